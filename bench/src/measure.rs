@@ -1,0 +1,59 @@
+//! Timing our own code and a peer's.
+
+use std::fmt;
+use std::hint::black_box;
+use std::io::Write;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use serde::Serialize;
+
+/// Something that `bench/run NAME` can select.
+#[derive(Clone, Copy)]
+pub(crate) struct Case {
+    pub(crate) name: &'static str,
+    pub(crate) measure: fn() -> Result<Vec<Row>>,
+}
+
+/// One line of the table.
+pub(crate) struct Row {
+    pub(crate) work: String,
+    pub(crate) ours: String,
+    pub(crate) peer: Option<String>,
+    pub(crate) target: &'static str,
+    pub(crate) met: bool,
+}
+
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { work, ours, target, .. } = self;
+        let peer = self.peer.as_deref().unwrap_or("none");
+        let met = if self.met { "yes" } else { "**no**" };
+        write!(f, "| {work} | {ours} | {peer} | {target} | {met} |")
+    }
+}
+
+/// The shortest of `runs` runs, which is the one least disturbed by other work.
+pub(crate) fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> Duration {
+    let timed = |_| {
+        let start = Instant::now();
+        black_box(work());
+        start.elapsed()
+    };
+    (0..runs).map(timed).min().unwrap_or_default()
+}
+
+/// Runs a script of `peers/`, which reads `input` as JSON and prints the seconds its work took.
+pub(crate) fn peer(script: &str, input: &impl Serialize) -> Result<Duration> {
+    let mut child = Command::new("python3")
+        .arg(format!("{}/peers/{script}", env!("CARGO_MANIFEST_DIR")))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .with_context(|| format!("cannot start {script}"))?;
+    child.stdin.take().context("no input pipe")?.write_all(&serde_json::to_vec(input)?)?;
+    let output = child.wait_with_output()?;
+    ensure!(output.status.success(), "{script} failed");
+    Ok(Duration::try_from_secs_f64(String::from_utf8(output.stdout)?.trim().parse()?)?)
+}

@@ -1,0 +1,126 @@
+//! A file's rows in time order, and the grid that they lie on.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use tideline_core::Series;
+use tideline_core::time::{Grid, Slot, format_duration};
+
+use super::Error;
+
+/// Nearly twenty years of one-minute slots.
+const MOST_SLOTS: usize = 10_000_000;
+
+/// One metric of a [`Table`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    /// Its name in the header.
+    pub name: String,
+    /// One entry per row.
+    pub values: Vec<Option<f64>>,
+}
+
+/// Rows at two or more times, in time order, with at least one column of numbers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    times: Vec<Timestamp>,
+    columns: Vec<Column>,
+    text_columns: Vec<String>,
+    grid: Grid,
+}
+
+impl Table {
+    pub(super) fn new(
+        mut times: Vec<Timestamp>,
+        mut columns: Vec<Column>,
+        text_columns: Vec<String>,
+    ) -> Result<Self, Error> {
+        if !times.is_sorted() {
+            let mut order: Vec<usize> = (0..times.len()).collect();
+            order.sort_by_key(|&row| times[row]);
+            times = order.iter().map(|&row| times[row]).collect();
+            for column in &mut columns {
+                column.values = order.iter().map(|&row| column.values[row]).collect();
+            }
+        }
+        let table = Self { grid: fit_grid(&times)?, times, columns, text_columns };
+        if table.slots() > MOST_SLOTS {
+            let step = format_duration(table.grid.step());
+            return Err(Error::TooLong { slots: table.slots(), step, limit: MOST_SLOTS });
+        }
+        Ok(table)
+    }
+
+    /// The time of each row.
+    pub fn times(&self) -> &[Timestamp] {
+        &self.times
+    }
+
+    /// The columns of numbers, in the file's order.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The names of the columns that were left out because they hold text.
+    pub fn text_columns(&self) -> &[String] {
+        &self.text_columns
+    }
+
+    /// The grid that fits the rows: their median spacing, through their most usual offset.
+    pub fn grid(&self) -> Grid {
+        self.grid
+    }
+
+    /// The column called `name`.
+    pub fn column(&self, name: &str) -> Result<&Column, Error> {
+        self.columns.iter().find(|column| column.name == name.trim()).ok_or_else(|| {
+            let names: Vec<_> = self.columns.iter().map(|c| format!("{:?}", c.name)).collect();
+            Error::NoSuchColumn { name: name.to_owned(), known: names.join(", ") }
+        })
+    }
+
+    /// How often two rows are more than one and a half steps apart.
+    pub fn gaps(&self) -> usize {
+        spacings(&self.times).filter(|&spacing| spacing > self.grid.step() * 3 / 2).count()
+    }
+
+    /// A column on the table's grid. Rows that share a slot are averaged.
+    pub fn series(&self, column: &Column) -> Series {
+        let first = self.slot_of(self.times[0]);
+        let mut sums = vec![(0.0, 0_u32); self.slots()];
+        for (&time, value) in self.times.iter().zip(&column.values) {
+            if let Some(value) = value {
+                let (sum, count) = &mut sums[self.slot_of(time).since(first)];
+                (*sum, *count) = (*sum + value, *count + 1);
+            }
+        }
+        let means = sums.into_iter().map(|(sum, n)| (n > 0).then(|| sum / f64::from(n)));
+        Series { grid: self.grid, first, values: means.collect() }
+    }
+
+    /// The slot whose start is nearest, so that a row a second early is not put a whole slot early.
+    pub fn slot_of(&self, time: Timestamp) -> Slot {
+        self.grid.slot_at(time.checked_add(self.grid.step() / 2).unwrap_or(time))
+    }
+
+    fn slots(&self) -> usize {
+        self.slot_of(self.times[self.times.len() - 1]).since(self.slot_of(self.times[0])) + 1
+    }
+}
+
+fn spacings(times: &[Timestamp]) -> impl Iterator<Item = Duration> + '_ {
+    times.windows(2).map(|pair| pair[1].duration_since(pair[0]).unsigned_abs())
+}
+
+fn fit_grid(times: &[Timestamp]) -> Result<Grid, Error> {
+    let mut spacings: Vec<_> = spacings(times).filter(|spacing| !spacing.is_zero()).collect();
+    let middle = spacings.len().checked_sub(1).ok_or(Error::OneTime)? / 2;
+    let step = (spacings.select_nth_unstable(middle).1.as_secs_f64().round() as u64).max(1);
+    let grid = Grid::new(Duration::from_secs(step))?;
+
+    let offset = |time: &Timestamp| time.as_second().rem_euclid(step as i64) as usize;
+    let mut rows_at_offset = vec![0_usize; step as usize];
+    times.iter().for_each(|time| rows_at_offset[offset(time)] += 1);
+    let usual = times.iter().max_by_key(|time| rows_at_offset[offset(time)]);
+    Ok(usual.map_or(grid, |&time| grid.through(time)))
+}

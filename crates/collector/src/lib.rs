@@ -1,0 +1,3 @@
+//! Turns a source of telemetry into readings.
+
+pub mod file;

@@ -1,0 +1,1 @@
+//! Offline work: the replay simulator, baseline policies, scores and generated workloads.

@@ -1,0 +1,5 @@
+//! The built program, used from the command line on files made here.
+#![cfg(test)]
+
+mod inspect;
+mod support;

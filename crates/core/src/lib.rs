@@ -4,6 +4,8 @@
 //! same decisions from the same readings.
 
 mod amount;
+pub mod forecast;
+pub mod numeric;
 mod series;
 pub mod stats;
 pub mod time;

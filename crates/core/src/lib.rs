@@ -1,14 +1,30 @@
 //! Readings and the time in; decisions, plans and notifications out.
 //!
 //! Nothing here does I/O, reads a clock or draws an unseeded number, so `replay` and `run` get the
-//! same decisions from the same readings.
+//! same decisions from the same readings. Start at [`Controller`].
 
 mod amount;
+mod calendar;
+mod controller;
+mod decision;
 pub mod forecast;
 pub mod numeric;
+pub mod patterns;
+pub mod plan;
+mod policy;
+mod reading;
 mod series;
+mod settings;
 pub mod stats;
+#[cfg(test)]
+mod testing;
 pub mod time;
 
 pub use amount::Amount;
+pub use calendar::{Calendar, Event};
+pub use controller::{Controller, Restraint};
+pub use decision::{Decision, Learning, Limit, Reason};
+pub use policy::PolicyName;
+pub use reading::Reading;
 pub use series::Series;
+pub use settings::{BadSetting, Settings};

@@ -1,8 +1,10 @@
 //! The `tideline` program.
 
 mod commands;
+mod comparison;
 mod input;
 mod output;
+mod sizing;
 
 use std::process::ExitCode;
 

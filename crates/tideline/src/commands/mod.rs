@@ -1,6 +1,10 @@
 //! One module per command: its flags, its work and its result.
 
+mod demo;
 mod inspect;
+mod patterns;
+mod plan;
+mod replay;
 
 use anyhow::Result;
 
@@ -8,6 +12,14 @@ use crate::output::Output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
+    /// Replay six generated weeks: no cloud and no file needed
+    Demo(demo::Args),
+    /// Show what would have happened on a history, beside the baselines
+    Replay(replay::Args),
+    /// Show the kinds of day in a history
+    Patterns(patterns::Args),
+    /// Plan the day after a history
+    Plan(plan::Args),
     /// Show what is read from a file
     Inspect(inspect::Args),
 }
@@ -15,6 +27,10 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
         match self {
+            Self::Demo(args) => demo::run(args, output),
+            Self::Replay(args) => replay::run(&args, output),
+            Self::Patterns(args) => patterns::run(&args, output),
+            Self::Plan(args) => plan::run(&args, output),
             Self::Inspect(args) => inspect::run(&args, output),
         }
     }

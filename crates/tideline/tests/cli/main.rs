@@ -2,4 +2,6 @@
 #![cfg(test)]
 
 mod inspect;
+mod plan;
+mod replay;
 mod support;

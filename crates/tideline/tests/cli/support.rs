@@ -63,3 +63,12 @@ impl Folder {
         assert!(message.contains(expected), "tideline {line}: {message}");
     }
 }
+
+/// Hourly readings: from 08:00 to 22:00, 20 on weekdays and 6 at weekends; otherwise 2.
+pub(crate) fn office_weeks(weeks: usize) -> impl Iterator<Item = f64> {
+    (0..weeks * 168).map(|hour| match (hour / 24 % 7, hour % 24) {
+        (0..5, 8..22) => 20.0,
+        (_, 8..22) => 6.0,
+        _ => 2.0,
+    })
+}

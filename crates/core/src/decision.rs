@@ -1,0 +1,155 @@
+//! A decision is data: a size, why, and the numbers behind it. Everything that explains one
+//! renders this value.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::forecast::Estimate;
+use crate::plan::Step;
+use crate::{Amount, Reading};
+
+/// What the controller chose at the start of a slot.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Decision {
+    /// The start of the slot.
+    pub at: Timestamp,
+    /// The size before.
+    pub from: u32,
+    /// The size ordered. Holding still is a decision too.
+    pub size: u32,
+    /// The size that `reason` called for, before any `limit`.
+    pub wanted: u32,
+    /// Why that size was wanted.
+    pub reason: Reason,
+    /// What kept the size from being the one wanted.
+    pub limit: Option<Limit>,
+    /// The reading of the slot before.
+    pub reading: Option<Reading>,
+    /// The demand expected by the time that an instance ordered now would serve.
+    pub expected: Option<Estimate>,
+    /// The kind of day that is being followed.
+    pub pattern: Option<String>,
+    /// The changes intended after this one.
+    pub plan: Vec<Step>,
+    /// What remains of the budget after this decision. Below zero it is a debt.
+    pub changes_left: i64,
+    /// Whether this change was let past a spent budget.
+    pub over_budget: bool,
+    /// What there is not yet enough history to know.
+    pub learning: Option<Learning>,
+}
+
+/// Why a size was wanted.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// No reading has come yet.
+    NoReadings,
+    /// The day's plan holds this size now.
+    Plan,
+    /// The day turned out to be of another kind, and was planned again.
+    Rematched,
+    /// No known kind of day fits, so the size follows the short-term forecast.
+    Forecast,
+    /// The instances are at their ceiling, which hides the true demand.
+    Saturated,
+    /// A calendar event, named by its tag, sets a minimum.
+    Scheduled(String),
+}
+
+/// What kept a size from being the one wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Limit {
+    /// Missing or incomplete data never shrinks a service.
+    MissingData,
+    /// Saturated instances are never removed.
+    Saturated,
+    /// The budget of changes is spent.
+    Budget,
+    /// One change may remove only so many instances.
+    MaxShrink,
+    /// The smallest size allowed.
+    MinSize,
+    /// The largest size allowed.
+    MaxSize,
+    /// The target cannot take a change now.
+    Busy,
+    /// The owner paused the service.
+    Paused,
+}
+
+/// What there is not yet enough history to know.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Learning {
+    /// Less than a day has been seen.
+    Day,
+    /// Less than a week has been seen.
+    Week,
+}
+
+impl Decision {
+    /// Whether the size is to change.
+    pub fn changes(&self) -> bool {
+        self.size != self.from
+    }
+}
+
+impl fmt::Display for Decision {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { from, size, wanted, reason, .. } = self;
+        match size.cmp(from) {
+            std::cmp::Ordering::Greater => write!(f, "grow from {from} to {size}")?,
+            std::cmp::Ordering::Less => write!(f, "shrink from {from} to {size}")?,
+            std::cmp::Ordering::Equal => write!(f, "stay at {size}")?,
+        }
+        match self.limit {
+            Some(limit) => write!(f, ", as {limit}; otherwise {wanted}: {reason}")?,
+            None => write!(f, ": {reason}")?,
+        }
+        if let Some(Estimate { value, low, high }) = self.expected {
+            write!(f, " (expecting {}, from {} to {})", Amount(value), Amount(low), Amount(high))?;
+        }
+        if self.over_budget { f.write_str(", past the budget") } else { Ok(()) }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NoReadings => "there are no readings yet",
+            Self::Plan => "the day's plan calls for it",
+            Self::Rematched => "today is of another kind than expected, and was planned again",
+            Self::Forecast => "no known kind of day fits, so the size follows recent demand",
+            Self::Saturated => "the instances are saturated, so demand is higher than it reads",
+            Self::Scheduled(tag) => return write!(f, "the event {tag:?} sets a minimum"),
+        })
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::MissingData => "data is missing",
+            Self::Saturated => "the instances are saturated",
+            Self::Budget => "the budget of changes is spent",
+            Self::MaxShrink => "one change may remove no more",
+            Self::MinSize => "that is the minimum",
+            Self::MaxSize => "that is the maximum",
+            Self::Busy => "the target cannot take a change now",
+            Self::Paused => "the service is paused",
+        })
+    }
+}
+
+impl fmt::Display for Learning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Day => "still learning the shape of the day, so reacting to demand",
+            Self::Week => "still learning how the days of the week differ",
+        })
+    }
+}

@@ -1,0 +1,71 @@
+//! A service's kinds of day, found by clustering its past days (AidOps 3.1).
+
+mod days;
+mod tree;
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::days::Days;
+pub use self::tree::Tree;
+use crate::time::Clock;
+use crate::{Series, stats};
+
+/// AidOps' spare capacity, as a share of the demand.
+pub(crate) const SPARE: f64 = 0.1;
+/// A kind of day may vary so much that the spare capacity covers 99% of a normal distribution.
+const MOST_VARIATION: f64 = SPARE / 2.33;
+const CONSOLIDATED_DAYS: usize = 30;
+
+/// A kind of day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Pattern {
+    /// The days of this kind, oldest first.
+    pub dates: Vec<Date>,
+    /// Their mean demand at each position of the day.
+    pub mean: Vec<f64>,
+    /// Their standard deviation at each position of the day.
+    pub deviation: Vec<f64>,
+}
+
+impl Pattern {
+    fn of(members: &[usize], dates: &[Date], rows: &[Vec<f64>]) -> Self {
+        let summary = |position: usize| {
+            let values: Vec<f64> = members.iter().map(|&day| rows[day][position]).collect();
+            let deviation = stats::deviation(&values).unwrap_or(0.0);
+            (stats::mean(values).unwrap_or(0.0), deviation)
+        };
+        let (mean, deviation) = (0..rows[members[0]].len()).map(summary).unzip();
+        Self { dates: members.iter().map(|&day| dates[day]).collect(), mean, deviation }
+    }
+
+    /// Whether it has enough days for statistical models.
+    pub fn is_consolidated(&self) -> bool {
+        self.dates.len() >= CONSOLIDATED_DAYS
+    }
+
+    /// The median coefficient of variation, over the times of day that have demand.
+    pub fn variation(&self) -> f64 {
+        let busy = self.deviation.iter().zip(&self.mean).filter(|&(_, &mean)| mean > 0.0);
+        let mut ratios: Vec<f64> = busy.map(|(deviation, mean)| deviation / mean).collect();
+        stats::median(&mut ratios).unwrap_or(0.0)
+    }
+}
+
+/// The kinds of day in a history, the most frequent first.
+pub fn find(series: &Series, clock: &Clock) -> Vec<Pattern> {
+    let mut days = Days::new(clock.grid, usize::MAX);
+    series.iter().for_each(|(slot, value)| days.push(clock.local(slot), value));
+    days.close();
+    let (dates, rows) = days.complete();
+    cluster(&dates, &rows)
+}
+
+/// Cuts the tree of days into the fewest clusters that all vary little.
+pub(crate) fn cluster(dates: &[Date], rows: &[Vec<f64>]) -> Vec<Pattern> {
+    let pattern = |members: &[usize]| Pattern::of(members, dates, rows);
+    let clusters = Tree::new(rows).cut(|members| pattern(members).variation() < MOST_VARIATION);
+    let mut patterns: Vec<_> = clusters.iter().map(|members| pattern(members)).collect();
+    patterns.sort_by_key(|pattern| (std::cmp::Reverse(pattern.dates.len()), pattern.dates[0]));
+    patterns
+}

@@ -1,0 +1,39 @@
+//! What a slot showed of a service's demand.
+
+use serde::{Deserialize, Serialize};
+
+/// The share of the ceiling from which instances count as saturated.
+const NEAR_CEILING: f64 = 0.95;
+
+/// Total work in one slot, in the metric's own unit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reading {
+    /// The whole demand.
+    Exact(f64),
+    /// The instances were at their ceiling, so the demand was this or more, perhaps much more.
+    Saturated(f64),
+    /// Some instances were not counted, so the demand was this or somewhat more.
+    Partial(f64),
+}
+
+impl Reading {
+    /// A reading from instances that together can show `ceiling` at most.
+    pub fn under(ceiling: Option<f64>, demand: f64) -> Self {
+        match ceiling {
+            Some(ceiling) if demand >= NEAR_CEILING * ceiling => Self::Saturated(demand),
+            _ => Self::Exact(demand),
+        }
+    }
+
+    /// The work that was seen.
+    pub fn value(self) -> f64 {
+        let (Self::Exact(value) | Self::Saturated(value) | Self::Partial(value)) = self;
+        value
+    }
+
+    /// The value to learn: a lower bound says nothing against a higher `expected` demand.
+    pub(crate) fn at_least(self, expected: f64) -> f64 {
+        if let Self::Exact(value) = self { value } else { self.value().max(expected) }
+    }
+}

@@ -1,0 +1,52 @@
+//! What the tests of several modules start from.
+
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+
+use crate::time::{Clock, Grid, Slot};
+use crate::{Controller, Decision, Reading, Settings};
+
+/// Slots of `seconds` in UTC, 1 to 100 instances that serve 1.0 each, and a boot of one slot.
+pub(crate) fn settings(seconds: u64) -> Settings {
+    let step = Duration::from_secs(seconds);
+    let clock = Clock { grid: Grid::new(step).unwrap(), zone: TimeZone::UTC };
+    Settings { boot_time: step, ..Settings::new(clock, 1.0, 100) }
+}
+
+/// The first slot of Monday 2024-01-01, UTC.
+pub(crate) fn monday(settings: &Settings) -> Slot {
+    settings.clock.grid.slot_at("2024-01-01T00:00Z".parse().unwrap())
+}
+
+/// A controller with a service that obeys it at once.
+pub(crate) struct Rig {
+    pub(crate) controller: Controller,
+    pub(crate) now: Slot,
+    pub(crate) size: u32,
+}
+
+impl Rig {
+    pub(crate) fn new(settings: Settings) -> Self {
+        let (now, size) = (monday(&settings), settings.min_size);
+        Self { controller: Controller::new(settings).unwrap(), now, size }
+    }
+
+    /// Lets one slot pass, and returns the decision made at its end.
+    pub(crate) fn step(&mut self, reading: Option<Reading>) -> Decision {
+        self.controller.observe(self.now, reading);
+        self.now = self.now + 1;
+        let decision = self.controller.decide(self.now, self.size, None);
+        self.size = decision.size;
+        decision
+    }
+
+    pub(crate) fn run(&mut self, demand: impl IntoIterator<Item = f64>) -> Vec<Decision> {
+        demand.into_iter().map(|demand| self.step(Some(Reading::Exact(demand)))).collect()
+    }
+}
+
+/// Twenty-four hourly readings: `peak` from 08:00 to 22:00, and 2 otherwise.
+pub(crate) fn office_day(peak: f64) -> Vec<f64> {
+    (0..24).map(|hour| if (8..22).contains(&hour) { peak } else { 2.0 }).collect()
+}

@@ -1,0 +1,74 @@
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+use tideline_core::time::{Clock, Grid};
+
+use super::*;
+
+/// Half-hour slots, instances that serve 10 each, and a boot of one slot.
+fn with_replay<T>(demand: &[f64], work: impl FnOnce(Replay) -> T) -> T {
+    let grid = Grid::new(Duration::from_mins(30)).unwrap();
+    let values = demand.iter().map(|&value| (value >= 0.0).then_some(value)).collect();
+    let settings = Settings::new(Clock { grid, zone: TimeZone::UTC }, 10.0, 50);
+    let demand = Series { grid, first: Slot(0), values };
+    work(Replay { demand: &demand, settings: &settings, ceiling_per_instance: None, warm_up: 0 })
+}
+
+#[test]
+fn a_worked_score() {
+    with_replay(&[10.0, 25.0, 25.0, -1.0, 10.0], |replay| {
+        let mut orders = [1, 3, 3, 3, 1].into_iter();
+        let sizes = replay.simulate(|_, _, _| orders.next().unwrap());
+        assert_eq!(sizes.serving, [1, 1, 3, 3, 1]);
+        let expected = Score {
+            instance_hours: 4.0,
+            served: 1.0 - 15.0 / 70.0,
+            hours_short: 0.5,
+            changes_per_day: 2.0,
+            cost: Some((80.0 + 50.0 * 15.0) / 70.0),
+        };
+        assert_eq!(replay.score(&sizes), expected);
+    });
+}
+
+#[test]
+fn a_reading_is_known_only_after_its_slot_and_is_capped_by_the_serving_instances() {
+    with_replay(&[5.0, 40.0, 40.0, 40.0], |replay| {
+        let mut seen = Vec::new();
+        Replay { ceiling_per_instance: Some(12.0), ..replay }.simulate(|_, reading, size| {
+            seen.push(reading);
+            size + 1
+        });
+        let [exact, saturated] =
+            [Reading::Exact, Reading::Saturated].map(|kind| move |x| Some(kind(x)));
+        assert_eq!(seen, [None, exact(5.0), saturated(24.0), saturated(36.0)]);
+    });
+}
+
+#[test]
+fn alarms_step_up_and_then_down_by_one() {
+    let baseline = Baseline::Alarms { high: 80, low: 40, step: 2 };
+    let sizes =
+        with_replay(&[30.0, 30.0, 30.0, 5.0, 5.0, 5.0], |replay| replay.run_baseline(baseline));
+    assert_eq!(sizes.ordered, [1, 3, 5, 5, 4, 3]);
+}
+
+#[test]
+fn kubernetes_grows_at_once_ignores_small_moves_and_shrinks_after_its_window() {
+    let baseline = Baseline::Kubernetes { target: 50, window: Duration::from_hours(1) };
+    let sizes =
+        with_replay(&[50.0, 54.0, 20.0, 20.0, 20.0], |replay| replay.run_baseline(baseline));
+    assert_eq!(sizes.ordered, [1, 10, 10, 10, 4]);
+}
+
+#[test]
+fn the_fixed_size_is_the_cheapest_of_all() {
+    let demand: Vec<f64> = (0..500).map(|slot| f64::from(slot * 37 % 311)).collect();
+    with_replay(&demand, |replay| {
+        let replay = Replay { warm_up: 2, ..replay };
+        let cost =
+            |size: &u32| replay.score(&replay.run_baseline(Baseline::Fixed(*size))).cost.unwrap();
+        let cheapest = (1..=50).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap();
+        assert_eq!(replay.baselines()[0].0, Baseline::Fixed(cheapest));
+    });
+}

@@ -1,0 +1,120 @@
+//! The result of a replay: Tideline beside the baselines.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use tideline_lab::replay::{Baseline, Replay, Score, Sizes};
+
+use crate::output::table;
+use crate::sizing::Chosen;
+
+/// With less history than this, the weekly rhythm is not learned before most of it is scored.
+const ENOUGH_DAYS: f64 = 14.0;
+
+#[derive(Serialize)]
+pub(crate) struct Comparison {
+    column: String,
+    start: Timestamp,
+    scored_from: Timestamp,
+    end: Timestamp,
+    settings: Chosen,
+    /// Tideline's first, then the baselines'.
+    results: Vec<Outcome>,
+}
+
+#[derive(Serialize)]
+struct Outcome {
+    name: &'static str,
+    settings: String,
+    #[serde(flatten)]
+    score: Score,
+}
+
+impl Comparison {
+    pub(crate) fn new(
+        column: &str,
+        replay: &Replay<'_>,
+        ours: &Sizes,
+        baselines: &[(Baseline, Sizes)],
+    ) -> Self {
+        let settings = format!("policy {}", replay.settings.policy);
+        let mut results = vec![Outcome { name: "tideline", settings, score: replay.score(ours) }];
+        results.extend(baselines.iter().map(|(baseline, sizes)| Outcome {
+            name: baseline.name(),
+            settings: baseline.to_string(),
+            score: replay.score(sizes),
+        }));
+        let (grid, first) = (replay.demand.grid, replay.demand.first);
+        Self {
+            column: column.to_owned(),
+            start: grid.start_of(first),
+            scored_from: grid.start_of(first + replay.warm_up),
+            end: grid.start_of(replay.demand.end()),
+            settings: replay.settings.into(),
+            results,
+        }
+    }
+
+    fn days_since(&self, time: Timestamp) -> f64 {
+        self.end.duration_since(time).as_secs_f64() / 86_400.0
+    }
+
+    /// The answer in a sentence or two, whichever way it falls.
+    fn verdict(&self) -> String {
+        let ours = self.results[0].score;
+        let rivals =
+            self.results[1..].iter().filter_map(|rival| Some((rival.score.cost?, rival.name)));
+        let (Some(cost), Some((best, rival))) =
+            (ours.cost, rivals.min_by(|a, b| a.0.total_cmp(&b.0)))
+        else {
+            return "There was no demand to serve.".to_owned();
+        };
+        let against = |ours: f64, theirs: f64, less: &str| {
+            let percent = 100.0 * (ours / theirs.max(f64::MIN_POSITIVE) - 1.0).min(99.99);
+            format!("{:.1}% {}", percent.abs(), if percent <= 0.0 { less } else { "more" })
+        };
+        format!(
+            "Tideline used {} instance-hours than the best fixed size.\nCounting unserved demand, it cost {} than the best baseline ({rival}).",
+            against(ours.instance_hours, self.results[1].score.instance_hours, "fewer"),
+            against(cost, best, "less"),
+        )
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (days, scored) = (self.days_since(self.start), self.days_since(self.scored_from));
+        writeln!(
+            f,
+            "Replayed {days:.1} days of {:?}, and scored the last {scored:.1}.",
+            self.column
+        )?;
+        writeln!(f, "{}\n", self.settings)?;
+        let header =
+            ["", "instance-hours", "served", "hours short", "changes a day", "cost", "settings"];
+        let rows = self.results.iter().map(|Outcome { name, settings, score }| {
+            vec![
+                (*name).to_owned(),
+                format!("{:.0}", score.instance_hours),
+                format!("{:.3}%", 100.0 * score.served),
+                format!("{:.1}", score.hours_short),
+                format!("{:.1}", score.changes_per_day),
+                score.cost.map_or("-".to_owned(), |cost| format!("{cost:.3}")),
+                settings.clone(),
+            ]
+        });
+        writeln!(f, "{}\n\n{}", table(&header, rows), self.verdict())?;
+        if days < ENOUGH_DAYS {
+            writeln!(
+                f,
+                "This history is too short to learn the week from: two weeks or more give a fair result."
+            )?;
+        }
+        writeln!(
+            f,
+            "\nCost is (paid capacity + penalty × unserved demand) / demand, so 1 is perfect."
+        )?;
+        writeln!(f, "Each baseline has the settings that were best in hindsight.")
+    }
+}

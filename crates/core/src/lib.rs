@@ -5,6 +5,7 @@
 
 mod amount;
 mod calendar;
+mod chain;
 mod controller;
 mod decision;
 pub mod forecast;
@@ -22,6 +23,7 @@ pub mod time;
 
 pub use amount::Amount;
 pub use calendar::{Calendar, Event};
+pub use chain::{Chain, Tier};
 pub use controller::{Controller, Restraint};
 pub use decision::{Decision, Learning, Limit, Reason};
 pub use policy::PolicyName;

@@ -67,6 +67,8 @@ region_name_for_services = RegionOne
 stack_user_domain_name = heat
 stack_domain_admin = heat_admin
 stack_domain_admin_password = $PASS
+# Heat wants this address for every server, though no server here ever calls it.
+heat_metadata_server_url = $(url heat-api)
 [heat_api]
 bind_host = 127.0.0.1
 bind_port = ${P[heat-api]}
@@ -82,6 +84,8 @@ END
 coordination_url = file://$D/data/lock
 [api]
 auth_mode = keystone
+# Pages this small make every search span several.
+max_limit = 3
 [indexer]
 url = $(db gnocchi)
 [storage]

@@ -1,0 +1,53 @@
+//! What the service loop asks of the thing that it scales.
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+/// The tiers of one service, in one stack, network function or set of servers.
+#[async_trait]
+pub trait Target: Send + Sync {
+    /// Asks the cloud how things stand, and how far that is from `goal`.
+    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error>;
+
+    /// Sends one request that brings the tiers nearer to `goal`.
+    async fn step(&self, goal: &[u32]) -> Result<(), Error>;
+}
+
+/// How a target stands.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct State {
+    /// For each tier, the members that exist and work.
+    pub sizes: Vec<u32>,
+    /// Whether it can take a change.
+    pub phase: Phase,
+    /// Differs once the target has taken up another request.
+    pub revision: String,
+    /// How many requests it would take to reach the goal.
+    pub steps_left: usize,
+}
+
+/// Whether a target can take a change.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    /// It can.
+    Idle,
+    /// A change is under way, ours or someone else's.
+    Busy,
+    /// The last change failed, for this reason. Another may be tried.
+    Failed(String),
+    /// It cannot until someone acts, for this reason.
+    Blocked(String),
+}
+
+/// Why a target cannot be read or changed.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Error {
+    /// An OpenStack service failed.
+    #[error(transparent)]
+    Cloud(#[from] tideline_cloud::Error),
+    /// The target is not what the service's properties describe. Nothing was sent.
+    #[error("{0}")]
+    Unsuitable(String),
+}

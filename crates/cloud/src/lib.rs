@@ -1,0 +1,18 @@
+//! Logs in to OpenStack and calls its APIs, for the collector and the actuator alike.
+//!
+//! [`Credentials`] give a [`Project`], and every call goes through one: it carries a token scoped
+//! to that project, and keeps to the [`Pace`] that all projects of a cloud share.
+
+mod credentials;
+mod error;
+mod login;
+mod pace;
+mod project;
+mod request;
+mod session;
+
+pub use credentials::{BadCredentials, Credentials};
+pub use error::{Cause, Error};
+pub use pace::Pace;
+pub use project::{Project, Transport};
+pub use request::{Api, Reply, Request, Time};

@@ -1,0 +1,109 @@
+//! A call to an OpenStack API, and its answer, as plain values.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+use reqwest::Method;
+use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+
+/// The services that Tideline calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Api {
+    /// Identity.
+    Keystone,
+    /// Orchestration.
+    Heat,
+    /// Metrics.
+    Gnocchi,
+    /// Servers.
+    Nova,
+    /// Network functions.
+    Tacker,
+}
+
+impl fmt::Display for Api {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}
+
+/// One call. Each segment of its path and each query value is escaped, so a name cannot alter it.
+/// It has no `Debug`, since a header may hold a token.
+#[derive(Clone)]
+#[allow(missing_docs, reason = "the parts of an HTTP request")]
+pub struct Request {
+    pub api: Api,
+    pub method: Method,
+    pub path: Vec<String>,
+    pub query: Vec<(&'static str, String)>,
+    pub headers: Vec<(&'static str, String)>,
+    pub body: Option<Value>,
+}
+
+impl Request {
+    /// Reads `path`, which is relative to the service's versioned root.
+    pub fn get(api: Api, path: &[&str]) -> Self {
+        let path = path.iter().map(|&segment| segment.to_owned()).collect();
+        Self { api, method: Method::GET, path, query: Vec::new(), headers: Vec::new(), body: None }
+    }
+
+    /// Posts `body` to `path`.
+    pub fn post(api: Api, path: &[&str], body: Value) -> Self {
+        Self { method: Method::POST, body: Some(body), ..Self::get(api, path) }
+    }
+
+    /// Patches `path` with `body`.
+    pub fn patch(api: Api, path: &[&str], body: Value) -> Self {
+        Self { method: Method::PATCH, ..Self::post(api, path, body) }
+    }
+
+    /// Adds a query parameter.
+    #[must_use]
+    pub fn query(mut self, name: &'static str, value: impl ToString) -> Self {
+        self.query.push((name, value.to_string()));
+        self
+    }
+
+    /// Adds a header.
+    #[must_use]
+    pub fn header(mut self, name: &'static str, value: impl ToString) -> Self {
+        self.headers.push((name, value.to_string()));
+        self
+    }
+}
+
+/// What a service answered, whether success or not.
+#[derive(Clone)]
+#[allow(missing_docs, reason = "the parts of an HTTP response")]
+pub struct Reply {
+    pub status: u16,
+    pub headers: reqwest::header::HeaderMap,
+    pub body: Vec<u8>,
+}
+
+impl Reply {
+    /// An answer with a JSON body and no headers.
+    pub fn new(status: u16, body: &Value) -> Self {
+        Self { status, headers: Default::default(), body: body.to_string().into_bytes() }
+    }
+
+    /// The value of a header.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+}
+
+/// A time as OpenStack writes it: in UTC, with or without saying so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time(pub Timestamp);
+
+impl<'de> Deserialize<'de> for Time {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        let bare = |_| TimeZone::UTC.to_timestamp(text.parse::<DateTime>()?);
+        text.parse().or_else(bare).map(Self).map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,39 @@
+//! Gnocchi gives the same empty answer for several faults. This tells them apart.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use tideline_core::time::{Slot, format_duration};
+
+use super::ServerGroup;
+use crate::Error;
+
+pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Result<String, Error> {
+    let (grid, metric, key) = (source.group.grid, &source.group.metric.name, &source.key);
+    let servers = source.gnocchi.search(key, grid.start_of(slots.end)).await?.len();
+    if servers == 0 {
+        return Ok(format!(
+            "Gnocchi has no server whose server_group is {key}: give the servers the metadata metering.server_group with that value"
+        ));
+    }
+    let measured = source.fetch(&slots).await?;
+    if measured.is_empty() {
+        return Ok(format!(
+            "none of the group's {servers} servers has the metric {metric:?} in Gnocchi: check its name, and Ceilometer's polling.yaml"
+        ));
+    }
+    let buckets = || measured.iter().flat_map(|server| server.buckets());
+    let finest = buckets().map(|bucket| bucket.end - bucket.start).reduce(f64::min);
+    Ok(match finest.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {
+        Some(finest) if finest > grid.step() => {
+            let finest = format_duration(finest);
+            format!(
+                "the finest granularity of recent {metric:?} in Gnocchi is {finest}: set slot to {finest} or more"
+            )
+        }
+        Some(_) => format!("the group's servers are booting, or their {metric:?} is arriving late"),
+        None => format!(
+            "Gnocchi has no recent {metric:?} for the group's {servers} servers: check that Ceilometer polls, and that gnocchi-metricd keeps up"
+        ),
+    })
+}

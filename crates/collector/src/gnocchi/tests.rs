@@ -1,0 +1,112 @@
+//! Against canned answers. The integration tests ask a real Gnocchi.
+
+use std::sync::Mutex;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use tideline_cloud::{Pace, Project, Reply, Request, Transport};
+
+use super::*;
+use crate::Kind;
+
+struct Canned<F>(F, Mutex<Vec<Value>>);
+
+#[async_trait]
+impl<F: Fn(&Request) -> Reply + Send + Sync> Transport for Canned<F> {
+    async fn send(&self, request: &Request) -> Result<Reply, tideline_cloud::Error> {
+        self.1.lock().unwrap().extend(request.body.clone());
+        tokio::task::yield_now().await;
+        Ok(self.0(request))
+    }
+
+    async fn renew(&self) -> Result<(), tideline_cloud::Error> {
+        Ok(())
+    }
+}
+
+fn gnocchi<F: Fn(&Request) -> Reply + Send + Sync + 'static>(
+    answer: F,
+) -> (Arc<Gnocchi>, Arc<Canned<F>>) {
+    let canned = Arc::new(Canned(answer, Mutex::default()));
+    (Gnocchi::new(Project::new("ours", canned.clone(), Arc::new(Pace::new(f64::INFINITY)))), canned)
+}
+
+fn cpu(gnocchi: &Arc<Gnocchi>, key: &str, slot: u64) -> ServerGroup {
+    let boot_time = Duration::ZERO;
+    let metric = Metric {
+        name: "cpu".into(),
+        kind: Kind::Counter,
+        ceiling_per_instance: Some(8.0),
+        boot_time,
+    };
+    ServerGroup::new(gnocchi.clone(), key, metric, Grid::new(Duration::from_secs(slot)).unwrap())
+}
+
+fn resource(id: &str) -> Value {
+    json!({"id": id, "server_group": id, "started_at": "1960-01-01T00:00:00+00:00"})
+}
+
+/// One server for each group asked about, using two cores, in buckets of (start, length).
+fn aggregates(request: &Request, buckets: &[(i64, i64)]) -> Reply {
+    let groups = request.body.as_ref().unwrap()["search"]["and"][0]["in"]["server_group"]
+        .as_array()
+        .unwrap();
+    let groups: Vec<_> = groups.iter().map(|group| group.as_str().unwrap()).collect();
+    if groups.contains(&"odd") {
+        return Reply::new(
+            404,
+            &json!({"description": "Aggregation method 'mean' does not exist"}),
+        );
+    }
+    let measure = |&(start, length): &(i64, i64)| {
+        json!([
+            jiff::Timestamp::from_second(start).unwrap(),
+            length,
+            2e9 * (start + length / 2) as f64
+        ])
+    };
+    let series = json!({"cpu": {"mean": buckets.iter().map(measure).collect::<Vec<_>>()}});
+    let measures: Value = groups.iter().map(|&id| (id, series.clone())).collect();
+    let references: Value = groups.iter().map(|id| resource(id)).collect();
+    Reply::new(200, &json!({"measures": measures, "references": references}))
+}
+
+#[tokio::test]
+async fn coarse_buckets_serve_where_fine_ones_have_expired() {
+    let buckets =
+        [(0, 3600), (0, 300), (300, 300), (600, 300), (780, 60), (840, 60), (900, 60), (960, 60)];
+    let (gnocchi, asked) = gnocchi(move |request| aggregates(request, &buckets));
+    let readings = cpu(&gnocchi, "web", 300).read(Slot(1)..Slot(4)).await.unwrap();
+    assert_eq!(readings, [Some(Reading::Exact(2.0)); 3]);
+    assert_eq!(
+        asked.1.lock().unwrap()[0]["search"]["and"][1],
+        json!({"=": {"project_id": "ours"}})
+    );
+}
+
+#[tokio::test]
+async fn a_granularity_longer_than_the_slot_is_missing_data_and_is_named() {
+    let (gnocchi, _) = gnocchi(|request| match request.path[0].as_str() {
+        "search" => Reply::new(200, &json!([resource("web")])),
+        _ => aggregates(request, &[(0, 300), (300, 300)]),
+    });
+    let source = cpu(&gnocchi, "web", 60);
+    assert_eq!(source.read(Slot(9)..Slot(10)).await.unwrap(), [None]);
+    assert!(source.why_empty(Slot(9)..Slot(10)).await.ends_with("set slot to 5m or more"));
+}
+
+#[tokio::test]
+async fn groups_share_requests_and_an_odd_one_fails_alone() {
+    let (gnocchi, asked) = gnocchi(|request| aggregates(request, &[(0, 60), (60, 60)]));
+    let read_all = async |keys: Vec<String>| {
+        let mut tasks = tokio::task::JoinSet::new();
+        for source in keys.iter().map(|key| cpu(&gnocchi, key, 60)) {
+            tasks.spawn(async move { source.read(Slot(1)..Slot(2)).await });
+        }
+        let answers = tasks.join_all().await.into_iter().flatten();
+        answers.filter(|readings| readings == &[Some(Reading::Exact(2.0))]).count()
+    };
+    assert_eq!(read_all((0..102).map(|n| n.to_string()).collect()).await, 102);
+    assert_eq!(asked.1.lock().unwrap().len(), 4);
+    assert_eq!(read_all(["a", "b", "c", "odd", "d"].map(String::from).into()).await, 4);
+}

@@ -1,0 +1,112 @@
+//! A service's readings.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use sqlx::AnyConnection;
+use tideline_core::Reading;
+use tideline_core::time::{Grid, Slot};
+
+use crate::{Result, Store, block};
+
+/// How much is kept behind a track's newest reading. A wrong clock therefore erases nothing.
+pub const HISTORY_KEPT: Duration = Duration::from_hours(8 * 7 * 24);
+
+/// One metric of a service, on one grid.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Track {
+    /// The metric, with its source.
+    pub metric: String,
+    /// The slots.
+    pub grid: Grid,
+}
+
+impl Track {
+    fn key(&self) -> String {
+        format!("{}@{}", self.metric, self.grid.step().as_secs())
+    }
+}
+
+impl Store {
+    /// The readings that exist in `slots`, in order.
+    pub async fn history(
+        &self,
+        service: &str,
+        track: &Track,
+        slots: Range<Slot>,
+    ) -> Result<Vec<(Slot, Reading)>> {
+        let blocks: Vec<(i64, Vec<u8>)> = sqlx::query_as(
+            "SELECT block, data FROM history
+             WHERE service = $1 AND series = $2 AND block BETWEEN $3 AND $4 ORDER BY block",
+        )
+        .bind(service)
+        .bind(track.key())
+        .bind(block::number(slots.start))
+        .bind(block::number(slots.end))
+        .fetch_all(&self.pool)
+        .await?;
+        let readings = blocks.iter().flat_map(|(number, data)| block::readings(*number, data));
+        Ok(readings.filter(|(slot, _)| slots.contains(slot)).collect())
+    }
+
+    /// Adds past readings where there are none, and tells the holder to learn again. Returns how
+    /// many were new.
+    pub async fn import(
+        &self,
+        service: &str,
+        track: &Track,
+        readings: &[(Slot, Reading)],
+    ) -> Result<usize> {
+        let mut transaction = self.pool.begin().await?;
+        // This also locks the service against its holder, whose blocks these are.
+        sqlx::query("UPDATE services SET imports = imports + 1 WHERE id = $1")
+            .bind(service)
+            .execute(&mut *transaction)
+            .await?;
+        let added = add(&mut transaction, service, track, readings).await?;
+        transaction.commit().await?;
+        Ok(added)
+    }
+}
+
+pub(crate) async fn add(
+    connection: &mut AnyConnection,
+    service: &str,
+    track: &Track,
+    readings: &[(Slot, Reading)],
+) -> Result<usize> {
+    let (key, mut added) = (track.key(), 0);
+    for run in readings.chunk_by(|a, b| block::number(a.0) == block::number(b.0)) {
+        let number = block::number(run[0].0);
+        let stored: Option<Vec<u8>> = sqlx::query_scalar(
+            "SELECT data FROM history WHERE service = $1 AND series = $2 AND block = $3",
+        )
+        .bind(service)
+        .bind(&key)
+        .bind(number)
+        .fetch_optional(&mut *connection)
+        .await?;
+        if stored.is_none() {
+            sqlx::query("DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3")
+                .bind(service)
+                .bind(&key)
+                .bind(block::number(run[0].0 - track.grid.slots_in(HISTORY_KEPT)))
+                .execute(&mut *connection)
+                .await?;
+        }
+        let mut data = stored.unwrap_or_default();
+        added +=
+            run.iter().filter(|&&(slot, reading)| block::fill(&mut data, slot, reading)).count();
+        sqlx::query(
+            "INSERT INTO history (service, series, block, data) VALUES ($1, $2, $3, $4)
+             ON CONFLICT (service, series, block) DO UPDATE SET data = excluded.data",
+        )
+        .bind(service)
+        .bind(&key)
+        .bind(number)
+        .bind(data)
+        .execute(&mut *connection)
+        .await?;
+    }
+    Ok(added)
+}

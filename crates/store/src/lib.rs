@@ -1,0 +1,67 @@
+//! History, decisions, overrides and leases, in SQLite or PostgreSQL.
+//!
+//! Both run the same SQL. A service's holder writes through [`Store::commit`] alone, which is one
+//! transaction behind the service's fence.
+
+mod block;
+mod commit;
+mod history;
+mod journal;
+mod leases;
+mod open;
+mod services;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use commit::Batch;
+pub use history::{HISTORY_KEPT, Track};
+pub use leases::Lease;
+pub use open::Location;
+pub use services::{Declared, Listed, Record};
+
+/// A handle on the database. Clones share its connections.
+#[derive(Clone)]
+pub struct Store {
+    pool: sqlx::AnyPool,
+    /// Held by the one daemon that a SQLite store may have.
+    _lock: Option<Arc<std::fs::File>>,
+}
+
+/// Why the store did not do what was asked.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("the store failed: {0}")]
+    Database(sqlx::Error),
+    #[error("cannot use {}: {cause}", path.display())]
+    File { path: PathBuf, cause: std::io::Error },
+    #[error("there is no store at {0}: give the --state-dir or --config that `tideline run` has")]
+    Absent(String),
+    #[error("another daemon is using {}: several replicas need PostgreSQL", .0.display())]
+    InUse(PathBuf),
+    #[error(
+        "the store has format {0}, from a newer Tideline, and was left untouched: upgrade this one"
+    )]
+    TooNew(i64),
+    #[error("the store cannot be brought up to date: {0}")]
+    Migration(sqlx::migrate::MigrateError),
+    #[error("another replica has taken the service over")]
+    Fenced,
+    #[error("the store holds a record that cannot be read: {0}")]
+    Corrupt(String),
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Database(error)
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Corrupt(error.to_string())
+    }
+}
+
+type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,0 +1,154 @@
+//! The services that exist, and what their owners ask for.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use sqlx::Row;
+use sqlx::any::AnyRow;
+
+use crate::{HISTORY_KEPT, Result, Store};
+
+/// A service as it was found, in a stack or in the configuration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declared {
+    /// Never changes.
+    pub id: String,
+    /// What its owner calls it.
+    pub name: String,
+    /// Keystone's id of its project.
+    pub project: String,
+    /// What its owner asked for, as JSON.
+    pub declaration: String,
+    /// The revision of whatever the declaration was read from.
+    pub revision: String,
+}
+
+/// The little that is read about every service, every few seconds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "as in Declared")]
+pub struct Listed {
+    pub id: String,
+    pub project: String,
+    pub revision: String,
+    /// Rises whenever the declaration changes, or history is imported.
+    pub version: i64,
+    /// The replica that last claimed it.
+    pub holder: Option<String>,
+}
+
+/// All that is stored about a service, apart from its history and journal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Record {
+    /// What its owner asked for.
+    pub declared: Declared,
+    /// What its holder last reported, as JSON.
+    pub status: Option<String>,
+    /// Its owner's pause, as JSON.
+    pub pause: Option<String>,
+    /// How often history was imported.
+    pub imports: i64,
+}
+
+impl Record {
+    fn from_row(row: &AnyRow) -> Result<Self> {
+        let declared = Declared {
+            id: row.try_get("id")?,
+            name: row.try_get("name")?,
+            project: row.try_get("project")?,
+            declaration: row.try_get("declaration")?,
+            revision: row.try_get("revision")?,
+        };
+        Ok(Self {
+            declared,
+            status: row.try_get("status")?,
+            pause: row.try_get("pause")?,
+            imports: row.try_get("imports")?,
+        })
+    }
+}
+
+impl Store {
+    /// Adds a service, changes it, or brings it back from retirement.
+    pub async fn declare(&self, service: &Declared) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO services (id, name, project, declaration, revision) VALUES ($1, $2, $3, $4, $5)
+             ON CONFLICT (id) DO UPDATE SET
+                 generation = services.generation
+                     + CASE WHEN services.declaration = excluded.declaration
+                         AND services.project = excluded.project THEN 0 ELSE 1 END,
+                 name = excluded.name, project = excluded.project, declaration = excluded.declaration,
+                 revision = excluded.revision, retired_at = NULL",
+        )
+        .bind(&service.id)
+        .bind(&service.name)
+        .bind(&service.project)
+        .bind(&service.declaration)
+        .bind(&service.revision)
+        .execute(&self.pool)
+        .await?;
+        Ok(())
+    }
+
+    /// Stops listing a service. Its records stay for [`HISTORY_KEPT`], in case it comes back.
+    pub async fn retire(&self, service: &str, now: Timestamp) -> Result<()> {
+        let now = now.as_millisecond();
+        sqlx::query("UPDATE services SET retired_at = $2 WHERE id = $1")
+            .bind(service)
+            .bind(now)
+            .execute(&self.pool)
+            .await?;
+        let forgotten = now - HISTORY_KEPT.as_millis() as i64;
+        sqlx::query("DELETE FROM services WHERE retired_at < $1")
+            .bind(forgotten)
+            .execute(&self.pool)
+            .await?;
+        Ok(())
+    }
+
+    /// Every service that is not retired.
+    pub async fn list(&self) -> Result<Vec<Listed>> {
+        let rows = sqlx::query_as(
+            "SELECT id, project, revision, generation + imports, holder FROM services WHERE retired_at IS NULL",
+        );
+        let listed = |(id, project, revision, version, holder)| Listed {
+            id,
+            project,
+            revision,
+            version,
+            holder,
+        };
+        Ok(rows.fetch_all(&self.pool).await?.into_iter().map(listed).collect())
+    }
+
+    /// The service with this id, unless it is retired.
+    pub async fn record(&self, service: &str) -> Result<Option<Record>> {
+        let query = sqlx::query("SELECT * FROM services WHERE id = $1 AND retired_at IS NULL")
+            .bind(service);
+        query.fetch_optional(&self.pool).await?.as_ref().map(Record::from_row).transpose()
+    }
+
+    /// The services of one project or of all, with this name or id or with any, by name.
+    pub async fn records(&self, project: Option<&str>, name: Option<&str>) -> Result<Vec<Record>> {
+        let query = sqlx::query(
+            "SELECT * FROM services WHERE retired_at IS NULL
+             AND project = COALESCE($1, project) AND COALESCE($2, id) IN (id, name) ORDER BY name, id",
+        );
+        query
+            .bind(project)
+            .bind(name)
+            .fetch_all(&self.pool)
+            .await?
+            .iter()
+            .map(Record::from_row)
+            .collect()
+    }
+
+    /// Sets or lifts the owner's pause.
+    pub async fn set_pause(&self, service: &str, pause: Option<&impl Serialize>) -> Result<()> {
+        sqlx::query("UPDATE services SET pause = $2 WHERE id = $1")
+            .bind(service)
+            .bind(pause.map(serde_json::to_string).transpose()?)
+            .execute(&self.pool)
+            .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,3 @@
+# Makes Tideline::Service known to a stack: openstack stack create -e environment.yaml ...
+resource_registry:
+  Tideline::Service: service.yaml

@@ -1,0 +1,117 @@
+heat_template_version: 2018-08-31
+
+description: >
+  Tideline::Service asks Tideline to size the stack that holds it. It builds nothing: Heat checks
+  these properties and keeps them, and Tideline reads them from every stack tagged "tideline".
+
+parameters:
+  mode:
+    description: In "observe", decisions are published but not carried out.
+    type: string
+    default: observe
+    constraints: [allowed_values: [observe, act]]
+
+  # What is scaled
+  size_parameter:
+    description: The stack parameter that Tideline sets.
+    type: string
+    default: size
+  group:
+    description: The ResourceGroup or AutoScalingGroup, if the stack has several.
+    type: string
+    default: ""
+  min_size:
+    description: The fewest instances.
+    type: number
+    default: 1
+    constraints: [range: {min: 0}]
+  max_size:
+    description: The most instances.
+    type: number
+    constraints: [range: {min: 1}]
+  max_shrink:
+    description: The most instances that one change may remove, or 0 for any number.
+    type: number
+    default: 0
+  capacity_per_instance:
+    description: The demand that one instance serves well, in the metric's unit.
+    type: number
+  boot_time:
+    description: From ordering an instance until it serves.
+    type: string
+    default: 5m
+  operation_timeout:
+    description: How long a change may take before it counts as stuck.
+    type: string
+    default: 30m
+
+  # What is measured
+  metric:
+    description: >
+      The demand. "cpu" is in cores, summed over the servers whose metering.server_group is this
+      stack's id.
+    type: string
+    default: cpu
+  ceiling_per_instance:
+    description: The most that one instance can show. With 0, its vCPUs for "cpu" and else none.
+    type: number
+    default: 0
+  missing_as_zero:
+    description: Whether no reading means no demand, as with an idle queue.
+    type: boolean
+    default: false
+  slot:
+    description: The step of time. No shorter than the interval at which the metric is sampled.
+    type: string
+    default: 5m
+  timezone:
+    description: The zone whose day the demand follows, such as Europe/Paris.
+    type: string
+    default: UTC
+
+  # How it is decided
+  changes_per_day:
+    description: The budget of changes, kept on average.
+    type: number
+    default: 15
+    constraints: [range: {min: 1}]
+  strict:
+    description: Whether the budget is a limit on each local day.
+    type: boolean
+    default: false
+  penalty:
+    description: What unserved demand costs, in units of paid capacity. 450 suits a carrier.
+    type: number
+    default: 50
+  policy:
+    description: The way of choosing sizes, if not the default.
+    type: string
+    default: ""
+  calendar:
+    description: A list of events, each with start, end, tag and optionally min_size.
+    type: json
+    default: []
+
+outputs:
+  service:
+    description: The properties, as Tideline reads them.
+    value:
+      mode: {get_param: mode}
+      size_parameter: {get_param: size_parameter}
+      group: {get_param: group}
+      min_size: {get_param: min_size}
+      max_size: {get_param: max_size}
+      max_shrink: {get_param: max_shrink}
+      capacity_per_instance: {get_param: capacity_per_instance}
+      boot_time: {get_param: boot_time}
+      operation_timeout: {get_param: operation_timeout}
+      metric: {get_param: metric}
+      ceiling_per_instance: {get_param: ceiling_per_instance}
+      missing_as_zero: {get_param: missing_as_zero}
+      slot: {get_param: slot}
+      timezone: {get_param: timezone}
+      changes_per_day: {get_param: changes_per_day}
+      strict: {get_param: strict}
+      penalty: {get_param: penalty}
+      policy: {get_param: policy}
+      calendar: {get_param: calendar}

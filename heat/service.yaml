@@ -26,16 +26,17 @@ parameters:
     default: 1
     constraints: [range: {min: 0}]
   max_size:
-    description: The most instances.
+    description: The most instances. Required, unless each tier has its own.
     type: number
-    constraints: [range: {min: 1}]
+    default: 0
   max_shrink:
     description: The most instances that one change may remove, or 0 for any number.
     type: number
     default: 0
   capacity_per_instance:
-    description: The demand that one instance serves well, in the metric's unit.
+    description: The demand that one instance serves well, in the metric's unit. Required likewise.
     type: number
+    default: 0
   boot_time:
     description: From ordering an instance until it serves.
     type: string
@@ -45,13 +46,33 @@ parameters:
     type: string
     default: 30m
 
+  tiers:
+    description: >
+      A list of groups that are sized together, each with group, size_parameter, share,
+      capacity_per_instance, min_size, max_size and boot_time. What a tier leaves out it takes from
+      the service.
+    type: json
+    default: []
+
   # What is measured
+  source:
+    description: gnocchi, or another source that the operator has configured.
+    type: string
+    default: gnocchi
   metric:
     description: >
       The demand. "cpu" is in cores, summed over the servers whose metering.server_group is this
       stack's id.
     type: string
     default: cpu
+  metric_type:
+    description: counter or gauge, where the metric is not one of Ceilometer's own.
+    type: string
+    default: ""
+  server_group:
+    description: The servers' metering.server_group, if it is not this stack's id.
+    type: string
+    default: ""
   ceiling_per_instance:
     description: The most that one instance can show. With 0, its vCPUs for "cpu" and else none.
     type: number
@@ -105,7 +126,11 @@ outputs:
       capacity_per_instance: {get_param: capacity_per_instance}
       boot_time: {get_param: boot_time}
       operation_timeout: {get_param: operation_timeout}
+      tiers: {get_param: tiers}
+      source: {get_param: source}
       metric: {get_param: metric}
+      metric_type: {get_param: metric_type}
+      server_group: {get_param: server_group}
       ceiling_per_instance: {get_param: ceiling_per_instance}
       missing_as_zero: {get_param: missing_as_zero}
       slot: {get_param: slot}

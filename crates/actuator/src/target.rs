@@ -51,3 +51,10 @@ pub enum Error {
     #[error("{0}")]
     Unsuitable(String),
 }
+
+impl Error {
+    /// Whether the cloud has no such service at all.
+    pub fn is_not_offered(&self) -> bool {
+        matches!(self, Self::Cloud(error) if matches!(error.cause, tideline_cloud::Cause::NotOffered(_)))
+    }
+}

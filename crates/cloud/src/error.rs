@@ -19,6 +19,9 @@ pub struct Error {
 /// The ways in which a call fails.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Cause {
+    /// The catalog lacks the service of this type.
+    #[error("is not in the catalog: there is no {0:?} endpoint for this region and interface")]
+    NotOffered(&'static str),
     /// The request never left.
     #[error("cannot be reached: {0}")]
     Unreachable(String),
@@ -42,7 +45,10 @@ impl Error {
     /// Whether the request certainly changed nothing. A server error gives no such certainty.
     pub fn had_no_effect(&self) -> bool {
         self.api == Api::Keystone
-            || matches!(self.cause, Cause::Unreachable(_) | Cause::Status(400..500, _))
+            || matches!(
+                self.cause,
+                Cause::NotOffered(_) | Cause::Unreachable(_) | Cause::Status(400..500, _)
+            )
     }
 
     /// Finds the message in any of the shapes that the services give an error.

@@ -63,13 +63,7 @@ pub(crate) async fn log_in(credentials: &Credentials, http: &Client) -> Result<S
 pub(crate) fn from_openstack(api: Api, error: &openstack::Error) -> Error {
     let text = error.to_string();
     match error.kind() {
-        ErrorKind::EndpointNotFound => {
-            let text = format!(
-                "the catalog has no {:?} endpoint for this region and interface",
-                api.catalog_type()
-            );
-            Error { api, cause: Cause::Unreachable(text) }
-        }
+        ErrorKind::EndpointNotFound => Error { api, cause: Cause::NotOffered(api.catalog_type()) },
         ErrorKind::AuthenticationFailed => {
             let text =
                 "it refuses these credentials: check the user, password, project and domains";

@@ -22,7 +22,8 @@ pub struct Track {
 }
 
 impl Track {
-    fn key(&self) -> String {
+    /// Differs between tracks whose readings must not be mixed.
+    pub fn key(&self) -> String {
         format!("{}@{}", self.metric, self.grid.step().as_secs())
     }
 }

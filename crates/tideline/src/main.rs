@@ -2,8 +2,13 @@
 
 mod commands;
 mod comparison;
+mod config;
+mod daemon;
+mod declaration;
 mod input;
+mod operate;
 mod output;
+mod service;
 mod sizing;
 
 use std::process::ExitCode;

@@ -73,6 +73,12 @@ impl Credentials {
         Self::from_values(&values, &|key| format!("{key} in {place}"))
     }
 
+    /// Keystone's address and the region, which tell one cloud from another.
+    pub fn cloud(&self) -> String {
+        let region = self.region.as_ref().map(|region| format!(" ({region})")).unwrap_or_default();
+        format!("{}{region}", self.auth_url.origin().ascii_serialization())
+    }
+
     /// The same user in another project. An application credential is bound to its own.
     pub fn for_project(&self, id: &str) -> Option<Self> {
         let mut other = self.clone();

@@ -12,6 +12,7 @@ use jiff::tz::TimeZone;
 
 pub use error::Error;
 pub use table::{Column, Table};
+pub use text::decode;
 
 /// Reads a CSV file with a column of times and one or more of numbers.
 ///

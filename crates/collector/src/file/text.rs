@@ -8,7 +8,7 @@ use super::Error;
 
 /// Decodes by the byte-order mark, else as UTF-8, else as Windows' western code page. The last is
 /// a guess, which can only affect names: times and numbers are ASCII in every code page.
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     let text = match (Encoding::for_bom(bytes), str::from_utf8(bytes)) {
         (Some((encoding, _)), _) => encoding.decode(bytes).0,
         (None, Ok(text)) => Cow::Borrowed(text),

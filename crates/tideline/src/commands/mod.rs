@@ -1,10 +1,14 @@
 //! One module per command: its flags, its work and its result.
 
+mod check;
 mod demo;
+mod import;
 mod inspect;
+mod operate;
 mod patterns;
 mod plan;
 mod replay;
+mod run;
 
 use anyhow::Result;
 
@@ -22,6 +26,14 @@ pub(crate) enum Command {
     Plan(plan::Args),
     /// Show what is read from a file
     Inspect(inspect::Args),
+    /// Try the configuration against the cloud, and say how to mend it
+    Check(check::Args),
+    /// Run the daemon
+    Run(run::Args),
+    #[command(flatten)]
+    Operate(operate::Command),
+    /// Load past history into a service
+    Import(import::Args),
 }
 
 impl Command {
@@ -32,6 +44,14 @@ impl Command {
             Self::Patterns(args) => patterns::run(&args, output),
             Self::Plan(args) => plan::run(&args, output),
             Self::Inspect(args) => inspect::run(&args, output),
+            Self::Check(args) => wait(check::run(&args, output)),
+            Self::Run(args) => wait(run::run(&args, output)),
+            Self::Operate(command) => wait(operate::run(&command, output)),
+            Self::Import(args) => wait(import::run(&args, output)),
         }
     }
+}
+
+fn wait(command: impl Future<Output = Result<()>>) -> Result<()> {
+    tokio::runtime::Runtime::new()?.block_on(command)
 }

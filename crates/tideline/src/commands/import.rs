@@ -1,0 +1,84 @@
+//! `tideline import`: gives a service history from before its source's own.
+
+use std::fmt;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::Serialize;
+use tideline_core::time::{Grid, Slot};
+use tideline_core::{Reading, Series, stats};
+use tideline_store::HISTORY_KEPT;
+
+use super::operate::blame;
+use crate::config::StoreArgs;
+use crate::input::FileArgs;
+use crate::operate::Operator;
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The service's name or id
+    service: String,
+    #[command(flatten)]
+    input: FileArgs,
+    #[command(flatten)]
+    store: StoreArgs,
+}
+
+#[derive(Serialize)]
+struct Imported {
+    added: usize,
+    already_there: usize,
+    too_old_or_ahead: usize,
+}
+
+pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
+    let series = args.input.trace()?.series;
+    let (config, store, now) = (args.store.config()?, args.store.open().await?, Timestamp::now());
+    let operator = Operator { store: &store, config: &config, project: None, now };
+    let record = operator.find(&args.service).await.map_err(blame)?;
+    let track = operator.spec(&record).map_err(blame)?.demand.track;
+    if series.readings().any(|value| value < 0.0) {
+        return Err(args.input.fault("it has negative values, but demand cannot be negative"));
+    }
+    let current = track.grid.slot_at(now);
+    let kept = current - track.grid.slots_in(HISTORY_KEPT)..current;
+    let readings: Vec<_> = kept
+        .start
+        .until(kept.end)
+        .filter_map(|slot| Some((slot, mean(&series, track.grid, slot)?)))
+        .collect();
+    if readings.is_empty() {
+        return Err(args
+            .input
+            .fault("it has no readings from the last eight weeks, which is all that is kept"));
+    }
+    let outside = |&(slot, value): &(Slot, Option<f64>)| {
+        value.is_some() && !kept.contains(&track.grid.slot_at(series.grid.start_of(slot)))
+    };
+    let added = store.import(&record.declared.id, &track, &readings).await?;
+    let too_old_or_ahead = series.iter().filter(outside).count();
+    output.print(&Imported { added, already_there: readings.len() - added, too_old_or_ahead })
+}
+
+/// The mean of the file's readings that overlap one of the service's slots.
+fn mean(series: &Series, grid: Grid, slot: Slot) -> Option<Reading> {
+    let last_moment =
+        grid.start_of(slot + 1).checked_sub(std::time::Duration::from_millis(1)).ok()?;
+    let (first, last) =
+        (series.grid.slot_at(grid.start_of(slot)), series.grid.slot_at(last_moment));
+    let within = first.max(series.first).until((last + 1).min(series.end()));
+    stats::mean(within.filter_map(|slot| series.values[slot.since(series.first)]))
+        .map(Reading::Exact)
+}
+
+impl fmt::Display for Imported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { added, already_there, too_old_or_ahead } = self;
+        writeln!(
+            f,
+            "Slots added: {added}. Slots that kept the reading they had: {already_there}."
+        )?;
+        writeln!(f, "Rows left out as over eight weeks old, or in the future: {too_old_or_ahead}.")
+    }
+}

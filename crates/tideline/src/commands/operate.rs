@@ -1,0 +1,137 @@
+//! `tideline status`, `explain`, `pause` and `resume`.
+
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::Serialize;
+use tideline_core::Amount;
+use tideline_core::time::parse_duration;
+
+use crate::config::StoreArgs;
+use crate::input::bad_input;
+use crate::operate::{Error, Operator, Summary};
+use crate::output::{Output, table};
+use crate::service::{Pause, later};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Show how the services stand
+    Status {
+        /// Only this one, by name or id
+        service: Option<String>,
+        #[command(flatten)]
+        store: StoreArgs,
+    },
+    /// Say why a service has its size
+    Explain {
+        /// Its name or id
+        service: String,
+        /// A past time, such as 2026-03-01T09:30Z, or how long ago, such as 2h
+        #[arg(long, value_name = "TIME", value_parser = past)]
+        at: Option<Timestamp>,
+        #[command(flatten)]
+        store: StoreArgs,
+    },
+    /// Hold a service at its present size, or at a given one
+    Pause {
+        /// Its name or id
+        service: String,
+        /// The size to hold
+        #[arg(long)]
+        size: Option<u32>,
+        /// When to resume, such as 2026-03-01T18:00Z
+        #[arg(long, value_name = "TIME")]
+        until: Option<Timestamp>,
+        /// How long to pause, such as 2h
+        #[arg(long = "for", value_name = "DURATION", value_parser = parse_duration, conflicts_with = "until")]
+        length: Option<Duration>,
+        #[command(flatten)]
+        store: StoreArgs,
+    },
+    /// Lift a pause
+    Resume {
+        /// Its name or id
+        service: String,
+        #[command(flatten)]
+        store: StoreArgs,
+    },
+}
+
+fn past(text: &str) -> Result<Timestamp, jiff::Error> {
+    parse_duration(text).map_or_else(|_| text.parse(), |ago| Timestamp::now().checked_sub(ago))
+}
+
+pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
+    use Command::{Explain, Pause as Hold, Resume, Status};
+    let (Status { store, .. } | Explain { store, .. } | Hold { store, .. } | Resume { store, .. }) =
+        command;
+    let (config, store, now) = (store.config()?, store.open().await?, Timestamp::now());
+    let operator = Operator { store: &store, config: &config, project: None, now };
+    match command {
+        Status { service: None, .. } => {
+            output.print(&Overview { services: operator.summaries().await? })
+        }
+        Status { service: Some(name), .. } => {
+            let services = vec![Summary::of(&operator.find(name).await.map_err(blame)?, now)?];
+            output.print(&Overview { services })
+        }
+        Explain { service, at, .. } => {
+            output.print(&operator.explain(service, *at).await.map_err(blame)?)
+        }
+        Hold { service, size, until, length, .. } => {
+            let pause =
+                Pause { size: *size, until: until.or(length.map(|length| later(now, length))) };
+            output.print(&operator.set_pause(service, Some(pause)).await.map_err(blame)?)
+        }
+        Resume { service, .. } => {
+            output.print(&operator.set_pause(service, None).await.map_err(blame)?)
+        }
+    }
+}
+
+/// All but a failing store are the user's to mend.
+pub(super) fn blame(error: Error) -> anyhow::Error {
+    if let Error::Store(error) = error { error.into() } else { bad_input(error) }
+}
+
+#[derive(Serialize)]
+struct Overview {
+    services: Vec<Summary>,
+}
+
+impl fmt::Display for Overview {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.services.is_empty() {
+            return f.write_str(
+                "No services yet. Tideline scales the stacks that have the tag \"tideline\".",
+            );
+        }
+        let rows = self.services.iter().map(|service| {
+            let decision = service.decision.as_ref();
+            let demand = decision
+                .and_then(|decision| decision.reading)
+                .map(|reading| Amount(reading.value()).to_string());
+            vec![
+                service.name.clone(),
+                service.mode.to_string(),
+                service.health.to_string(),
+                service.size(),
+                demand.unwrap_or("-".to_owned()),
+                decision.map(ToString::to_string).unwrap_or_default(),
+            ]
+        });
+        writeln!(
+            f,
+            "{}\n",
+            table(&["service", "mode", "health", "size", "demand", "latest decision"], rows)
+        )?;
+        self.services.iter().try_for_each(|service| {
+            service
+                .remarks()
+                .iter()
+                .try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))
+        })
+    }
+}

@@ -1,0 +1,142 @@
+//! The configuration file, for whatever goes beyond `OS_*` variables and Heat templates.
+
+mod args;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+use secrecy::SecretString;
+use serde::Deserialize;
+use serde_json::Value;
+use tideline_store::Location;
+
+pub(crate) use self::args::{CloudArgs, StoreArgs};
+use crate::declaration::{Declaration, Place, Spec, duration};
+use crate::input::bad_input;
+
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    pub(crate) state_dir: Option<PathBuf>,
+    pub(crate) postgres: Option<SecretString>,
+    pub(crate) listen: Option<SocketAddr>,
+    pub(crate) clouds: Vec<CloudEntry>,
+    /// The cap for each API of each cloud.
+    pub(crate) requests_per_second: f64,
+    /// How long a silent replica keeps its services.
+    #[serde(deserialize_with = "duration")]
+    pub(crate) lease: Duration,
+    pub(crate) services: BTreeMap<String, ServiceEntry>,
+}
+
+/// One set of credentials.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CloudEntry {
+    /// The entry of `clouds.yaml`. Without it, the environment decides.
+    pub(crate) name: Option<String>,
+    /// Serve every project in which the user has a role.
+    pub(crate) all_projects: bool,
+}
+
+/// A service outside Heat.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ServiceEntry {
+    /// The name of one of `clouds`. Without it, the first.
+    pub(crate) cloud: Option<String>,
+    /// The project's id, if not the one that the credentials name.
+    pub(crate) project: Option<String>,
+    #[serde(default)]
+    servers: Vec<String>,
+    vnf: Option<String>,
+    properties: Value,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            state_dir: None,
+            postgres: None,
+            listen: None,
+            clouds: vec![CloudEntry::default()],
+            requests_per_second: 20.0,
+            lease: Duration::from_secs(15),
+            services: BTreeMap::new(),
+        }
+    }
+}
+
+impl Config {
+    fn read(path: &Path) -> Result<Self> {
+        let blame = |cause: String| bad_input(format!("{}: {cause}", path.display()));
+        let bytes = std::fs::read(path).map_err(|error| blame(error.to_string()))?;
+        let text = tideline_collector::file::decode(&bytes)
+            .map_err(|_| blame("it is not a text file".into()))?;
+        // The lines around a fault may hold a password, so the message shows none of them.
+        let options = serde_saphyr::options! { with_snippet: false };
+        let config: Option<Self> = serde_saphyr::from_str_with_options(&text, options)
+            .map_err(|e| blame(e.to_string()))?;
+        let config = config.unwrap_or_default();
+        config.check().map_err(blame)?;
+        Ok(config)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let rules = [
+            (!self.clouds.is_empty(), "clouds must have an entry"),
+            (self.requests_per_second >= 0.1, "requests_per_second must be at least 0.1"),
+            ((3..=3600).contains(&self.lease.as_secs()), "lease must be from 3s to 1h"),
+            (
+                self.state_dir.is_none() || self.postgres.is_none(),
+                "give state_dir or postgres, not both",
+            ),
+        ];
+        if let Some((_, rule)) = rules.iter().find(|(holds, _)| !holds) {
+            return Err((*rule).to_owned());
+        }
+        self.services.iter().try_for_each(|(name, service)| {
+            let checked =
+                self.cloud_of(service).and_then(|_| Spec::new(&service.declaration()?, self));
+            checked.map(drop).map_err(|problem| format!("service {name:?}: {problem}"))
+        })
+    }
+
+    /// The index of the entry of `clouds` that a service uses.
+    pub(crate) fn cloud_of(&self, service: &ServiceEntry) -> Result<usize, String> {
+        let Some(name) = &service.cloud else { return Ok(0) };
+        let found = self.clouds.iter().position(|cloud| cloud.name.as_ref() == Some(name));
+        found.ok_or_else(|| format!("cloud {name:?} is not listed under clouds"))
+    }
+
+    /// PostgreSQL, else the state folder, else systemd's or the user's usual place for state.
+    pub(crate) fn location(&self) -> Location {
+        let variable = |name: &str| {
+            std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+        };
+        let users =
+            || variable("XDG_STATE_HOME").or_else(|| Some(variable("HOME")?.join(".local/state")));
+        let usual = || {
+            variable("STATE_DIRECTORY")
+                .unwrap_or_else(|| users().unwrap_or_default().join("tideline"))
+        };
+        match &self.postgres {
+            Some(url) => Location::Postgres(url.clone()),
+            None => Location::Folder(self.state_dir.clone().unwrap_or_else(usual)),
+        }
+    }
+}
+
+impl ServiceEntry {
+    pub(crate) fn declaration(&self) -> Result<Declaration, String> {
+        let place = match (&self.servers[..], &self.vnf) {
+            ([_, ..], None) => Place::Servers(self.servers.clone()),
+            ([], Some(vnf)) => Place::Vnf(vnf.clone()),
+            _ => return Err("give either servers or vnf".to_owned()),
+        };
+        Ok(Declaration { place, properties: Ok(self.properties.clone()) })
+    }
+}

@@ -1,0 +1,113 @@
+//! Keeps one service going through errors and panics, none of which touch another.
+
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures::FutureExt;
+use tideline_store::{Error, Lease, Record};
+use tokio_util::sync::CancellationToken;
+
+use super::{Context, Trouble};
+use crate::declaration::Spec;
+use crate::service::{Ends, Ledger, Next, Service, later};
+
+const RETRY: Duration = Duration::from_secs(10);
+const RETRY_AFTER_PANIC: Duration = Duration::from_mins(5);
+/// Sleeping no longer than this at a time notices a jump of the clock.
+const LONGEST_SLEEP: Duration = Duration::from_mins(1);
+/// A step that waits on a slow cloud gets this long to end when the service is stopped.
+const LAST_STEP: Duration = Duration::from_secs(5);
+
+pub(super) async fn run(
+    context: Arc<Context>,
+    id: String,
+    replica: String,
+    stop: CancellationToken,
+) {
+    // The supervisor tries again at its next round.
+    let Ok(Some(lease)) = context.store.claim(&id, &replica).await else { return };
+    let mut trouble = Trouble::new("running a service");
+    while !stop.is_cancelled() {
+        let (outcome, wait) =
+            match AssertUnwindSafe(serve(&context, &lease, &stop)).catch_unwind().await {
+                Ok(Err(Error::Fenced)) => return,
+                Ok(Ok(wait)) => (Ok(()), wait),
+                Ok(Err(error)) => (Err(error), RETRY),
+                Err(_) => {
+                    let problem =
+                        "Tideline failed on this service, and its log says where: please report it";
+                    (set_aside(&context, &lease, problem.to_owned()).await, RETRY_AFTER_PANIC)
+                }
+            };
+        trouble.report(outcome);
+        stop.run_until_cancelled(tokio::time::sleep(wait)).await;
+    }
+    // If this fails, the lease runs out by itself.
+    let _ = context.store.release(&lease).await;
+}
+
+/// Restores a service, or stores why that cannot be done.
+pub(crate) async fn restore(
+    context: &Arc<Context>,
+    lease: &Lease,
+) -> Result<Option<Service>, Error> {
+    let record = context.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
+    match connect(context, &record) {
+        Ok((spec, ends)) => {
+            Service::restore(context.clone(), lease, &record, spec, ends).await.map(Some)
+        }
+        Err(problem) => set_aside(context, lease, problem).await.map(|()| None),
+    }
+}
+
+fn connect(context: &Context, record: &Record) -> Result<(Spec, Ends), String> {
+    let spec = Spec::parse(&record.declared.declaration, &context.config)?;
+    let tenant = context
+        .tenants
+        .get(&record.declared.project)
+        .ok_or("not logged in to its project: see the log")?;
+    let ends = Ends::connect(&spec, &tenant)?;
+    Ok((spec, ends))
+}
+
+/// Steps the service until it must be restored, and returns how long to wait before that.
+async fn serve(
+    context: &Arc<Context>,
+    lease: &Lease,
+    stop: &CancellationToken,
+) -> Result<Duration, Error> {
+    let Some(restored) = stop.run_until_cancelled(restore(context, lease)).await else {
+        return Ok(RETRY);
+    };
+    let Some(mut service) = restored? else { return Ok(RETRY * 3) };
+    let out_of_time = async || {
+        stop.cancelled().await;
+        tokio::time::sleep(LAST_STEP).await;
+    };
+    loop {
+        let next = tokio::select! {
+            next = service.step() => next?,
+            () = out_of_time() => Next::Restore,
+        };
+        let Next::StepAt(due) = next else { return Ok(Duration::ZERO) };
+        let planned = context.now();
+        while (planned..due).contains(&context.now()) && !stop.is_cancelled() {
+            let wait = due.duration_since(context.now()).unsigned_abs().min(LONGEST_SLEEP);
+            stop.run_until_cancelled(tokio::time::sleep(wait)).await;
+        }
+        if stop.is_cancelled() {
+            let _turn = context.restoring.acquire().await;
+            return service.save().await.map(|()| Duration::ZERO);
+        }
+    }
+}
+
+async fn set_aside(context: &Context, lease: &Lease, problem: String) -> Result<(), Error> {
+    let record = context.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
+    let mut ledger = Ledger::open(&context.store, lease, &record)?;
+    ledger.status.problems =
+        crate::service::Problems { setup: Some(problem), ..Default::default() };
+    ledger.status.due = Some(later(context.now(), RETRY_AFTER_PANIC));
+    ledger.commit(context.now()).await
+}

@@ -1,0 +1,109 @@
+//! How a service stands, as users see it. Its JSON is an interface.
+
+use std::fmt;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use tideline_actuator::Sizes;
+use tideline_core::Decision;
+use tideline_store::Record;
+
+use super::Error;
+use crate::declaration::Mode;
+use crate::service::{Pause, Status, later};
+
+/// A step can wait this long on a slow cloud before its service is taken to have no daemon.
+const OVERDUE: Duration = Duration::from_mins(3);
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Summary {
+    pub(crate) id: String,
+    pub(crate) name: String,
+    pub(crate) project: String,
+    pub(crate) mode: Mode,
+    pub(crate) health: Health,
+    pub(crate) problems: Vec<String>,
+    /// The working members of each tier, at the last look.
+    pub(crate) sizes: Vec<u32>,
+    /// The sizes that an operation in flight is bringing about.
+    pub(crate) changing_to: Option<Vec<u32>>,
+    pub(crate) pause: Option<Pause>,
+    /// The latest decision, which may be to hold still.
+    pub(crate) decision: Option<Decision>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Health {
+    Ok,
+    /// It has made no decision yet.
+    Starting,
+    /// It runs, but its source or its target has a problem.
+    Degraded,
+    /// It cannot run as declared.
+    Broken,
+    /// No daemon is running it.
+    Stopped,
+}
+
+impl Summary {
+    pub(crate) fn of(record: &Record, now: Timestamp) -> Result<Self, Error> {
+        let status = Status::of(record)?;
+        let problems = status.problems.list();
+        let health = match status.due {
+            Some(due) if now > later(due, OVERDUE) => Health::Stopped,
+            _ if status.problems.setup.is_some() => Health::Broken,
+            _ if !problems.is_empty() => Health::Degraded,
+            _ if status.decision.is_none() => Health::Starting,
+            _ => Health::Ok,
+        };
+        Ok(Self {
+            id: record.declared.id.clone(),
+            name: record.declared.name.clone(),
+            project: record.declared.project.clone(),
+            mode: status.mode,
+            health,
+            problems,
+            sizes: status.state().map(|state| state.sizes.clone()).unwrap_or_default(),
+            changing_to: status.progress.operation.map(|operation| operation.goal),
+            pause: Pause::of(record, now)?,
+            decision: status.decision,
+        })
+    }
+
+    /// The size, and where it is going.
+    pub(crate) fn size(&self) -> String {
+        let goal = self.changing_to.as_ref().map(|goal| format!(" → {}", Sizes(goal)));
+        if self.sizes.is_empty() {
+            "-".to_owned()
+        } else {
+            format!("{}{}", Sizes(&self.sizes), goal.unwrap_or_default())
+        }
+    }
+
+    /// What an operator should know beyond the latest decision.
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        let learning = self.decision.as_ref().and_then(|decision| decision.learning);
+        let pause = self.pause.map(|pause| pause.to_string());
+        self.problems
+            .iter()
+            .cloned()
+            .chain(pause)
+            .chain(learning.map(|learning| learning.to_string()))
+            .collect()
+    }
+}
+
+impl fmt::Display for Health {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}: {}, size {}, mode {}", self.name, self.health, self.size(), self.mode)?;
+        self.remarks().iter().try_for_each(|remark| writeln!(f, "  {remark}"))
+    }
+}

@@ -1,0 +1,242 @@
+//! The loop of one service: read, decide, store, send.
+//!
+//! A step never sleeps, and says when the next is due. It may be cut short at any point, since
+//! nothing is sent before it is stored. After any error the service is restored from the store,
+//! just as after a crash.
+
+mod ends;
+mod intake;
+mod ledger;
+mod memory;
+mod status;
+mod steering;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use tideline_actuator::Target;
+use tideline_core::time::Slot;
+use tideline_core::{Controller, Reading};
+use tideline_store::{Error, Lease, Record};
+
+pub(crate) use self::ends::Ends;
+use self::intake::Intake;
+pub(crate) use self::intake::later;
+pub(crate) use self::ledger::Ledger;
+use self::memory::Origin;
+pub(crate) use self::status::{Entry, Happening, Pause, Problems, Status};
+use crate::daemon::Context;
+use crate::declaration::Spec;
+
+/// What is learned is saved after this many readings: six hours of five-minute slots.
+const SAVE_EVERY: usize = 72;
+/// With this many readings that came too late for the controller, it learns its history again.
+const RELEARN_AFTER: usize = 12;
+const FIRST_POLL: Duration = Duration::from_secs(3);
+
+pub(crate) struct Service {
+    context: Arc<Context>,
+    spec: Spec,
+    intake: Intake,
+    controller: Controller,
+    target: Box<dyn Target>,
+    ledger: Ledger,
+    origin: Origin,
+    next_fetch: Timestamp,
+    /// Readings since the controller was last saved, and those that it missed.
+    unsaved: usize,
+    missed: usize,
+    /// Why the last look at the target failed.
+    unreachable: Option<String>,
+    must_send: bool,
+}
+
+/// What is to follow a step.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Next {
+    StepAt(Timestamp),
+    Restore,
+}
+
+impl Service {
+    pub(crate) async fn restore(
+        context: Arc<Context>,
+        lease: &Lease,
+        record: &Record,
+        spec: Spec,
+        ends: Ends,
+    ) -> Result<Self, Error> {
+        let (now, grid) = (context.now(), spec.settings.clock.grid);
+        let mut ledger = Ledger::open(&context.store, lease, record)?;
+        let status = &mut ledger.status;
+        status.problems.setup = None;
+        let mut intake =
+            Intake::new(ends.source, grid, spec.missing_as_zero, spread(&lease.service));
+        let read_until =
+            status.read_until.take().filter(|(track, _)| *track == spec.demand.track.key());
+        intake.resume(read_until.map(|(_, time)| time), now);
+        // A decision from the future was made by a clock that has since been set back.
+        status.decision.take_if(|decision| grid.slot_at(decision.at) > intake.current(now));
+        let (controller, unsaved) = {
+            let _turn = context.restoring.acquire().await;
+            memory::restore(&context.store, record, &spec, intake.current(now)).await?
+        };
+        Ok(Self {
+            origin: Origin::of(record, &spec),
+            target: ends.target,
+            context,
+            spec,
+            intake,
+            controller,
+            ledger,
+            next_fetch: now,
+            unsaved,
+            missed: 0,
+            unreachable: None,
+            must_send: false,
+        })
+    }
+
+    pub(crate) async fn step(&mut self) -> Result<Next, Error> {
+        let (now, grid) = (self.context.now(), self.spec.settings.clock.grid);
+        let decided =
+            self.ledger.status.decision.as_ref().map(|decision| grid.slot_at(decision.at));
+        if decided.max(self.controller.next_slot()) > Some(self.intake.current(now)) {
+            return Ok(Next::Restore);
+        }
+        let ready = if now >= self.next_fetch { self.take_in(now).await } else { None };
+        if ready.is_some() && self.missed >= RELEARN_AFTER {
+            self.ledger.batch.learned = Some(Vec::new());
+            self.commit().await?;
+            return Ok(Next::Restore);
+        }
+
+        let due = ready.filter(|&slot| Some(slot) > decided);
+        let status = &self.ledger.status;
+        let goal = status.progress.operation.as_ref().map(|operation| operation.goal.clone());
+        if goal.is_some() || (due.is_some() && self.is_look_due(now)) {
+            self.look(&goal.unwrap_or_default()).await;
+        }
+        if let Some(slot) = due {
+            let record = self.context.store.record(&self.ledger.lease.service).await?;
+            self.decide(slot, Pause::of(&record.ok_or(Error::Fenced)?, now)?).await;
+        }
+        if due.is_some() && self.unsaved >= SAVE_EVERY {
+            (self.ledger.batch.learned, self.unsaved) =
+                (Some(self.origin.save(&self.controller)), 0);
+        }
+        self.commit().await?;
+        if std::mem::take(&mut self.must_send) {
+            self.send().await;
+            self.commit().await?;
+        }
+        Ok(Next::StepAt(self.next_step()))
+    }
+
+    /// Stores what the controller has learned. Call it only between steps.
+    pub(crate) async fn save(&mut self) -> Result<(), Error> {
+        if self.missed >= RELEARN_AFTER {
+            return Ok(());
+        }
+        self.ledger.batch.learned = Some(self.origin.save(&self.controller));
+        self.commit().await
+    }
+
+    /// Fetches readings for the controller and the store. Returns the slot that can be decided.
+    async fn take_in(&mut self, now: Timestamp) -> Option<Slot> {
+        let haul = self.intake.fetch(now, self.growing()).await;
+        let passed = self.controller.next_slot();
+        let (late, fresh): (Vec<(Slot, Reading)>, Vec<_>) =
+            haul.readings.iter().partition(|(slot, _)| Some(*slot) < passed);
+        (self.missed, self.unsaved) = (self.missed + late.len(), self.unsaved + fresh.len());
+        let learn = |controller: &mut Controller, readings: Vec<(Slot, Reading)>| {
+            readings
+                .into_iter()
+                .for_each(|(slot, reading)| controller.observe(slot, Some(reading)));
+        };
+        if fresh.len() < SAVE_EVERY {
+            learn(&mut self.controller, fresh);
+        } else {
+            let (_turn, mut controller) =
+                (self.context.restoring.acquire().await, self.controller.clone());
+            self.controller = compute(move || {
+                learn(&mut controller, fresh);
+                controller
+            })
+            .await;
+        }
+        self.ledger.batch.readings.push((self.spec.demand.track.clone(), haul.readings));
+        (self.ledger.status.problems.telemetry, self.next_fetch) = (haul.problem, haul.next);
+        haul.ready
+    }
+
+    /// The slots of our latest growth, and the one after it.
+    fn growing(&self) -> Option<Range<Slot>> {
+        let (progress, grid) = (&self.ledger.status.progress, self.spec.settings.clock.grid);
+        let (started, ended, from, goal) = match (&progress.operation, &progress.last) {
+            (Some(running), _) => {
+                (running.started, self.context.now(), &running.from, &running.goal)
+            }
+            (None, last) => {
+                last.as_ref().map(|last| (last.started, last.ended, &last.from, &last.goal))?
+            }
+        };
+        let grows = goal.iter().zip(from).any(|(goal, from)| goal > from);
+        grows.then(|| grid.slot_at(started)..grid.slot_at(ended) + 2)
+    }
+
+    /// A target is always looked at before a change. Between changes, less often in a large region.
+    fn is_look_due(&self, now: Timestamp) -> bool {
+        let interval =
+            self.context.look_interval().mul_f64(0.5 + spread(&self.ledger.lease.service));
+        let fresh = self.ledger.status.target.as_ref().is_some_and(|(at, state)| {
+            now.duration_since(*at).unsigned_abs() < interval
+                && state.sizes.len() == self.spec.parts.len()
+        });
+        !fresh || self.target_problem().is_some() || !self.is_at_rest()
+    }
+
+    fn is_at_rest(&self) -> bool {
+        self.ledger
+            .status
+            .state()
+            .is_some_and(|state| state.phase == tideline_actuator::Phase::Idle)
+    }
+
+    /// An operation is polled ever less often as it ages.
+    fn next_step(&self) -> Timestamp {
+        let now = self.context.now();
+        let operation = self.ledger.status.progress.operation.as_ref();
+        let age = operation.map(|operation| now.duration_since(operation.started).unsigned_abs());
+        let poll = age.map(|age| later(now, age.clamp(FIRST_POLL, Duration::from_mins(1))));
+        poll.map_or(self.next_fetch, |poll| poll.min(self.next_fetch))
+    }
+
+    async fn commit(&mut self) -> Result<(), Error> {
+        let track = &self.spec.demand.track;
+        self.ledger.status.read_until =
+            Some((track.key(), track.grid.start_of(self.intake.read_until)));
+        self.ledger.status.problems.target = self.target_problem();
+        self.ledger.status.due = Some(self.next_step());
+        self.ledger.commit(self.context.now()).await
+    }
+}
+
+/// A number from 0 to 1 that differs from service to service.
+fn spread(service: &str) -> f64 {
+    let mut hasher = DefaultHasher::new();
+    service.hash(&mut hasher);
+    hasher.finish() as f64 / u64::MAX as f64
+}
+
+/// Runs long work off the threads that the other services share. A panic stays the caller's.
+async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    match tokio::task::spawn_blocking(work).await {
+        Ok(result) => result,
+        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+        Err(_) => std::future::pending().await,
+    }
+}

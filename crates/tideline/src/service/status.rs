@@ -1,0 +1,127 @@
+//! What a service stores about itself. Its JSON is a format: add fields, and keep the old ones.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tideline_actuator::{Finished, Progress, Sizes, State};
+use tideline_core::Decision;
+use tideline_store::Record;
+
+use crate::declaration::Mode;
+
+/// How a service stood after its latest step.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Status {
+    /// When its next step is due. Long after that, no daemon is running it.
+    pub(crate) due: Option<Timestamp>,
+    pub(crate) mode: Mode,
+    pub(crate) decision: Option<Decision>,
+    pub(crate) problems: Problems,
+    /// The target at the last look, and when that was.
+    pub(crate) target: Option<(Timestamp, State)>,
+    /// The sizes when the target was last at rest.
+    pub(crate) settled: Option<Vec<u32>>,
+    pub(crate) progress: Progress,
+    /// The demand's track, and the time up to which the source has been read.
+    pub(crate) read_until: Option<(String, Timestamp)>,
+}
+
+/// What is wrong, in words for the operator.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Problems {
+    /// The service cannot run at all.
+    pub(crate) setup: Option<String>,
+    pub(crate) telemetry: Option<String>,
+    pub(crate) target: Option<String>,
+}
+
+/// The owner's order to leave a service alone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Pause {
+    pub(crate) size: Option<u32>,
+    pub(crate) until: Option<Timestamp>,
+}
+
+/// One line of a service's journal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    pub(crate) at: Timestamp,
+    #[serde(flatten)]
+    pub(crate) what: Happening,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Happening {
+    /// A change, or the start or end of a limit on one.
+    Decision {
+        mode: Mode,
+        decision: Box<Decision>,
+    },
+    Operation(Finished),
+    /// The size changed with no operation of ours in flight.
+    Drift {
+        from: Vec<u32>,
+        to: Vec<u32>,
+    },
+    Health(Problems),
+}
+
+impl Status {
+    pub(crate) fn of(record: &Record) -> Result<Self, tideline_store::Error> {
+        Ok(record.status.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default())
+    }
+
+    pub(crate) fn state(&self) -> Option<&State> {
+        self.target.as_ref().map(|(_, state)| state)
+    }
+}
+
+impl Problems {
+    pub(crate) fn list(&self) -> Vec<String> {
+        [&self.setup, &self.telemetry, &self.target].into_iter().flatten().cloned().collect()
+    }
+}
+
+impl Pause {
+    /// The pause that holds `now`.
+    pub(crate) fn of(
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<Option<Self>, tideline_store::Error> {
+        let pause: Option<Self> = record.pause.as_deref().map(serde_json::from_str).transpose()?;
+        Ok(pause.filter(|pause| pause.until.is_none_or(|until| now < until)))
+    }
+}
+
+impl fmt::Display for Happening {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Decision { mode: Mode::Act, decision } => decision.fmt(f),
+            Self::Decision { mode: Mode::Observe, decision } => write!(f, "would {decision}"),
+            Self::Operation(finished) => finished.fmt(f),
+            Self::Drift { from, to } => write!(
+                f,
+                "the size was changed from {} to {} by someone else",
+                Sizes(from),
+                Sizes(to)
+            ),
+            Self::Health(problems) if problems.list().is_empty() => {
+                f.write_str("all is well again")
+            }
+            Self::Health(problems) => f.write_str(&problems.list().join("; ")),
+        }
+    }
+}
+
+impl fmt::Display for Pause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("paused")?;
+        self.size.iter().try_for_each(|size| write!(f, " at size {size}"))?;
+        self.until.iter().try_for_each(|until| write!(f, " until {until:.0}"))
+    }
+}

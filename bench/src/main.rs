@@ -2,6 +2,7 @@
 #![allow(clippy::print_stdout, reason = "the table is this program's result")]
 
 mod measure;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -9,7 +10,7 @@ use anyhow::{Result, ensure};
 
 use crate::measure::Case;
 
-const CASES: &[&[Case]] = &[];
+const CASES: &[&[Case]] = &[watch::CASES];
 
 fn main() -> Result<ExitCode> {
     let wanted = std::env::args().nth(1).unwrap_or_default();

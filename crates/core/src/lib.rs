@@ -7,6 +7,7 @@ mod amount;
 mod series;
 pub mod stats;
 pub mod time;
+pub mod watch;
 
 pub use amount::Amount;
 pub use series::Series;

@@ -1,5 +1,6 @@
 //! One module per command: its flags, its work and its result.
 
+mod detect;
 mod inspect;
 
 use anyhow::Result;
@@ -10,12 +11,15 @@ use crate::output::Output;
 pub(crate) enum Command {
     /// Show what is read from a file
     Inspect(inspect::Args),
+    /// Find unusual behaviour in a history
+    Detect(detect::Args),
 }
 
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
         match self {
             Self::Inspect(args) => inspect::run(&args, output),
+            Self::Detect(args) => detect::run(&args, output),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The built program, used from the command line on files made here.
 #![cfg(test)]
 
+mod detect;
 mod inspect;
 mod support;

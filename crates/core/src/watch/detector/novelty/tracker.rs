@@ -1,0 +1,138 @@
+//! What is normal for one metric: its level, and its departure from the daily pattern.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::Pace;
+use super::mean::Mean;
+use super::profile::Profile;
+use super::seen::Seen;
+use super::views::{Glimpse, Views};
+use crate::time::{Grid, LocalSlot};
+
+/// The beats before a reading is learned, so that a gradual change cannot hide behind itself.
+const DELAY: usize = 12;
+/// The daily pattern is used where it leaves less than this share of the spread.
+const PATTERN_LEAVES: f64 = 0.7;
+/// Departures from the pattern never count as narrower than this share of the metric's range.
+const FINEST_PATTERN: f64 = 0.1;
+/// The most that the pattern learns from one reading, in mean departures.
+const PATTERN_STEP: f64 = 4.0;
+/// Means take a reading as if it were at most this many ranges outside the range.
+const WILDEST: f64 = 10.0;
+/// The readings that must be learned before anything is judged.
+const FEWEST: usize = 24;
+
+/// What a tracker makes of a reading.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Verdict {
+    pub(super) expected: f64,
+    /// Its distance from all that was seen. Above one is unusual.
+    pub(super) novelty: f64,
+    /// Its distance from what was expected, in standard deviations.
+    pub(super) deviations: f64,
+}
+
+/// A reading that waits to be learned.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct Lesson {
+    local: LocalSlot,
+    value: f64,
+    tamed: f64,
+    level: Glimpse,
+    departure: Option<Glimpse>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tracker {
+    pace: Pace,
+    mean: Mean,
+    seen: Seen,
+    level: Views,
+    profile: Profile,
+    departure: Views,
+    waiting: VecDeque<Lesson>,
+}
+
+impl Tracker {
+    pub(super) fn new(grid: Grid) -> Self {
+        let pace = Pace::of(grid);
+        Self {
+            pace,
+            mean: Mean::default(),
+            seen: Seen::default(),
+            level: Views::new(pace),
+            profile: Profile::new(grid),
+            departure: Views::new(pace),
+            waiting: VecDeque::new(),
+        }
+    }
+
+    pub(super) fn observe(&mut self, local: LocalSlot, value: f64) -> Verdict {
+        let (tamed, usual) = (self.tame(value), self.profile.expected(local));
+        let level =
+            self.level.follow(tamed, if self.mean.count > 0 { self.mean.value } else { value });
+        let departure = usual.map(|usual| self.departure.follow(tamed - usual, 0.0));
+        let lesson = Lesson { local, value, tamed, level, departure };
+        let verdict = self.judge(lesson, usual);
+        if self.waiting.len() >= DELAY * self.pace.beat
+            && let Some(oldest) = self.waiting.pop_front()
+        {
+            self.learn(oldest);
+        }
+        self.waiting.push_back(lesson);
+        verdict
+    }
+
+    pub(super) fn forget_latest(&mut self) {
+        self.waiting.clear();
+    }
+
+    fn judge(&self, lesson: Lesson, usual: Option<f64>) -> Verdict {
+        // A flat metric has no width, and any change beyond rounding is unusual.
+        let rounding = (1e-9 * self.mean.value.abs()).max(1e-100);
+        let width = self.level.extremes().width().max(rounding);
+        let gap = self.seen.distance(lesson.value).unwrap_or_default();
+        let Some(spread) = self.level.spread() else {
+            // The first morning is new and yet ordinary, so on the first day only a leap counts.
+            let leap = self.waiting.back().map_or(gap, |last| (lesson.value - last.value).abs());
+            let novelty = if self.level.learned() < FEWEST { 0.0 } else { gap.min(leap) / width };
+            return Verdict { expected: self.mean.value, novelty, deviations: 0.0 };
+        };
+        let novelty =
+            self.level.novelty(lesson.level, rounding).max(gap / (self.level.margin() * width));
+        let has_pattern =
+            self.departure.spread().is_some_and(|left| left < PATTERN_LEAVES * spread);
+        match usual.zip(lesson.departure).filter(|_| has_pattern) {
+            Some((expected, departure)) => Verdict {
+                expected,
+                novelty: novelty.max(self.departure.novelty(departure, FINEST_PATTERN * width)),
+                deviations: self.departure.deviations(departure, rounding),
+            },
+            None => {
+                let deviations = self.level.deviations(lesson.level, rounding);
+                Verdict { expected: self.mean.value, novelty, deviations }
+            }
+        }
+    }
+
+    fn learn(&mut self, lesson: Lesson) {
+        self.seen.learn(lesson.value, self.level.learned() / self.pace.day);
+        self.mean.add(lesson.tamed, self.pace.first_day);
+        self.level.learn(lesson.level);
+        let limit = self.departure.spread().map(|spread| PATTERN_STEP * spread);
+        self.profile.learn(lesson.local, lesson.tamed, limit);
+        if let Some(departure) = lesson.departure {
+            self.departure.learn(departure);
+        }
+    }
+
+    /// One absurd reading would otherwise stay in the means for days.
+    fn tame(&self, value: f64) -> f64 {
+        let range = self.level.extremes().range();
+        let reach = WILDEST * range.width();
+        let has_scale = self.level.learned() >= FEWEST && reach > 0.0;
+        if has_scale { value.min(range.high + reach).max(range.low - reach) } else { value }
+    }
+}

@@ -13,6 +13,9 @@ use crate::time::Grid;
 const CALM: (Duration, usize) = (Duration::from_hours(1), 3);
 /// How long an incident may last, and the fewest slots that is.
 const LONGEST: (Duration, u32) = (Duration::from_hours(6), 6);
+/// An expired incident stays silent until this many times the longest duration, which is time to
+/// learn the change at every hour of the day.
+const SILENT_UNTIL: u32 = 6;
 /// The rows in a run for which a level must move in a new way to start another incident.
 const ROWS_TO_REPLACE: usize = 2;
 
@@ -28,6 +31,7 @@ pub(super) enum Sight {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Incident {
+    began: Timestamp,
     /// `None` once it has expired. The rest of the change is then passed over in silence.
     notification: Option<Notification>,
     levels: [Level; 2],
@@ -42,8 +46,8 @@ impl Incident {
         levels: [Level; 2],
         kept_from_learning: bool,
     ) -> Self {
-        let notification = Some(notification);
-        Self { notification, levels, kept_from_learning, calm_rows: 0, contrary_rows: 0 }
+        let (began, notification) = (notification.time, Some(notification));
+        Self { began, notification, levels, kept_from_learning, calm_rows: 0, contrary_rows: 0 }
     }
 
     pub(super) fn notification(&self) -> Option<&Notification> {
@@ -72,13 +76,14 @@ impl Incident {
             }
         }
         let longest = LONGEST.0.max(grid.step() * LONGEST.1);
-        let age = |began: &Notification| time.duration_since(began.time).unsigned_abs();
-        if self.calm_rows >= grid.slots_in(CALM.0).max(CALM.1) {
+        let age = time.duration_since(self.began).unsigned_abs();
+        let relearning = self.kept_from_learning && self.notification.is_none();
+        if self.calm_rows >= grid.slots_in(CALM.0).max(CALM.1) && !relearning {
             (self.end(time, Ending::Settled), None)
         } else if self.contrary_rows >= ROWS_TO_REPLACE {
             (self.end(time, Ending::Replaced), None)
-        } else if self.notification().is_some_and(|began| age(began) >= longest) {
-            (self.end(time, Ending::Expired), Some(self))
+        } else if age >= longest {
+            (self.end(time, Ending::Expired), (age < longest * SILENT_UNTIL).then_some(self))
         } else {
             (None, Some(self))
         }

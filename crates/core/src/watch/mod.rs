@@ -11,6 +11,7 @@ mod incident;
 mod input;
 mod kind;
 mod notification;
+mod print;
 mod rhythm;
 mod watcher;
 

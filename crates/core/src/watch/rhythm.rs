@@ -1,21 +1,19 @@
-//! Cycles and large deviations, found in the digital print of a metric (Benmakrelouf, 3.7).
+//! The last days of a metric, kept to tell whether a change is sudden or comes on a schedule.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::stats;
+use super::print::Print;
 use crate::time::{Grid, Slot};
 
 /// Shorter slots are averaged into points of this length.
 const POINT: Duration = Duration::from_mins(5);
 /// Three days and a half of such points, which is enough to see a nightly job three times.
 const POINTS: usize = 1008;
-/// The points in the moving average. It turns a jump into this many equal steps.
-const SMOOTHING: usize = 3;
-/// The share by which two intervals may differ and still be one period.
-const JITTER: f64 = 0.1;
+/// The points in the moving averages: one shows jobs through noise, the other the shortest jobs.
+const WIDTHS: [usize; 2] = [3, 1];
 
 /// The recent history of one metric, which is looked at only when an incident begins.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,53 +53,18 @@ impl Rhythm {
 
     /// Whether the newest step of the print is a large deviation.
     pub(super) fn has_jumped(&self) -> bool {
-        let Some((_, steps)) = self.print() else { return false };
-        let weight = stats::deviation(&steps).unwrap_or_default().round() + 1.0;
-        steps.last().is_some_and(|step| step.abs() > weight)
+        self.print(WIDTHS[0]).is_some_and(|print| print.has_jumped())
     }
 
     /// The period in slots, if a rise by `height` now follows two like cycles at even intervals.
     pub(super) fn period(&self, height: f64) -> Option<usize> {
-        let (unit, steps) = self.print()?;
-        let starts = cycle_starts(&steps, (height / unit / 2.0).max(1.0));
-        let &[.., earlier, later] = &starts[..] else { return None };
-        let (period, since) = (later - earlier, steps.len() - 1 - later);
-        // Two points allow for jobs that start in the middle of one.
-        let even = period.abs_diff(since) as f64 <= (JITTER * period as f64).max(2.0);
-        even.then_some(period * self.slots_per_point)
+        let points = WIDTHS.into_iter().find_map(|width| self.print(width)?.period(height))?;
+        Some(points * self.slots_per_point)
     }
 
-    /// The unit of the print, and the print's step at each point.
-    ///
-    /// The print is the moving average without the bits that lie below the noise. The paper also
-    /// drops the bits above the largest step, which changes no step.
-    fn print(&self) -> Option<(f64, Vec<f64>)> {
-        let points: Vec<f64> = self.points.iter().copied().map(f64::from).collect();
-        let (means, noise): (Vec<f64>, Vec<f64>) = (points.windows(SMOOTHING))
-            .map(|window| {
-                let mean = window.iter().sum::<f64>() / SMOOTHING as f64;
-                (mean, (window[SMOOTHING - 1] - mean).abs())
-            })
-            .unzip();
-        let unit = stats::deviation(&noise).filter(|&noise| noise > 0.0)?.log2().floor().exp2();
-        let steps = means.windows(2).map(|m| (m[1] / unit).floor() - (m[0] / unit).floor());
-        Some((unit, steps.collect()))
+    fn print(&self, width: usize) -> Option<Print> {
+        Print::of(&self.points.iter().copied().map(f64::from).collect::<Vec<_>>(), width)
     }
-}
-
-/// Where each sharp rise by `least` or more begins that such a fall follows.
-fn cycle_starts(steps: &[f64], least: f64) -> Vec<usize> {
-    let (mut starts, mut rise) = (Vec::new(), None);
-    for at in 0..steps.len() {
-        let first = at.saturating_sub(SMOOTHING - 1);
-        let change: f64 = steps[first..=at].iter().sum();
-        if change >= least {
-            rise = rise.or(Some(at - usize::from(at > 0 && steps[at - 1] > 0.0)));
-        } else if change <= -least {
-            starts.extend(rise.take());
-        }
-    }
-    starts
 }
 
 #[cfg(test)]
@@ -122,6 +85,13 @@ mod tests {
     fn the_third_job_at_an_even_interval_is_periodic() {
         assert_eq!(with_jobs(&[100, 172, 244], 0..0).period(50.0), Some(72));
         assert_eq!(with_jobs(&[100, 172, 244], 120..160).period(50.0), Some(72));
+    }
+
+    #[test]
+    fn a_job_of_one_slot_is_seen() {
+        let mut rhythm = Rhythm::new(Grid::new(Duration::from_hours(1)).unwrap());
+        (0..=60).for_each(|hour| rhythm.push(Slot(hour), if hour % 24 == 12 { 9.0 } else { 1.0 }));
+        assert_eq!(rhythm.period(8.0), Some(24));
     }
 
     #[test]

@@ -25,9 +25,13 @@ pub(super) fn read(path: &Path, input: &FileArgs) -> Result<Vec<RangeInclusive<T
 }
 
 fn windows(path: &Path, input: &FileArgs) -> Result<Vec<RangeInclusive<Timestamp>>> {
+    let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(path)?;
+    let header = reader.headers()?;
+    let has = |name| header.iter().any(|column| column == name);
+    ensure!(has("start") && has("end"), "labels need the columns start and end");
     let mut windows = Vec::new();
-    for label in csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(path)?.deserialize() {
-        let Label { file, start, end } = label.context("labels need the columns start and end")?;
+    for label in reader.deserialize() {
+        let Label { file, start, end } = label?;
         if file.is_none_or(|file| file.file_name() == input.file.file_name()) {
             let window = time(&start, &input.timezone)?..=time(&end, &input.timezone)?;
             ensure!(!window.is_empty(), "the window from {start} to {end} ends before it starts");

@@ -1,21 +1,47 @@
 //! The usual value at each time of day, on working days and at weekends.
 
-use jiff::civil::Weekday;
+use jiff::civil::{Date, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::mean::Mean;
+use crate::stats;
 use crate::time::{Grid, LocalSlot};
 
 /// The parts of a day, unless it has fewer slots.
 const PARTS: usize = 96;
-/// The days that each part is a mean of.
+/// The days that each part is the median of, so that an incident is not expected the next day.
 const DAYS: usize = 5;
+
+/// One part of the day, over the last days.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Part {
+    /// Each day's mean, the newest first.
+    means: [f64; DAYS],
+    days: u8,
+    /// The newest day, and its readings so far.
+    newest: (Date, u16),
+}
+
+impl Part {
+    fn usual(mut self) -> Option<f64> {
+        stats::median(self.means.get_mut(..self.days.into())?)
+    }
+
+    fn learn(&mut self, date: Date, value: f64) {
+        if self.days == 0 || date != self.newest.0 {
+            self.means.rotate_right(1);
+            (self.means[0], self.newest) = (value, (date, 0));
+            self.days = (self.days + 1).min(DAYS as u8);
+        }
+        self.newest.1 = self.newest.1.saturating_add(1);
+        self.means[0] += (value - self.means[0]) / f64::from(self.newest.1);
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Profile {
     slots_per_day: usize,
-    /// For each part, the working days' mean and the weekend's.
-    parts: Vec<[Mean; 2]>,
+    /// Each part on working days and at weekends.
+    parts: Vec<[Part; 2]>,
 }
 
 impl Profile {
@@ -29,26 +55,13 @@ impl Profile {
         let (part, offset) = self.place(local);
         let count = self.parts.len();
         let neighbour = (part + if offset < 0.0 { count - 1 } else { 1 }) % count;
-        let here = self.known(part, local)?;
-        Some(self.known(neighbour, local).map_or(here, |next| here + offset.abs() * (next - here)))
+        let [here, next] = [part, neighbour].map(|at| self.parts[at][kind_of_day(local)].usual());
+        here.map(|here| next.map_or(here, |next| here + offset.abs() * (next - here)))
     }
 
-    /// Takes in a reading as if it were at most `limit` from the usual, so that an incident is not
-    /// expected again the next day.
-    pub(super) fn learn(&mut self, local: LocalSlot, value: f64, limit: Option<f64>) {
+    pub(super) fn learn(&mut self, local: LocalSlot, value: f64) {
         let (part, _) = self.place(local);
-        let value = match self.known(part, local).zip(limit) {
-            Some((usual, limit)) => value.min(usual + limit).max(usual - limit),
-            None => value,
-        };
-        let span = DAYS * self.slots_per_part();
-        self.parts[part][kind_of_day(local)].add(value, span);
-    }
-
-    /// A part's mean, once it has a whole day's readings.
-    fn known(&self, part: usize, local: LocalSlot) -> Option<f64> {
-        let mean = self.parts[part][kind_of_day(local)];
-        (mean.count >= self.slots_per_part()).then_some(mean.value)
+        self.parts[part][kind_of_day(local)].learn(local.date, value);
     }
 
     /// The part that holds a slot, and how far the slot is from its middle, in parts.
@@ -56,10 +69,6 @@ impl Profile {
         let middle = (local.position % self.slots_per_day) as f64 + 0.5;
         let place = middle * self.parts.len() as f64 / self.slots_per_day as f64;
         (place as usize, place.fract() - 0.5)
-    }
-
-    fn slots_per_part(&self) -> usize {
-        self.slots_per_day / self.parts.len()
     }
 }
 

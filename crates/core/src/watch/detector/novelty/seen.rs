@@ -20,7 +20,7 @@ impl Seen {
     }
 
     pub(super) fn learn(&mut self, value: f64, today: usize) {
-        self.0.retain(|&(_, day)| today - day < MEMORY_DAYS);
+        self.0.retain(|&(_, day)| today < MEMORY_DAYS + day);
         let at = self.first_reaching(value);
         match self.0.get_mut(at) {
             Some((range, day)) if range.low <= value => *day = today,
@@ -51,9 +51,8 @@ mod tests {
     #[test]
     fn the_gap_between_two_levels_stays_open_until_one_is_forgotten() {
         let mut seen = Seen::default();
-        for step in 0..=1000 {
-            seen.learn(f64::from(step) / 1000.0, 0);
-            seen.learn(10.0 + f64::from(step) / 1000.0, 1);
+        for (day, level) in [(0, 0.0), (1, 10.0)] {
+            (0..=1000).for_each(|step| seen.learn(level + f64::from(step) / 1000.0, day));
         }
         assert_eq!(seen.0.len(), STRETCHES);
         assert_eq!([-2.0, 4.0, 8.0].map(|value| seen.distance(value)), [2.0, 3.0, 2.0].map(Some));

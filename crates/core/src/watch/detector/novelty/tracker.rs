@@ -17,8 +17,6 @@ const DELAY: usize = 12;
 const PATTERN_LEAVES: f64 = 0.7;
 /// Departures from the pattern never count as narrower than this share of the metric's range.
 const FINEST_PATTERN: f64 = 0.1;
-/// The most that the pattern learns from one reading, in mean departures.
-const PATTERN_STEP: f64 = 4.0;
 /// Means take a reading as if it were at most this many ranges outside the range.
 const WILDEST: f64 = 10.0;
 /// The readings that must be learned before anything is judged.
@@ -121,8 +119,7 @@ impl Tracker {
         self.seen.learn(lesson.value, self.level.learned() / self.pace.day);
         self.mean.add(lesson.tamed, self.pace.first_day);
         self.level.learn(lesson.level);
-        let limit = self.departure.spread().map(|spread| PATTERN_STEP * spread);
-        self.profile.learn(lesson.local, lesson.tamed, limit);
+        self.profile.learn(lesson.local, lesson.tamed);
         if let Some(departure) = lesson.departure {
             self.departure.learn(departure);
         }

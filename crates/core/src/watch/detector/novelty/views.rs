@@ -24,12 +24,11 @@ pub(super) struct Glimpse {
 }
 
 impl Glimpse {
-    /// The views that the reading pulls outward. The tail of a past change is not news.
+    /// The views that all the faster ones pull outward. The tail of a past change is not news.
     fn live(self) -> impl Iterator<Item = (usize, f64)> {
-        let reading = self.values[0];
-        let outward =
-            move |&(_, mean): &(usize, f64)| (reading - mean) * (mean - self.centre) >= 0.0;
-        self.values.into_iter().enumerate().filter(outward)
+        self.values.into_iter().enumerate().filter(move |&(view, mean)| {
+            self.values[..view].iter().all(|faster| (faster - mean) * (mean - self.centre) >= 0.0)
+        })
     }
 }
 

@@ -43,7 +43,8 @@ impl Print {
         // The moving average spreads a jump over as many steps as it is wide.
         let changes: Vec<f64> = self.steps.windows(self.width).map(|s| s.iter().sum()).collect();
         let noise = stats::median(&mut changes.iter().map(|c| c.abs()).collect::<Vec<_>>())?;
-        let least = (height / self.unit / 2.0).max(ABOVE_NOISE * noise).max(1.0);
+        let (height, noise) = (height / self.unit, ABOVE_NOISE * noise.max(0.5));
+        let least = (height > noise).then_some(noise.max(height / 2.0))?;
 
         let (mut cycles, mut rise) = (Vec::new(), None);
         for (at, &change) in changes.iter().enumerate() {

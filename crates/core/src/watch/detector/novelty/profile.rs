@@ -1,4 +1,4 @@
-//! The usual value at each time of day, on working days and at weekends.
+//! The usual value at each time of day, on working days, Saturdays and Sundays.
 
 use jiff::civil::{Date, Weekday};
 use serde::{Deserialize, Serialize};
@@ -7,7 +7,7 @@ use crate::stats;
 use crate::time::{Grid, LocalSlot};
 
 /// The parts of a day, unless it has fewer slots.
-const PARTS: usize = 96;
+const PARTS: usize = 48;
 /// The days that each part is the median of, so that an incident is not expected the next day.
 const DAYS: usize = 5;
 
@@ -40,8 +40,8 @@ impl Part {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Profile {
     slots_per_day: usize,
-    /// Each part on working days and at weekends.
-    parts: Vec<[Part; 2]>,
+    /// Each part on each kind of day.
+    parts: Vec<[Part; 3]>,
 }
 
 impl Profile {
@@ -73,5 +73,9 @@ impl Profile {
 }
 
 fn kind_of_day(local: LocalSlot) -> usize {
-    usize::from(matches!(local.date.weekday(), Weekday::Saturday | Weekday::Sunday))
+    match local.date.weekday() {
+        Weekday::Saturday => 1,
+        Weekday::Sunday => 2,
+        _ => 0,
+    }
 }

@@ -13,7 +13,7 @@ use crate::measure::{self, Case, fastest, peer};
 pub(crate) const CASES: &[Case] = &[Case { name: "watch", measure: detectors }];
 
 fn detectors() -> Result<Vec<measure::Row>> {
-    let clock = Clock { grid: Grid::new(Duration::from_mins(1))?, zone: TimeZone::UTC };
+    let clock = Clock { grid: Grid::new(Duration::from_mins(5))?, zone: TimeZone::UTC };
     let case = incidents::Case::generate(Cause::Surge, clock.grid, 0.05, 1);
     let levels = case.resource.values.iter().zip(&case.service.values);
     let values: Vec<_> = levels.map(|(&cpu, &traffic)| [cpu, traffic]).collect();
@@ -27,7 +27,7 @@ fn detectors() -> Result<Vec<measure::Row>> {
     let shown = |time| format!("{:.2} million readings/s", millions(time));
 
     let measure = |method| {
-        let time = fastest(15, || {
+        let time = fastest(50, || {
             let levels = [("cpu", Role::Resource), ("traffic", Role::Service)];
             let metrics = levels.map(|(name, role)| Metric::new(name, role));
             let mut watch = Watch::new(metrics.into(), method, clock.grid);

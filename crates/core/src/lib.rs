@@ -20,6 +20,7 @@ pub mod stats;
 #[cfg(test)]
 mod testing;
 pub mod time;
+pub mod watch;
 
 pub use amount::Amount;
 pub use calendar::{Calendar, Event};

@@ -3,6 +3,7 @@
 mod check;
 mod demo;
 mod import;
+mod detect;
 mod inspect;
 mod operate;
 mod patterns;
@@ -34,6 +35,8 @@ pub(crate) enum Command {
     Operate(operate::Command),
     /// Load past history into a service
     Import(import::Args),
+    /// Find unusual behaviour in a history
+    Detect(detect::Args),
 }
 
 impl Command {
@@ -48,6 +51,7 @@ impl Command {
             Self::Run(args) => wait(run::run(&args, output)),
             Self::Operate(command) => wait(operate::run(&command, output)),
             Self::Import(args) => wait(import::run(&args, output)),
+            Self::Detect(args) => detect::run(&args, output),
         }
     }
 }

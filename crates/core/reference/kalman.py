@@ -20,6 +20,10 @@ for drift, noise in [(0.1, 1.0), (2.0, 0.5)]:
     model.em(values, n_iter=1, em_vars=["transition_covariance", "observation_covariance"])
     expected = np.append(levels, [model.transition_covariance, model.observation_covariance])
     cases.append(
-        {"settings": [drift, noise], "values": values.tolist(), "expected": expected.round(8).tolist()}
+        {
+            "settings": [drift, noise],
+            "values": values.tolist(),
+            "expected": expected.round(8).tolist(),
+        }
     )
 Path(__file__).with_suffix(".json").write_text(json.dumps(cases) + "\n")

@@ -22,5 +22,7 @@ for count, nugget, rise, reach in [(5, 0.0, 1.0, 3.0), (12, 0.4, 2.0, 7.5), (20,
     )
     estimates, _ = model.execute("points", times, np.zeros_like(times))
     expected = estimates.round(10).tolist()
-    cases.append({"settings": [nugget, rise, reach], "values": values.tolist(), "expected": expected})
+    cases.append(
+        {"settings": [nugget, rise, reach], "values": values.tolist(), "expected": expected}
+    )
 Path(__file__).with_suffix(".json").write_text(json.dumps(cases) + "\n")

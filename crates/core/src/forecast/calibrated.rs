@@ -44,6 +44,14 @@ impl Seen {
 }
 
 impl<M: Model> Calibrated<M> {
+    pub(super) fn new(model: M) -> Self {
+        Self { model, spread: Spread::default(), seen: None, next: None, trial: Vec::new() }
+    }
+
+    pub(super) fn model(&self) -> &M {
+        &self.model
+    }
+
     fn work_out(&self, slots: usize) -> Option<Forecast> {
         let seen = self.seen?;
         let finite = |values: Vec<f64>| {

@@ -1,13 +1,30 @@
 //! Forecasts of the next slots, learned online from one metric's readings.
 
+mod adjusted;
+mod adjustment;
 mod autoregression;
+mod blend;
 mod calibrated;
+mod hourly;
+mod kriging;
+mod kswsvr;
+mod method;
+mod names;
+mod neural;
 mod recent;
+mod regression;
+mod shape;
+mod sizing;
 mod spread;
 
 use serde::{Deserialize, Serialize};
 
+pub use adjusted::Adjusted;
+pub use adjustment::Padding;
 pub use autoregression::Autoregression;
+pub use method::{AnyForecaster, Method};
+pub use names::UnknownName;
+pub use sizing::{KrigingSizing, KswsvrSizing, Sizing};
 
 use crate::time::LocalSlot;
 
@@ -18,6 +35,11 @@ pub trait Forecaster {
 
     /// The `slots` slots after the last one observed, or `None` before the first reading.
     fn forecast(&self, slots: usize) -> Option<Forecast>;
+
+    /// The next slot alone.
+    fn next(&self) -> Option<Estimate> {
+        self.forecast(1)?.estimates.pop()
+    }
 }
 
 /// What is expected of the next slots.
@@ -61,3 +83,6 @@ trait Model {
     /// One value for each of the next `slots` slots.
     fn predict(&self, slots: usize) -> Result<Vec<f64>, Fallback>;
 }
+
+#[cfg(test)]
+mod tests;

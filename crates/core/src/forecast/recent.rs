@@ -17,6 +17,11 @@ impl<const SLOTS: usize> Recent<SLOTS> {
         self.0.push(value);
     }
 
+    /// The latest `slots` values, or all if there are fewer.
+    pub(super) fn up_to(&self, slots: usize) -> &[f64] {
+        &self.0[self.0.len().saturating_sub(slots)..]
+    }
+
     /// The latest `slots` values.
     pub(super) fn latest(&self, slots: usize) -> Result<&[f64], Fallback> {
         let start = self.0.len().checked_sub(slots).ok_or(Fallback::NeedsReadings(slots))?;

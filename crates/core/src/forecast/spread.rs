@@ -57,7 +57,7 @@ impl Spread {
     /// Learns from an estimate of a later slot.
     pub(super) fn score_later(&mut self, estimate: Estimate, reading: f64) {
         let missed = !(estimate.low..=estimate.high).contains(&reading);
-        let moved = self.widening + STEP / 3.0 * (f64::from(missed) - 2.0 * TAIL);
+        let moved = self.widening + STEP * (f64::from(missed) - 2.0 * TAIL);
         self.widening = moved.clamp(0.0, 1.0);
     }
 }

@@ -11,8 +11,13 @@ pub struct Cluster {
     pub members: Vec<usize>,
 }
 
+/// Splits days into the five kinds of Madi Wamba et al., or fewer while there are few days.
+pub fn kinds_of_day(days: &[Vec<f64>]) -> Vec<Cluster> {
+    cluster(days, (days.len() / 5).clamp(1, 5))
+}
+
 /// Splits points of one length into at most `count` clusters.
-pub fn cluster(points: &[Vec<f64>], count: usize) -> Vec<Cluster> {
+fn cluster(points: &[Vec<f64>], count: usize) -> Vec<Cluster> {
     let mut centres: Vec<_> = points.first().cloned().into_iter().collect();
     for _ in 1..count {
         let by_remoteness = points.iter().map(|point| (nearest(&centres, point).1, point));

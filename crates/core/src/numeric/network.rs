@@ -43,8 +43,16 @@ impl Network {
         }
     }
 
-    /// The value of the hour after `so_far`.
-    pub fn next(&self, so_far: &[f64]) -> f64 {
+    /// `so_far` and `hours` more, each predicted from all before it.
+    pub fn extend(&self, so_far: &[f64], hours: usize) -> Vec<f64> {
+        let mut day = so_far.to_vec();
+        for _ in 0..hours {
+            day.push(self.next(&day));
+        }
+        day
+    }
+
+    fn next(&self, so_far: &[f64]) -> f64 {
         self.extent.at(TARGETS.share_of(self.forward(&self.inputs(so_far)).1))
     }
 

@@ -1,0 +1,85 @@
+//! Two papers' own rules for turning a forecast into capacity.
+
+use serde::{Deserialize, Serialize};
+
+use super::recent::Recent;
+use super::{Adjusted, AnyForecaster, Forecaster, Method, Padding};
+use crate::stats::mean;
+use crate::time::{Grid, LocalSlot};
+
+/// Says how much to provide, from readings as they arrive.
+pub trait Sizing {
+    /// Takes in a slot that has ended. Call it once for every slot, in order.
+    fn observe(&mut self, slot: LocalSlot, reading: Option<f64>);
+
+    /// The capacity, in the metric's unit, to provide throughout the next `slots` slots. Never
+    /// negative, and `None` before the first reading.
+    fn capacity(&self, slots: usize) -> Option<f64>;
+}
+
+fn peak(forecaster: &impl Forecaster, slots: usize) -> Option<f64> {
+    let estimates = forecaster.forecast(slots.max(1))?.estimates;
+    Some(estimates.iter().map(|estimate| estimate.value).fold(0.0, f64::max))
+}
+
+/// Provides the Kriging forecast, adjusted and with deviation padding (Benmakrelouf's thesis,
+/// Algorithm 2.1).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KrigingSizing(Adjusted);
+
+impl KrigingSizing {
+    /// A rule that has seen nothing yet.
+    pub fn new(grid: Grid) -> Self {
+        Self(Adjusted::new(AnyForecaster::new(Method::Kriging, grid), Padding::Deviation))
+    }
+}
+
+impl Sizing for KrigingSizing {
+    fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
+        self.0.observe(slot, reading);
+    }
+
+    fn capacity(&self, slots: usize) -> Option<f64> {
+        peak(&self.0, slots)
+    }
+}
+
+/// The share of slots that may fall short: the strictest service level in the paper.
+const TOLERATED: f64 = 0.01;
+/// A slot that falls short raises the headroom by about this share.
+const HEADROOM_STEP: f64 = 0.05;
+/// The highest that the paper needed is 5.6.
+const MOST_HEADROOM: f64 = 10.0;
+
+/// Provides a multiple of the KSwSVR forecast, plus the mean shortfall of the last six slots (Hu
+/// et al., section 3.3). The multiple moves until one slot in a hundred falls short.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KswsvrSizing {
+    forecaster: AnyForecaster,
+    headroom: f64,
+    shortfalls: Recent<6>,
+}
+
+impl KswsvrSizing {
+    /// A rule that has seen nothing yet.
+    pub fn new(grid: Grid) -> Self {
+        let forecaster = AnyForecaster::new(Method::Kswsvr, grid);
+        Self { forecaster, headroom: 1.2, shortfalls: Recent::default() }
+    }
+}
+
+impl Sizing for KswsvrSizing {
+    fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
+        if let Some((provided, used)) = self.capacity(1).zip(reading.filter(|r| r.is_finite())) {
+            self.shortfalls.push(Some((used - provided).max(0.0)));
+            let step = HEADROOM_STEP * (f64::from(used > provided) - TOLERATED);
+            self.headroom = (self.headroom * (1.0 + step)).clamp(1.0, MOST_HEADROOM);
+        }
+        self.forecaster.observe(slot, reading);
+    }
+
+    fn capacity(&self, slots: usize) -> Option<f64> {
+        let shortfall = mean(self.shortfalls.up_to(usize::MAX).iter().copied()).unwrap_or(0.0);
+        Some(self.headroom * peak(&self.forecaster, slots)? + shortfall)
+    }
+}

@@ -1,1 +1,5 @@
 //! Offline work: the replay simulator, baseline policies, scores and generated workloads.
+
+pub mod backtest;
+
+pub mod synth;

@@ -1,4 +1,4 @@
-//! A neural network on the day so far (Madi Wamba et al., section III-C).
+//! A neural network on the day so far (the constraints paper, section III-C).
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;

@@ -1,5 +1,5 @@
-//! An interval from the clusters of days whose ups and downs match today's (Madi Wamba et al.,
-//! sections III-A and III-B).
+//! An interval from the clusters of days whose ups and downs match today's (the
+//! constraints paper, sections III-A and III-B).
 
 use serde::{Deserialize, Serialize};
 

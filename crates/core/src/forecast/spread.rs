@@ -19,6 +19,9 @@ const STEP: f64 = 0.03;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Spread {
     errors_seen: f64,
+    /// The usual size of a reading.
+    level: f64,
+    /// In multiples of [`Self::unit`].
     error_sizes: [f64; 2],
     below: f64,
     above: f64,
@@ -29,7 +32,7 @@ pub(super) struct Spread {
 impl Default for Spread {
     fn default() -> Self {
         let (below, above) = (NORMAL_REACH, NORMAL_REACH);
-        Self { errors_seen: 0.0, error_sizes: [0.0; 2], below, above, widening: 0.4 }
+        Self { errors_seen: 0.0, level: 0.0, error_sizes: [0.0; 2], below, above, widening: 0.4 }
     }
 }
 
@@ -37,8 +40,14 @@ impl Spread {
     /// The range around `value` for the slot that is `ahead` slots past the next.
     pub(super) fn around(&self, value: f64, ahead: usize) -> Estimate {
         let [quick, slow] = self.error_sizes;
-        let size = (0.7 * quick + 0.3 * slow) * (1.0 + ahead as f64).powf(self.widening);
+        let widened = self.unit(value) * (1.0 + ahead as f64).powf(self.widening);
+        let size = (0.7 * quick + 0.3 * slow) * widened;
         Estimate { value, low: value - self.below * size, high: value + self.above * size }
+    }
+
+    /// Noise grows as the root of the load, as it does for a count, but never quite vanishes.
+    fn unit(&self, value: f64) -> f64 {
+        (value.abs() + 0.1 * self.level).max(f64::MIN_POSITIVE).sqrt()
     }
 
     /// Learns from an estimate of the next slot.
@@ -49,8 +58,10 @@ impl Spread {
         self.below = moved(self.below, reading < estimate.low);
         self.above = moved(self.above, reading > estimate.high);
         self.errors_seen += 1.0;
+        self.level += (reading.abs() - self.level) / MEMORIES[1].min(self.errors_seen);
+        let error = (reading - estimate.value).abs() / self.unit(estimate.value);
         for (size, memory) in self.error_sizes.iter_mut().zip(MEMORIES) {
-            *size += ((reading - estimate.value).abs() - *size) / memory.min(self.errors_seen);
+            *size += (error - *size) / memory.min(self.errors_seen);
         }
     }
 

@@ -72,9 +72,10 @@ fn ranges_hold_nine_readings_in_ten() {
         let share = score(new(method), 1, covered);
         assert!((0.87..0.93).contains(&share), "{method}: {share}");
     }
+    // One power of the distance serves all distances, so a single one is held less exactly.
     for method in [Method::Last, Method::Auto] {
         let share = score(new(method), 6, covered);
-        assert!((0.82..0.96).contains(&share), "{method}, six slots ahead: {share}");
+        assert!((0.8..0.96).contains(&share), "{method}, six slots ahead: {share}");
     }
 }
 
@@ -163,7 +164,8 @@ proptest! {
         let mut forecaster = Adjusted::new(AnyForecaster::new(method, grid(minutes)), padding);
         for (slot, reading) in slots(grid(minutes)).zip(runs.concat()) {
             forecaster.observe(slot, reading);
-            for Estimate { value, low, high } in forecaster.forecast(9).into_iter().flat_map(|f| f.estimates) {
+            let estimates = forecaster.forecast(9).into_iter().flat_map(|f| f.estimates);
+            for Estimate { value, low, high } in estimates {
                 prop_assert!(low.is_finite() && high.is_finite() && low <= value && value <= high);
             }
         }

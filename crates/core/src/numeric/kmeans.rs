@@ -11,7 +11,7 @@ pub struct Cluster {
     pub members: Vec<usize>,
 }
 
-/// Splits days into the five kinds of Madi Wamba et al., or fewer while there are few days.
+/// Splits days into the five kinds of the constraints paper, or fewer while there are few days.
 pub fn kinds_of_day(days: &[Vec<f64>]) -> Vec<Cluster> {
     cluster(days, (days.len() / 5).clamp(1, 5))
 }

@@ -1,5 +1,5 @@
-//! A sigmoid network that predicts a day's next hour from its hours so far (Madi Wamba et al.,
-//! section III-C).
+//! A sigmoid network that predicts a day's next hour from its hours so far (the
+//! constraints paper, section III-C).
 
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};

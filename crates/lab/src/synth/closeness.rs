@@ -70,9 +70,8 @@ fn correlation(one: &[Option<f64>], other: &[Option<f64>]) -> Option<f64> {
     scale.is_normal().then(|| products.sum::<f64>() / scale)
 }
 
-/// The mean absolute percentage error, as a share, over the readings that are not zero.
-pub(super) fn percentage_error(estimates: &[f64], readings: &[f64]) -> Option<f64> {
-    let pairs = estimates.iter().zip(readings);
+/// The mean absolute percentage error, as a share, of each estimate whose reading is not zero.
+pub(super) fn percentage_error<'p>(pairs: impl Iterator<Item = (&'p f64, &'p f64)>) -> Option<f64> {
     mean(pairs.map(|(x, y)| ((x - y) / y).abs()).filter(|error| error.is_finite()))
 }
 
@@ -85,6 +84,6 @@ mod tests {
         let one = [Some(1.0), Some(2.0), None, Some(3.0)];
         assert_eq!(correlation(&one, &[1.0, 3.0, 50.0, 2.0].map(Some)), Some(0.5));
         assert_eq!(correlation(&one, &[Some(4.0); 4]), None);
-        assert_eq!(percentage_error(&[3.0, 5.0, 4.0], &[2.0, 0.0, 4.0]), Some(0.25));
+        assert_eq!(percentage_error([3.0, 5.0, 4.0].iter().zip(&[2.0, 0.0, 4.0])), Some(0.25));
     }
 }

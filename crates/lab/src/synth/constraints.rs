@@ -1,4 +1,4 @@
-//! Days that meet the feature ranges of a cluster (Madi Wamba et al., section IV-B), found by
+//! Days that meet the feature ranges of a cluster (the constraints paper, section IV-B), found by
 //! local search.
 
 use rand::{Rng, RngExt};

@@ -12,6 +12,8 @@ use super::Error;
 pub(super) struct Days {
     dates: Vec<Date>,
     pub(super) values: Vec<Vec<f64>>,
+    /// Whether each position ever had a reading.
+    pub(super) metered: Vec<bool>,
 }
 
 impl Days {
@@ -19,6 +21,7 @@ impl Days {
     pub(super) fn of(series: &Series, clock: &Clock) -> Result<Self, Error> {
         let length = clock.grid.slots_per_day();
         let (mut whole, mut partial) = (Vec::new(), Vec::new());
+        let mut metered = vec![false; length];
         let mut start = series.first;
         while start < series.end() {
             let (date, end) = (clock.local(start).date, clock.next_day(start));
@@ -27,6 +30,7 @@ impl Days {
                 .filter_map(|(slot, &value)| Some((clock.local(slot).position, value?)))
                 .collect();
             readings.sort_by_key(|&(position, _)| position);
+            readings.iter().for_each(|&(position, _)| metered[position] = true);
             if 3 * readings.len() >= length {
                 let cut_off = end > series.end() || clock.local(start - 1).date == date;
                 let days = if cut_off { &mut partial } else { &mut whole };
@@ -36,7 +40,7 @@ impl Days {
         }
         let (dates, values): (Vec<_>, _) =
             if whole.is_empty() { partial } else { whole }.into_iter().unzip();
-        if dates.is_empty() { Err(Error::NoWholeDay) } else { Ok(Self { dates, values }) }
+        if dates.is_empty() { Err(Error::NoWholeDay) } else { Ok(Self { dates, values, metered }) }
     }
 
     /// A random day of the same weekday as `date`; failing that, of the same part of the week.

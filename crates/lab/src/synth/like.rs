@@ -38,7 +38,8 @@ tideline_core::named_choices! {
 /// A generated workload.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lookalike {
-    /// Whole local days, from the first midnight after the history.
+    /// Whole local days, from the first midnight after the history. A time of day at which the
+    /// history never had a reading is missing.
     pub series: Series,
     /// The mean absolute percentage error of its days against the days that they were modelled
     /// on, as a share. `None` if those are all zero.
@@ -64,9 +65,11 @@ pub fn like(
         let start = first + values.len();
         let source = model.pick(clock.local(start).date, &mut rng);
         let day: Vec<_> = day_like(source, &mut rng).iter().map(|value| value.max(floor)).collect();
-        errors.extend(percentage_error(&day, &model.values[source]));
-        let slots = start.until(clock.next_day(start));
-        values.extend(slots.map(|slot| day.get(clock.local(slot).position).copied()));
+        let positions = start.until(clock.next_day(start)).map(|slot| clock.local(slot).position);
+        let positions: Vec<_> = positions.map(|at| model.metered[at].then_some(at)).collect();
+        let pairs = positions.iter().flatten().map(|&at| (&day[at], &model.values[source][at]));
+        errors.extend(percentage_error(pairs));
+        values.extend(positions.iter().map(|at| at.map(|at| day[at])));
     }
     Ok(Lookalike { series: Series { grid: clock.grid, first, values }, day_error: mean(errors) })
 }

@@ -1,4 +1,4 @@
-//! Days that a neural network completes from their first hours (Madi Wamba et al., section IV-D).
+//! Days that a network completes from their first hours (the constraints paper, section IV-D).
 
 use rand::Rng;
 use tideline_core::numeric::network::Network;

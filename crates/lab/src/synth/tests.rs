@@ -80,6 +80,15 @@ fn days_are_local() {
 }
 
 #[test]
+fn hours_that_are_never_metered_stay_missing() {
+    let office_hours = (0..24).map(|hour| (7..19).contains(&hour).then_some(5.0));
+    let day: Vec<_> = office_hours.collect();
+    let history = Series { grid: grid(3600), first: Slot(0), values: day.repeat(3) };
+    let clock = Clock { grid: history.grid, zone: TimeZone::UTC };
+    assert_eq!(like(&history, &clock, Generator::HullWhite, 1, 1).unwrap().series.values, day);
+}
+
+#[test]
 fn a_profile_follows_its_table() {
     let series = Profile::Dip.generate(grid(10), 1, 1).unwrap();
     let table =

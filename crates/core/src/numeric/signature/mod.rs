@@ -1,5 +1,5 @@
 //! The features of a series' ups and downs, and the ranges that they take over a group of series
-//! (Madi Wamba et al., section III-B).
+//! (the constraints paper, section III-B).
 
 mod pattern;
 

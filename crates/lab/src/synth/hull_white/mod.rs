@@ -50,7 +50,7 @@ impl Species for Paths<'_> {
     type Individual = Vec<f64>;
 
     fn cost(&mut self, path: &Vec<f64>) -> f64 {
-        percentage_error(path, self.day).unwrap_or(0.0)
+        percentage_error(path.iter().zip(self.day)).unwrap_or(0.0)
     }
 
     fn breed(&self, parents: [&Vec<f64>; 2], rng: &mut impl Rng) -> Vec<f64> {

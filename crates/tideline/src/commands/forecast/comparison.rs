@@ -72,8 +72,8 @@ impl fmt::Display for Comparison {
         ];
         writeln!(f, "{}\n", table(&header, self.methods.iter().map(Row::cells)))?;
         f.write_str(
-            "The error is the mean absolute error: under plus over. The range is meant to hold 90%.\n\
-             A method falls back on the last reading while it learns, or when its equations are singular.",
+            "The mean absolute error is under plus over. The range is meant to hold 90%.\n\
+             A method falls back on the last reading while it learns, or when it is singular.",
         )
     }
 }

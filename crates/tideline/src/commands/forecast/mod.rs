@@ -27,7 +27,8 @@ pub(crate) struct Args {
     #[arg(long)]
     method: Option<Method>,
     /// How far ahead to forecast [default: 12 slots]
-    #[arg(long, value_name = "DURATION", value_parser = parse_duration, conflicts_with = "backtest")]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    #[arg(conflicts_with = "backtest")]
     horizon: Option<Duration>,
     /// Score one-step forecasts on the last three quarters of the history instead
     #[arg(long)]

@@ -66,7 +66,7 @@ pub(super) fn run(args: &Args, output: Output) -> Result<()> {
     write_csv(&args.out, &["timestamp", "demand"], rows)?;
     output.print(&Summary {
         out: args.out.display().to_string(),
-        rows: series.values.len(),
+        rows: series.readings().count(),
         start: grid.start_of(first),
         end: grid.start_of(series.end() - 1),
         peak: Extent::of(series.readings()).most,

@@ -11,6 +11,7 @@ use tideline_lab::synth::{Event, Scenario};
 pub(super) struct WhatIf {
     /// Multiply all demand
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = factor)]
+    #[arg(allow_negative_numbers = true)]
     scale: f64,
     /// Let demand climb to a multiple and fall back, such as 2d18h,90m,3
     #[arg(long, value_name = "AT,LENGTH,FACTOR", value_parser = surge)]

@@ -1,7 +1,9 @@
 //! Measures Tideline's speed, beside a peer where there is one. Started by `bench/run`.
 #![allow(clippy::print_stdout, reason = "the table is this program's result")]
 
+mod forecast;
 mod measure;
+mod synth;
 
 use std::process::ExitCode;
 
@@ -9,7 +11,7 @@ use anyhow::{Result, ensure};
 
 use crate::measure::Case;
 
-const CASES: &[&[Case]] = &[];
+const CASES: &[&[Case]] = &[forecast::CASES, synth::CASES];
 
 fn main() -> Result<ExitCode> {
     let wanted = std::env::args().nth(1).unwrap_or_default();

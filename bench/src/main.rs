@@ -1,7 +1,9 @@
 //! Measures Tideline's speed, beside a peer where there is one. Started by `bench/run`.
 #![allow(clippy::print_stdout, reason = "the table is this program's result")]
 
+mod forecast;
 mod measure;
+mod synth;
 mod watch;
 
 use std::process::ExitCode;
@@ -10,7 +12,7 @@ use anyhow::{Result, ensure};
 
 use crate::measure::Case;
 
-const CASES: &[&[Case]] = &[watch::CASES];
+const CASES: &[&[Case]] = &[forecast::CASES, synth::CASES, watch::CASES];
 
 fn main() -> Result<ExitCode> {
     let wanted = std::env::args().nth(1).unwrap_or_default();

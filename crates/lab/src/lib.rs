@@ -1,5 +1,7 @@
 //! Offline work: the replay simulator, baseline policies, scores and generated workloads.
 
+pub mod backtest;
 pub mod demo;
-pub mod replay;
 pub mod incidents;
+pub mod replay;
+pub mod synth;

@@ -2,14 +2,16 @@
 
 mod check;
 mod demo;
-mod import;
 mod detect;
+mod forecast;
+mod import;
 mod inspect;
 mod operate;
 mod patterns;
 mod plan;
 mod replay;
 mod run;
+mod synth;
 
 use anyhow::Result;
 
@@ -37,6 +39,10 @@ pub(crate) enum Command {
     Import(import::Args),
     /// Find unusual behaviour in a history
     Detect(detect::Args),
+    /// Generate a workload, like a history or from a named profile
+    Synth(synth::Args),
+    /// Forecast the next values, or compare the forecasters on a history
+    Forecast(forecast::Args),
 }
 
 impl Command {
@@ -52,6 +58,8 @@ impl Command {
             Self::Operate(command) => wait(operate::run(&command, output)),
             Self::Import(args) => wait(import::run(&args, output)),
             Self::Detect(args) => detect::run(&args, output),
+            Self::Synth(args) => synth::run(&args, output),
+            Self::Forecast(args) => forecast::run(&args, output),
         }
     }
 }

@@ -2,7 +2,9 @@
 #![cfg(test)]
 
 mod detect;
+mod forecast;
 mod inspect;
 mod plan;
 mod replay;
 mod support;
+mod synth;

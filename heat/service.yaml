@@ -13,9 +13,9 @@ parameters:
 
   # What is scaled
   size_parameter:
-    description: The stack parameter that Tideline sets.
+    description: The stack parameter that Tideline sets, if not "size", or "flavor" with flavors.
     type: string
-    default: size
+    default: ""
   group:
     description: The ResourceGroup or AutoScalingGroup, if the stack has several.
     type: string
@@ -54,6 +54,13 @@ parameters:
     type: json
     default: []
 
+  flavors:
+    description: >
+      Resize along these flavors instead of adding servers. size_parameter then holds the flavor,
+      and sizes and capacity_per_instance count vCPUs.
+    type: json
+    default: []
+
   # What is measured
   source:
     description: gnocchi, or another source that the operator has configured.
@@ -81,6 +88,12 @@ parameters:
     description: Whether no reading means no demand, as with an idle queue.
     type: boolean
     default: false
+  watch:
+    description: >
+      A list of metrics to watch for unusual behaviour, each with metric and role (service, resource
+      or plain), and optionally source and metric_type.
+    type: json
+    default: []
   slot:
     description: The step of time. No shorter than the interval at which the metric is sampled.
     type: string
@@ -108,6 +121,10 @@ parameters:
     description: The way of choosing sizes, if not the default.
     type: string
     default: ""
+  forecaster:
+    description: The short-term forecaster, if not the default.
+    type: string
+    default: ""
   calendar:
     description: A list of events, each with start, end, tag and optionally min_size.
     type: json
@@ -127,16 +144,19 @@ outputs:
       boot_time: {get_param: boot_time}
       operation_timeout: {get_param: operation_timeout}
       tiers: {get_param: tiers}
+      flavors: {get_param: flavors}
       source: {get_param: source}
       metric: {get_param: metric}
       metric_type: {get_param: metric_type}
       server_group: {get_param: server_group}
       ceiling_per_instance: {get_param: ceiling_per_instance}
       missing_as_zero: {get_param: missing_as_zero}
+      watch: {get_param: watch}
       slot: {get_param: slot}
       timezone: {get_param: timezone}
       changes_per_day: {get_param: changes_per_day}
       strict: {get_param: strict}
       penalty: {get_param: penalty}
       policy: {get_param: policy}
+      forecaster: {get_param: forecaster}
       calendar: {get_param: calendar}

@@ -4,8 +4,10 @@
 //! each request is sent at most once.
 
 pub mod heat;
+pub mod nova;
 mod outcome;
 mod progress;
+pub mod tacker;
 mod target;
 
 pub use outcome::{Finished, Outcome, Sizes};

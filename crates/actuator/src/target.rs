@@ -12,6 +12,11 @@ pub trait Target: Send + Sync {
 
     /// Sends one request that brings the tiers nearer to `goal`.
     async fn step(&self, goal: &[u32]) -> Result<(), Error>;
+
+    /// The only sizes that a target which scales by flavor can take now, ascending.
+    async fn ladder(&self) -> Result<Option<Vec<u32>>, Error> {
+        Ok(None)
+    }
 }
 
 /// How a target stands.
@@ -53,6 +58,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// Marks a failure that came before a step's request, which therefore was never sent.
+    pub(crate) fn unsent(self) -> Self {
+        Self::Unsuitable(self.to_string())
+    }
+
     /// Whether the cloud has no such service at all.
     pub fn is_not_offered(&self) -> bool {
         matches!(self, Self::Cloud(error) if matches!(error.cause, tideline_cloud::Cause::NotOffered(_)))

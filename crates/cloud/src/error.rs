@@ -70,20 +70,19 @@ impl Error {
         }
     }
 
-    /// Keeps the innermost cause, and the host rather than the whole URL.
     pub(crate) fn from_transport(api: Api, error: &reqwest::Error) -> Self {
-        let root =
-            std::iter::successors(Some(error as &dyn std::error::Error), |e| e.source()).last();
-        let place = error.url().map(|url| format!(" at {}", url.origin().ascii_serialization()));
-        let text = format!(
-            "{}{}",
-            root.map(ToString::to_string).unwrap_or_default(),
-            place.unwrap_or_default()
-        );
+        let text = root_cause(error);
         let never_left = error.is_connect() || error.is_builder();
         Self {
             api,
             cause: if never_left { Cause::Unreachable(text) } else { Cause::NoAnswer(text) },
         }
     }
+}
+
+/// The innermost cause of a failed request, and its host rather than its whole URL.
+pub fn root_cause(error: &reqwest::Error) -> String {
+    let root = std::iter::successors(Some(error as &dyn std::error::Error), |e| e.source()).last();
+    let place = error.url().map(|url| format!(" at {}", url.origin().ascii_serialization()));
+    format!("{}{}", root.map(ToString::to_string).unwrap_or_default(), place.unwrap_or_default())
 }

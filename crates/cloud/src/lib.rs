@@ -3,6 +3,7 @@
 //! [`Credentials`] give a [`Project`], and every call goes through one: it carries a token scoped
 //! to that project, and keeps to the [`Pace`] that all projects of a cloud share.
 
+mod callers;
 mod credentials;
 mod error;
 mod login;
@@ -11,8 +12,9 @@ mod project;
 mod request;
 mod session;
 
+pub use callers::{Caller, Keystone, SignIn};
 pub use credentials::{BadCredentials, Credentials};
-pub use error::{Cause, Error};
+pub use error::{Cause, Error, root_cause};
 pub use pace::Pace;
 pub use project::{Project, Transport};
 pub use request::{Api, Reply, Request, Time};

@@ -1,5 +1,6 @@
 //! A cap on the requests that a cloud gets, so that Tideline is never the cause of an outage.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use tokio::sync::{Mutex, Semaphore, SemaphorePermit};
@@ -19,12 +20,17 @@ pub struct Pace {
 struct Lane {
     open: Semaphore,
     next: Mutex<Instant>,
+    sent: AtomicU64,
 }
 
 impl Pace {
     /// Allows each API `per_second` requests a second.
     pub fn new(per_second: f64) -> Self {
-        let lane = |_| Lane { open: Semaphore::new(AT_ONCE), next: Mutex::new(Instant::now()) };
+        let lane = |_| Lane {
+            open: Semaphore::new(AT_ONCE),
+            next: Mutex::new(Instant::now()),
+            sent: 0.into(),
+        };
         let interval = Duration::try_from_secs_f64(1.0 / per_second).unwrap_or_default();
         Self { interval, lanes: std::array::from_fn(lane) }
     }
@@ -38,7 +44,14 @@ impl Pace {
             sleep_until(*next).await;
         }
         *next = Instant::now() + self.interval;
+        lane.sent.fetch_add(1, Ordering::Relaxed);
         permit
+    }
+
+    /// How many requests each API has been sent.
+    pub fn sent(&self) -> [(Api, u64); 5] {
+        [Api::Keystone, Api::Heat, Api::Gnocchi, Api::Nova, Api::Tacker]
+            .map(|api| (api, self.lanes[api as usize].sent.load(Ordering::Relaxed)))
     }
 
     /// Keeps every caller away from an API that asked for a pause.

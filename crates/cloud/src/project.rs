@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::session::KeystoneSession;
-use crate::{Api, Cause, Credentials, Error, Pace, Reply, Request};
+use crate::{Api, Credentials, Error, Pace, Reply, Request};
 
 const LONGEST_HOLD_OFF: u64 = 60;
 
@@ -87,8 +87,7 @@ impl Project {
 
     /// Makes a call, and reads its JSON answer.
     pub async fn json<T: DeserializeOwned>(&self, request: &Request) -> Result<T, Error> {
-        serde_json::from_slice(&self.call(request).await?.body)
-            .map_err(|error| Error { api: request.api, cause: Cause::Malformed(error.to_string()) })
+        self.call(request).await?.json(request.api)
     }
 
     async fn send(&self, request: &Request) -> Result<Reply, Error> {

@@ -6,8 +6,11 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use reqwest::Method;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
+
+use crate::{Cause, Error};
 
 /// The services that Tideline calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,6 +70,12 @@ impl Request {
         self
     }
 
+    /// Asks for the page of a listing that follows the item with this id, or else for the first.
+    #[must_use]
+    pub fn after(self, id: Option<&String>) -> Self {
+        id.into_iter().fold(self, |request, id| request.query("marker", id))
+    }
+
     /// Adds a header.
     #[must_use]
     pub fn header(mut self, name: &'static str, value: impl ToString) -> Self {
@@ -90,6 +99,12 @@ impl Reply {
         Self { status, headers: Default::default(), body: body.to_string().into_bytes() }
     }
 
+    /// Reads the body, which came from `api`.
+    pub fn json<T: DeserializeOwned>(&self, api: Api) -> Result<T, Error> {
+        serde_json::from_slice(&self.body)
+            .map_err(|error| Error { api, cause: Cause::Malformed(error.to_string()) })
+    }
+
     /// The value of a header.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
@@ -103,7 +118,8 @@ pub struct Time(pub Timestamp);
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = String::deserialize(deserializer)?;
-        let bare = |_| TimeZone::UTC.to_timestamp(text.parse::<DateTime>()?);
-        text.parse().or_else(bare).map(Self).map_err(serde::de::Error::custom)
+        let has_offset = text.get(10..).is_some_and(|time| time.contains(['Z', '+', '-']));
+        let bare = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>()?);
+        if has_offset { text.parse() } else { bare() }.map(Self).map_err(serde::de::Error::custom)
     }
 }

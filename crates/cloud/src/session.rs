@@ -40,14 +40,7 @@ pub(crate) struct KeystoneSession {
 
 impl KeystoneSession {
     pub(crate) async fn open(credentials: Credentials) -> Result<Self, Error> {
-        // A redirect would take the token to whatever host it names.
-        let builder =
-            Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none());
-        let http = credentials
-            .tls
-            .apply(builder)
-            .build()
-            .map_err(|e| Error::from_transport(Api::Keystone, &e))?;
+        let http = client(&credentials)?;
         let session = RwLock::new(log_in(&credentials, &http).await?);
         Ok(Self { credentials, http, session })
     }
@@ -123,6 +116,12 @@ impl Transport for KeystoneSession {
         *self.session.write().unwrap_or_else(PoisonError::into_inner) = session;
         Ok(())
     }
+}
+
+pub(crate) fn client(credentials: &Credentials) -> Result<Client, Error> {
+    // A redirect would take the token to whatever host it names.
+    let builder = Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none());
+    credentials.tls.apply(builder).build().map_err(|e| Error::from_transport(Api::Keystone, &e))
 }
 
 pub(crate) async fn exchange(

@@ -1,10 +1,12 @@
 //! Turns a source of telemetry into readings.
 //!
-//! Offline that is a [`file`]. Live it is a [`Source`], of which [`gnocchi`] is one.
+//! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`kafka`] or [`prometheus`].
 
 pub mod file;
 pub mod gnocchi;
 mod group;
+pub mod kafka;
+pub mod prometheus;
 mod source;
 
 pub use group::{Kind, Metric};

@@ -18,8 +18,9 @@ CREATE TABLE services (
     status      TEXT,
     -- JSON, written by its owner.
     pause       TEXT,
-    -- How often history was added from outside.
-    imports     BIGINT NOT NULL DEFAULT 0
+    -- How often history was added from outside, and how many events it has had.
+    imports     BIGINT NOT NULL DEFAULT 0,
+    events      BIGINT NOT NULL DEFAULT 0
 );
 
 CREATE TABLE replicas (
@@ -51,23 +52,30 @@ CREATE TABLE learned (
     state   BYTEA NOT NULL
 );
 
--- Events that the broker has not yet acknowledged.
+-- Events that the broker has not yet acknowledged, as tideline.v1.Event.
 CREATE TABLE outbox (
-    service TEXT NOT NULL,
+    service TEXT NOT NULL REFERENCES services (id) ON DELETE CASCADE,
     number  BIGINT NOT NULL,
-    at      BIGINT NOT NULL,
     event   BYTEA NOT NULL,
     PRIMARY KEY (service, number)
 );
-CREATE INDEX outbox_by_age ON outbox (at);
 
--- Samples from Kafka, which any replica stores and the holder turns into readings.
+-- Samples from Kafka, and the span of those in each row. One may be stored twice.
 CREATE TABLE samples (
+    source TEXT NOT NULL,
     stream TEXT NOT NULL,
-    -- The span of the samples in this row, and the offset that makes storing it twice harmless.
     oldest BIGINT NOT NULL,
     newest BIGINT NOT NULL,
-    origin TEXT NOT NULL,
-    data   BYTEA NOT NULL,
-    PRIMARY KEY (stream, newest, origin)
+    data   BYTEA NOT NULL
+);
+CREATE INDEX samples_by_stream ON samples (stream, newest);
+CREATE INDEX samples_by_age ON samples (newest);
+
+-- How far each partition of a source's topic has been read, and how many the topic then had.
+CREATE TABLE partitions (
+    source     TEXT NOT NULL,
+    part       BIGINT NOT NULL,
+    read_until BIGINT NOT NULL,
+    total      BIGINT NOT NULL,
+    PRIMARY KEY (source, part)
 );

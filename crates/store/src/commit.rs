@@ -5,7 +5,7 @@ use serde::Serialize;
 use tideline_core::Reading;
 use tideline_core::time::Slot;
 
-use crate::{Error, Lease, Result, Store, Track, history, journal};
+use crate::{Error, Lease, Result, Store, Track, history, journal, outbox};
 
 /// What one step of a service has to store, beside its status.
 pub struct Batch<E> {
@@ -13,13 +13,15 @@ pub struct Batch<E> {
     pub readings: Vec<(Track, Vec<(Slot, Reading)>)>,
     /// New entries for the journal.
     pub entries: Vec<(Timestamp, E)>,
+    /// New events for the outbox.
+    pub events: Vec<Vec<u8>>,
     /// What the controller has learned.
     pub learned: Option<Vec<u8>>,
 }
 
 impl<E> Default for Batch<E> {
     fn default() -> Self {
-        Self { readings: Vec::new(), entries: Vec::new(), learned: None }
+        Self { readings: Vec::new(), entries: Vec::new(), events: Vec::new(), learned: None }
     }
 }
 
@@ -33,15 +35,15 @@ impl Store {
     ) -> Result<()> {
         let service = lease.service.as_str();
         let mut transaction = self.pool.begin().await?;
-        let updated = sqlx::query("UPDATE services SET status = $1 WHERE id = $2 AND fence = $3")
+        let events: Vec<i64> = sqlx::query_scalar("UPDATE services SET status = $1, events = events + $4 WHERE id = $2 AND fence = $3 RETURNING events")
             .bind(serde_json::to_string(status)?)
             .bind(service)
             .bind(lease.fence)
-            .execute(&mut *transaction)
+            .bind(batch.events.len() as i64)
+            .fetch_all(&mut *transaction)
             .await?;
-        if updated.rows_affected() == 0 {
-            return Err(Error::Fenced);
-        }
+        let last_event = *events.first().ok_or(Error::Fenced)?;
+        outbox::append(&mut transaction, service, &batch.events, last_event).await?;
         for (track, readings) in &batch.readings {
             history::add(&mut transaction, service, track, readings).await?;
         }

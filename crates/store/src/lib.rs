@@ -5,10 +5,13 @@
 
 mod block;
 mod commit;
+mod copy;
 mod history;
 mod journal;
 mod leases;
 mod open;
+mod outbox;
+mod samples;
 mod services;
 
 use std::path::PathBuf;
@@ -18,6 +21,8 @@ pub use commit::Batch;
 pub use history::{HISTORY_KEPT, Track};
 pub use leases::Lease;
 pub use open::Location;
+pub use outbox::Unsent;
+pub use samples::Delivery;
 pub use services::{Declared, Listed, Record};
 
 /// A handle on the database. Clones share its connections.
@@ -46,6 +51,8 @@ pub enum Error {
     TooNew(i64),
     #[error("the store cannot be brought up to date: {0}")]
     Migration(sqlx::migrate::MigrateError),
+    #[error("the store to copy into already holds services")]
+    NotEmpty,
     #[error("another replica has taken the service over")]
     Fenced,
     #[error("the store holds a record that cannot be read: {0}")]

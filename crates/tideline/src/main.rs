@@ -1,5 +1,6 @@
 //! The `tideline` program.
 
+mod api;
 mod commands;
 mod comparison;
 mod config;
@@ -9,6 +10,8 @@ mod input;
 mod operate;
 mod output;
 mod service;
+#[cfg(test)]
+mod simulation;
 mod sizing;
 
 use std::process::ExitCode;

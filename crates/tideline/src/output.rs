@@ -35,7 +35,7 @@ pub(crate) fn note(message: impl Display) {
 }
 
 /// Names come from files and templates, and must not be able to steer the terminal.
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 

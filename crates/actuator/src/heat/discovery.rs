@@ -4,6 +4,8 @@ use serde::Deserialize;
 use serde_json::Value;
 use tideline_cloud::{Api, Project, Request};
 
+use super::Stack;
+use super::members::Resources;
 use crate::Error;
 
 const TAG: &str = "tideline";
@@ -39,19 +41,42 @@ impl Listed {
     pub fn is_new(&self) -> bool {
         self.stack_status == "CREATE_IN_PROGRESS"
     }
+
+    /// Tacker names a stack after its VNF's id.
+    fn is_tackers(&self) -> bool {
+        let id = self.name.strip_prefix("vnf-").or(self.name.strip_prefix("vnflcm_"));
+        id.is_some_and(|id| id.split('-').map(str::len).eq([8, 4, 4, 4, 12]))
+    }
 }
 
 /// The project's own stacks that have the tag.
 pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
+    list(project, Request::get(Api::Heat, &["stacks"]).query("tags", TAG)).await
+}
+
+/// The name of a stack of the project that has made one of these things.
+pub(crate) async fn owner_of(project: &Project, ids: &[String]) -> Result<Option<String>, Error> {
+    let stacks = match list(project, Request::get(Api::Heat, &["stacks"])).await {
+        Err(error) if error.is_not_offered() => return Ok(None),
+        stacks => stacks?,
+    };
+    for Listed { id, name, .. } in stacks {
+        let stack = Stack { project: project.clone(), name, id };
+        if Resources::include(&stack, ids).await? {
+            return Ok(Some(stack.name));
+        }
+    }
+    Ok(None)
+}
+
+async fn list(project: &Project, request: Request) -> Result<Vec<Listed>, Error> {
     #[derive(Deserialize)]
     struct Page {
         stacks: Vec<Listed>,
     }
-    let first = Request::get(Api::Heat, &["stacks"]).query("tags", TAG).query("limit", PAGE);
     let mut stacks: Vec<Listed> = Vec::new();
     loop {
-        let request =
-            stacks.last().into_iter().fold(first.clone(), |r, last| r.query("marker", &last.id));
+        let request = request.clone().query("limit", PAGE).after(stacks.last().map(|s| &s.id));
         let page = project.json::<Page>(&request).await?.stacks;
         let last_page = page.len() < PAGE;
         stacks.extend(page);
@@ -64,6 +89,10 @@ pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
 
 /// The properties of the stack's `Tideline::Service`, unchecked.
 pub async fn properties(project: &Project, stack: &Listed) -> Result<Value, Error> {
+    if stack.is_tackers() {
+        let problem = "Tacker owns this stack: declare its VNF in Tideline's configuration instead";
+        return Err(Error::Unsuitable(problem.to_owned()));
+    }
     let request = Request::get(Api::Heat, &["stacks", &stack.name, &stack.id, "resources"]);
     let answer: Value =
         project.json(&request.query("type", TYPE).query("with_detail", true)).await?;

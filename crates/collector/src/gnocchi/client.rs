@@ -102,8 +102,7 @@ impl Gnocchi {
             .query("sort", "id:asc");
         let mut found: Vec<Resource> = Vec::new();
         loop {
-            let request =
-                found.last().into_iter().fold(first.clone(), |r, last| r.query("marker", &last.id));
+            let request = first.clone().after(found.last().map(|last| &last.id));
             let page: Vec<Resource> = self.project.json(&request).await?;
             if page.last().is_none_or(|end| found.last().is_some_and(|last| last.id == end.id)) {
                 return Ok(found);

@@ -1,9 +1,12 @@
 //! One module per command: its flags, its work and its result.
 
 mod check;
+mod copy_store;
 mod demo;
 mod detect;
+mod events;
 mod forecast;
+mod generate;
 mod import;
 mod inspect;
 mod operate;
@@ -29,6 +32,12 @@ pub(crate) enum Command {
     Plan(plan::Args),
     /// Show what is read from a file
     Inspect(inspect::Args),
+    /// Forecast the next values, or compare the forecasters on a history
+    Forecast(forecast::Args),
+    /// Find unusual behaviour in a history
+    Detect(detect::Args),
+    /// Generate a workload, like a history or from a named profile
+    Synth(synth::Args),
     /// Try the configuration against the cloud, and say how to mend it
     Check(check::Args),
     /// Run the daemon
@@ -37,12 +46,12 @@ pub(crate) enum Command {
     Operate(operate::Command),
     /// Load past history into a service
     Import(import::Args),
-    /// Find unusual behaviour in a history
-    Detect(detect::Args),
-    /// Generate a workload, like a history or from a named profile
-    Synth(synth::Args),
-    /// Forecast the next values, or compare the forecasters on a history
-    Forecast(forecast::Args),
+    /// Follow the events that the daemon publishes to Kafka
+    Events(events::Args),
+    /// Copy a SQLite store into the configured one, such as PostgreSQL
+    CopyStore(copy_store::Args),
+    /// Write the manual pages and shell completions
+    Generate(generate::Args),
 }
 
 impl Command {
@@ -57,6 +66,9 @@ impl Command {
             Self::Run(args) => wait(run::run(&args, output)),
             Self::Operate(command) => wait(operate::run(&command, output)),
             Self::Import(args) => wait(import::run(&args, output)),
+            Self::Events(args) => events::run(&args, output),
+            Self::CopyStore(args) => wait(copy_store::run(&args, output)),
+            Self::Generate(args) => generate::run(&args),
             Self::Detect(args) => detect::run(&args, output),
             Self::Synth(args) => synth::run(&args, output),
             Self::Forecast(args) => forecast::run(&args, output),
@@ -65,5 +77,9 @@ impl Command {
 }
 
 fn wait(command: impl Future<Output = Result<()>>) -> Result<()> {
-    tokio::runtime::Runtime::new()?.block_on(command)
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(command);
+    // A Kafka consumer gets a moment to leave its group, but must not wait for a dead broker.
+    runtime.shutdown_timeout(std::time::Duration::from_secs(3));
+    outcome
 }

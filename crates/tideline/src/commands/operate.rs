@@ -1,18 +1,15 @@
 //! `tideline status`, `explain`, `pause` and `resume`.
 
-use std::fmt;
 use std::time::Duration;
 
 use anyhow::Result;
 use jiff::Timestamp;
-use serde::Serialize;
-use tideline_core::Amount;
 use tideline_core::time::parse_duration;
 
 use crate::config::StoreArgs;
 use crate::input::bad_input;
-use crate::operate::{Error, Operator, Summary};
-use crate::output::{Output, table};
+use crate::operate::{Error, Operator, Overview};
+use crate::output::Output;
 use crate::service::{Pause, later};
 
 #[derive(clap::Subcommand)]
@@ -70,11 +67,9 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
     let (config, store, now) = (store.config()?, store.open().await?, Timestamp::now());
     let operator = Operator { store: &store, config: &config, project: None, now };
     match command {
-        Status { service: None, .. } => {
-            output.print(&Overview { services: operator.summaries().await? })
-        }
+        Status { service: None, .. } => output.print(&operator.overview().await?),
         Status { service: Some(name), .. } => {
-            let services = vec![Summary::of(&operator.find(name).await.map_err(blame)?, now)?];
+            let services = vec![operator.summary(name).await.map_err(blame)?];
             output.print(&Overview { services })
         }
         Explain { service, at, .. } => {
@@ -94,44 +89,4 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
 /// All but a failing store are the user's to mend.
 pub(super) fn blame(error: Error) -> anyhow::Error {
     if let Error::Store(error) = error { error.into() } else { bad_input(error) }
-}
-
-#[derive(Serialize)]
-struct Overview {
-    services: Vec<Summary>,
-}
-
-impl fmt::Display for Overview {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.services.is_empty() {
-            return f.write_str(
-                "No services yet. Tideline scales the stacks that have the tag \"tideline\".",
-            );
-        }
-        let rows = self.services.iter().map(|service| {
-            let decision = service.decision.as_ref();
-            let demand = decision
-                .and_then(|decision| decision.reading)
-                .map(|reading| Amount(reading.value()).to_string());
-            vec![
-                service.name.clone(),
-                service.mode.to_string(),
-                service.health.to_string(),
-                service.size(),
-                demand.unwrap_or("-".to_owned()),
-                decision.map(ToString::to_string).unwrap_or_default(),
-            ]
-        });
-        writeln!(
-            f,
-            "{}\n",
-            table(&["service", "mode", "health", "size", "demand", "latest decision"], rows)
-        )?;
-        self.services.iter().try_for_each(|service| {
-            service
-                .remarks()
-                .iter()
-                .try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))
-        })
-    }
 }

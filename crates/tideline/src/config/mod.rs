@@ -1,6 +1,8 @@
 //! The configuration file, for whatever goes beyond `OS_*` variables and Heat templates.
 
 mod args;
+mod services;
+mod sources;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -10,11 +12,13 @@ use std::time::Duration;
 use anyhow::Result;
 use secrecy::SecretString;
 use serde::Deserialize;
-use serde_json::Value;
+use tideline_kafka::{Broker, Topics};
 use tideline_store::Location;
 
 pub(crate) use self::args::{CloudArgs, StoreArgs};
-use crate::declaration::{Declaration, Place, Spec, duration};
+use self::services::ServiceEntry;
+use self::sources::{SourceEntry, Topic};
+use crate::declaration::{Spec, duration};
 use crate::input::bad_input;
 
 #[derive(Clone, Deserialize)]
@@ -23,12 +27,19 @@ pub(crate) struct Config {
     pub(crate) state_dir: Option<PathBuf>,
     pub(crate) postgres: Option<SecretString>,
     pub(crate) listen: Option<SocketAddr>,
+    /// Ask for a Keystone token on loopback too.
+    pub(crate) require_token: bool,
+    pub(crate) metrics_listen: Option<SocketAddr>,
     pub(crate) clouds: Vec<CloudEntry>,
     /// The cap for each API of each cloud.
     pub(crate) requests_per_second: f64,
     /// How long a silent replica keeps its services.
     #[serde(deserialize_with = "duration")]
     pub(crate) lease: Duration,
+    pub(crate) kafka: Option<Broker>,
+    /// Without it, no events are kept or published.
+    pub(crate) events: Option<Topics>,
+    pub(crate) sources: BTreeMap<String, SourceEntry>,
     pub(crate) services: BTreeMap<String, ServiceEntry>,
 }
 
@@ -42,18 +53,10 @@ pub(crate) struct CloudEntry {
     pub(crate) all_projects: bool,
 }
 
-/// A service outside Heat.
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ServiceEntry {
-    /// The name of one of `clouds`. Without it, the first.
-    pub(crate) cloud: Option<String>,
-    /// The project's id, if not the one that the credentials name.
-    pub(crate) project: Option<String>,
-    #[serde(default)]
-    servers: Vec<String>,
-    vnf: Option<String>,
-    properties: Value,
+/// The variables of the process.
+pub(crate) fn environment<Map: FromIterator<(String, String)>>() -> Map {
+    let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+    std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
 }
 
 impl Default for Config {
@@ -62,9 +65,14 @@ impl Default for Config {
             state_dir: None,
             postgres: None,
             listen: None,
+            require_token: false,
+            metrics_listen: None,
             clouds: vec![CloudEntry::default()],
             requests_per_second: 20.0,
             lease: Duration::from_secs(15),
+            kafka: None,
+            events: None,
+            sources: BTreeMap::new(),
             services: BTreeMap::new(),
         }
     }
@@ -77,7 +85,7 @@ impl Config {
         let text = tideline_collector::file::decode(&bytes)
             .map_err(|_| blame("it is not a text file".into()))?;
         // The lines around a fault may hold a password, so the message shows none of them.
-        let options = serde_saphyr::options! { with_snippet: false };
+        let options = serde_saphyr::options! { with_snippet: false }.with_properties(environment());
         let config: Option<Self> = serde_saphyr::from_str_with_options(&text, options)
             .map_err(|e| blame(e.to_string()))?;
         let config = config.unwrap_or_default();
@@ -94,15 +102,26 @@ impl Config {
                 self.state_dir.is_none() || self.postgres.is_none(),
                 "give state_dir or postgres, not both",
             ),
+            (self.events.is_none() || self.kafka.is_some(), "events needs the section kafka"),
         ];
         if let Some((_, rule)) = rules.iter().find(|(holds, _)| !holds) {
             return Err((*rule).to_owned());
         }
+        self.kafka.iter().try_for_each(Broker::check).map_err(|error| error.to_string())?;
+        for (name, source) in &self.sources {
+            let checked = source.check(name, self.kafka.is_some());
+            checked.map_err(|problem| format!("source {name:?}: {problem}"))?;
+        }
         self.services.iter().try_for_each(|(name, service)| {
             let checked =
-                self.cloud_of(service).and_then(|_| Spec::new(&service.declaration()?, self));
+                self.cloud_of(service).and_then(|_| Spec::new(&service.declaration()?, "", self));
             checked.map(drop).map_err(|problem| format!("service {name:?}: {problem}"))
         })
+    }
+
+    /// The sources that are Kafka topics, by name.
+    pub(crate) fn topics(&self) -> impl Iterator<Item = (&String, &Topic)> {
+        self.sources.iter().filter_map(|(name, source)| Some((name, source.kafka.as_ref()?)))
     }
 
     /// The index of the entry of `clouds` that a service uses.
@@ -127,16 +146,5 @@ impl Config {
             Some(url) => Location::Postgres(url.clone()),
             None => Location::Folder(self.state_dir.clone().unwrap_or_else(usual)),
         }
-    }
-}
-
-impl ServiceEntry {
-    pub(crate) fn declaration(&self) -> Result<Declaration, String> {
-        let place = match (&self.servers[..], &self.vnf) {
-            ([_, ..], None) => Place::Servers(self.servers.clone()),
-            ([], Some(vnf)) => Place::Vnf(vnf.clone()),
-            _ => return Err("give either servers or vnf".to_owned()),
-        };
-        Ok(Declaration { place, properties: Ok(self.properties.clone()) })
     }
 }

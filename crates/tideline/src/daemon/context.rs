@@ -1,13 +1,15 @@
 //! What all the tasks of a daemon share.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use jiff::Timestamp;
 use tideline_store::Store;
 use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
 
-use super::Tenants;
+use super::meters::Meters;
+use super::{Sources, Tenants};
 use crate::config::Config;
 
 /// Restoring holds a service's history in memory and takes a core, so few do it at once.
@@ -20,7 +22,13 @@ pub(crate) struct Context {
     pub(crate) config: Config,
     pub(crate) store: Store,
     pub(crate) tenants: Tenants,
+    pub(crate) sources: Sources,
+    pub(crate) meters: Meters,
     pub(crate) restoring: Semaphore,
+    /// Fires once a cloud has been searched for services.
+    pub(super) discovered: CancellationToken,
+    /// Whether this replica does the work that only one should.
+    pub(super) leads: AtomicBool,
     /// How many services there are, on all replicas.
     pub(super) services: AtomicUsize,
     clock: Box<dyn Fn() -> Timestamp + Send + Sync>,
@@ -31,15 +39,19 @@ impl Context {
         config: Config,
         store: Store,
         clock: impl Fn() -> Timestamp + Send + Sync + 'static,
-    ) -> Self {
-        Self {
+    ) -> anyhow::Result<Self> {
+        Ok(Self {
             tenants: Tenants::new(config.clouds.len()),
+            sources: Sources::new(&config, Some(store.clone())),
+            meters: Meters::new()?,
+            discovered: CancellationToken::new(),
+            leads: AtomicBool::new(false),
             config,
             store,
             restoring: Semaphore::new(RESTORING_AT_ONCE),
             services: AtomicUsize::new(0),
             clock: Box::new(clock),
-        }
+        })
     }
 
     pub(crate) fn now(&self) -> Timestamp {

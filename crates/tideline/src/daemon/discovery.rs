@@ -24,6 +24,7 @@ pub(super) async fn run(context: Arc<Context>, cloud: usize, account: Account) {
         let login = account.log_in(&context.tenants.of_cloud(cloud)).await;
         let login = login.map(|tenants| context.tenants.set(cloud, tenants));
         let round = round(&context, cloud).await;
+        context.discovered.cancel();
         // Listing costs Heat in proportion to the stacks and the projects, so many are listed less often.
         let stacks = *round.as_ref().unwrap_or(&0) as u32;
         let projects = context.tenants.of_cloud(cloud).len() as u32;

@@ -1,22 +1,32 @@
 //! The running program: discovery fills the store with services, and the supervisor runs them.
+//! Listeners bring samples from Kafka, and the courier takes events to it.
 
 mod context;
+mod courier;
 pub(crate) mod discovery;
+mod listener;
+mod meters;
 pub(crate) mod runner;
+mod sources;
 mod supervisor;
 mod tenants;
+mod trouble;
 
-use std::fmt::Display;
 use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::Timestamp;
+use tideline_collector::kafka::Consumer;
+use tideline_kafka::Publisher;
 use tideline_store::Store;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::context::Context;
+pub(crate) use self::sources::Sources;
 pub(crate) use self::tenants::{Account, Tenant, Tenants};
+use self::trouble::Trouble;
+use crate::api;
 use crate::config::Config;
 use crate::input::bad_input;
 
@@ -30,28 +40,29 @@ impl Daemon {
     /// Fails on what waiting cannot mend. A cloud that is down is waited for.
     pub(crate) async fn start(config: Config) -> Result<Self> {
         let accounts = Account::all(&config)?;
-        let logins =
-            futures::future::join_all(accounts.iter().map(|account| account.log_in(&[]))).await;
+        let store = Store::serve(&config.location()).await?;
+        let logins = futures::future::join_all(accounts.iter().map(|one| one.log_in(&[]))).await;
         let refused = |login: &Result<_, tideline_cloud::Error>| {
             login.as_ref().is_err_and(|e| e.status() == Some(401))
         };
         if let Some(Err(error)) = logins.first().filter(|_| logins.iter().all(refused)) {
             return Err(bad_input(error));
         }
-        let store = Store::serve(&config.location()).await?;
-        tracing::info!(version = env!("CARGO_PKG_VERSION"), store = %config.location(), "started");
 
-        let context = Arc::new(Context::new(config, store, Timestamp::now));
-        let mut daemon = Self {
-            context: context.clone(),
-            stop: CancellationToken::new(),
-            tasks: JoinSet::new(),
-        };
+        let context = Arc::new(Context::new(config, store, Timestamp::now)?);
+        let (stop, tasks) = (CancellationToken::new(), JoinSet::new());
+        let mut daemon = Self { context: context.clone(), stop, tasks };
+        for server in api::bind(&context, &accounts).await? {
+            daemon.tasks.spawn(server.serve(daemon.stop.clone()));
+        }
+        daemon.connect_kafka()?;
         for (cloud, (account, login)) in accounts.into_iter().zip(logins).enumerate() {
             login.into_iter().for_each(|tenants| context.tenants.set(cloud, tenants));
             daemon.spawn(discovery::run(context.clone(), cloud, account));
         }
+        let store = context.config.location();
         daemon.tasks.spawn(supervisor::run(context, daemon.stop.clone()));
+        tracing::info!(version = env!("CARGO_PKG_VERSION"), %store, "started");
         Ok(daemon)
     }
 
@@ -66,31 +77,22 @@ impl Daemon {
         self.context.store.close().await;
     }
 
+    fn connect_kafka(&mut self) -> Result<()> {
+        let context = self.context.clone();
+        let Some(broker) = &context.config.kafka else { return Ok(()) };
+        for (name, topic) in context.config.topics() {
+            let consumer = Consumer::join(broker, name, &topic.topic, topic.format)?;
+            self.spawn(listener::run(context.clone(), name.clone(), consumer));
+        }
+        if let Some(topics) = &context.config.events {
+            self.spawn(courier::run(context.clone(), Publisher::new(broker, topics.clone())?));
+        }
+        Ok(())
+    }
+
     /// Runs a task that can be dropped at any point.
     fn spawn(&mut self, task: impl Future<Output = ()> + Send + 'static) {
         let stop = self.stop.clone();
         self.tasks.spawn(async move { stop.run_until_cancelled(task).await.unwrap_or_default() });
-    }
-}
-
-/// Logs a failure of repeated work when it begins, changes and ends, rather than every time.
-pub(crate) struct Trouble {
-    work: &'static str,
-    last: Option<String>,
-}
-
-impl Trouble {
-    pub(crate) fn new(work: &'static str) -> Self {
-        Self { work, last: None }
-    }
-
-    pub(crate) fn report<T>(&mut self, outcome: Result<T, impl Display>) {
-        let now = outcome.err().map(|error| format!("{error:#}"));
-        match &now {
-            _ if now == self.last => {}
-            Some(error) => tracing::warn!("{} failed, and will be tried again: {error}", self.work),
-            None => tracing::info!("{} works again", self.work),
-        }
-        self.last = now;
     }
 }

@@ -53,7 +53,7 @@ pub(crate) async fn restore(
     lease: &Lease,
 ) -> Result<Option<Service>, Error> {
     let record = context.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
-    match connect(context, &record) {
+    match connect(context, &record).await {
         Ok((spec, ends)) => {
             Service::restore(context.clone(), lease, &record, spec, ends).await.map(Some)
         }
@@ -61,13 +61,13 @@ pub(crate) async fn restore(
     }
 }
 
-fn connect(context: &Context, record: &Record) -> Result<(Spec, Ends), String> {
-    let spec = Spec::parse(&record.declared.declaration, &context.config)?;
+async fn connect(context: &Context, record: &Record) -> Result<(Spec, Ends), String> {
+    let mut spec = Spec::parse(&record.declared, &context.config)?;
     let tenant = context
         .tenants
         .get(&record.declared.project)
         .ok_or("not logged in to its project: see the log")?;
-    let ends = Ends::connect(&spec, &tenant)?;
+    let ends = Ends::connect(&mut spec, &tenant, &context.sources).await?;
     Ok((spec, ends))
 }
 
@@ -103,11 +103,11 @@ async fn serve(
     }
 }
 
-async fn set_aside(context: &Context, lease: &Lease, problem: String) -> Result<(), Error> {
+async fn set_aside(context: &Arc<Context>, lease: &Lease, problem: String) -> Result<(), Error> {
     let record = context.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
-    let mut ledger = Ledger::open(&context.store, lease, &record)?;
+    let mut ledger = Ledger::open(context, lease, &record)?;
     ledger.status.problems =
         crate::service::Problems { setup: Some(problem), ..Default::default() };
     ledger.status.due = Some(later(context.now(), RETRY_AFTER_PANIC));
-    ledger.commit(context.now()).await
+    ledger.commit().await
 }

@@ -52,6 +52,7 @@ impl Supervisor {
         let (context, now) = (&self.context, self.context.now());
         let alive =
             context.store.heartbeat(&self.replica, now, later(now, context.config.lease)).await?;
+        context.leads.store(alive.iter().min() == Some(&self.replica), Ordering::Relaxed);
         let services = context.store.list().await?;
         context.services.store(services.len(), Ordering::Relaxed);
         let ours: BTreeMap<_, _> = services

@@ -54,15 +54,13 @@ impl Tenants {
 pub(crate) struct Account {
     pub(crate) entry: CloudEntry,
     pub(crate) credentials: Credentials,
-    pace: Arc<Pace>,
+    pub(crate) pace: Arc<Pace>,
 }
 
 impl Account {
     /// Finds every entry's credentials. Entries for the same cloud share its cap on requests.
     pub(crate) fn all(config: &Config) -> Result<Vec<Self>> {
-        let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
-        let environment =
-            std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
+        let environment = crate::config::environment();
         let mut paces = BTreeMap::new();
         let account = |entry: &CloudEntry| {
             let credentials =

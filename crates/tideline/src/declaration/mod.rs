@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub(crate) use self::properties::{Mode, duration};
-pub(crate) use self::signal::{Feed, Signal};
+pub(crate) use self::signal::{Feed, Signal, is_plain};
 pub(crate) use self::spec::Spec;
 pub(crate) use self::tiers::Part;
 
@@ -35,6 +35,16 @@ pub(crate) enum Place {
     Servers(Vec<String>),
     /// A Tacker VNF instance, by id.
     Vnf(String),
+}
+
+impl Place {
+    /// The id of the stack, of the VNF, or of the first server.
+    fn id(&self) -> &str {
+        match self {
+            Self::Stack { id, .. } | Self::Vnf(id) => id,
+            Self::Servers(ids) => ids.first().map_or("", String::as_str),
+        }
+    }
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 use tideline_collector::Kind;
 use tideline_core::time::parse_duration;
+use tideline_core::watch::Role;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -34,6 +35,10 @@ pub(super) struct Properties {
     pub(super) operation_timeout: Option<Length>,
     #[serde(default)]
     pub(super) tiers: Vec<TierProperties>,
+    #[serde(default)]
+    pub(super) flavors: Vec<String>,
+    /// For a VNF, the size at scale level 0.
+    pub(super) base_size: Option<u32>,
     pub(super) source: Option<String>,
     pub(super) metric: Option<String>,
     pub(super) metric_type: Option<Kind>,
@@ -48,6 +53,9 @@ pub(super) struct Properties {
     pub(super) strict: bool,
     pub(super) penalty: Option<f64>,
     pub(super) policy: Option<String>,
+    pub(super) forecaster: Option<String>,
+    #[serde(default)]
+    pub(super) watch: Vec<WatchProperties>,
     #[serde(default)]
     pub(super) calendar: Vec<EventProperties>,
 }
@@ -58,11 +66,21 @@ pub(super) struct Properties {
 pub(super) struct TierProperties {
     pub(super) group: Option<String>,
     pub(super) size_parameter: Option<String>,
+    pub(super) base_size: Option<u32>,
     pub(super) share: Option<f64>,
     pub(super) capacity_per_instance: Option<f64>,
     pub(super) min_size: Option<u32>,
     pub(super) max_size: Option<u32>,
     pub(super) boot_time: Option<Length>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct WatchProperties {
+    pub(super) metric: String,
+    pub(super) role: Role,
+    pub(super) source: Option<String>,
+    pub(super) metric_type: Option<Kind>,
 }
 
 #[derive(Deserialize)]

@@ -1,5 +1,6 @@
 //! The metrics that a service names.
 
+use tideline_collector::kafka::Dialect;
 use tideline_collector::{Kind, Metric};
 use tideline_core::Settings;
 use tideline_store::Track;
@@ -8,9 +9,14 @@ use super::Place;
 use super::properties::Properties;
 use crate::config::Config;
 
+/// A query with one of these reads only what belongs to the service's own project.
+const TIES: [&str; 2] = ["$project", "$id"];
+
 /// One metric, and where it comes from.
 #[derive(Clone, Debug)]
 pub(crate) struct Signal {
+    /// The source's name.
+    pub(crate) source: String,
     pub(crate) feed: Feed,
     /// The server group, or whatever else picks this service's part of the metric.
     pub(crate) key: String,
@@ -21,37 +27,96 @@ pub(crate) struct Signal {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Feed {
     Gnocchi,
+    Kafka(Dialect),
+    /// The operator's query, filled in.
+    Prometheus(String),
 }
 
-pub(super) fn demand(
-    properties: &Properties,
-    place: &Place,
-    settings: &Settings,
-    _: &Config,
-) -> Result<Signal, String> {
-    let name = properties.metric.clone().unwrap_or("cpu".into());
-    // Gnocchi takes a name as a pattern.
-    if name.len() > 200 || !name.chars().all(|c| c.is_ascii_alphanumeric() || "._-:/".contains(c)) {
-        return Err(format!("property metric must be a plain name, not {name:?}"));
+/// What all of a service's metrics have in common.
+pub(super) struct Signals<'a> {
+    pub(super) properties: &'a Properties,
+    pub(super) place: &'a Place,
+    pub(super) project: &'a str,
+    pub(super) settings: &'a Settings,
+    pub(super) config: &'a Config,
+}
+
+/// Whether a name means only itself, inside a quoted label or a pattern of Gnocchi's.
+pub(crate) fn is_plain(name: &str) -> bool {
+    (1..=200).contains(&name.len())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-:/".contains(c))
+}
+
+impl Signals<'_> {
+    pub(super) fn demand(&self) -> Result<Signal, String> {
+        let Properties { metric, metric_type, ceiling_per_instance: ceiling, .. } = self.properties;
+        if ceiling.is_some_and(|ceiling| ceiling < 0.0) {
+            return Err("property ceiling_per_instance must not be negative".to_owned());
+        }
+        let mut signal = self.named(None, metric.as_deref().unwrap_or("cpu"), *metric_type)?;
+        signal.metric.ceiling_per_instance = *ceiling;
+        Ok(signal)
     }
-    if properties.ceiling_per_instance.is_some_and(|ceiling| ceiling < 0.0) {
-        return Err("property ceiling_per_instance must not be negative".to_owned());
+
+    /// Without a `source`, the demand's.
+    pub(super) fn named(
+        &self,
+        source: Option<&str>,
+        name: &str,
+        kind: Option<Kind>,
+    ) -> Result<Signal, String> {
+        let source = source.or(self.properties.source.as_deref()).unwrap_or("gnocchi");
+        let group = self.properties.server_group.as_deref();
+        for (property, value) in [("metric", Some(name)), ("server_group", group)] {
+            if let Some(value) = value.filter(|value| !is_plain(value)) {
+                return Err(format!("property {property} must be a plain name, not {value:?}"));
+            }
+        }
+        let key = group.unwrap_or(self.place.id());
+        let feed = self.feed(source, name, key)?;
+        let is_grouped = !matches!(feed, Feed::Prometheus(_));
+        if is_grouped && group.is_none() && matches!(self.place, Place::Servers(_)) {
+            return Err("property server_group is required".to_owned());
+        }
+        let metric = Metric {
+            name: name.to_owned(),
+            kind: kind.unwrap_or(Kind::of(name)),
+            ceiling_per_instance: None,
+            boot_time: self.settings.boot_time,
+        };
+        let track = format!("{source} {} {name}", group.unwrap_or_default());
+        let track = Track { metric: track, grid: self.settings.clock.grid };
+        Ok(Signal { source: source.to_owned(), feed, key: key.to_owned(), metric, track })
     }
-    let source = properties.source.as_deref().unwrap_or("gnocchi");
-    let feed = match source {
-        "gnocchi" => Feed::Gnocchi,
-        other => return Err(format!("property source: the operator has not configured {other:?}")),
-    };
-    let key = match (&properties.server_group, place) {
-        (Some(key), _) | (None, Place::Stack { id: key, .. } | Place::Vnf(key)) => key.clone(),
-        (None, Place::Servers(_)) => return Err("property server_group is required".to_owned()),
-    };
-    let track = Track { metric: format!("{source}/{key}/{name}"), grid: settings.clock.grid };
-    let metric = Metric {
-        kind: properties.metric_type.unwrap_or(Kind::of(&name)),
-        name,
-        ceiling_per_instance: properties.ceiling_per_instance,
-        boot_time: settings.boot_time,
-    };
-    Ok(Signal { feed, key, metric, track })
+
+    fn feed(&self, source: &str, metric: &str, key: &str) -> Result<Feed, String> {
+        if source == "gnocchi" {
+            return Ok(Feed::Gnocchi);
+        }
+        let entry = self.config.sources.get(source).ok_or_else(|| {
+            format!("property source: the operator has not configured {source:?}")
+        })?;
+        if let Some(topic) = &entry.kafka {
+            return Ok(Feed::Kafka(topic.format));
+        }
+        let is_allowed = |query: &&String| {
+            !matches!(self.place, Place::Stack { .. })
+                || TIES.iter().any(|tie| query.contains(tie))
+                || entry.projects.iter().any(|project| project == self.project)
+        };
+        let query = entry.queries.get(metric).filter(is_allowed).ok_or_else(|| {
+            format!(
+                "property metric: the source {source:?} has no query {metric:?} for this project"
+            )
+        })?;
+        let slot = format!("{}s", self.settings.clock.grid.step().as_secs());
+        let values = [
+            ("$project", self.project),
+            ("$id", self.place.id()),
+            ("$group", key),
+            ("$slot", &slot),
+        ];
+        let fill = |query: String, (name, value): &(&str, &str)| query.replace(name, value);
+        Ok(Feed::Prometheus(values.iter().fold(query.clone(), fill)))
+    }
 }

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use tideline_core::time::{Clock, Grid, parse_zone};
 use tideline_core::{Calendar, Chain, Settings};
+use tideline_store::Declared;
 
 use super::calendar::event;
 use super::properties::Properties;
-use super::signal::demand;
+use super::signal::Signals;
 use super::tiers::tiers;
 use super::{Declaration, Mode, Part, Place, Signal};
 use crate::config::Config;
@@ -26,24 +27,33 @@ pub(crate) struct Spec {
     pub(crate) chain: Chain,
     /// One for each tier of the chain.
     pub(crate) parts: Vec<Part>,
+    /// Empty unless it scales by flavor.
+    pub(crate) flavors: Vec<String>,
     pub(crate) demand: Signal,
+    /// One for each watched metric of the settings.
+    pub(crate) watched: Vec<Signal>,
     pub(crate) missing_as_zero: bool,
     pub(crate) operation_timeout: Duration,
 }
 
 impl Spec {
     /// Checks a declaration in its stored form.
-    pub(crate) fn parse(declaration: &str, config: &Config) -> Result<Self, String> {
-        Self::new(&serde_json::from_str(declaration).map_err(|error| error.to_string())?, config)
+    pub(crate) fn parse(declared: &Declared, config: &Config) -> Result<Self, String> {
+        let declaration = serde_json::from_str(&declared.declaration);
+        Self::new(&declaration.map_err(|error| error.to_string())?, &declared.project, config)
     }
 
-    pub(crate) fn new(declaration: &Declaration, config: &Config) -> Result<Self, String> {
+    pub(crate) fn new(
+        declaration: &Declaration,
+        project: &str,
+        config: &Config,
+    ) -> Result<Self, String> {
         let properties = Properties::parse(declaration.properties.clone()?)?;
         if properties.tiers.len().max(properties.calendar.len()) > MOST_ENTRIES {
             return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
         }
-        let clock = clock(&properties)?;
-        let (tiers, parts) = tiers(&properties, &clock)?;
+        let (place, clock) = (&declaration.place, clock(&properties)?);
+        let (tiers, parts) = tiers(&properties, place, &clock)?;
         let chain = Chain::new(&tiers, &clock).ok_or("there are no tiers")?;
         let defaults = chain.settings();
         let events = properties.calendar.iter().map(|entry| event(entry, &clock.zone));
@@ -60,9 +70,17 @@ impl Spec {
             ..defaults
         };
         settings.check().map_err(|bad| format!("property {bad}"))?;
+        let signals =
+            Signals { properties: &properties, place, project, settings: &settings, config };
+        let watched = properties
+            .watch
+            .iter()
+            .map(|one| signals.named(one.source.as_deref(), &one.metric, one.metric_type));
         Ok(Self {
-            demand: demand(&properties, &declaration.place, &settings, config)?,
-            place: declaration.place.clone(),
+            demand: signals.demand()?,
+            watched: watched.collect::<Result<_, _>>()?,
+            flavors: properties.flavors.clone(),
+            place: place.clone(),
             mode: properties.mode,
             settings,
             chain,
@@ -72,6 +90,22 @@ impl Spec {
                 .operation_timeout
                 .map_or(USUAL_TIMEOUT, |length| length.0),
         })
+    }
+
+    /// The demand, and the watched metrics.
+    pub(crate) fn signals(&self) -> impl Iterator<Item = &Signal> {
+        std::iter::once(&self.demand).chain(&self.watched)
+    }
+
+    /// Keeps a tier that scales by flavor to the sizes that its flavors give.
+    pub(crate) fn climb(&mut self, mut ladder: Vec<u32>) -> Result<(), String> {
+        let settings = &mut self.settings;
+        let problem =
+            format!("no flavor is within min_size and max_size: they give {ladder:?} vCPUs");
+        ladder.retain(|&size| settings.bounded(size) == size);
+        (settings.min_size, settings.max_size) =
+            ladder.first().copied().zip(ladder.last().copied()).ok_or(problem)?;
+        Ok(())
     }
 }
 

@@ -7,7 +7,7 @@ fn spec(more: Value) -> Result<Spec, String> {
     let mut properties = json!({"max_size": 10, "capacity_per_instance": 0.7});
     properties.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
     let place = Place::Stack { name: "web".into(), id: "id".into() };
-    Spec::new(&Declaration { place, properties: Ok(properties) }, &Config::default())
+    Spec::new(&Declaration { place, properties: Ok(properties) }, "ours", &Config::default())
 }
 
 #[test]

@@ -2,13 +2,17 @@
 //! whether or not a daemon is running, and on any replica.
 
 mod explanation;
+mod overview;
 mod summary;
+mod timeline;
 
 use jiff::Timestamp;
 use tideline_store::{Record, Store};
 
 pub(crate) use self::explanation::Explanation;
-pub(crate) use self::summary::Summary;
+pub(crate) use self::overview::Overview;
+pub(crate) use self::summary::{Health, Summary};
+pub(crate) use self::timeline::Timeline;
 use crate::config::Config;
 use crate::declaration::Spec;
 use crate::service::Pause;
@@ -35,9 +39,14 @@ pub(crate) struct Operator<'a> {
 }
 
 impl Operator<'_> {
-    pub(crate) async fn summaries(&self) -> Result<Vec<Summary>, Error> {
+    pub(crate) async fn overview(&self) -> Result<Overview, Error> {
         let records = self.store.records(self.project, None).await?;
-        records.iter().map(|record| Summary::of(record, self.now)).collect()
+        let services = records.iter().map(|record| Summary::of(record, self.now));
+        Ok(Overview { services: services.collect::<Result<_, _>>()? })
+    }
+
+    pub(crate) async fn summary(&self, service: &str) -> Result<Summary, Error> {
+        Summary::of(&self.find(service).await?, self.now)
     }
 
     /// Finds a service by its id or name. Another project's is as unknown as one that is not there.
@@ -56,7 +65,7 @@ impl Operator<'_> {
     }
 
     pub(crate) fn spec(&self, record: &Record) -> Result<Spec, Error> {
-        Spec::parse(&record.declared.declaration, self.config).map_err(Error::Invalid)
+        Spec::parse(&record.declared, self.config).map_err(Error::Invalid)
     }
 
     /// Sets or lifts a pause, which holds from the service's next decision on.
@@ -82,6 +91,6 @@ impl Operator<'_> {
             )));
         }
         self.store.set_pause(&record.declared.id, pause.as_ref()).await?;
-        Summary::of(&self.find(&record.declared.id).await?, self.now)
+        self.summary(&record.declared.id).await
     }
 }

@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use tideline_actuator::Sizes;
 use tideline_core::Decision;
+use tideline_core::watch::Notification;
 use tideline_store::Record;
 
 use super::Error;
@@ -31,6 +32,8 @@ pub(crate) struct Summary {
     pub(crate) pause: Option<Pause>,
     /// The latest decision, which may be to hold still.
     pub(crate) decision: Option<Decision>,
+    /// The unusual behaviour that is going on.
+    pub(crate) notification: Option<Notification>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -69,6 +72,7 @@ impl Summary {
             changing_to: status.progress.operation.map(|operation| operation.goal),
             pause: Pause::of(record, now)?,
             decision: status.decision,
+            notification: status.notification,
         })
     }
 
@@ -90,6 +94,11 @@ impl Summary {
             .iter()
             .cloned()
             .chain(pause)
+            .chain(
+                self.notification
+                    .iter()
+                    .map(|began| format!("unusual since {:.0}: {began}", began.time)),
+            )
             .chain(learning.map(|learning| learning.to_string()))
             .collect()
     }

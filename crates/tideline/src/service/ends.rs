@@ -1,47 +1,64 @@
 //! A service's two ends in the cloud: where its readings come from, and what it scales.
 
-use tideline_actuator::{Target, heat};
-use tideline_collector::{Source, gnocchi};
+use tideline_actuator::nova::{Flavors, Servers};
+use tideline_actuator::{Target, heat, tacker};
+use tideline_collector::Source;
 
-use crate::daemon::Tenant;
-use crate::declaration::{Feed, Part, Place, Signal, Spec};
+use crate::daemon::{Sources, Tenant};
+use crate::declaration::{Part, Place, Spec};
 
 pub(crate) struct Ends {
     pub(crate) source: Box<dyn Source>,
+    pub(crate) watched: Vec<Box<dyn Source>>,
     pub(crate) target: Box<dyn Target>,
 }
 
 impl Ends {
-    /// Both ends go through `tenant`, the service's own project.
-    pub(crate) fn connect(spec: &Spec, tenant: &Tenant) -> Result<Self, String> {
-        Ok(Self { source: source(&spec.demand, tenant), target: target(spec, tenant)? })
+    /// Both ends go through `tenant`, the service's own project. A tier that scales by flavor
+    /// learns its sizes here.
+    pub(crate) async fn connect(
+        spec: &mut Spec,
+        tenant: &Tenant,
+        sources: &Sources,
+    ) -> Result<Self, String> {
+        let target = target(spec, tenant);
+        if let Some(ladder) = target.ladder().await.map_err(|error| error.to_string())? {
+            spec.climb(ladder)?;
+        }
+        let watched = spec.watched.iter().map(|signal| sources.open(signal, tenant));
+        let watched = watched.collect::<Result<_, _>>()?;
+        Ok(Self { source: sources.open(&spec.demand, tenant)?, watched, target })
     }
 }
 
-fn source(signal: &Signal, tenant: &Tenant) -> Box<dyn Source> {
-    let Signal { key, metric, track, .. } = signal;
-    match signal.feed {
-        Feed::Gnocchi => Box::new(gnocchi::ServerGroup::new(
-            tenant.gnocchi.clone(),
-            key,
-            metric.clone(),
-            track.grid,
-        )),
-    }
-}
-
-fn target(spec: &Spec, tenant: &Tenant) -> Result<Box<dyn Target>, String> {
-    let project = tenant.project.clone();
-    match &spec.place {
+fn target(spec: &Spec, tenant: &Tenant) -> Box<dyn Target> {
+    let (project, flavors) = (tenant.project.clone(), Flavors::new(spec.flavors.clone()));
+    match spec.place.clone() {
         Place::Stack { name, id } => {
+            let stack = heat::Stack { project, name, id };
             let group = |part: &Part| heat::Group {
                 resource: part.group.clone(),
                 parameter: part.parameter.clone(),
                 may_be_empty: part.min_size == 0,
             };
-            let groups = spec.parts.iter().map(group).collect();
-            Ok(Box::new(heat::Stack { project, name: name.clone(), id: id.clone(), groups }))
+            match &spec.parts[..] {
+                [part] if !spec.flavors.is_empty() => {
+                    let heat::Group { resource, parameter, .. } = group(part);
+                    Box::new(heat::Resized { stack, resource, parameter, flavors })
+                }
+                parts => {
+                    Box::new(heat::Groups { stack, groups: parts.iter().map(group).collect() })
+                }
+            }
         }
-        _ => Err("only stacks can be scaled".to_owned()),
+        Place::Servers(ids) => Box::new(Servers { project, ids, flavors }),
+        Place::Vnf(id) => {
+            let aspect = |part: &Part| tacker::Aspect {
+                id: part.group.clone(),
+                base_size: part.base_size,
+                max_size: part.max_size,
+            };
+            Box::new(tacker::Vnf { project, id, aspects: spec.parts.iter().map(aspect).collect() })
+        }
     }
 }

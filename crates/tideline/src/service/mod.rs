@@ -5,6 +5,7 @@
 //! just as after a crash.
 
 mod ends;
+mod events;
 mod intake;
 mod ledger;
 mod memory;
@@ -70,7 +71,7 @@ impl Service {
         ends: Ends,
     ) -> Result<Self, Error> {
         let (now, grid) = (context.now(), spec.settings.clock.grid);
-        let mut ledger = Ledger::open(&context.store, lease, record)?;
+        let mut ledger = Ledger::open(&context, lease, record)?;
         let status = &mut ledger.status;
         status.problems.setup = None;
         let mut intake =
@@ -221,7 +222,7 @@ impl Service {
             Some((track.key(), track.grid.start_of(self.intake.read_until)));
         self.ledger.status.problems.target = self.target_problem();
         self.ledger.status.due = Some(self.next_step());
-        self.ledger.commit(self.context.now()).await
+        self.ledger.commit().await
     }
 }
 
@@ -233,7 +234,7 @@ fn spread(service: &str) -> f64 {
 }
 
 /// Runs long work off the threads that the other services share. A panic stays the caller's.
-async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+pub(crate) async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     match tokio::task::spawn_blocking(work).await {
         Ok(result) => result,
         Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),

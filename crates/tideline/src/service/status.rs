@@ -5,7 +5,7 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tideline_actuator::{Finished, Progress, Sizes, State};
-use tideline_core::Decision;
+use tideline_core::{Decision, watch};
 use tideline_store::Record;
 
 use crate::declaration::Mode;
@@ -18,6 +18,8 @@ pub(crate) struct Status {
     pub(crate) due: Option<Timestamp>,
     pub(crate) mode: Mode,
     pub(crate) decision: Option<Decision>,
+    /// The unusual behaviour that is going on.
+    pub(crate) notification: Option<watch::Notification>,
     pub(crate) problems: Problems,
     /// The target at the last look, and when that was.
     pub(crate) target: Option<(Timestamp, State)>,
@@ -68,6 +70,7 @@ pub(crate) enum Happening {
         from: Vec<u32>,
         to: Vec<u32>,
     },
+    Notification(watch::Event),
     Health(Problems),
 }
 
@@ -110,6 +113,8 @@ impl fmt::Display for Happening {
                 Sizes(from),
                 Sizes(to)
             ),
+            Self::Notification(watch::Event::Began(began)) => write!(f, "unusual: {began}"),
+            Self::Notification(watch::Event::Ended(end)) => end.fmt(f),
             Self::Health(problems) if problems.list().is_empty() => {
                 f.write_str("all is well again")
             }

@@ -5,7 +5,7 @@ use tideline_actuator::{Error, Follow, Outcome, Phase};
 use tideline_core::time::Slot;
 use tideline_core::{Decision, Limit, Restraint};
 
-use super::{Happening, Pause, Service};
+use super::{Happening, Pause, Service, events};
 use crate::declaration::Mode;
 
 /// How often a decision is made again because the target moved while it was being made.
@@ -113,14 +113,15 @@ impl Service {
     }
 
     fn record(&mut self, decision: Decision) {
-        let (mode, status) = (self.spec.mode, &mut self.ledger.status);
-        let before = status.decision.replace(decision.clone());
+        let (mode, before) =
+            (self.spec.mode, self.ledger.status.decision.replace(decision.clone()));
+        self.ledger.announce(|| events::of_decision(&decision, before.as_ref()));
         // Sitting at the minimum comes and goes all night, and is not news.
         let held_back =
             |decision: &Decision| decision.limit.filter(|&limit| limit != Limit::MinSize);
         let news = decision.changes()
             || before.is_none_or(|before| held_back(&before) != held_back(&decision));
-        if std::mem::replace(&mut status.mode, mode) != mode || news {
+        if std::mem::replace(&mut self.ledger.status.mode, mode) != mode || news {
             let mut decision = Box::new(decision);
             decision.plan.truncate(STEPS_JOURNALED);
             self.ledger.note(decision.at, Happening::Decision { mode, decision });

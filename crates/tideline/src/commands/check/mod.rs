@@ -1,22 +1,17 @@
 //! `tideline check`: tries the configuration against the real cloud, and changes nothing.
 
+mod service;
+
 use std::fmt;
 
 use anyhow::{Result, bail};
-use jiff::Timestamp;
 use serde::Serialize;
-use tideline_actuator::{Phase, Sizes, heat};
-use tideline_core::Amount;
+use tideline_actuator::heat;
 use tideline_store::{Declared, Location, Store};
 
 use crate::config::{CloudArgs, Config};
-use crate::daemon::{Account, Tenant, discovery};
-use crate::declaration::Spec;
+use crate::daemon::{Account, Sources, Tenant, discovery};
 use crate::output::Output;
-use crate::service::Ends;
-
-/// A reading within this many slots shows that the source works.
-const RECENT_SLOTS: usize = 4;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -40,7 +35,8 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     let config = args.cloud.config()?;
     let mut report = Report::default();
     let accounts = Account::all(&config)?;
-    report.add("store", store(&config.location()).await);
+    let sources = Sources::new(&config, report.store(&config.location()).await);
+    report.kafka(&config);
     for (cloud, account) in accounts.iter().enumerate() {
         let subject = format!("login to {}", account.credentials.cloud());
         let login = account.log_in(&[]).await;
@@ -60,7 +56,7 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         }
         for service in services {
             let tenant = tenants.iter().find(|tenant| tenant.project.id() == service.project);
-            report.service(&service, tenant, &config).await;
+            report.service(&service, tenant, &config, &sources).await;
         }
     }
     output.print(&report)?;
@@ -70,17 +66,46 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     }
 }
 
-async fn store(location: &Location) -> Result<String, tideline_store::Error> {
-    match Store::open(location).await {
-        Err(tideline_store::Error::Absent(_)) => Ok(format!("{location} will be created")),
-        opened => Ok(format!("{location} holds {} services", opened?.list().await?.len())),
-    }
-}
-
 impl Report {
     fn add(&mut self, subject: &str, outcome: Result<String, impl fmt::Display>) {
         let (ok, message) = (outcome.is_ok(), outcome.unwrap_or_else(|error| format!("{error:#}")));
         self.findings.push(Finding { subject: subject.to_owned(), ok, message });
+    }
+
+    async fn store(&mut self, location: &Location) -> Option<Store> {
+        let opened = Store::open(location).await;
+        let finding = match &opened {
+            Ok(_) => Ok(format!("{location} opens")),
+            Err(tideline_store::Error::Absent(_)) => Ok(format!("{location} will be created")),
+            Err(error) => Err(error),
+        };
+        self.add("store", finding);
+        opened.ok()
+    }
+
+    fn kafka(&mut self, config: &Config) {
+        let Some(broker) = &config.kafka else { return };
+        let topics = broker.topics();
+        self.add("Kafka", topics.as_ref().map(|topics| format!("topics: {}", topics.len())));
+        let Ok(topics) = topics else { return };
+        for (name, entry) in config.topics() {
+            let topic = &entry.topic;
+            let found = topics.get(topic).map(|count| format!("{topic} has {count} partitions"));
+            let advice =
+                format!("there is no topic {topic:?}: check its name, and who writes to it");
+            self.add(&format!("source {name}"), found.ok_or(advice));
+        }
+        if let Some(events) = &config.events {
+            let absent: Vec<_> =
+                events.names().into_iter().filter(|name| !topics.contains_key(name)).collect();
+            let finding = match &absent[..] {
+                [] => "all topics exist".to_owned(),
+                _ => {
+                    format!("create {}, unless the broker creates topics itself", absent.join(", "))
+                }
+            };
+            self.add("events", Ok::<_, String>(finding));
+        }
     }
 
     async fn stacks(&mut self, tenant: &Tenant, needs_heat: bool) -> Vec<Declared> {
@@ -100,46 +125,6 @@ impl Report {
             }
         }
         services
-    }
-
-    async fn service(&mut self, service: &Declared, tenant: Option<&Tenant>, config: &Config) {
-        let subject = |part: &str| format!("{}: {part}", service.name);
-        let connected = Spec::parse(&service.declaration, config).and_then(|spec| {
-            let tenant = tenant.ok_or(
-                "its project is not served: set all_projects, and give the user a role in it",
-            )?;
-            Ok((Ends::connect(&spec, tenant)?, spec))
-        });
-        let (ends, spec) = match connected {
-            Ok(connected) => connected,
-            Err(problem) => return self.add(&subject("properties"), Err(problem)),
-        };
-        let now = Timestamp::now();
-        let target = ends.target.look(&[], now).await.map_err(|error| error.to_string());
-        let target = target.and_then(|state| match state.phase {
-            Phase::Failed(reason) | Phase::Blocked(reason) => Err(reason),
-            Phase::Idle | Phase::Busy => {
-                Ok(format!("size {}, mode {}", Sizes(&state.sizes), spec.mode))
-            }
-        });
-        self.add(&subject("target"), target);
-
-        let current = spec.settings.clock.grid.slot_at(now);
-        let (slots, metric) = (current - RECENT_SLOTS..current, &spec.demand.metric.name);
-        let demand = match ends
-            .source
-            .read(slots.clone())
-            .await
-            .map(|readings| readings.into_iter().flatten().last())
-        {
-            Ok(Some(reading)) => Ok(format!("{metric} reads {}", Amount(reading.value()))),
-            Ok(None) if spec.missing_as_zero => {
-                Ok(format!("{metric} is absent, which counts as zero"))
-            }
-            Ok(None) => Err(ends.source.why_empty(slots).await),
-            Err(error) => Err(error.to_string()),
-        };
-        self.add(&subject("demand"), demand);
     }
 }
 

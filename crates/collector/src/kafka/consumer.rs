@@ -1,0 +1,103 @@
+//! One member of a topic's consumer group. Its calls block.
+
+use std::collections::{BTreeSet, HashSet};
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use rdkafka::Message;
+use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer as _};
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use tideline_kafka::{Broker, Error};
+
+use super::{Dialect, Harvest};
+
+const HARVEST_TIME: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// Reads a topic, and moves the group's offsets only when told to.
+pub struct Consumer {
+    client: BaseConsumer,
+    topic: String,
+    dialect: Dialect,
+    /// The partitions that had nothing more to read.
+    drained: BTreeSet<i32>,
+    problem: Option<Error>,
+}
+
+impl Consumer {
+    /// Joins the group of the source called `name`.
+    pub fn join(broker: &Broker, name: &str, topic: &str, dialect: Dialect) -> Result<Self, Error> {
+        let own = [
+            ("group.id", &*broker.group(name)),
+            ("enable.auto.commit", "false"),
+            ("auto.offset.reset", "earliest"),
+            ("enable.partition.eof", "true"),
+            ("fetch.wait.max.ms", "200"),
+            ("fetch.queue.backoff.ms", "10"),
+            ("session.timeout.ms", "15000"),
+            ("topic.metadata.refresh.interval.ms", "10000"),
+        ];
+        let client: BaseConsumer = broker.client(&own).create()?;
+        client.subscribe(&[topic])?;
+        let topic = topic.to_owned();
+        Ok(Self { client, topic, dialect, drained: BTreeSet::new(), problem: None })
+    }
+
+    /// Reads for a second. Store the result before the next call to [`Self::commit`].
+    pub fn harvest(&mut self, wanted: &HashSet<String>, now: Timestamp) -> Harvest {
+        let (mut harvest, started) = (Harvest::default(), Instant::now());
+        // A silent partition looks the same as a broker that is down, so the broker is asked.
+        harvest.partitions = self.partitions().map_err(|error| self.problem = Some(error)).ok();
+        let deadline = Instant::now() + HARVEST_TIME;
+        while let Some(left) = deadline.checked_duration_since(Instant::now()) {
+            match self.client.poll(left) {
+                Some(Ok(message)) => {
+                    let (partition, offset) = (message.partition(), message.offset());
+                    let payload = message.payload().unwrap_or_default();
+                    if let Err(cause) = harvest.add(self.dialect, payload, wanted, now) {
+                        let place =
+                            format!("{}, partition {partition}, offset {offset}", self.topic);
+                        harvest.complaint = Some(format!("{place}: {cause}"));
+                    }
+                    self.drained.remove(&partition);
+                    let sent = message.timestamp().to_millis().map(Timestamp::from_millisecond);
+                    harvest
+                        .progress
+                        .extend(sent.and_then(Result::ok).map(|t| (partition, t.min(now))));
+                }
+                Some(Err(KafkaError::PartitionEOF(partition))) => {
+                    drop(self.drained.insert(partition))
+                }
+                Some(Err(error)) => self.problem = Some(error.into()),
+                None => break,
+            }
+        }
+        let assigned = self.client.assignment().unwrap_or_default();
+        self.drained.retain(|&partition| assigned.find_partition(&self.topic, partition).is_some());
+        if harvest.partitions.is_some() {
+            let end = now.checked_add(started.elapsed()).unwrap_or(now);
+            harvest.progress.extend(self.drained.iter().map(|&partition| (partition, end)));
+        }
+        harvest
+    }
+
+    /// Tells the group that all harvested so far is stored, and reports what went wrong meanwhile.
+    pub fn commit(&mut self) -> Result<(), Error> {
+        match self.client.commit_consumer_state(CommitMode::Async) {
+            Ok(()) | Err(KafkaError::ConsumerCommit(RDKafkaErrorCode::NoOffset)) => {
+                self.problem.take().map_or(Ok(()), Err)
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn partitions(&self) -> Result<usize, Error> {
+        let metadata = self.client.fetch_metadata(Some(&self.topic), PATIENCE)?;
+        let count = metadata.topics().first().map_or(0, |topic| topic.partitions().len());
+        if count > 0 {
+            Ok(count)
+        } else {
+            Err(Error(format!("there is no topic {:?}", self.topic)))
+        }
+    }
+}

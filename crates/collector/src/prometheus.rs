@@ -1,0 +1,139 @@
+//! Range queries that the operator has named.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use reqwest::{Certificate, Client, Url};
+use secrecy::{ExposeSecret, SecretString};
+use serde::Deserialize;
+use tideline_core::Reading;
+use tideline_core::time::{Grid, Slot};
+use tokio::sync::Semaphore;
+
+use crate::{Error, Source};
+
+/// Prometheus refuses more than 11,000 points in one answer.
+const MOST_POINTS: usize = 10_000;
+const AT_ONCE: usize = 8;
+
+/// How to reach a Prometheus server, as the configuration says.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Access {
+    url: SecretString,
+    ca_file: Option<PathBuf>,
+    bearer_token: Option<SecretString>,
+}
+
+/// One Prometheus server, which all its services share.
+pub struct Prometheus {
+    http: Client,
+    url: Url,
+    token: Option<SecretString>,
+    turns: Semaphore,
+}
+
+/// One query, whose value at a slot's end is that slot's reading.
+pub struct Query {
+    /// The server to ask.
+    pub prometheus: Arc<Prometheus>,
+    /// PromQL that gives one series.
+    pub text: String,
+    /// The slots.
+    pub grid: Grid,
+}
+
+#[derive(Deserialize)]
+struct Answer {
+    error: Option<String>,
+    data: Option<Data>,
+}
+
+#[derive(Deserialize)]
+struct Data {
+    result: Vec<Series>,
+}
+
+#[derive(Deserialize)]
+struct Series {
+    values: Vec<(f64, String)>,
+}
+
+impl Prometheus {
+    /// A user and password in the URL are sent as basic authentication.
+    pub fn new(access: &Access) -> Result<Arc<Self>, String> {
+        let url = Url::parse(access.url.expose_secret()).ok();
+        let mut url = url
+            .filter(|url| ["http", "https"].contains(&url.scheme()))
+            .ok_or("url must be like http://prometheus.example:9090")?;
+        url.set_path(&format!("{}/api/v1/query_range", url.path().trim_end_matches('/')));
+        let mut http = Client::builder().timeout(Duration::from_secs(30));
+        if let Some(path) = &access.ca_file {
+            let blame = |cause: String| format!("ca_file {}: {cause}", path.display());
+            let pem = std::fs::read(path).map_err(|error| blame(error.to_string()))?;
+            let roots = Certificate::from_pem_bundle(&pem).map_err(|e| blame(e.to_string()))?;
+            http = roots.into_iter().fold(http, reqwest::ClientBuilder::add_root_certificate);
+        }
+        let http = http.build().map_err(|error| error.to_string())?;
+        let token = access.bearer_token.clone();
+        Ok(Arc::new(Self { http, url, token, turns: Semaphore::new(AT_ONCE) }))
+    }
+
+    async fn ask(&self, form: &[(&str, String)]) -> Result<Vec<Series>, String> {
+        let _turn = self.turns.acquire().await;
+        let mut request = self.http.post(self.url.clone()).form(form);
+        if let Some(token) = &self.token {
+            request = request.bearer_auth(token.expose_secret());
+        }
+        let response = request.send().await.map_err(|error| {
+            format!("cannot be reached: {}", tideline_cloud::root_cause(&error))
+        })?;
+        let status = response.status();
+        match response.json().await {
+            Ok(Answer { data: Some(data), error: None }) => Ok(data.result),
+            Ok(Answer { error: Some(error), .. }) => Err(format!("answered {status}: {error}")),
+            _ => Err(format!("answered {status}, and not with the result of a range query")),
+        }
+    }
+}
+
+#[async_trait]
+impl Source for Query {
+    async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
+        let blame = |cause: String| Error::Other(format!("Prometheus {cause}"));
+        let end_of = |slot: Slot| self.grid.start_of(slot + 1).as_second();
+        let mut values = BTreeMap::new();
+        for first in slots.start.until(slots.end).step_by(MOST_POINTS) {
+            let last = (first + MOST_POINTS).min(slots.end) - 1;
+            let form = [
+                ("query", self.text.clone()),
+                ("start", end_of(first).to_string()),
+                ("end", end_of(last).to_string()),
+                ("step", self.grid.step().as_secs().to_string()),
+            ];
+            let series = self.prometheus.ask(&form).await.map_err(blame)?;
+            for (second, value) in series.into_iter().flat_map(|series| series.values) {
+                if values.insert(second as i64, value).is_some() {
+                    return Err(blame("gives several series: wrap the query in sum()".to_owned()));
+                }
+            }
+        }
+        let reading = |slot| {
+            let value: f64 = values.get(&end_of(slot))?.parse().ok()?;
+            value.is_finite().then_some(Reading::Exact(value))
+        };
+        Ok(slots.start.until(slots.end).map(reading).collect())
+    }
+
+    async fn why_empty(&self, _: Range<Slot>) -> String {
+        format!("Prometheus has no recent value for {}: try it there", self.text)
+    }
+
+    fn sums_instances(&self) -> bool {
+        false
+    }
+}

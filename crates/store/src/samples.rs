@@ -1,0 +1,86 @@
+//! Samples from Kafka, which any replica stores and a service's holder turns into readings.
+
+use std::collections::BTreeMap;
+use std::ops::{Range, RangeInclusive};
+
+use jiff::Timestamp;
+
+use crate::{Result, Store};
+
+/// What one replica read from one source's topic.
+pub struct Delivery<'a> {
+    /// For each stream: its name, the milliseconds that its samples span, and the samples.
+    pub bundles: Vec<(&'a str, RangeInclusive<i64>, Vec<u8>)>,
+    /// For each partition that it reads, the time before which all has been read.
+    pub progress: &'a BTreeMap<i32, Timestamp>,
+    /// How many partitions the topic has, if that is known.
+    pub partitions: Option<usize>,
+}
+
+impl Store {
+    /// Stores all of a delivery or none of it, and drops samples from before `keep_from`.
+    pub async fn add_samples(
+        &self,
+        source: &str,
+        delivery: Delivery<'_>,
+        keep_from: Timestamp,
+    ) -> Result<()> {
+        let mut transaction = self.pool.begin().await?;
+        for (stream, span, data) in delivery.bundles {
+            sqlx::query(
+                "INSERT INTO samples (source, stream, oldest, newest, data) VALUES ($1, $2, $3, $4, $5)",
+            )
+            .bind(source)
+            .bind(stream)
+            .bind(span.start())
+            .bind(span.end())
+            .bind(data)
+            .execute(&mut *transaction)
+            .await?;
+        }
+        for (&part, until) in delivery.progress {
+            sqlx::query(
+                "INSERT INTO partitions (source, part, read_until, total) VALUES ($1, $2, $3, COALESCE($4, 0))
+                 ON CONFLICT (source, part) DO UPDATE
+                 SET read_until = excluded.read_until, total = COALESCE($4, partitions.total)",
+            )
+            .bind(source)
+            .bind(i64::from(part))
+            .bind(until.as_millisecond())
+            .bind(delivery.partitions.map(|count| count as i64))
+            .execute(&mut *transaction)
+            .await?;
+        }
+        transaction.commit().await?;
+        let prune = sqlx::query("DELETE FROM samples WHERE newest < $1");
+        prune.bind(keep_from.as_millisecond()).execute(&self.pool).await?;
+        Ok(())
+    }
+
+    /// The bundles of a stream that overlap these milliseconds.
+    pub async fn samples(
+        &self,
+        source: &str,
+        stream: &str,
+        within: Range<i64>,
+    ) -> Result<Vec<Vec<u8>>> {
+        let query = sqlx::query_scalar(
+            "SELECT data FROM samples WHERE source = $1 AND stream = $2 AND newest >= $3 AND oldest < $4",
+        );
+        let query = query.bind(source).bind(stream).bind(within.start).bind(within.end);
+        Ok(query.fetch_all(&self.pool).await?)
+    }
+
+    /// The time before which every partition of a source has been read.
+    pub async fn samples_complete_until(&self, source: &str) -> Result<Option<Timestamp>> {
+        let query = sqlx::query_as(
+            "SELECT part, read_until, total FROM partitions WHERE source = $1 ORDER BY read_until DESC",
+        );
+        let rows: Vec<(i64, i64, i64)> = query.bind(source).fetch_all(&self.pool).await?;
+        // The freshest row knows best how many there are, since a topic can be made anew.
+        let total = rows.first().map_or(0, |&(_, _, total)| total);
+        let current: Vec<_> = rows.iter().filter(|(part, ..)| *part < total).collect();
+        let slowest = current.last().filter(|_| current.len() as i64 == total);
+        Ok(slowest.and_then(|(_, until, _)| Timestamp::from_millisecond(*until).ok()))
+    }
+}

@@ -1,0 +1,124 @@
+//! One seed's service, its demand, and what goes wrong: six stormy hours, and then three calm ones.
+
+use jiff::Timestamp;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde_json::json;
+use tideline_simulator::{Cloud, Fate, Stack};
+
+use super::{Bench, World};
+use crate::service::Pause;
+
+/// The stack that suffers the faults, and one of another project that tries to read its metrics.
+/// Each has its project's name.
+pub(super) const OURS: &str = "ours";
+pub(super) const NEIGHBOUR: &str = "neighbour";
+
+/// An evening in UTC, so that the run crosses midnight.
+pub(super) const START: i64 = 1_800_043_200;
+const CALM: i64 = START + 6 * 3600;
+pub(super) const END: i64 = CALM + 3 * 3600;
+pub(super) const CAPACITY: f64 = 0.7;
+pub(super) const TIMEOUT: i64 = 600;
+
+pub(super) struct Scenario {
+    pub(super) acts: bool,
+    pub(super) min_size: u32,
+    pub(super) max_size: u32,
+    pub(super) max_shrink: u32,
+    pub(super) pause: Option<Pause>,
+    /// The demand in each stormy hour, and then for ever.
+    pub(super) levels: [f64; 7],
+    fault_rate: f64,
+    store_fails: bool,
+    random: ChaCha8Rng,
+}
+
+impl Scenario {
+    pub(super) fn new(seed: u64) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        Self {
+            acts: random.random_bool(0.9),
+            min_size: random.random_range(1..=2),
+            max_size: random.random_range(4..=10),
+            max_shrink: [1, 2, 100][random.random_range(0..3)],
+            pause: None,
+            levels: std::array::from_fn(|_| random.random_range(0.1..6.0)),
+            fault_rate: random.random_range(0.0..0.15),
+            store_fails: false,
+            random,
+        }
+    }
+
+    pub(super) fn cloud(&mut self) -> Cloud {
+        let properties = json!({
+            "mode": if self.acts { "act" } else { "observe" },
+            "min_size": self.min_size, "max_size": self.max_size, "max_shrink": self.max_shrink,
+            "capacity_per_instance": CAPACITY, "operation_timeout": TIMEOUT,
+            "changes_per_day": self.random.random_range(1..=15), "strict": self.random.random_bool(0.3),
+        });
+        let (levels, since) = (self.levels, Timestamp::from_second(START - 1800).unwrap());
+        let demand = move |second: i64| levels[((second - START) / 3600).clamp(0, 6) as usize];
+        let prying = json!({
+            "mode": "act", "max_size": 9, "capacity_per_instance": 0.1, "slot": "1h", "server_group": OURS,
+        });
+        let stacks = [
+            Stack::new(OURS, properties, (self.random.random_range(1..=6), since), demand),
+            Stack::new(NEIGHBOUR, prying, (2, since), |_| 1.0),
+        ];
+        Cloud {
+            stacks: stacks.map(|stack| (stack.project.clone(), stack)).into(),
+            ..Cloud::default()
+        }
+    }
+
+    /// Changes the world before a step. Returns whether the daemon crashes first.
+    pub(super) async fn meddle(&mut self, world: &World, bench: &Bench) -> bool {
+        let stormy = world.lock().now < CALM;
+        let before = (self.store_fails, self.pause);
+        let mut draw = |on: bool, start: f64, end: f64| {
+            stormy && self.random.random_bool(if on { 1.0 - end } else { start })
+        };
+        let (store_fails, paused) =
+            (draw(before.0, 0.01, 0.3), draw(before.1.is_some(), 0.005, 0.1));
+        let crashes = draw(false, 0.03, 0.0);
+        let size = Some(self.random.random_range(self.min_size..=self.max_size));
+        let pause = Pause { size: size.filter(|_| self.random.random_bool(0.5)), until: None };
+        (self.store_fails, self.pause) = (store_fails, paused.then(|| before.1.unwrap_or(pause)));
+        if self.store_fails != before.0 {
+            bench.set_store_failing(self.store_fails).await;
+        }
+        if self.pause != before.1 {
+            bench.context.store.set_pause(OURS, self.pause.as_ref()).await.unwrap();
+        }
+        self.meddle_with_cloud(world, stormy);
+        crashes
+    }
+
+    fn meddle_with_cloud(&mut self, world: &World, stormy: bool) {
+        let (mut truth, random) = (world.lock(), &mut self.random);
+        let (now, time) = (truth.now, truth.time());
+        truth.fault_rate = if stormy { self.fault_rate } else { 0.0 };
+        let blind =
+            stormy && random.random_bool(if truth.blind_since.is_some() { 0.9 } else { 0.02 });
+        truth.blind_since = blind.then(|| truth.blind_since.unwrap_or(now));
+        if !stormy || random.random_bool(0.1) {
+            truth.skew = 0;
+        } else if random.random_bool(0.01) {
+            truth.skew = random.random_range(-7200..7200);
+        }
+
+        let stack = truth.stack(OURS);
+        let size = random.random_range(1..=12);
+        stack.fate = Fate::Completes(random.random_range(5..200));
+        match if stormy { random.random_range(0..100) } else { 99 } {
+            0 => stack.update(size, time),
+            1 => stack.signal(size, time),
+            2..4 => stack.quota = size / 2,
+            4..14 => stack.fate = Fate::Fails,
+            14..22 => stack.fate = Fate::Sticks,
+            90.. => stack.quota = u32::MAX,
+            _ => {}
+        }
+    }
+}

@@ -3,6 +3,7 @@
 
 mod forecast;
 mod measure;
+mod policy;
 mod synth;
 mod watch;
 
@@ -12,7 +13,7 @@ use anyhow::{Result, ensure};
 
 use crate::measure::Case;
 
-const CASES: &[&[Case]] = &[forecast::CASES, synth::CASES, watch::CASES];
+const CASES: &[&[Case]] = &[policy::CASES, forecast::CASES, synth::CASES, watch::CASES];
 
 fn main() -> Result<ExitCode> {
     let wanted = std::env::args().nth(1).unwrap_or_default();

@@ -25,10 +25,11 @@ pub struct Calendar(pub Vec<Event>);
 impl Calendar {
     /// The tags of the events that touch a local date, sorted.
     pub(crate) fn tags(&self, date: Date, zone: &TimeZone) -> Vec<String> {
-        let touches = |event: &&Event| {
-            zone.to_datetime(event.start).date() <= date
-                && zone.to_datetime(event.end) > date.at(0, 0, 0, 0)
+        let midnight = |date: Date| zone.to_timestamp(date.into());
+        let (Ok(start), Ok(end)) = (midnight(date), date.tomorrow().and_then(midnight)) else {
+            return Vec::new();
         };
+        let touches = |event: &&Event| event.start < end && event.end > start;
         let mut tags: Vec<_> = self.0.iter().filter(touches).map(|e| e.tag.clone()).collect();
         tags.sort();
         tags.dedup();

@@ -47,6 +47,16 @@ pub struct Decision {
 pub enum Reason {
     /// No reading has come yet.
     NoReadings,
+    /// There is less than a day of history, so the size follows the recent peak.
+    Reacting,
+    /// Without more instances, a shortfall is likely enough to cost more than they do.
+    Rising,
+    /// Fewer instances will do for long enough to be worth a change.
+    Falling,
+    /// The size suits the demand expected.
+    Fits,
+    /// Another size would suit the moment better, but by too little or for too short a time.
+    NotWorthAChange,
     /// The day's plan holds this size now.
     Plan,
     /// The day turned out to be of another kind, and was planned again.
@@ -121,6 +131,11 @@ impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NoReadings => "there are no readings yet",
+            Self::Reacting => "with under a day of history, the size follows the recent peak",
+            Self::Rising => "the risk of a shortfall ahead outweighs the cost of more instances",
+            Self::Falling => "fewer instances will do for long enough to be worth a change",
+            Self::Fits => "this size suits the demand expected",
+            Self::NotWorthAChange => "another size would gain too little to be worth a change",
             Self::Plan => "the day's plan calls for it",
             Self::Rematched => "today is of another kind than expected, and was planned again",
             Self::Forecast => "no known kind of day fits, so the size follows recent demand",

@@ -27,6 +27,8 @@ pub(crate) struct Comparison {
 struct Outcome {
     name: &'static str,
     settings: String,
+    /// Whether it kept within the budget of changes, on average.
+    within_budget: bool,
     #[serde(flatten)]
     score: Score,
 }
@@ -38,13 +40,15 @@ impl Comparison {
         ours: &Sizes,
         baselines: &[(Baseline, Sizes)],
     ) -> Self {
-        let settings = format!("policy {}", replay.settings.policy);
-        let mut results = vec![Outcome { name: "tideline", settings, score: replay.score(ours) }];
-        results.extend(baselines.iter().map(|(baseline, sizes)| Outcome {
-            name: baseline.name(),
-            settings: baseline.to_string(),
-            score: replay.score(sizes),
-        }));
+        let outcome = |name, settings, sizes| {
+            let score = replay.score(sizes);
+            Outcome { name, settings, within_budget: replay.within_budget(&score), score }
+        };
+        let mut results =
+            vec![outcome("tideline", format!("policy {}", replay.settings.policy), ours)];
+        results.extend(
+            baselines.iter().map(|(rule, sizes)| outcome(rule.name(), rule.to_string(), sizes)),
+        );
         let (grid, first) = (replay.demand.grid, replay.demand.first);
         Self {
             column: column.to_owned(),
@@ -60,25 +64,46 @@ impl Comparison {
         self.end.duration_since(time).as_secs_f64() / 86_400.0
     }
 
-    /// The answer in a sentence or two, whichever way it falls.
+    /// The cheapest of the baselines that keep within the budget, or of those that do not.
+    fn best_rival(&self, within_budget: bool) -> Option<(f64, &Outcome)> {
+        let rivals = self.results[1..].iter().filter(|rival| rival.within_budget == within_budget);
+        rivals
+            .filter_map(|rival| Some((rival.score.cost?, rival)))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The answer in a few sentences, whichever way it falls.
     fn verdict(&self) -> String {
-        let ours = self.results[0].score;
-        let rivals =
-            self.results[1..].iter().filter_map(|rival| Some((rival.score.cost?, rival.name)));
-        let (Some(cost), Some((best, rival))) =
-            (ours.cost, rivals.min_by(|a, b| a.0.total_cmp(&b.0)))
-        else {
+        let ours = &self.results[0];
+        let (Some(cost), Some((best, rival))) = (ours.score.cost, self.best_rival(true)) else {
             return "There was no demand to serve.".to_owned();
         };
         let against = |ours: f64, theirs: f64, less: &str| {
             let percent = 100.0 * (ours / theirs.max(f64::MIN_POSITIVE) - 1.0).min(99.99);
             format!("{:.1}% {}", percent.abs(), if percent <= 0.0 { less } else { "more" })
         };
-        format!(
-            "Tideline used {} instance-hours than the best fixed size.\nCounting unserved demand, it cost {} than the best baseline ({rival}).",
-            against(ours.instance_hours, self.results[1].score.instance_hours, "fewer"),
-            against(cost, best, "less"),
-        )
+        let hours =
+            against(ours.score.instance_hours, self.results[1].score.instance_hours, "fewer");
+        let mut lines = vec![
+            format!("Tideline used {hours} instance-hours than the best fixed size."),
+            format!(
+                "Counting unserved demand, it cost {} than the best baseline within the budget ({}).",
+                against(cost, best, "less"),
+                rival.name
+            ),
+        ];
+        if let Some((free, rival)) = self.best_rival(false).filter(|&(free, _)| free < best) {
+            lines.push(format!(
+                "It cost {} than {}, which needed {:.0} changes a day.",
+                against(cost, free, "less"),
+                rival.name,
+                rival.score.changes_per_day
+            ));
+        }
+        if !ours.within_budget {
+            lines.push("Tideline itself made more changes than the budget.".to_owned());
+        }
+        lines.join("\n")
     }
 }
 
@@ -93,7 +118,7 @@ impl fmt::Display for Comparison {
         writeln!(f, "{}\n", self.settings)?;
         let header =
             ["", "instance-hours", "served", "hours short", "changes a day", "cost", "settings"];
-        let rows = self.results.iter().map(|Outcome { name, settings, score }| {
+        let rows = self.results.iter().map(|Outcome { name, settings, within_budget, score }| {
             vec![
                 (*name).to_owned(),
                 format!("{:.0}", score.instance_hours),
@@ -101,7 +126,7 @@ impl fmt::Display for Comparison {
                 format!("{:.1}", score.hours_short),
                 format!("{:.1}", score.changes_per_day),
                 score.cost.map_or("-".to_owned(), |cost| format!("{cost:.3}")),
-                settings.clone(),
+                format!("{settings}{}", if *within_budget { "" } else { " (over budget)" }),
             ]
         });
         writeln!(f, "{}\n\n{}", table(&header, rows), self.verdict())?;
@@ -115,6 +140,9 @@ impl fmt::Display for Comparison {
             f,
             "\nCost is (paid capacity + penalty × unserved demand) / demand, so 1 is perfect."
         )?;
-        writeln!(f, "Each baseline has the settings that were best in hindsight.")
+        writeln!(
+            f,
+            "Each baseline has the settings that were best in hindsight, within the budget if any were."
+        )
     }
 }

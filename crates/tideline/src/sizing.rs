@@ -1,11 +1,13 @@
 //! The flags that describe a service offline, and the values chosen where they are left out.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
 use serde::Serialize;
+use tideline_collector::file::calendar;
 use tideline_core::time::{format_duration, parse_duration};
-use tideline_core::{Amount, PolicyName, Settings, stats};
+use tideline_core::{Amount, Calendar, PolicyName, Settings, stats};
 
 use crate::input::{Trace, bad_input};
 
@@ -39,9 +41,12 @@ pub(crate) struct SizingArgs {
     /// What unserved demand costs, in units of paid capacity; 450 suits a carrier [default: 50]
     #[arg(long, value_name = "RATIO", allow_negative_numbers = true)]
     penalty: Option<f64>,
-    /// The way of choosing sizes: aidops
+    /// The way of choosing sizes: tideline or aidops
     #[arg(long, value_name = "NAME", default_value_t)]
     policy: PolicyName,
+    /// Holidays, events and scheduled minimums: iCalendar, or CSV with start,end,tag,min_size
+    #[arg(long, value_name = "FILE")]
+    calendar: Option<PathBuf>,
 }
 
 impl SizingArgs {
@@ -68,6 +73,7 @@ impl SizingArgs {
             strict: self.strict,
             penalty: self.penalty.unwrap_or(defaults.penalty),
             policy: self.policy,
+            calendar: self.calendar(trace)?,
             ..defaults
         };
         settings.check().map_err(|bad| {
@@ -81,6 +87,12 @@ impl SizingArgs {
             bad_input(format!("{name} {}", bad.problem))
         })?;
         Ok(settings)
+    }
+
+    fn calendar(&self, trace: &Trace) -> Result<Calendar> {
+        let Some(path) = &self.calendar else { return Ok(Calendar::default()) };
+        calendar::read(path, &trace.clock.zone)
+            .map_err(|error| bad_input(format!("{}: {error}", path.display())))
     }
 }
 

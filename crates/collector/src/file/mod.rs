@@ -1,5 +1,6 @@
 //! Exported history: a file of timestamped rows, and the series that its columns make.
 
+pub mod calendar;
 mod cells;
 mod delimited;
 mod error;

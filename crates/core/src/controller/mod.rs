@@ -115,6 +115,7 @@ impl Controller {
             let date = self.settings.clock.zone.to_datetime(decision.at).date();
             self.budget.turn_to(date, &self.settings);
             self.budget.spend(self.change(decision));
+            self.policy.as_mut().note_change(&self.settings);
         }
     }
 

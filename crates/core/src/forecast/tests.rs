@@ -35,9 +35,9 @@ fn new(method: Method) -> AnyForecaster {
     AnyForecaster::new(method, grid(30))
 }
 
-/// The mean of `measure` over the second half of a month's forecasts of slot `ahead`.
+/// The mean of `measure` over the second half of eight weeks' forecasts of slot `ahead`.
 fn score(mut forecaster: impl Forecaster, ahead: usize, measure: fn(Estimate, f64) -> f64) -> f64 {
-    let wave = wave(30);
+    let wave = wave(56);
     let each = wave.windows(ahead + 1).map(|window| {
         forecaster.observe(window[0].0, Some(window[0].1));
         measure(forecaster.forecast(ahead).unwrap().estimates[ahead - 1], window[ahead].1)

@@ -1,6 +1,8 @@
 //! A service's kinds of day, found by clustering its past days (AidOps 3.1).
 
 mod days;
+mod distances;
+mod shapes;
 mod tree;
 
 use jiff::civil::Date;
@@ -9,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::days::Days;
 pub use self::tree::Tree;
 use crate::time::Clock;
-use crate::{Series, stats};
+use crate::{PolicyName, Series, stats};
 
 /// AidOps' spare capacity, as a share of the demand.
 pub(crate) const SPARE: f64 = 0.1;
@@ -52,20 +54,28 @@ impl Pattern {
     }
 }
 
-/// The kinds of day in a history, the most frequent first.
-pub fn find(series: &Series, clock: &Clock) -> Vec<Pattern> {
+/// The kinds of day in a history, the most frequent first. They are told apart by their shape,
+/// or for AidOps by that paper's cut.
+pub fn find(series: &Series, clock: &Clock, policy: PolicyName) -> Vec<Pattern> {
     let mut days = Days::new(clock.grid, usize::MAX);
     series.iter().for_each(|(slot, value)| days.push(clock.local(slot), value));
     days.close();
     let (dates, rows) = days.complete();
-    cluster(&dates, &rows)
+    match policy {
+        PolicyName::AidOps => cluster(&dates, &rows),
+        _ => summarise(&shapes::group(&dates, &rows), &dates, &rows),
+    }
 }
 
 /// Cuts the tree of days into the fewest clusters that all vary little.
 pub(crate) fn cluster(dates: &[Date], rows: &[Vec<f64>]) -> Vec<Pattern> {
     let pattern = |members: &[usize]| Pattern::of(members, dates, rows);
     let clusters = Tree::new(rows).cut(|members| pattern(members).variation() < MOST_VARIATION);
-    let mut patterns: Vec<_> = clusters.iter().map(|members| pattern(members)).collect();
+    summarise(&clusters, dates, rows)
+}
+
+fn summarise(clusters: &[Vec<usize>], dates: &[Date], rows: &[Vec<f64>]) -> Vec<Pattern> {
+    let mut patterns: Vec<_> = clusters.iter().map(|days| Pattern::of(days, dates, rows)).collect();
     patterns.sort_by_key(|pattern| (std::cmp::Reverse(pattern.dates.len()), pattern.dates[0]));
     patterns
 }

@@ -1,5 +1,7 @@
 //! Days joined into a tree by Euclidean distance and complete linkage.
 
+use super::distances::distances;
+
 /// The order in which rows merge into ever larger clusters.
 ///
 /// The rows are the nodes below `leaves`, and merge `i` makes the node `leaves + i`.
@@ -11,12 +13,7 @@ pub struct Tree {
 impl Tree {
     /// Joins rows of finite values and equal length.
     pub fn new(rows: &[Vec<f64>]) -> Self {
-        let distance = |a: &[f64], b: &[f64]| {
-            a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
-        };
-        let mut distances: Vec<f64> = (0..rows.len())
-            .flat_map(|a| rows[a + 1..].iter().map(move |b| distance(&rows[a], b)))
-            .collect();
+        let mut distances = distances(rows);
         let tree = kodama::linkage(&mut distances, rows.len(), kodama::Method::Complete);
         Self { leaves: rows.len(), merges: tree.steps().to_vec() }
     }
@@ -34,6 +31,17 @@ impl Tree {
             clusters.extend([merge.cluster1, merge.cluster2].map(judged));
         }
         clusters.into_keys().map(|node| self.members(node)).collect()
+    }
+
+    /// So many clusters, or one for each row if there are fewer.
+    pub(super) fn split(&self, count: usize) -> Vec<Vec<usize>> {
+        let root = (self.leaves + self.merges.len()).checked_sub(1);
+        let mut nodes: std::collections::BTreeSet<usize> = root.into_iter().collect();
+        for merge in self.merges.iter().rev().take(count.saturating_sub(1)) {
+            nodes.pop_last();
+            nodes.extend([merge.cluster1, merge.cluster2]);
+        }
+        nodes.into_iter().map(|node| self.members(node)).collect()
     }
 
     fn members(&self, node: usize) -> Vec<usize> {
@@ -82,6 +90,9 @@ mod tests {
             four_clusters.iter().any(|cluster| members.iter().all(|day| cluster.contains(day)))
         };
         let mut clusters = Tree::new(&days).cut(within_one);
+        clusters.sort();
+        assert_eq!(clusters, four_clusters);
+        let mut clusters = Tree::new(&days).split(4);
         clusters.sort();
         assert_eq!(clusters, four_clusters);
     }

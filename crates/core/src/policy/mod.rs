@@ -1,6 +1,7 @@
 //! The ways of choosing a size. A policy only proposes: the controller applies the rules.
 
 mod aidops;
+mod tideline;
 
 use std::fmt;
 use std::str::FromStr;
@@ -8,6 +9,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use self::aidops::AidOps;
+use self::tideline::Tideline;
 use crate::forecast::Estimate;
 use crate::plan::Step;
 use crate::time::{LocalSlot, Slot};
@@ -19,6 +21,9 @@ pub(crate) trait Policy {
 
     /// Proposes a size for the slot after the last one observed. There has been a reading.
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal;
+
+    /// Learns that the size was changed, whoever chose to.
+    fn note_change(&mut self, _: &Settings) {}
 
     /// The instances to have ordered in each slot of the local day that starts with `first`, if
     /// changes were free. `None` if the policy cannot see that far.
@@ -51,18 +56,21 @@ impl Proposal {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum PolicyName {
-    /// The day planner of Lugones et al., SoCC 2017.
+    /// The cheapest path through a forecast and its errors.
     #[default]
+    Tideline,
+    /// The day planner of Lugones et al., SoCC 2017.
     AidOps,
 }
 
 impl PolicyName {
-    pub(crate) const ALL: [Self; 1] = [Self::AidOps];
+    pub(crate) const ALL: [Self; 2] = [Self::Tideline, Self::AidOps];
 }
 
 impl fmt::Display for PolicyName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Tideline => "tideline",
             Self::AidOps => "aidops",
         })
     }
@@ -82,19 +90,22 @@ impl FromStr for PolicyName {
 /// A policy in a form that can be saved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum AnyPolicy {
-    AidOps(AidOps),
+    Tideline(Box<Tideline>),
+    AidOps(Box<AidOps>),
 }
 
 impl AnyPolicy {
     pub(crate) fn new(settings: &Settings) -> Self {
         match settings.policy {
-            PolicyName::AidOps => Self::AidOps(AidOps::new(settings)),
+            PolicyName::Tideline => Self::Tideline(Tideline::new(settings).into()),
+            PolicyName::AidOps => Self::AidOps(AidOps::new(settings).into()),
         }
     }
 
     pub(crate) fn as_mut(&mut self) -> &mut dyn Policy {
         match self {
-            Self::AidOps(policy) => policy,
+            Self::Tideline(policy) => policy.as_mut(),
+            Self::AidOps(policy) => policy.as_mut(),
         }
     }
 }

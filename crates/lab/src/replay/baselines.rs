@@ -96,7 +96,7 @@ impl Replay<'_> {
         let ranked = choices.map(|baseline| {
             let sizes = self.run_baseline(baseline);
             let score = self.score(&sizes);
-            let too_busy = score.changes_per_day > f64::from(self.settings.changes_per_day);
+            let too_busy = !self.within_budget(&score);
             (too_busy, score.cost.unwrap_or(score.instance_hours), baseline, sizes)
         });
         let best = ranked.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));

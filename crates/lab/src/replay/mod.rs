@@ -36,7 +36,12 @@ pub struct Sizes {
     pub serving: Vec<u32>,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    /// A replay without a ceiling, in which every slot is scored.
+    pub fn new(demand: &'a Series, settings: &'a Settings) -> Self {
+        Self { demand, settings, ceiling_per_instance: None, warm_up: 0 }
+    }
+
     /// Drives the same controller that the daemon does, and shows each decision to `witness`.
     pub fn run(&self, mut witness: impl FnMut(Decision)) -> Result<Sizes, BadSetting> {
         let mut controller = Controller::new(self.settings.clone())?;

@@ -20,6 +20,11 @@ pub struct Score {
 }
 
 impl Replay<'_> {
+    /// Whether the changes kept within the budget, on average.
+    pub fn within_budget(&self, score: &Score) -> bool {
+        score.changes_per_day <= f64::from(self.settings.changes_per_day)
+    }
+
     /// Scores the sizes of a replay of this history.
     pub fn score(&self, sizes: &Sizes) -> Score {
         let per_day = self.demand.grid.slots_per_day();

@@ -11,7 +11,7 @@ fn with_replay<T>(demand: &[f64], work: impl FnOnce(Replay) -> T) -> T {
     let values = demand.iter().map(|&value| (value >= 0.0).then_some(value)).collect();
     let settings = Settings::new(Clock { grid, zone: TimeZone::UTC }, 10.0, 50);
     let demand = Series { grid, first: Slot(0), values };
-    work(Replay { demand: &demand, settings: &settings, ceiling_per_instance: None, warm_up: 0 })
+    work(Replay::new(&demand, &settings))
 }
 
 #[test]

@@ -6,7 +6,7 @@ use anyhow::Result;
 use jiff::civil::{Date, Weekday};
 use serde::Serialize;
 use tideline_core::patterns::{self, Pattern};
-use tideline_core::{Amount, stats};
+use tideline_core::{Amount, PolicyName, stats};
 
 use crate::input::FileArgs;
 use crate::output::{Output, table};
@@ -18,12 +18,17 @@ const LISTED: usize = 12;
 pub(crate) struct Args {
     #[command(flatten)]
     input: FileArgs,
+    /// How days are told apart: tideline, by their shape, or aidops, by that paper's cut
+    #[arg(long, value_name = "NAME", default_value_t)]
+    policy: PolicyName,
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
     let trace = args.input.trace()?;
-    let patterns =
-        patterns::find(&trace.series, &trace.clock).into_iter().map(Kind::from).collect();
+    let patterns = patterns::find(&trace.series, &trace.clock, args.policy)
+        .into_iter()
+        .map(Kind::from)
+        .collect();
     output.print(&Kinds { patterns })
 }
 

@@ -1,0 +1,113 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use tideline_core::time::parse_zone;
+
+use super::*;
+
+fn in_paris(text: &str) -> Result<Vec<Event>, String> {
+    let (zone, horizon) = (parse_zone("Europe/Paris").unwrap(), jiff::civil::date(2026, 12, 31));
+    parse(text.as_bytes(), &zone, horizon).map(|found| found.0).map_err(|error| error.to_string())
+}
+
+fn shown(text: &str) -> Vec<String> {
+    let show = |e: Event| format!("{} {} {} {:?}", e.start, e.end, e.tag, e.min_size);
+    in_paris(text).unwrap().into_iter().map(show).collect()
+}
+
+/// One event for each text, whose words are its lines.
+fn ical(events: &[&str]) -> String {
+    let event = |lines: &&str| format!("BEGIN:VEVENT\n{}\nEND:VEVENT\n", lines.replace(' ', "\n"));
+    format!("BEGIN:VCALENDAR\n{}END:VCALENDAR\n", events.iter().map(event).collect::<String>())
+}
+
+#[test]
+fn rows_hold_whole_local_days_or_times() {
+    let text = "Our events\nTag;Start;End;Min size\n\
+        Black Friday;2024-11-29 08:00;2024-11-29T22:00Z;40\n;;;\n;2024-03-31\nsale;2024-07-01;2024-07-02;";
+    let expected = [
+        "2024-03-30T23:00:00Z 2024-03-31T22:00:00Z holiday None",
+        "2024-06-30T22:00:00Z 2024-07-02T22:00:00Z sale None",
+        "2024-11-29T07:00:00Z 2024-11-29T22:00:00Z black friday Some(40)",
+    ];
+    assert_eq!(shown(text), expected);
+}
+
+#[test]
+fn icalendar_has_whole_days_zones_and_durations() {
+    let text = ical(&[
+        "DTSTART;VALUE=DATE:20241225 SUMMARY:Christmas CATEGORIES:Holiday,Winter",
+        "DTSTART;TZID=America/New_York:20240701T090000 DURATION:PT2H SUMMARY:Launch X-TIDELINE-MIN-SIZE:9",
+        "DTSTART:20240801T090000Z DTEND:20240801T100000Z STATUS:CANCELLED",
+    ]);
+    let expected = [
+        "2024-07-01T13:00:00Z 2024-07-01T15:00:00Z launch Some(9)",
+        "2024-12-24T23:00:00Z 2024-12-25T23:00:00Z holiday None",
+    ];
+    assert_eq!(shown(&text), expected);
+}
+
+#[test]
+fn rules_repeat_on_the_dates_that_a_wall_calendar_shows() {
+    let cases = [
+        ("20241128", "YEARLY;BYMONTH=11;BYDAY=4TH", "241128 251127 261126"),
+        ("20240527", "YEARLY;BYMONTH=5;BYDAY=-1MO", "240527 250526 260525"),
+        ("20200229", "YEARLY", "200229 240229"),
+        ("20240131", "MONTHLY;COUNT=3", "240131 240331 240531"),
+        ("20240131", "MONTHLY;BYMONTHDAY=-1;COUNT=3", "240131 240229 240331"),
+        ("20240101", "DAILY;INTERVAL=10;UNTIL=20240121", "240101 240111 240121"),
+        // The two examples of WKST in RFC 5545.
+        ("19970805", "WEEKLY;INTERVAL=2;COUNT=4;BYDAY=TU,SU", "970805 970810 970819 970824"),
+        (
+            "19970805",
+            "WEEKLY;INTERVAL=2;COUNT=4;BYDAY=TU,SU;WKST=SU",
+            "970805 970817 970819 970831",
+        ),
+    ];
+    for (first, rule, expected) in cases {
+        let text = ical(&[&format!("DTSTART:{first}T120000 DURATION:PT1H RRULE:FREQ={rule}")]);
+        let date = |event: Event| event.start.strftime("%y%m%d").to_string();
+        let dates: Vec<_> = in_paris(&text).unwrap().into_iter().map(date).collect();
+        assert_eq!(dates.join(" "), expected, "{rule}");
+    }
+}
+
+#[test]
+fn a_repeat_keeps_its_wall_clock_time_and_may_be_skipped_or_moved() {
+    let text = ical(&[
+        "UID:a DTSTART:20240325T090000 DTEND:20240325T100000 RRULE:FREQ=WEEKLY;COUNT=4 EXDATE:20240408T090000",
+        "UID:a RECURRENCE-ID:20240415T090000 DTSTART:20240416T090000 DURATION:PT1H",
+    ]);
+    let starts: Vec<_> = in_paris(&text).unwrap().iter().map(|e| e.start.to_string()).collect();
+    assert_eq!(starts, ["2024-03-25T08:00:00Z", "2024-04-01T07:00:00Z", "2024-04-16T07:00:00Z"]);
+}
+
+#[test]
+fn a_mistake_is_named_with_its_place() {
+    let cases = [
+        ("2024-12-25,holiday".to_owned(), "no header"),
+        ("date\n25/12/2024".to_owned(), "line 2: \"25/12/2024\" is not a date"),
+        ("start,end\n2024-12-25,2024-12-20".to_owned(), "line 2: it does not end after"),
+        ("start\n2024-12-25T10:00".to_owned(), "needs an end"),
+        ("date,min\n2024-12-25,many".to_owned(), "\"many\" is not a whole number"),
+        (ical(&["SUMMARY:x DTSTART:20240101 RRULE:FREQ=HOURLY"]), "event \"x\": \"FREQ=HOURLY\""),
+        (ical(&["DTSTART;TZID=Mars:20240101T100000"]), "\"Mars\" is not a time zone"),
+        (ical(&["DTSTART:19000101 RRULE:FREQ=DAILY"]), "more than 20000 times"),
+        ("BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART:20240101\n".to_owned(), "not valid iCalendar"),
+        ("BEGIN:X\n".repeat(100_000), "not valid iCalendar"),
+    ];
+    for (text, expected) in cases {
+        let message = in_paris(&text).unwrap_err();
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn a_damaged_file_gives_an_error_or_events_that_last(at in 0..150_usize, lost in 0..4_usize, new in "[-0-9:;=,TZé\n]{0,3}") {
+        let mut text = ical(&["DTSTART;TZID=Asia/Tokyo:20240101T090000 DURATION:P1DT2H RRULE:FREQ=MONTHLY;INTERVAL=2;BYDAY=-1MO;COUNT=5"]);
+        text.replace_range(at..at + lost, &new);
+        prop_assert!(in_paris(&text).unwrap_or_default().iter().all(|event| event.start < event.end));
+    }
+}

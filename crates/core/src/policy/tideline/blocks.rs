@@ -1,0 +1,86 @@
+//! The hours ahead, cut into blocks of growing length, each with its own correction of the
+//! expected day.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::averages::SPANS;
+use super::regression::Regression;
+use crate::Settings;
+use crate::time::Slot;
+
+pub(super) const INPUTS: usize = 2 * SPANS + 4;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Block {
+    /// How many slots ahead it starts.
+    pub(super) start: usize,
+    pub(super) slots: usize,
+    correction: Regression,
+    waiting: VecDeque<(Slot, Question)>,
+}
+
+/// What a block's forecast is made from.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Question {
+    /// The forecast without any correction.
+    pub(super) guess: f32,
+    pub(super) inputs: [f32; INPUTS],
+    /// The size of error to expect.
+    pub(super) scale: f32,
+}
+
+impl Block {
+    /// Single slots where an order takes effect, which is now for shrinking and after the boot
+    /// for growth, and longer blocks from there on.
+    pub(super) fn all(settings: &Settings) -> Vec<Self> {
+        let boot = settings.boot_slots();
+        let per_day = settings.clock.grid.slots_per_day() as f32;
+        let days = (3.5 / settings.changes_per_day as f32).clamp(0.2, 0.6);
+        let reach = (days * per_day).max(2.0);
+        let later = 14;
+        let later = (0..=later).map(|n| {
+            boot + (n as usize)
+                .max(reach.powf(n as f32 / later as f32) as usize)
+                .min(reach as usize)
+        });
+        let mut starts: Vec<usize> = [0, boot.min(1), boot].into_iter().chain(later).collect();
+        starts.dedup();
+        let block = |pair: &[usize]| {
+            let (start, slots) = (pair[0], pair[1] - pair[0]);
+            let memory = (21.0 * per_day / slots as f32).max(500.0);
+            let correction = Regression::new(INPUTS, memory.into(), 15.0);
+            Self { start, slots, correction, waiting: VecDeque::new() }
+        };
+        starts.windows(2).map(block).collect()
+    }
+
+    /// How many slots ahead the slot is that stands for the whole block.
+    pub(super) fn middle(&self) -> usize {
+        self.start + self.slots / 2
+    }
+
+    pub(super) fn answer(&self, question: &Question) -> f32 {
+        question.guess + self.correction.predict(&question.inputs)
+    }
+
+    /// Keeps a question asked at the start of `now` until its answer is known. A long block
+    /// keeps few, as those of neighbouring slots say much the same.
+    pub(super) fn remember(&mut self, now: Slot, question: Question) {
+        if now.0.rem_euclid(self.slots.max(self.start / 16) as i64) == 0 {
+            self.waiting.push_back((now + self.middle(), question));
+        }
+    }
+
+    pub(super) fn learn(&mut self, slot: Slot, level: Option<f32>) {
+        if let Some((_, question)) = self.waiting.pop_front_if(|(due, _)| *due <= slot)
+            && let Some(level) = level
+        {
+            // A wild reading counts for less, so that it does not spoil weeks of forecasts.
+            let error = (level - self.answer(&question)).abs();
+            let weight = 1.0 / (question.scale * question.scale.max(error / 6.0));
+            self.correction.learn(&question.inputs, level - question.guess, weight);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The demand expected in each block ahead, and how sure that is.
+//!
+//! A level is the root of the demand in instances, on which noise is more even.
+
+use serde::{Deserialize, Serialize};
+
+use super::averages::{Averages, Rates, SPANS};
+use super::blocks::{Block, INPUTS, Question};
+use super::days::Days;
+use super::errors::{Circumstances, Errors};
+use super::path::Stretch;
+use super::tail::{Guess, Tail};
+use crate::time::{LocalSlot, Slot};
+use crate::{Reading, Settings};
+
+/// Past days are kept in bins of a slot, but no finer than five minutes.
+const MOST_BINS: usize = 288;
+/// A saturated reading is learned as this much more than it shows.
+const HIDDEN_DEMAND: f64 = 1.2;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Outlook {
+    positions: usize,
+    rates: Rates,
+    pub(super) days: Days,
+    levels: Option<Averages>,
+    /// The expected day's level in the next slot.
+    usual: f32,
+    pub(super) blocks: Vec<Block>,
+    errors: Errors,
+    pub(super) stretches: Vec<Stretch>,
+}
+
+pub(super) fn level(demand: f64, settings: &Settings) -> f32 {
+    (demand / settings.capacity_per_instance).min(1e7).sqrt() as f32
+}
+
+impl Outlook {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let positions = settings.clock.grid.slots_per_day();
+        Self {
+            positions,
+            rates: Rates::new(settings.clock.grid),
+            days: Days::new(positions.min(MOST_BINS)),
+            levels: None,
+            usual: 0.0,
+            blocks: Block::all(settings),
+            errors: Errors::new(settings),
+            stretches: Vec::new(),
+        }
+    }
+
+    pub(super) fn tail(&self) -> &Tail {
+        &self.errors.tail
+    }
+
+    fn bin(&self, position: usize) -> usize {
+        position * self.positions.min(MOST_BINS) / self.positions
+    }
+
+    pub(super) fn observe(&mut self, settings: &Settings, at: LocalSlot, reading: Option<Reading>) {
+        self.days.turn_to(at.date, settings);
+        let expected = (self.usual + 0.8 * self.days.excess().0[SPANS - 1]).max(0.0);
+        let seen = reading.map(|reading| match reading {
+            Reading::Exact(demand) => level(demand, settings),
+            Reading::Partial(demand) => level(demand, settings).max(expected),
+            Reading::Saturated(demand) => level(demand * HIDDEN_DEMAND, settings).max(expected),
+        });
+        if let (None, Some(first)) = (self.levels, seen) {
+            (self.levels, self.usual) = (Some(Averages([first; SPANS])), first);
+        }
+        let bin = self.bin(at.position);
+        let Some(levels) = &mut self.levels else { return };
+        levels.add(seen.unwrap_or(expected), &self.rates);
+        let levels = *levels;
+        self.days.compare(bin, seen.unwrap_or(expected), self.usual, &self.rates);
+        if let Some(seen) = seen {
+            self.days.record(bin, seen);
+        }
+        self.blocks.iter_mut().for_each(|block| block.learn(at.slot, seen));
+        self.errors.learn(at.slot, seen);
+        let next = settings.clock.local(at.slot + 1);
+        self.days.turn_to(next.date, settings);
+        self.look_ahead(settings, next, levels, seen.is_some());
+    }
+
+    fn look_ahead(&mut self, settings: &Settings, now: LocalSlot, levels: Averages, fresh: bool) {
+        let (positions, boot) = (self.positions, settings.boot_slots());
+        let bin = |position: usize| position * positions.min(MOST_BINS) / positions;
+        let near = bin(positions * 20 / 1440);
+        let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
+        let first = bin(now.position).saturating_sub(near);
+        let profile = self.days.profile(first, bin(now.position + reach) + near + 1, levels.0[2]);
+        let (excess, levels) = (self.days.excess().0, levels.0);
+        let usual_now = profile.mean[bin(now.position) - first];
+        self.usual = usual_now;
+        let gain = (excess[3] / (levels[3] - excess[3]).max(0.3)).clamp(-1.0, 1.0);
+        let surge = excess[0] - excess[2];
+        let smoothed = |values: &[f32], ahead: usize| {
+            let bin = bin(now.position + ahead) - first;
+            let around = &values[bin.saturating_sub(near)..=bin + near];
+            around.iter().sum::<f32>() / around.len() as f32
+        };
+        let mut inputs = [1.0; INPUTS];
+        for span in 0..SPANS - 1 {
+            inputs[span] = excess[span] - excess[span + 1];
+            inputs[SPANS + span] = levels[span] - levels[span + 1];
+        }
+        inputs[SPANS - 1] = excess[SPANS - 1];
+        let ask = |ahead: usize| {
+            let usual = smoothed(&profile.mean, ahead);
+            let mut inputs = inputs;
+            inputs[2 * SPANS - 1..2 * SPANS + 3].copy_from_slice(&[
+                levels[SPANS - 1] - usual,
+                profile.mean[bin(now.position + ahead) - first] - usual,
+                gain * (usual - usual_now),
+                surge.max(0.0),
+            ]);
+            Question { guess: usual + excess[1], inputs, scale: 0.0 }
+        };
+        self.stretches.clear();
+        for block in &mut self.blocks {
+            let middle = block.middle();
+            let question = ask(middle);
+            let circumstances = Circumstances {
+                time: (now.position + middle) as f32 / positions as f32,
+                level: block.answer(&question).clamp(0.0, 1e4),
+                spread: smoothed(&profile.spread, middle),
+                surge,
+                later: middle.saturating_sub(boot) as f32,
+            };
+            let guess = self.errors.guess(circumstances);
+            if fresh && self.days.has_past() {
+                block.remember(now.slot, Question { scale: guess.scale, ..question });
+                if block.start == boot {
+                    self.errors.remember(now.slot + boot, circumstances);
+                }
+            }
+            let (step, end) = (positions.div_ceil(MOST_BINS), block.start + block.slots);
+            for start in (block.start..end).step_by(step) {
+                let slots = step.min(end - start);
+                let level = block.answer(&ask(start + slots / 2)).clamp(0.0, 1e4);
+                self.stretches.push(Stretch { start, slots, guess: Guess { level, ..guess } });
+            }
+        }
+    }
+
+    /// The slots from `first` until `end`, a local day, if it goes as expected.
+    pub(super) fn day(&self, settings: &Settings, first: Slot, end: Slot) -> Option<Vec<Guess>> {
+        self.days.likest()?;
+        let profile = self.days.profile(0, self.bin(self.positions), self.usual);
+        let guess = |slot: Slot| {
+            let position = settings.clock.local(slot).position;
+            let (level, spread) =
+                (profile.mean[self.bin(position)], profile.spread[self.bin(position)]);
+            let time = position as f32 / self.positions as f32;
+            self.errors.guess(Circumstances {
+                time,
+                level,
+                spread,
+                surge: 0.0,
+                later: self.positions as f32,
+            })
+        };
+        Some(first.until(end).map(guess).collect())
+    }
+}

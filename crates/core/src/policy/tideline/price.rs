@@ -1,0 +1,62 @@
+//! What a change of size is taken to cost, moved so that the budget is met on average.
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use crate::Settings;
+use crate::policy::Situation;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Price {
+    /// Changes made beyond those earned, in days of the budget.
+    debt: f32,
+    /// The logarithm of the price when there is no debt, relative to the usual.
+    base: f32,
+    today: Option<Date>,
+    /// The share of today whose changes have been earned.
+    earned: f32,
+    size: f32,
+}
+
+impl Price {
+    pub(super) fn note_change(&mut self, settings: &Settings) {
+        self.debt = (self.debt + 1.0 / settings.changes_per_day as f32).min(4.0);
+    }
+
+    fn earn(&mut self, days: f32) {
+        self.debt = (self.debt - 0.95 * days).max(-0.7);
+        self.base = (self.base + days * self.debt * 0.25).clamp(-2.5, 5.0);
+    }
+
+    /// The price in instance-slots. A day without readings earns nothing.
+    pub(super) fn at(&mut self, situation: &Situation<'_>, has_reading: bool, demand: f32) -> f32 {
+        let Situation { settings, now, changes_left, .. } = *situation;
+        let per_day = settings.clock.grid.slots_per_day() as f32;
+        let time = now.position as f32 / per_day;
+        match self.today.replace(now.date) {
+            None => self.earned = time,
+            Some(before) if before != now.date => {
+                if self.earned > 0.0 {
+                    self.earn(1.0 - self.earned);
+                }
+                self.earned = 0.0;
+            }
+            Some(_) => {}
+        }
+        if has_reading && time > self.earned {
+            self.earn(time - self.earned);
+            self.earned = time;
+        }
+        if self.size == 0.0 {
+            self.size = demand;
+        }
+        self.size += (demand - self.size) / per_day / 2.0;
+        let budget = settings.changes_per_day as f32;
+        let scarcity =
+            ((budget * (1.0 - time) + 1.0) / (changes_left.max(0) as f32 + 1.0)).max(1.0);
+        let usual = 0.6 * (self.size + 1.0) * per_day / (budget * budget);
+        let blind = if has_reading { 1.0 } else { 5.0 };
+        let debt = self.debt * 0.7 + 0.3 * self.debt.max(0.0).powi(2);
+        usual * (self.base + debt).exp() * scarcity * scarcity * blind
+    }
+}

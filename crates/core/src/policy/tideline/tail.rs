@@ -1,0 +1,115 @@
+//! The shape of the errors as observed, since a normal curve's tail is far too thin.
+
+use serde::{Deserialize, Serialize};
+
+/// Errors are counted in multiples of their expected size, at points this far apart.
+const STEP: f32 = 0.25;
+const LOWEST: f32 = -4.0;
+const POINTS: usize = 176;
+const REBUILD_EVERY: u32 = 16;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Tail {
+    counts: Vec<f32>,
+    added: u32,
+    memory: f32,
+    beyond: Vec<Beyond>,
+}
+
+/// The errors above one point.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Beyond {
+    chance: f32,
+    /// The expected excess over the point, and the expected square of it.
+    excess: f32,
+    square: f32,
+}
+
+/// A forecast of the root of demand, and the size of its error.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Guess {
+    pub(super) level: f32,
+    pub(super) scale: f32,
+    /// What stands for `scale` past the knee.
+    pub(super) burst: f32,
+}
+
+pub(super) fn knee() -> f32 {
+    2.0
+}
+
+impl Tail {
+    pub(super) fn new(memory: f32) -> Self {
+        let mut tail = Self { counts: vec![0.0; POINTS], added: 0, memory, beyond: Vec::new() };
+        tail.rebuild();
+        tail
+    }
+
+    pub(super) fn add(&mut self, error: f32, weight: f32) {
+        let point = ((error - LOWEST) / STEP).round() as usize;
+        self.counts[point.min(POINTS - 1)] += weight;
+        self.added = (self.added + 1) % REBUILD_EVERY;
+        if self.added == 0 {
+            let kept = (-(REBUILD_EVERY as f32) / self.memory).exp();
+            self.counts.iter_mut().for_each(|count| *count *= kept);
+            self.rebuild();
+        }
+    }
+
+    fn rebuild(&mut self) {
+        // Student's t with four degrees of freedom stands in for the errors not yet seen.
+        let assumed = |point: usize| {
+            let base = 1.0 + (LOWEST + STEP * point as f32).powi(2) / 4.0;
+            200.0 * STEP * 0.375 / (base * base * base.sqrt())
+        };
+        let counts: Vec<f32> = (0..POINTS).map(|at| self.counts[at] + assumed(at)).collect();
+        let total: f32 = counts.iter().sum();
+        self.beyond = vec![Beyond::default(); POINTS];
+        for at in (1..POINTS).rev() {
+            let Beyond { chance, excess, square } = self.beyond[at];
+            let chance = chance + counts[at] / total;
+            self.beyond[at - 1] = Beyond {
+                chance,
+                excess: excess + STEP * chance,
+                square: square + 2.0 * STEP * excess + STEP * STEP * chance,
+            };
+        }
+    }
+
+    /// The error that is exceeded with this chance.
+    pub(super) fn exceeded(&self, chance: f32) -> f32 {
+        LOWEST + STEP * self.beyond.partition_point(|beyond| beyond.chance > chance) as f32
+    }
+
+    /// The demand expected above a capacity whose root is `root`.
+    pub(super) fn shortfall(&self, guess: Guess) -> impl Fn(f32) -> f32 {
+        let Guess { level, scale, burst } = guess;
+        let bend = level + knee() * scale;
+        let far = move |root| self.above(bend - knee() * burst, burst, root);
+        let extra = far(bend) - self.above(level, scale, bend);
+        move |root| if root < bend { self.above(level, scale, root) + extra } else { far(root) }
+    }
+
+    fn above(&self, level: f32, scale: f32, root: f32) -> f32 {
+        let place = ((root - level) / scale - LOWEST) / STEP;
+        let point = (place as usize).min(POINTS - 1);
+        let Beyond { chance, excess, square } = self.beyond[point];
+        let past = (place - point as f32) * STEP;
+        let square = square - past * (2.0 * excess - past * chance);
+        scale * (2.0 * root * (excess - past * chance) + scale * square)
+    }
+}
+
+impl Guess {
+    /// The demand, in instances, if the error is so many times its expected size.
+    pub(super) fn demand(self, error: f32) -> f32 {
+        let past = (error - knee()).max(0.0);
+        (self.level + (error - past) * self.scale + past * self.burst).max(0.0).powi(2)
+    }
+
+    /// The error at which demand has this level.
+    pub(super) fn error(self, level: f32) -> f32 {
+        let past = (level - self.level - knee() * self.scale).max(0.0);
+        (level - self.level - past) / self.scale + past / self.burst
+    }
+}

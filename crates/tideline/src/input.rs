@@ -1,13 +1,15 @@
 //! What the user hands to a command: a file of history, and the mistakes that end with status 2.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::tz::TimeZone;
-use tideline_collector::file::{self, Column, Table};
+use tideline_collector::file::{self, Column, DateOrder, DecimalMark, Table};
 use tideline_core::Series;
-use tideline_core::time::{Clock, parse_zone};
+use tideline_core::time::{Clock, parse_duration, parse_zone};
 
 use crate::output::note;
 
@@ -23,7 +25,8 @@ pub(crate) fn bad_input(message: impl Display) -> anyhow::Error {
 /// The arguments of every command that reads a file.
 #[derive(clap::Args)]
 pub(crate) struct FileArgs {
-    /// Exported history: CSV with a column of times and one or more of numbers
+    /// Exported history: CSV, xlsx, or JSON from Prometheus, Gnocchi or CloudWatch, gzipped or not.
+    /// `-` is standard input
     pub(crate) file: PathBuf,
     /// The column to use
     #[arg(long, value_name = "NAME")]
@@ -31,6 +34,41 @@ pub(crate) struct FileArgs {
     /// The zone whose day the demand follows, and of times written without an offset
     #[arg(long, value_name = "ZONE", default_value = "UTC", value_parser = parse_zone)]
     pub(crate) timezone: TimeZone,
+    #[command(flatten)]
+    pub(crate) hints: Hints,
+}
+
+/// The flags that settle what a file leaves open.
+#[derive(clap::Args, Clone)]
+pub(crate) struct Hints {
+    /// The order in dates such as 01/02/2024, where the file does not show it
+    #[arg(long, value_name = "ORDER", value_parser = one_of(&[
+        ("dmy", DateOrder::DayFirst), ("mdy", DateOrder::MonthFirst), ("ymd", DateOrder::YearFirst),
+    ]))]
+    date_order: Option<DateOrder>,
+    /// The decimal mark in numbers such as 1,234, where the file does not show it
+    #[arg(long, value_name = "MARK", value_parser = one_of(&[
+        ("point", DecimalMark::Point), ("comma", DecimalMark::Comma),
+    ]))]
+    decimal: Option<DecimalMark>,
+    /// Whether the columns are cumulative counters, to be read as rates [default: judge each]
+    #[arg(long, value_name = "ANSWER", value_parser = one_of(&[("yes", true), ("no", false)]))]
+    counter: Option<bool>,
+    /// Which of Gnocchi's granularities to read, such as 1h [default: the finest]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    granularity: Option<Duration>,
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(|word| {
+        choices
+            .iter()
+            .find(|(name, _)| *name == word)
+            .map(|&(_, value)| value)
+            .ok_or("not a choice")
+    })
 }
 
 /// One column of a file, ready for a command to work on.
@@ -42,9 +80,17 @@ pub(crate) struct Trace {
 
 impl FileArgs {
     pub(crate) fn table(&self) -> Result<Table> {
-        let table = file::read(&self.file, &self.timezone).map_err(|error| self.fault(error))?;
-        for name in table.text_columns() {
-            note(format_args!("note: column {name:?} holds no numbers and is left out"));
+        /// A file of hundreds of series may have a note on each.
+        const MOST_NOTES: usize = 20;
+        let Hints { date_order, decimal, counter, granularity } = self.hints;
+        let (zone, column) = (self.timezone.clone(), self.column.clone());
+        let options = file::Options { zone, column, date_order, decimal, counter, granularity };
+        let table = file::read(&self.file, &options).map_err(|error| self.fault(error))?;
+        for text in table.notes().iter().take(MOST_NOTES) {
+            note(format_args!("note: {text}"));
+        }
+        if let Some(more @ 1..) = table.notes().len().checked_sub(MOST_NOTES) {
+            note(format_args!("note: and {more} more, which `inspect --json` lists"));
         }
         Ok(table)
     }
@@ -74,6 +120,8 @@ impl FileArgs {
 
     /// Blames the file for `cause`.
     pub(crate) fn fault(&self, cause: impl Display) -> anyhow::Error {
-        bad_input(format_args!("{}: {cause}", self.file.display()))
+        let name =
+            if self.file == Path::new("-") { Path::new("standard input") } else { &self.file };
+        bad_input(format_args!("{}: {cause}", name.display()))
     }
 }

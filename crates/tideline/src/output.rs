@@ -78,7 +78,7 @@ pub(crate) fn write_csv(
     };
     let write = || -> Result<()> {
         let mut writer = csv::Writer::from_path(path)?;
-        writer.write_record(header)?;
+        writer.write_record(header.iter().map(|&name| as_text(name.to_owned())))?;
         for row in rows {
             writer.write_record(row.into_iter().map(as_text))?;
         }

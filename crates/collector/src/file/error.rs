@@ -2,6 +2,8 @@
 
 use tideline_core::time::BadSlotLength;
 
+use super::Place;
+
 /// What is wrong with a file, and where.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -10,18 +12,56 @@ pub enum Error {
     Io(#[from] std::io::Error),
     #[error(transparent)]
     Csv(#[from] csv::Error),
-    #[error("it is not a text file: export the history as CSV")]
+    #[error("it is not valid JSON: {0}")]
+    Json(#[from] serde_json::Error),
+    #[error(
+        "it is a zip archive, but not a readable xlsx workbook ({0}): unpack it, or save it as CSV"
+    )]
+    Xlsx(#[from] calamine::XlsxError),
+    #[error("it is gzip, but damaged or cut short: {0}")]
+    Gzip(std::io::Error),
+    #[error("it is not a text file: export the history as CSV, JSON or xlsx")]
     NotText,
+    #[error("it holds an error in place of data: {0:?}")]
+    FailedQuery(String),
     #[error("it has no rows that hold a time and a number, such as 2024-03-01T10:00:00Z,12.5")]
     NoRows,
+    #[error("{place}: a quote is opened and never closed")]
+    OpenQuote { place: Place },
     #[error(
-        "line {line}: {text:?} is not a time: write it like 2024-03-01T10:00:00Z, or as seconds since 1970"
+        "{place}: {text:?} is not a time: write it like 2024-03-01T10:00:00Z, or as seconds since 1970"
     )]
-    BadTime { line: u64, text: String },
-    #[error("line {line}, column {column:?}: {text:?} is not a number: write it like 1234.5")]
-    BadNumber { line: u64, column: String, text: String },
-    #[error("line {line} has {found} fields, but there are {expected} columns")]
-    ExtraFields { line: u64, found: usize, expected: usize },
+    BadTime { place: Place, text: String },
+    #[error(
+        "{place}: the order of day, month and year in {text:?} is unclear: pass --date-order dmy, mdy or ymd"
+    )]
+    UnclearDate { place: Place, text: String },
+    #[error(
+        "{place}: {text:?} is not a date in the order of day and month that the rows above it, or --date-order, give"
+    )]
+    OtherDateOrder { place: Place, text: String },
+    #[error(
+        "{place}: the zone in {text:?} is unknown or has several meanings: name it with --timezone, such as America/Chicago"
+    )]
+    UnclearZone { place: Place, text: String },
+    #[error("{place}, column {column:?}: {text:?} is not a number: write it like 1234.5")]
+    BadNumber { place: Place, column: String, text: String },
+    #[error(
+        "{place}, column {column:?}: the mark in {text:?} could be decimal or separate thousands: pass --decimal comma or --decimal point"
+    )]
+    UnclearDecimal { place: Place, column: String, text: String },
+    #[error(
+        "{place}, column {column:?}: {text:?} does not have the decimal mark that the rows above it, or --decimal, give"
+    )]
+    OtherDecimal { place: Place, column: String, text: String },
+    #[error("{place}, column {column:?}: {text:?} is not in the unit of {first:?} above it")]
+    OtherUnit { place: Place, column: String, text: String, first: String },
+    #[error(
+        "{place} has {found} fields, but there are {expected} columns: put quotes around a value that holds the separator"
+    )]
+    ExtraFields { place: Place, found: usize, expected: usize },
+    #[error("it has no measures at that granularity: choose from {known}")]
+    NoSuchGranularity { known: String },
     #[error("it has no column of numbers named {name:?}: choose from {known}")]
     NoSuchColumn { name: String, known: String },
     #[error("all its rows have the same time: at least two times are needed")]
@@ -30,4 +70,11 @@ pub enum Error {
     Step(#[from] BadSlotLength),
     #[error("it spans {slots} slots of {step}, and the limit is {limit}: look for a mistyped time")]
     TooLong { slots: usize, step: String, limit: usize },
+    #[error("it has more than the limit of {limit} {of}: export fewer series or a longer step")]
+    TooBig { limit: usize, of: &'static str },
+}
+
+/// As much of a cell as a message should quote.
+pub(super) fn excerpt(cell: &str) -> String {
+    cell.chars().take(60).collect()
 }

@@ -1,15 +1,14 @@
 //! A file's rows in time order, and the grid that they lie on.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use jiff::Timestamp;
 use tideline_core::Series;
 use tideline_core::time::{Grid, Slot, format_duration};
 
-use super::Error;
-
-/// Nearly twenty years of one-minute slots.
-const MOST_SLOTS: usize = 10_000_000;
+use super::frame::Frame;
+use super::{Error, Notes, limits};
 
 /// One metric of a [`Table`].
 #[derive(Clone, Debug, PartialEq)]
@@ -20,33 +19,40 @@ pub struct Column {
     pub values: Vec<Option<f64>>,
 }
 
-/// Rows at two or more times, in time order, with at least one column of numbers.
+impl Column {
+    pub(super) fn is_named(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name.trim())
+    }
+}
+
+/// Rows at two or more distinct times, in time order, with at least one column of numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     times: Vec<Timestamp>,
     columns: Vec<Column>,
-    text_columns: Vec<String>,
+    notes: Notes,
     grid: Grid,
 }
 
 impl Table {
     pub(super) fn new(
-        mut times: Vec<Timestamp>,
-        mut columns: Vec<Column>,
-        text_columns: Vec<String>,
+        Frame { times, mut columns }: Frame,
+        mut notes: Notes,
     ) -> Result<Self, Error> {
-        if !times.is_sorted() {
-            let mut order: Vec<usize> = (0..times.len()).collect();
-            order.sort_by_key(|&row| times[row]);
-            times = order.iter().map(|&row| times[row]).collect();
-            for column in &mut columns {
-                column.values = order.iter().map(|&row| column.values[row]).collect();
-            }
+        let grid = fit_grid(&times)?;
+        for Column { name, .. } in columns.extract_if(.., |c| c.values.iter().all(Option::is_none))
+        {
+            notes.push(format!("column {name:?} holds no numbers and is left out"));
         }
-        let table = Self { grid: fit_grid(&times)?, times, columns, text_columns };
-        if table.slots() > MOST_SLOTS {
+        if columns.is_empty() {
+            return Err(Error::NoRows);
+        }
+        let mut said = HashSet::new();
+        notes.retain(|note| said.insert(note.clone()));
+        let table = Self { times, columns, notes, grid };
+        if table.slots() > limits::SLOTS {
             let step = format_duration(table.grid.step());
-            return Err(Error::TooLong { slots: table.slots(), step, limit: MOST_SLOTS });
+            return Err(Error::TooLong { slots: table.slots(), step, limit: limits::SLOTS });
         }
         Ok(table)
     }
@@ -61,9 +67,9 @@ impl Table {
         &self.columns
     }
 
-    /// The names of the columns that were left out because they hold text.
-    pub fn text_columns(&self) -> &[String] {
-        &self.text_columns
+    /// What was left out, converted or assumed in reading the file.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The grid that fits the rows: their median spacing, through their most usual offset.
@@ -71,12 +77,15 @@ impl Table {
         self.grid
     }
 
-    /// The column called `name`.
+    /// The column called `name`, in that letter case or else in another.
     pub fn column(&self, name: &str) -> Result<&Column, Error> {
-        self.columns.iter().find(|column| column.name == name.trim()).ok_or_else(|| {
-            let names: Vec<_> = self.columns.iter().map(|c| format!("{:?}", c.name)).collect();
-            Error::NoSuchColumn { name: name.to_owned(), known: names.join(", ") }
-        })
+        let exact = self.columns.iter().find(|column| column.name == name.trim());
+        exact.or_else(|| self.columns.iter().find(|column| column.is_named(name))).ok_or_else(
+            || {
+                let names: Vec<_> = self.columns.iter().map(|c| format!("{:?}", c.name)).collect();
+                Error::NoSuchColumn { name: name.to_owned(), known: names.join(", ") }
+            },
+        )
     }
 
     /// How often two rows are more than one and a half steps apart.
@@ -100,7 +109,7 @@ impl Table {
 
     /// The slot whose start is nearest, so that a row a second early is not put a whole slot early.
     pub fn slot_of(&self, time: Timestamp) -> Slot {
-        self.grid.slot_at(time.checked_add(self.grid.step() / 2).unwrap_or(time))
+        nearest_slot(self.grid, time)
     }
 
     fn slots(&self) -> usize {
@@ -108,12 +117,16 @@ impl Table {
     }
 }
 
+pub(super) fn nearest_slot(grid: Grid, time: Timestamp) -> Slot {
+    grid.slot_at(time.checked_add(grid.step() / 2).unwrap_or(time))
+}
+
 fn spacings(times: &[Timestamp]) -> impl Iterator<Item = Duration> + '_ {
     times.windows(2).map(|pair| pair[1].duration_since(pair[0]).unsigned_abs())
 }
 
-fn fit_grid(times: &[Timestamp]) -> Result<Grid, Error> {
-    let mut spacings: Vec<_> = spacings(times).filter(|spacing| !spacing.is_zero()).collect();
+pub(super) fn fit_grid(times: &[Timestamp]) -> Result<Grid, Error> {
+    let mut spacings: Vec<_> = spacings(times).collect();
     let middle = spacings.len().checked_sub(1).ok_or(Error::OneTime)? / 2;
     let step = (spacings.select_nth_unstable(middle).1.as_secs_f64().round() as u64).max(1);
     let grid = Grid::new(Duration::from_secs(step))?;

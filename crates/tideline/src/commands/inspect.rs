@@ -29,6 +29,7 @@ pub(super) fn run(args: &Args, output: Output) -> Result<()> {
         step_seconds: table.grid().step().as_secs(),
         gaps: table.gaps(),
         columns: args.input.columns(&table)?.into_iter().map(Summary::of).collect(),
+        notes: table.notes().to_vec(),
     })
 }
 
@@ -40,6 +41,8 @@ struct Contents {
     step_seconds: u64,
     gaps: usize,
     columns: Vec<Summary>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<String>,
 }
 
 #[derive(Serialize)]

@@ -16,7 +16,7 @@ use tideline_lab::synth::{self, Closeness, Generator, Lookalike, Profile};
 
 use self::summary::Summary;
 use self::what_if::WhatIf;
-use crate::input::{FileArgs, Trace, bad_input};
+use crate::input::{FileArgs, Hints, Trace, bad_input};
 use crate::output::{Output, write_csv};
 
 #[derive(clap::Args)]
@@ -54,6 +54,8 @@ pub(crate) struct Args {
     out: PathBuf,
     #[command(flatten)]
     what_if: WhatIf,
+    #[command(flatten)]
+    hints: Hints,
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
@@ -87,6 +89,7 @@ impl Args {
             file: self.like.clone().unwrap_or_default(),
             column: self.column.clone(),
             timezone: self.timezone.clone(),
+            hints: self.hints.clone(),
         };
         let Trace { series: history, clock, .. } = input.trace()?;
         let generated = synth::like(&history, &clock, self.method, days, self.seed)

@@ -1,0 +1,140 @@
+//! Cumulative counters, which are read as their rise per second.
+//!
+//! To mistake a gauge for a counter ruins a result, so a doubtful column is left as it is.
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::{Column, Notes, cells};
+
+const COUNTER_WORDS: &str = "counter cumulative";
+const GAUGE_WORDS: &str = "demand load gauge rate percent pct ratio utilization utilisation usage \
+    used free available size memory mem disk storage active current users subscribers sessions \
+    connections queue instances cores temperature latency";
+/// A column is judged by its opening, which is long enough for any daily cycle to fall.
+const OPENING: SignedDuration = SignedDuration::from_hours(48);
+const OPENING_READINGS: usize = 200;
+/// Fewer steps than this may all rise by chance.
+const FEWEST_STEPS: usize = 24;
+
+/// From one reading to the next.
+struct Step {
+    from: f64,
+    to: f64,
+    seconds: f64,
+}
+
+impl Step {
+    fn rate(&self) -> f64 {
+        (self.to - self.from) / self.seconds
+    }
+
+    fn falls(&self) -> bool {
+        self.to < self.from
+    }
+
+    fn is_reset(&self) -> bool {
+        self.to < self.from / 2.0
+    }
+}
+
+/// Replaces a counter by its rate. `told` overrules the judgement. The times rise strictly.
+pub(super) fn to_rate(
+    column: &mut Column,
+    times: &[Timestamp],
+    told: Option<bool>,
+    notes: &mut Notes,
+) {
+    if !told.unwrap_or_else(|| is_counter(column, times, notes)) {
+        return;
+    }
+    let (mut rates, mut usual, mut resets) = (vec![None; times.len()], 0.0, 0);
+    for (row, step) in steps(column, times) {
+        rates[row] = if step.falls() {
+            resets += 1;
+            // The count since a reset misses what came before it, and a fall may not be to zero.
+            Some(step.to / step.seconds).filter(|rate| (usual / 2.0..=usual * 2.0).contains(rate))
+        } else {
+            usual = step.rate();
+            Some(usual)
+        };
+    }
+    column.values = rates;
+    notes.push(format!(
+        "column {:?} is read as a cumulative counter, in its rise per second (resets: {resets}); \
+         --counter no reads it as it stands",
+        column.name
+    ));
+}
+
+/// Each step, with the row at which it ends.
+fn steps(column: &Column, times: &[Timestamp]) -> impl Iterator<Item = (usize, Step)> {
+    let readings =
+        column.values.iter().enumerate().filter_map(|(row, value)| Some((row, (*value)?)));
+    readings.clone().zip(readings.skip(1)).map(|((before, from), (row, to))| {
+        (row, Step { from, to, seconds: times[row].duration_since(times[before]).as_secs_f64() })
+    })
+}
+
+fn is_counter(column: &Column, times: &[Timestamp], notes: &mut Notes) -> bool {
+    let all = || steps(column, times);
+    let is_early = |count: usize, row: usize| {
+        count < OPENING_READINGS || times[row].duration_since(times[0]) <= OPENING
+    };
+    let opening: Vec<_> = all()
+        .enumerate()
+        .take_while(|(count, (row, _))| is_early(*count, *row))
+        .map(|(_, (_, step))| step)
+        .collect();
+    let rises = opening.iter().filter(|step| step.to > step.from).count();
+    let seldom = |falls: usize, steps: usize| falls <= 2 + steps / 50;
+    let falls = opening.iter().filter(|step| step.falls()).count();
+    let climbs = rises > 2 * falls.max(1)
+        && rises * 10 >= opening.len()
+        && opening.iter().all(|step| step.from >= 0.0)
+        && seldom(falls, opening.len())
+        && seldom(all().filter(|(_, step)| step.falls()).count(), all().count());
+    if !climbs {
+        return false;
+    }
+
+    let metric = column.name.split('{').next().unwrap_or_default();
+    let says = |list| cells::words(metric).any(|word| cells::is_among(&word, list));
+    if metric.split(' ').any(|word| word.ends_with("_total")) || says(COUNTER_WORDS) {
+        return true;
+    }
+    let only_rises = opening.len() >= FEWEST_STEPS
+        && rises * 2 > opening.len()
+        && opening.iter().all(|step| !step.falls() || step.is_reset());
+    let restarts =
+        || all().zip(all().skip(1)).any(|((_, a), (_, b))| a.is_reset() && b.to > b.from);
+    let is_counter = only_rises && !says(GAUGE_WORDS) && (restarts() || wanders(&opening));
+    if only_rises && !is_counter {
+        let name = &column.name;
+        notes.push(format!(
+            "column {name:?} keeps rising; if it is a cumulative counter, pass --counter yes"
+        ));
+    }
+    is_counter
+}
+
+/// Whether the rate goes up and down again and again, as it does not on a ramp or a smooth curve.
+fn wanders(steps: &[Step]) -> bool {
+    let rates: Vec<_> = steps.iter().filter(|step| !step.falls()).map(Step::rate).collect();
+    let mean = rates.iter().sum::<f64>() / rates.len() as f64;
+    // A ramp of rounded values rises by one of two amounts.
+    let mut levels: Vec<_> =
+        rates.iter().map(|rate| (rate / mean * 1000.0).round() as i64).collect();
+    let (mut peak, mut trough, mut fall, mut rise) = (f64::MIN, f64::MAX, 0.0_f64, 0.0_f64);
+    for &rate in &rates {
+        (peak, trough) = (peak.max(rate), trough.min(rate));
+        (fall, rise) = (fall.max(peak - rate), rise.max(rate - trough));
+    }
+    levels.sort_unstable();
+    levels.dedup();
+    let seconds: f64 = steps.iter().map(|step| step.seconds).sum();
+    let turns = rates.windows(3).filter(|r| (r[1] - r[0]) * (r[2] - r[1]) < 0.0).count();
+    // Within a day, one smooth swell of the rate is just a gauge's morning.
+    levels.len() > 2
+        && fall.min(rise) > mean / 5.0
+        && (seconds >= 86_400.0 || turns * 4 > rates.len())
+}

@@ -1,0 +1,59 @@
+//! How a sheet is laid out: which rows are headers, data and remarks, and which make a series.
+
+mod blocks;
+mod columns;
+mod granularity;
+mod labels;
+mod transposed;
+
+use super::cells::{self, Written};
+use super::error::excerpt;
+use super::frame::Frame;
+use super::sheet::Sheet;
+use super::times::TimeColumn;
+use super::{Error, Notes, Options};
+
+/// The frames of every table in the sheet. There are none if no row has a time and a number.
+pub(super) fn frames(
+    sheet: &Sheet,
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<Vec<Frame>, Error> {
+    let turned = transposed::turn(sheet)?;
+    let sheet = turned.as_ref().unwrap_or(sheet);
+    let Some((time, first)) = sheet.rows().find_map(|row| Some((TimeColumn::find(row)?, row)))
+    else {
+        return Ok(Vec::new());
+    };
+    let cell = first.cell(time.at);
+    if Written::parse(cell).is_some_and(|written| written.is_serial()) {
+        notes.push(format!("times such as {cell} are read as a spreadsheet's days since 1900"));
+    }
+    let blocks = blocks::split(sheet, time, notes)?;
+    let rows = blocks.iter().flat_map(|block| block.rows.iter().copied());
+    let order = options.date_order.map_or_else(|| time.order(rows, notes), Ok)?;
+    let reader = columns::Reader { time, order, options, semicolons: sheet.semicolons };
+    let mut frames = Vec::new();
+    for block in blocks {
+        frames.extend(reader.frames(block, notes)?);
+    }
+    Ok(frames)
+}
+
+/// Why a sheet gave no frames, as exactly as can be said.
+pub(super) fn why_empty(sheet: &Sheet) -> Error {
+    let fault = sheet.rows().take(100).skip(1).find_map(|row| {
+        let (place, [time, value]) = (row.place(), [0, 1].map(|at| row.cell(at)));
+        if Written::parse(time).is_none() {
+            cells::is_number(value).then(|| Error::BadTime { place, text: excerpt(time) })
+        } else {
+            let column = excerpt(row.above().next()?.cell(1));
+            (!cells::is_missing(value)).then(|| Error::BadNumber {
+                place,
+                column,
+                text: excerpt(value),
+            })
+        }
+    });
+    fault.unwrap_or(Error::NoRows)
+}

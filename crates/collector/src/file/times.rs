@@ -1,0 +1,157 @@
+//! The column of times: where it is, and the order of day and month that all its cells allow.
+
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+
+use super::cells::{self, Written};
+use super::error::excerpt;
+use super::sheet::Row;
+use super::{DateOrder, Error, Notes};
+
+const NAMES: &str = "time timestamp date datetime ts t epoch unix unixtime day ds zeit datum \
+    zeitstempel uhrzeit fecha hora heure horodatage";
+
+/// Whether a heading such as `Time (UTC)` announces times.
+pub(super) fn is_time_name(heading: &str) -> bool {
+    cells::words(heading).next().is_some_and(|word| cells::is_among(&word, NAMES))
+}
+
+/// Where a row has its time: in one cell, or as a date in one and a clock in another.
+#[derive(Clone, Copy)]
+pub(super) struct TimeColumn {
+    pub(super) at: usize,
+    clock_at: Option<usize>,
+}
+
+impl TimeColumn {
+    /// Finds the time in a row that also has a number.
+    ///
+    /// A written date wins over a number, which counts only under a fitting heading or in front.
+    pub(super) fn find(row: Row) -> Option<Self> {
+        let is_named = |at: usize| row.above().take(1000).any(|above| is_time_name(above.cell(at)));
+        let rank = |(at, cell): (usize, &str)| {
+            let is_row_number = Written::parse(cell)?.is_serial() && !cell.contains(['.', ',']);
+            let (is_date, is_named) = (!cells::is_number(cell), is_named(at));
+            (is_date || is_named || (at == 0 && !is_row_number))
+                .then_some((!is_date, !is_named, at))
+        };
+        let (.., at) = row.cells().enumerate().filter_map(rank).min()?;
+        let clock_at = (0..row.width()).find(|&other| {
+            cells::is_clock(row.cell(other))
+                && !row.cell(at).contains(':')
+                && (other.abs_diff(at) == 1 || is_named(other))
+        });
+        Some(Self { at, clock_at }).filter(|column| column.has_number(row))
+    }
+
+    pub(super) fn covers(self, at: usize) -> bool {
+        at == self.at || Some(at) == self.clock_at
+    }
+
+    /// Whether the row has a number beside its time.
+    pub(super) fn has_number(self, row: Row) -> bool {
+        row.cells().enumerate().any(|(at, cell)| !self.covers(at) && cells::is_number(cell))
+    }
+
+    pub(super) fn has_time(self, row: Row) -> bool {
+        Written::parse(&self.text(row)).is_some()
+    }
+
+    pub(super) fn text(self, row: Row<'_>) -> Cow<'_, str> {
+        match self.clock_at {
+            Some(clock_at) => format!("{} {}", row.cell(self.at), row.cell(clock_at)).into(),
+            None => row.cell(self.at).into(),
+        }
+    }
+
+    /// The one order in which every date exists.
+    pub(super) fn order<'s>(
+        self,
+        rows: impl Iterator<Item = Row<'s>>,
+        notes: &mut Notes,
+    ) -> Result<DateOrder, Error> {
+        // Each order still possible, with the earliest and latest date that it gives.
+        let mut orders = DateOrder::ALL.map(|order| (order, Date::MAX, Date::MIN)).to_vec();
+        let mut unclear = None;
+        for row in rows {
+            let text = self.text(row);
+            // Most files start each time with its year, and need not be parsed twice.
+            let has_year = text.bytes().take_while(u8::is_ascii_digit).count() >= 4;
+            let written = (!has_year).then(|| Written::parse(&text)).flatten();
+            let Some(written) = written.filter(Written::needs_order) else { continue };
+            orders.retain_mut(|(order, earliest, latest)| {
+                let Some(date) = written.date(*order) else { return false };
+                (*earliest, *latest) = (date.min(*earliest), date.max(*latest));
+                true
+            });
+            match orders[..] {
+                [] => {
+                    return Err(Error::OtherDateOrder { place: row.place(), text: excerpt(&text) });
+                }
+                [(only, ..)] => return Ok(only),
+                [(first, ..), ref rest @ ..] => {
+                    let differs =
+                        rest.iter().any(|other| written.date(other.0) != written.date(first));
+                    unclear = unclear.or(differs.then_some(row));
+                }
+            }
+        }
+        let Some(row) = unclear else { return Ok(orders[0].0) };
+        // Nearly any two-digit day could be a year, but the rows would then leap a year each night.
+        let span =
+            |&(_, earliest, latest): &(DateOrder, Date, Date)| latest.duration_since(earliest);
+        let shortest = orders.iter().map(span).min();
+        orders.retain(|order| order.0 != DateOrder::YearFirst || Some(span(order)) == shortest);
+        let text = excerpt(&self.text(row));
+        let is_dotted = text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('.');
+        match orders[..] {
+            [(only, ..)] => Ok(only),
+            [(DateOrder::DayFirst, ..), (DateOrder::MonthFirst, ..)] if is_dotted => {
+                notes.push(format!(
+                    "{text:?} is read with the day first; --date-order changes that"
+                ));
+                Ok(DateOrder::DayFirst)
+            }
+            _ => Err(Error::UnclearDate { place: row.place(), text }),
+        }
+    }
+
+    /// The time of each row of one series.
+    pub(super) fn read(
+        self,
+        rows: &[Row],
+        order: DateOrder,
+        zone: &TimeZone,
+    ) -> Result<Vec<Timestamp>, Error> {
+        let time = |row: Row, previous| {
+            let text = self.text(row);
+            let written = Written::parse(&text).ok_or_else(|| self.bad_time(row))?;
+            written.resolve(order, zone, previous).ok_or_else(|| {
+                let (place, text) = (row.place(), excerpt(&text));
+                match written.date(order) {
+                    Some(_) => Error::UnclearZone { place, text },
+                    None => Error::OtherDateOrder { place, text },
+                }
+            })
+        };
+        let (Some(&first), Some(&last)) = (rows.first(), rows.last()) else {
+            return Ok(Vec::new());
+        };
+        // The hour that happens twice can only be told apart going forward in time.
+        let is_newest_first = time(first, None)? > time(last, None)?;
+        let (mut times, mut previous) = (vec![Timestamp::UNIX_EPOCH; rows.len()], None);
+        for step in 0..rows.len() {
+            let at = if is_newest_first { rows.len() - 1 - step } else { step };
+            times[at] = time(rows[at], previous)?;
+            previous = Some(times[at]);
+        }
+        Ok(times)
+    }
+
+    pub(super) fn bad_time(self, row: Row) -> Error {
+        Error::BadTime { place: row.place(), text: excerpt(&self.text(row)) }
+    }
+}

@@ -86,3 +86,16 @@ pub(crate) fn write_csv(
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_formula_stays_text_and_a_number_stays_a_number() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let row = ["=1+1", "@SUM(A1)", "-2.5"].map(str::to_owned).to_vec();
+        write_csv(file.path(), &["=a", "+b", "c"], [row]).unwrap();
+        assert_eq!(std::fs::read_to_string(file).unwrap(), "'=a,'+b,c\n'=1+1,'@SUM(A1),-2.5\n");
+    }
+}

@@ -133,8 +133,7 @@ fn wanders(steps: &[Step]) -> bool {
     levels.dedup();
     let seconds: f64 = steps.iter().map(|step| step.seconds).sum();
     let turns = rates.windows(3).filter(|r| (r[1] - r[0]) * (r[2] - r[1]) < 0.0).count();
-    // Within a day, one smooth swell of the rate is just a gauge's morning.
-    levels.len() > 2
-        && fall.min(rise) > mean / 5.0
-        && (seconds >= 86_400.0 || turns * 4 > rates.len())
+    // Each alone is a gauge's: a long rise is growth, a swell is a morning, and jitter is noise.
+    let signs = [seconds >= 86_400.0, fall.min(rise) > mean / 5.0, turns * 4 > rates.len()];
+    levels.len() > 2 && signs.into_iter().filter(|&sign| sign).count() >= 2
 }

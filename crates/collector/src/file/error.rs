@@ -24,6 +24,8 @@ pub enum Error {
     NotText,
     #[error("it holds an error in place of data: {0:?}")]
     FailedQuery(String),
+    #[error("it is the answer to an instant query: ask Prometheus for /api/v1/query_range")]
+    InstantQuery,
     #[error("it has no rows that hold a time and a number, such as 2024-03-01T10:00:00Z,12.5")]
     NoRows,
     #[error("{place}: a quote is opened and never closed")]

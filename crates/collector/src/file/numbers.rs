@@ -36,7 +36,7 @@ impl Reader<'_> {
         notes: &mut Notes,
     ) -> Result<Vec<Option<f64>>, Error> {
         let mark = self.told.map_or_else(|| self.mark(at, name, notes), Ok)?;
-        let (mut first_unit, mut is_scaled, mut spelled_out) = (None, false, Vec::new());
+        let (mut first_unit, mut first_scaled, mut spelled_out) = (None, None, Vec::new());
         let mut values = Vec::with_capacity(self.rows.len());
         for &row in self.rows {
             let cell = row.cell(at);
@@ -62,11 +62,11 @@ impl Reader<'_> {
                     return Err(Error::OtherUnit { place, column, text, first: excerpt(first) });
                 }
             }
-            is_scaled |= quantity.is_scaled;
+            first_scaled =
+                first_scaled.or(quantity.is_scaled.then_some((cell, value, quantity.unit)));
             values.push(Some(value));
         }
-        if let Some((unit, first)) = first_unit.filter(|_| is_scaled) {
-            let value = values.iter().flatten().find(|&&value| value != 0.0).unwrap_or(&0.0);
+        if let Some((first, value, unit)) = first_scaled {
             let plain = format!("{value} {unit}");
             notes.push(format!(
                 "column {name:?} is read without prefixes: {first:?} is {}",
@@ -108,11 +108,14 @@ impl Reader<'_> {
         // 987 beside 1.234 is how thousands look; fixed decimals would have made it 987.000.
         let has_whole = || self.quantities(at).any(|(_, quantity)| !quantity.is_unclear());
         let mark = match shared {
-            None | Some(DecimalMark::Point) if text.contains('.') && !self.semicolons => {
-                return Ok(DecimalMark::Point);
-            }
+            Some(DecimalMark::Point) if text.contains('.') => return Ok(DecimalMark::Point),
             Some(mark) => mark,
-            None if text.contains('.') && !has_whole() => DecimalMark::Point,
+            None if text.contains('.') && !self.semicolons => {
+                if !has_whole() {
+                    return Ok(DecimalMark::Point);
+                }
+                DecimalMark::Point
+            }
             None => {
                 return Err(Error::UnclearDecimal {
                     place: row.place(),

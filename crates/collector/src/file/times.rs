@@ -11,8 +11,8 @@ use super::error::excerpt;
 use super::sheet::Row;
 use super::{DateOrder, Error, Notes};
 
-const NAMES: &str = "time timestamp date datetime ts t epoch unix unixtime day ds zeit datum \
-    zeitstempel uhrzeit fecha hora heure horodatage";
+const NAMES: &str = "time times timestamp timestamps date datetime ts t epoch unix unixtime day ds zeit datum \
+    zeitstempel uhrzeit fecha hora heure horodatage clock created";
 
 /// Whether a heading such as `Time (UTC)` announces times.
 pub(super) fn is_time_name(heading: &str) -> bool {
@@ -31,18 +31,22 @@ impl TimeColumn {
     ///
     /// A written date wins over a number, which counts only under a fitting heading or in front.
     pub(super) fn find(row: Row) -> Option<Self> {
-        let is_named = |at: usize| row.above().take(1000).any(|above| is_time_name(above.cell(at)));
+        // The fewest words in a heading above that announces times.
+        let heading = |at: usize| {
+            let headings = row.above().take(1000).map(|above| above.cell(at));
+            headings.filter(|cell| is_time_name(cell)).map(|cell| cells::words(cell).count()).min()
+        };
         let rank = |(at, cell): (usize, &str)| {
             let is_row_number = Written::parse(cell)?.is_serial() && !cell.contains(['.', ',']);
-            let (is_date, is_named) = (!cells::is_number(cell), is_named(at));
-            (is_date || is_named || (at == 0 && !is_row_number))
-                .then_some((!is_date, !is_named, at))
+            let (is_date, heading) = (!cells::is_number(cell), heading(at));
+            let may_be = is_date || heading.is_some() || (at == 0 && !is_row_number);
+            may_be.then_some((!is_date, heading.unwrap_or(usize::MAX), at))
         };
         let (.., at) = row.cells().enumerate().filter_map(rank).min()?;
         let clock_at = (0..row.width()).find(|&other| {
             cells::is_clock(row.cell(other))
                 && !row.cell(at).contains(':')
-                && (other.abs_diff(at) == 1 || is_named(other))
+                && (other.abs_diff(at) == 1 || heading(other).is_some())
         });
         Some(Self { at, clock_at }).filter(|column| column.has_number(row))
     }

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod detect;
+mod files;
 mod forecast;
 mod inspect;
 mod plan;

@@ -1,7 +1,8 @@
 //! A scratch folder in which to write files and run the program.
 
 use std::fmt::Write;
-use std::process::{Command, Output};
+use std::fs::File;
+use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -34,11 +35,14 @@ impl Folder {
         self.write(name, &text);
     }
 
-    /// Runs `tideline` with the words of `line`, in an empty environment.
+    /// Runs `tideline` with the words of `line`, in an empty environment. A file named `-` is its
+    /// standard input.
     fn run(&self, line: &str, status: i32) -> Output {
+        let input = File::open(self.0.path().join("-")).map_or(Stdio::null(), Stdio::from);
         let output = Command::new(env!("CARGO_BIN_EXE_tideline"))
             .args(line.split_whitespace())
             .current_dir(self.0.path())
+            .stdin(input)
             .env_clear()
             .env("HOME", self.0.path())
             .output()
@@ -51,6 +55,11 @@ impl Folder {
     /// What a command that must succeed prints.
     pub(crate) fn text(&self, line: &str) -> String {
         String::from_utf8(self.run(line, 0).stdout).unwrap()
+    }
+
+    /// What a command that must succeed says beside its result.
+    pub(crate) fn notes(&self, line: &str) -> String {
+        String::from_utf8(self.run(line, 0).stderr).unwrap()
     }
 
     pub(crate) fn json(&self, line: &str) -> Value {

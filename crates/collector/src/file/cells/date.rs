@@ -45,7 +45,7 @@ impl Parts {
     pub(super) fn add(&mut self, text: &str) -> Option<()> {
         let mut rest = text;
         loop {
-            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "-/.,:_".contains(c));
+            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "-/.,:_@".contains(c));
             let Some(first) = rest.chars().next() else { return Some(()) };
             let same_kind: fn(char) -> bool =
                 if first.is_ascii_digit() { |c| c.is_ascii_digit() } else { char::is_alphabetic };

@@ -22,7 +22,10 @@ const PREFIXES: [(&str, f64); 15] = [
     ("P", 1e15),
 ];
 /// What may follow a prefix with no space between.
-const BASES: &str = "% B b bit bits byte bytes bps p pps rps ops iops req Hz W Wh V A °C °F € $ £";
+const BASES: &str =
+    "% B b bit bits byte bytes bps p pps rps ops iops req c Hz W Wh V A °C °F € $ £";
+/// What `m` is a thousandth of. Before bytes it is a careless `M`.
+const MILLI_BASES: &str = "req ops c W V A";
 const DURATIONS: [(&str, f64); 9] = [
     ("ns", 1e-9),
     ("µs μs us", 1e-6),
@@ -41,8 +44,10 @@ pub(super) fn parse(suffix: &str) -> Option<(f64, &str)> {
     if text.is_empty() {
         return Some((1.0, ""));
     }
-    if text == "m" {
-        return Some((1e-3, ""));
+    let is_divisible = |rest: &&str| is_among(rest.split('/').next().unwrap_or(rest), MILLI_BASES);
+    if let Some(rest) = text.strip_prefix('m').filter(|rest| rest.is_empty() || is_divisible(rest))
+    {
+        return Some((1e-3, rest));
     }
     let prefixed = PREFIXES.iter().find_map(|&(prefix, scale)| {
         let rest = text.strip_prefix(prefix)?;

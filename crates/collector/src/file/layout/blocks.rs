@@ -72,7 +72,8 @@ fn header(above: &[Row], before: Option<&Block>, data: Row, time: TimeColumn) ->
         let is_first = before.is_none() && (heading.is_empty() && at == 0 || !time.has_number(row));
         let is_header = row.width() > 1 && (is_named && !is_summary(row) || is_first);
         let is_remark = is_units(row) || (is_comment(row) && !is_named) || time.has_time(row);
-        is_header.then(|| (!is_remark, is_named, row.filled().count().min(data.width()), at))
+        let fullness = row.filled().count().min(data.width());
+        is_header.then(|| (!is_remark, is_named, !is_comment(row), fullness, at))
     };
     above.iter().enumerate().filter_map(rank).max().map(|(.., at)| at)
 }

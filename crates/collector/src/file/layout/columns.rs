@@ -31,7 +31,8 @@ impl Reader<'_> {
             (0..names.len()).filter(|&at| !self.time.covers(at) && Some(at) != granularity);
         let (mut numeric, text): (Vec<_>, Vec<_>) =
             others.partition(|&at| numbers::is_numeric(&rows, at));
-        let labels = labels::find(&rows, &text, &names, self.time);
+        let labels = labels::find(&rows, &text, &numeric, &names, self.time);
+        numeric.retain(|at| !labels.contains(at));
         for &at in text.iter().filter(|at| !labels.contains(at)) {
             if header.iter().chain(&rows).any(|row| !row.cell(at).is_empty()) {
                 notes.push(format!("column {:?} holds no numbers and is left out", names[at]));

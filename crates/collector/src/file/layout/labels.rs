@@ -9,14 +9,23 @@ use crate::file::{Error, cells, limits};
 /// Headings of columns that name a series even where no two series share a time.
 const NAMES: &str = "series metric name field measurement";
 
+/// Headings under which even numbers are labels, such as the status codes 200 and 500.
+const CODES: &str = "series code status port id instance table";
+
 /// The rows of one series, by their place in the table.
 pub(super) struct Group {
     pub(super) name: String,
     pub(super) members: Vec<usize>,
 }
 
-/// Which of the columns of `text` tell series apart.
-pub(super) fn find(rows: &[Row], text: &[usize], names: &[String], time: TimeColumn) -> Vec<usize> {
+/// Which of the columns of `text`, and of the `numeric` ones but the last, tell series apart.
+pub(super) fn find(
+    rows: &[Row],
+    text: &[usize],
+    numeric: &[usize],
+    names: &[String],
+    time: TimeColumn,
+) -> Vec<usize> {
     let distinct = |at: usize| rows.iter().map(|row| row.cell(at)).collect::<HashSet<_>>().len();
     // A label comes back again and again, unlike a remark or a second time.
     let is_label = |at: usize| {
@@ -33,15 +42,15 @@ pub(super) fn find(rows: &[Row], text: &[usize], names: &[String], time: TimeCol
         };
         rows.iter().filter(differs).count() * 10 >= rows.len()
     };
-    let varying: Vec<_> = candidates
-        .iter()
-        .copied()
-        .filter(|&at| distinct(at) > 1 && (is_named(at) || splits(at)))
-        .collect();
-    if varying.is_empty() {
+    let varying =
+        candidates.iter().copied().filter(|&at| distinct(at) > 1 && (is_named(at) || splits(at)));
+    let is_code = |&at: &usize| cells::is_among(&names[at], CODES) && is_label(at) && splits(at);
+    let codes = numeric[..numeric.len().saturating_sub(1)].iter().copied().filter(is_code);
+    let labels: Vec<_> = varying.chain(codes).collect();
+    if labels.is_empty() {
         candidates.into_iter().filter(|&at| is_named(at)).take(1).collect()
     } else {
-        varying
+        labels
     }
 }
 

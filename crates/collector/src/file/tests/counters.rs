@@ -27,6 +27,12 @@ fn a_counter_is_read_as_its_rate_across_a_reset() {
 }
 
 #[test]
+fn days_of_a_nearly_steady_rate_are_a_counter_too() {
+    let counts = (0..600).map(|row| 3000 * row + row * row % 7 * 30);
+    assert_eq!(values(&table(column("requests", counts)))[1..3], [Some(10.1), Some(10.3)]);
+}
+
+#[test]
 fn a_gauge_that_climbs_is_not_a_counter() {
     let ramp: Vec<_> = (0..100).map(|row| f64::from(row) * 2.5).collect();
     let morning: Vec<_> = (0..100).map(|row| 2.0 - (f64::from(row) / 32.0).cos()).collect();

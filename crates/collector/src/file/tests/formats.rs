@@ -42,6 +42,7 @@ fn prometheus_series_are_named_by_the_labels_that_differ() {
     let table = table(PROMETHEUS);
     assert_eq!(names(&table), ["up{job=\"a\"}", "up{job=\"b\"}"]);
     assert_eq!(table.columns()[1].values, [Some(3.0), None]);
+    assert_refused(PROMETHEUS.replace("matrix", "vector"), "query_range");
     assert_notes(&table, "2 readings are moved to the nearest step");
     assert_refused(
         r#"{"status": "error", "error": "bad step"}"#,
@@ -72,6 +73,29 @@ fn both_of_cloudwatchs_responses_are_read() {
         {"Timestamp": "2024-03-14T10:05:00Z", "Sum": 2, "Unit": "Count"},
         {"Timestamp": "2024-03-14T10:00:00Z", "Sum": 1.234, "Unit": "Count"}]}"#;
     assert_same(statistics, &CALLS.replace("calls", "RequestCount Sum"));
+}
+
+#[test]
+fn other_systems_tables_are_read() {
+    let files = [
+        r#"[{"target": "calls", "datapoints": [[1.234, 1710410400], [2, 1710410700]]}]"#,
+        r#"{"series": [{"columns": ["time", "host", "calls"], "values": [[1710410400, "a", 1.234], [1710410700, "a", 2]]}]}"#,
+        r#"{"metric": {"__name__": "calls"}, "values": [1.234, 2], "timestamps": [1710410400000, 1710410700000]}"#,
+        r#"{"schema": {"fields": [{"name": "Time"}, {"name": "calls"}]}, "data": {"values": [[1710410400000, 1710410700000], [1.234, 2]]}}"#,
+        "{\"time\": 1710410400, \"calls\": 1.234}\n{\"time\": 1710410700, \"calls\": 2}",
+        "#datatype,dateTime:RFC3339,dateTime:RFC3339,double\n,_start,_time,calls\n\
+            ,2024-03-14T00:00:00Z,2024-03-14T10:00:00Z,1.234\n,2024-03-14T00:00:00Z,2024-03-14T10:05:00Z,2",
+    ];
+    for file in files {
+        assert_same(file, CALLS);
+    }
+}
+
+#[test]
+fn pythons_bare_nan_is_a_missing_reading() {
+    let table =
+        table(r#"{"a \" NaN": [[1710410400, NaN], [1710410700, -2], [1710411000, -Infinity]]}"#);
+    assert_eq!((names(&table), values(&table)), (vec!["a \" NaN"], vec![None, Some(-2.0), None]));
 }
 
 #[test]

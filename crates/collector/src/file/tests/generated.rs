@@ -32,6 +32,9 @@ fn samples() -> Vec<Vec<u8>> {
         "Series,Time,Value\na,3/14/24 1:00 PM EST,1 KiB\nb,3/14/24 1:00 PM EST,2 B\n\
             a,3/14/24 2:00 PM EST,3 B\nb,3/14/24 2:00 PM EST,4 MB",
         "Field\t1710410400\t1710410700\t1710411000\nweb_total\t1\t2\t3\ndb\t5\t6\t7",
+        r#"[{"target": "a", "datapoints": [[NaN, 1710410400], [2, 1710410700]]},
+            {"columns": ["time", "b"], "values": [[1710410400, 1], [1710410700, 2]]},
+            {"schema": {"fields": [{"name": "t"}, {}]}, "data": {"values": [[1710410400], [1]]}}]"#,
         "t|v\nThu, 14 Mar 2024 22:05:00 GMT+0100 (CET)|1e3\n45365.92|1'000",
     ];
     let packed = [workbook(), gzip(CLEAN.as_bytes())];

@@ -47,6 +47,8 @@ fn series_in_rows_match_series_in_columns() {
     for variant in [long, turned, stacked] {
         assert_same(variant, TWO);
     }
+    let numbered = |text: &str| text.replace("web", "200").replace("db", "500");
+    assert_same(numbered(long), &numbered(TWO));
 }
 
 #[test]

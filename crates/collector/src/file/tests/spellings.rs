@@ -12,6 +12,7 @@ fn every_spelling_of_a_time_gives_the_same_instant() {
         14.03.2024 22:05:00|14-Mar-2024 22:05|March 14, 2024 at 10:05 pm|14. März 2024 22:05|\
         Thu, 14 Mar 2024 22:05:00 GMT|14/Mar/2024:17:05:00 -0500|Thu Mar 14 23:05:00 CET 2024|\
         Thu Mar 14 2024 23:05:00 GMT+0100 (Central European Standard Time)|2024年3月14日 22:05|\
+        Mar 14, 2024 @ 22:05:00.000|\
         2024-03-14 23:05 Europe/Prague|1710453900|1710453900.0|1710453900000|1710453900000000|\
         1710453900000000000|1.7104539e9|45365.9201388889";
     for spelling in spellings.split('|') {
@@ -57,6 +58,7 @@ fn marks_and_units_give_plain_numbers() {
         (["1.5 GiB", "512 MiB"], [1_610_612_736.0, 536_870_912.0]),
         (["950 req/s", "1.5K req/s"], [950.0, 1500.0]),
         (["250 ms", "2 s"], [0.25, 2.0]),
+        (["500 mreq/s", "2 req/s"], [0.5, 2.0]),
         (["250m", "2"], [0.25, 2.0]),
     ];
     for (cells, expected) in cases {
@@ -73,6 +75,13 @@ fn a_comma_that_could_be_either_mark_needs_the_flag() {
         let options = Options { decimal: Some(mark), ..Options::default() };
         assert_eq!(values(&with(&text, &options))[0], Some(first));
     }
+}
+
+#[test]
+fn a_point_that_could_separate_thousands_is_not_taken_silently() {
+    let text = column("v", ["1.234", "987"]);
+    assert_notes(&table(&text), "\"1.234\" is read with a decimal point; --decimal");
+    assert_refused(text.replace('\t', ";"), "pass --decimal");
 }
 
 #[test]

@@ -1,21 +1,16 @@
-//! JSON from Prometheus, Gnocchi and CloudWatch: lists of points, under envelopes that name them.
+//! JSON from Prometheus, Gnocchi, CloudWatch and their like.
 
 mod names;
 mod points;
+mod search;
+mod tables;
 
-use serde_json::{Deserializer, Map, Value};
+use std::borrow::Cow;
 
-use crate::file::error::excerpt;
+use serde_json::{Deserializer, Value};
+
 use crate::file::frame::Frame;
-use crate::file::sheet::Sheet;
-use crate::file::{Error, Notes, Options, layout, limits};
-
-/// Keys that wrap a series without naming it.
-const ENVELOPES: [&str; 7] =
-    ["data", "result", "values", "measures", "aggregated", "Datapoints", "MetricDataResults"];
-/// Keys whose lists describe the query.
-const DESCRIPTIONS: [&str; 6] =
-    ["references", "Messages", "metric", "group", "stats", "ResponseMetadata"];
+use crate::file::{Error, Notes, Options, limits};
 
 /// A title such as `[prod] calls` starts with a bracket too.
 pub(super) fn is_json(text: &str) -> bool {
@@ -35,102 +30,29 @@ pub(super) fn frames(
     limits::JSON_VALUES
         .check(text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'\n')).count())?;
     // There are several documents in JSON Lines, and where pages were appended to one file.
-    let documents = Deserializer::from_str(text)
+    let documents = Deserializer::from_str(&quote_non_numbers(text))
         .into_iter()
         .take(limits::JSON_OBJECTS.most + 1)
         .collect::<Result<Vec<Value>, _>>()?;
     limits::JSON_OBJECTS.check(documents.len())?;
-    let mut search = Search { options, notes, frames: Vec::new(), lists: 0, fault: None };
-    search.list(&documents, "")?;
-    match search.fault {
-        Some(fault) if search.frames.is_empty() => Err(fault),
-        _ => Ok(search.frames),
-    }
+    search::frames(&documents, options, notes)
 }
 
-/// A walk through a document that reads each list of points.
-struct Search<'a> {
-    options: &'a Options,
-    notes: &'a mut Notes,
-    frames: Vec<Frame>,
-    lists: usize,
-    fault: Option<Error>,
-}
-
-impl Search<'_> {
-    fn value(&mut self, value: &Value, name: &str) -> Result<(), Error> {
-        match value {
-            Value::Array(items) => self.list(items, name),
-            Value::Object(fields) => self.object(fields, name),
-            _ => Ok(()),
+/// Python writes `NaN` and `Infinity` bare, which JSON does not allow.
+fn quote_non_numbers(text: &str) -> Cow<'_, str> {
+    let (mut quoted, mut copied) = (String::new(), 0);
+    let (mut in_string, mut escaped) = (false, false);
+    for (at, byte) in text.bytes().enumerate() {
+        in_string ^= byte == b'"' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+        if in_string || at < copied || !matches!(byte, b'N' | b'I' | b'-') {
+            continue;
+        }
+        let words = ["NaN", "Infinity", "-Infinity"];
+        if let Some(word) = words.into_iter().find(|word| text[at..].starts_with(word)) {
+            quoted.extend([&text[copied..at], "\"", word, "\""]);
+            copied = at + word.len();
         }
     }
-
-    fn object(&mut self, fields: &Map<String, Value>, name: &str) -> Result<(), Error> {
-        let list = |key: &str| fields.get(key).and_then(Value::as_array);
-        for warning in list("warnings").into_iter().flatten() {
-            self.notes.push(format!("the export carries a warning: {warning}"));
-        }
-        let is_partial = fields.get("StatusCode").is_some_and(|status| status != "Complete");
-        if is_partial || fields.get("NextToken").is_some_and(Value::is_string) {
-            self.notes.push("CloudWatch marked this response as incomplete".to_owned());
-        }
-        if let (Some(times), Some(values)) = (list("Timestamps"), list("Values")) {
-            return self.read(points::paired(times, values, name)?, name);
-        }
-        for (key, value) in fields.iter().filter(|(key, _)| !DESCRIPTIONS.contains(&key.as_str())) {
-            let inner = if ENVELOPES.contains(&key.as_str()) {
-                name.to_owned()
-            } else {
-                joined(name, &excerpt(key))
-            };
-            self.value(value, &inner)?;
-        }
-        Ok(())
-    }
-
-    fn list(&mut self, items: &[Value], name: &str) -> Result<(), Error> {
-        match items.first() {
-            Some(first) if first["status"] == "error" && first["error"].is_string() => {
-                Err(Error::FailedQuery(first["error"].as_str().unwrap_or_default().to_owned()))
-            }
-            Some(first) if points::is_tuple(first) => self.read(points::tuples(items, name)?, name),
-            Some(first) if points::is_record(first) => {
-                let before = self.frames.len();
-                self.read(points::records(items)?, name)?;
-                let columns = self.frames[before..].iter_mut().flat_map(|frame| &mut frame.columns);
-                columns.for_each(|column| column.name = joined(name, &column.name));
-                Ok(())
-            }
-            Some(Value::Array(_) | Value::Object(_)) => {
-                limits::COLUMNS.check(items.len())?;
-                let mut named = items.iter().zip(names::of(items));
-                named.try_for_each(|(item, own)| {
-                    self.value(item, &joined(name, &own.unwrap_or_default()))
-                })
-            }
-            None if !name.is_empty() => {
-                self.notes.push(format!("{name:?} holds no readings and is left out"));
-                Ok(())
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn read(&mut self, sheet: Sheet, name: &str) -> Result<(), Error> {
-        self.lists += 1;
-        limits::COLUMNS.check(self.lists)?;
-        let frames = layout::frames(&sheet, self.options, self.notes)?;
-        if frames.is_empty() {
-            self.notes
-                .push(format!("{:?} holds no readings and is left out", points::or_value(name)));
-            self.fault.get_or_insert_with(|| layout::why_empty(&sheet));
-        }
-        self.frames.extend(frames);
-        Ok(())
-    }
-}
-
-fn joined(outer: &str, inner: &str) -> String {
-    format!("{outer} {inner}").trim().to_owned()
+    if copied == 0 { text.into() } else { (quoted + &text[copied..]).into() }
 }

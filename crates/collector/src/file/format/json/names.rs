@@ -25,7 +25,7 @@ pub(super) fn of(items: &[Value]) -> Vec<Option<String>> {
         let label = item.get("Label").filter(|label| {
             items.iter().filter(|other| other.get("Label") == Some(label)).count() == 1
         });
-        label.or(item.get("Id"))?.as_str().map(str::to_owned)
+        label.or(item.get("Id")).or(item.get("target"))?.as_str().map(str::to_owned)
     };
     items.iter().map(name).collect()
 }

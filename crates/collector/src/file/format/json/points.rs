@@ -1,4 +1,4 @@
-//! The three ways in which JSON lists points, each as a sheet.
+//! Lists of points, each as a sheet.
 
 use std::borrow::Cow;
 
@@ -17,18 +17,15 @@ pub(super) fn is_tuple(item: &Value) -> bool {
 
 /// Prometheus' `[time, value]` and Gnocchi's `[time, granularity, value]`.
 pub(super) fn tuples(items: &[Value], name: &str) -> Result<Sheet, Error> {
-    let rows =
-        items.iter().map(|item| item.as_array().map_or(std::slice::from_ref(item), Vec::as_slice));
+    let rows = items.iter().map(cells);
     match rows.clone().next() {
         Some([_, _, _]) => sheet(&["time", "granularity", or_value(name)], rows),
         _ => sheet(&["time", or_value(name)], rows),
     }
 }
 
-/// CloudWatch's list of times beside its list of values.
-pub(super) fn paired(times: &[Value], values: &[Value], name: &str) -> Result<Sheet, Error> {
-    let row = |at: usize| [times, values].map(|list| list.get(at).unwrap_or(&Value::Null));
-    sheet(&["time", or_value(name)], (0..times.len().max(values.len())).map(row))
+pub(super) fn cells(list: &Value) -> &[Value] {
+    list.as_array().map_or(std::slice::from_ref(list), Vec::as_slice)
 }
 
 pub(super) fn is_record(item: &Value) -> bool {
@@ -57,7 +54,7 @@ pub(super) fn or_value(name: &str) -> &str {
     if name.is_empty() { "value" } else { name }
 }
 
-fn sheet<'v>(
+pub(super) fn sheet<'v>(
     header: &[&str],
     rows: impl Iterator<Item = impl IntoIterator<Item = &'v Value>>,
 ) -> Result<Sheet, Error> {

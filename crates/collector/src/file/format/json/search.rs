@@ -1,0 +1,118 @@
+//! A walk through a document that reads each list of points, under the envelopes that name it.
+
+use serde_json::{Map, Value};
+
+use super::{names, points, tables};
+use crate::file::cells::is_among;
+use crate::file::error::excerpt;
+use crate::file::frame::Frame;
+use crate::file::sheet::Sheet;
+use crate::file::{Error, Notes, Options, layout, limits};
+
+/// Keys that wrap a series without naming it.
+const ENVELOPES: &str =
+    "data result results values measures aggregated series frames datapoints MetricDataResults";
+/// Keys whose lists describe the query.
+const DESCRIPTIONS: &str = "references messages metric group stats ResponseMetadata";
+
+pub(super) fn frames(
+    documents: &[Value],
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<Vec<Frame>, Error> {
+    let mut search = Search { options, notes, frames: Vec::new(), lists: 0, fault: None };
+    search.list(documents, "")?;
+    match search.fault {
+        Some(fault) if search.frames.is_empty() => Err(fault),
+        _ => Ok(search.frames),
+    }
+}
+
+struct Search<'a> {
+    options: &'a Options,
+    notes: &'a mut Notes,
+    frames: Vec<Frame>,
+    lists: usize,
+    fault: Option<Error>,
+}
+
+impl Search<'_> {
+    fn value(&mut self, value: &Value, name: &str) -> Result<(), Error> {
+        match value {
+            Value::Array(items) => self.list(items, name),
+            Value::Object(fields) => self.object(fields, name),
+            _ => Ok(()),
+        }
+    }
+
+    fn object(&mut self, fields: &Map<String, Value>, name: &str) -> Result<(), Error> {
+        let list = |key: &str| fields.get(key).and_then(Value::as_array);
+        for warning in list("warnings").into_iter().flatten() {
+            self.notes.push(format!("the export carries a warning: {warning}"));
+        }
+        let is_partial = fields.get("StatusCode").is_some_and(|status| status != "Complete");
+        if is_partial || fields.get("NextToken").is_some_and(Value::is_string) {
+            self.notes.push("CloudWatch marked this response as incomplete".to_owned());
+        }
+        if fields.get("resultType").is_some_and(|kind| kind == "vector") {
+            return Err(Error::InstantQuery);
+        }
+        if let Some(sheet) = tables::sheet(fields, name) {
+            return self.read(sheet?, name);
+        }
+        for (key, value) in fields.iter().filter(|(key, _)| !is_among(key, DESCRIPTIONS)) {
+            let inner = if is_among(key, ENVELOPES) {
+                name.to_owned()
+            } else {
+                joined(name, &excerpt(key))
+            };
+            self.value(value, &inner)?;
+        }
+        Ok(())
+    }
+
+    fn list(&mut self, items: &[Value], name: &str) -> Result<(), Error> {
+        match items.first() {
+            Some(first) if first["status"] == "error" && first["error"].is_string() => {
+                Err(Error::FailedQuery(first["error"].as_str().unwrap_or_default().to_owned()))
+            }
+            Some(first) if points::is_tuple(first) => self.read(points::tuples(items, name)?, name),
+            Some(first) if points::is_record(first) => {
+                let before = self.frames.len();
+                self.read(points::records(items)?, name)?;
+                let columns = self.frames[before..].iter_mut().flat_map(|frame| &mut frame.columns);
+                columns.for_each(|column| column.name = joined(name, &column.name));
+                Ok(())
+            }
+            Some(Value::Array(_) | Value::Object(_)) => {
+                limits::COLUMNS.check(items.len())?;
+                let mut named = items.iter().zip(names::of(items));
+                named.try_for_each(|(item, own)| {
+                    self.value(item, &joined(name, &own.unwrap_or_default()))
+                })
+            }
+            None if !name.is_empty() => {
+                self.notes.push(format!("{name:?} holds no readings and is left out"));
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn read(&mut self, sheet: Sheet, name: &str) -> Result<(), Error> {
+        self.lists += 1;
+        limits::COLUMNS.check(self.lists)?;
+        let frames = layout::frames(&sheet, self.options, self.notes)?;
+        if frames.is_empty() {
+            self.notes
+                .push(format!("{:?} holds no readings and is left out", points::or_value(name)));
+            self.fault.get_or_insert_with(|| layout::why_empty(&sheet));
+        }
+        self.frames.extend(frames);
+        Ok(())
+    }
+}
+
+fn joined(outer: &str, inner: &str) -> String {
+    format!("{outer} {inner}").trim().to_owned()
+}

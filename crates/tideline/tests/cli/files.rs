@@ -1,0 +1,56 @@
+//! Every command reads files in the same way.
+
+use jiff::Timestamp;
+
+use crate::support::{Folder, office_weeks};
+
+/// Each ends where its FILE goes.
+const COMMANDS: [&str; 7] =
+    ["replay", "inspect", "patterns", "plan", "forecast", "detect", "synth --out out.csv --like"];
+
+/// Twelve days from 2024-01-01, so that no date shows its order, as `row` writes each hour.
+fn rows(row: impl Fn(Timestamp, f64) -> String) -> Vec<String> {
+    let times =
+        (0..12 * 24).map(|hour| Timestamp::from_second(1_704_067_200 + 3600 * hour).unwrap());
+    times.zip(office_weeks(2)).map(|(time, demand)| row(time, demand + 0.125)).collect()
+}
+
+#[test]
+fn every_command_gives_the_same_result_from_every_form() {
+    let folder = Folder::new();
+    let clean = rows(|time, demand| format!("{time},{demand}\n"));
+    folder.write("clean.csv", &format!("time,calls\n{}", clean.concat()));
+    let points = rows(|time, demand| format!("[{}, \"{demand}\"]", time.as_second())).join(",");
+    folder.write("-", &format!(r#"[{{"metric": {{"__name__": "calls"}}, "values": [{points}]}}]"#));
+    let unclear = rows(|time, demand| format!("{};{demand}\n", time.strftime("%d/%m/%Y %R")));
+    folder.write("unclear.csv", &format!("time;calls\n{}", unclear.concat().replace('.', ",")));
+
+    for command in COMMANDS {
+        let expected = folder.text(&format!("{command} clean.csv"));
+        assert_eq!(folder.text(&format!("{command} -")), expected);
+        folder.refuses(&format!("{command} unclear.csv"), "pass --date-order");
+        folder.refuses(&format!("{command} unclear.csv --date-order dmy"), "pass --decimal");
+        let settled = format!("{command} unclear.csv --date-order dmy --decimal comma");
+        assert_eq!(folder.text(&settled), expected);
+    }
+}
+
+#[test]
+fn every_command_refuses_a_thousand_years() {
+    let folder = Folder::new();
+    folder.write("two.csv", "t,v\n2024-01-01,1\n3024-01-01,2");
+    folder.write("three.csv", "t,v\n2024-01-01 00:00,1\n2024-01-01 00:01,1\n3024-01-01 00:00,2");
+    for command in COMMANDS.into_iter().chain(["import web"]) {
+        folder.refuses(&format!("{command} two.csv"), "two.csv: its rows are too far apart");
+        folder.refuses(&format!("{command} three.csv"), "look for a mistyped time");
+    }
+}
+
+#[test]
+fn what_was_assumed_is_said() {
+    let folder = Folder::new();
+    folder.write_trace("a.csv", 60, [0.0, 120.0, 300.0]);
+    let line = "inspect a.csv --counter yes";
+    assert!(folder.notes(line).starts_with("note: column \"demand\" is read as a cumulative"));
+    assert_eq!(folder.json(line)["columns"][0]["mean"], 2.5);
+}

@@ -3,6 +3,7 @@
 //! Each `format` gives sheets of text cells. The `layout` of a sheet says which rows are data, and
 //! whole columns of those are read into frames, which are joined into one [`Table`].
 
+pub mod calendar;
 mod cells;
 mod counter;
 mod error;

@@ -78,11 +78,24 @@ pub(crate) fn write_csv(
     };
     let write = || -> Result<()> {
         let mut writer = csv::Writer::from_path(path)?;
-        writer.write_record(header)?;
+        writer.write_record(header.iter().map(|&name| as_text(name.to_owned())))?;
         for row in rows {
             writer.write_record(row.into_iter().map(as_text))?;
         }
         Ok(writer.flush()?)
     };
     write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_formula_stays_text_and_a_number_stays_a_number() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let row = ["=1+1", "@SUM(A1)", "-2.5"].map(str::to_owned).to_vec();
+        write_csv(file.path(), &["=a", "+b", "c"], [row]).unwrap();
+        assert_eq!(std::fs::read_to_string(file).unwrap(), "'=a,'+b,c\n'=1+1,'@SUM(A1),-2.5\n");
+    }
 }

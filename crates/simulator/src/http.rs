@@ -95,10 +95,7 @@ impl Site {
         if let (["v3", "auth", "tokens"], Some(body)) = (path, &request.body) {
             return self.log_in(&body["auth"]);
         }
-        // Tacker's stand-in also serves behind a real Keystone, whose tokens it cannot read.
-        let foreign =
-            (path.first() == Some(&CATALOG[3].0) && !token.is_empty()).then_some(("", ""));
-        let (role, project) = token.split_once('@').or(foreign)?;
+        let (role, project) = token.split_once('@')?;
         match path {
             ["v3", "auth", "tokens"] => {
                 ok(&json!({"token": {"project": {"id": project}, "roles": [{"name": role}]}}))

@@ -66,7 +66,7 @@ impl Consumer {
                         .extend(sent.and_then(Result::ok).map(|t| (partition, t.min(now))));
                 }
                 Some(Err(KafkaError::PartitionEOF(partition))) => {
-                    drop(self.drained.insert(partition))
+                    self.drained.insert(partition);
                 }
                 Some(Err(error)) => self.problem = Some(error.into()),
                 None => break,

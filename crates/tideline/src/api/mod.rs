@@ -74,6 +74,3 @@ impl Server {
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -27,11 +27,12 @@ pub(super) async fn run(
 ) {
     // The supervisor tries again at its next round.
     let Ok(Some(lease)) = context.store.claim(&id, &replica).await else { return };
+    tracing::info!(service = id, "took the service");
     let mut trouble = Trouble::new("running a service");
     while !stop.is_cancelled() {
         let (outcome, wait) =
             match AssertUnwindSafe(serve(&context, &lease, &stop)).catch_unwind().await {
-                Ok(Err(Error::Fenced)) => return,
+                Ok(Err(fenced @ Error::Fenced)) => return tracing::info!(service = id, "{fenced}"),
                 Ok(Ok(wait)) => (Ok(()), wait),
                 Ok(Err(error)) => (Err(error), RETRY),
                 Err(_) => {

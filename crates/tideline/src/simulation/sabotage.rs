@@ -51,7 +51,7 @@ impl Source for Faulty<Box<dyn Source>> {
     ) -> Result<Vec<Option<Reading>>, tideline_collector::Error> {
         let mut readings = self.1.read(slots.clone()).await.unwrap_or_default();
         readings.resize(slots.end.since(slots.start), None);
-        if let Some(last) = readings.last_mut() {
+        if let [_, last] | [last] = &mut readings[..] {
             last.get_or_insert(Reading::Exact(0.0));
         }
         Ok(readings)

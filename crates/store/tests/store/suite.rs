@@ -1,0 +1,169 @@
+//! What holds on every database. The parent module says where a fresh one is.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use tideline_core::Reading;
+use tideline_core::time::{Grid, Slot};
+use tideline_store::{
+    Batch, Declared, Delivery, Error, HISTORY_KEPT, Lease, Location, Store, Track,
+};
+
+fn at(second: i64) -> Timestamp {
+    Timestamp::from_second(1_800_000_000 + second).unwrap()
+}
+
+fn web() -> Declared {
+    let [id, name, project, declaration, revision] =
+        ["id", "web'; --", "ours", "{}", "1"].map(String::from);
+    Declared { id, name, project, declaration, revision }
+}
+
+fn hourly() -> Track {
+    Track { metric: "cpu".into(), grid: Grid::new(Duration::from_hours(1)).unwrap() }
+}
+
+/// A store whose one service is held by the replica "a".
+async fn held() -> (Store, Lease, impl Sized) {
+    let (location, guard) = super::fresh();
+    let store = Store::serve(&location).await.unwrap();
+    store.declare(&web()).await.unwrap();
+    store.heartbeat("a", at(0), at(15)).await.unwrap();
+    let lease = store.claim("id", "a").await.unwrap().unwrap();
+    (store, lease, guard)
+}
+
+fn full_batch() -> Batch<&'static str> {
+    let readings = vec![(hourly(), vec![(Slot(7), Reading::Exact(0.1))])];
+    Batch {
+        readings,
+        entries: vec![(at(1), "grew")],
+        events: vec![vec![1], vec![0]],
+        learned: Some(vec![0, 255]),
+    }
+}
+
+async fn contents(store: &Store) -> String {
+    let history = store.history("id", &hourly(), Slot(0)..Slot(9)).await.unwrap();
+    let journal: Vec<String> = store.journal("id", at(0)..=at(9), 9).await.unwrap();
+    let rest = (
+        store.record("id").await.unwrap(),
+        store.unsent(9).await.unwrap(),
+        store.learned("id").await.unwrap(),
+    );
+    format!("{history:?} {journal:?} {rest:?}")
+}
+
+#[tokio::test]
+async fn a_holder_that_was_replaced_can_write_nothing() {
+    let (store, old, _guard) = held().await;
+    store.heartbeat("b", at(10), at(25)).await.unwrap();
+    assert_eq!(store.claim("id", "b").await.unwrap(), None);
+    assert_eq!(store.heartbeat("b", at(16), at(31)).await.unwrap(), ["b"]);
+    let new = store.claim("id", "b").await.unwrap().unwrap();
+
+    let empty = contents(&store).await;
+    assert!(matches!(store.commit(&old, &"late", &full_batch()).await, Err(Error::Fenced)));
+    store.release(&old).await.unwrap();
+    assert_eq!(contents(&store).await, empty);
+    store.commit(&new, &"fine", &full_batch()).await.unwrap();
+    assert!(contents(&store).await.starts_with(r#"[(Slot(7), Exact(0.1))] ["grew"]"#));
+}
+
+#[tokio::test]
+async fn history_keeps_its_first_reading_of_a_slot_for_eight_weeks() {
+    let (store, _, _guard) = held().await;
+    let kinds = [Reading::Exact, Reading::Saturated, Reading::Partial];
+    let reading = |slot: i64| (Slot(slot), kinds[slot.rem_euclid(3) as usize](slot as f64 / 7.0));
+    let readings: Vec<_> = (-300..600).filter(|slot| slot % 5 != 0).map(reading).collect();
+    assert_eq!(store.import("id", &hourly(), &readings).await.unwrap(), 720);
+    assert_eq!(store.import("id", &hourly(), &[(Slot(1), Reading::Exact(9.0))]).await.unwrap(), 0);
+    assert_eq!(store.history("id", &hourly(), Slot(-300)..Slot(600)).await.unwrap(), readings);
+
+    let later = Slot(512) + hourly().grid.slots_in(HISTORY_KEPT);
+    store.import("id", &hourly(), &[reading(later.0)]).await.unwrap();
+    assert_eq!(store.history("id", &hourly(), Slot(-300)..later).await.unwrap()[0].0, Slot(512));
+}
+
+#[tokio::test]
+async fn the_journal_and_the_outbox_keep_their_order_and_their_bounds() {
+    let (store, lease, _guard) = held().await;
+    let batch = Batch {
+        entries: (0..2001).map(|n| (at(n), n)).collect(),
+        events: vec![vec![7]; 5002],
+        ..Batch::default()
+    };
+    store.commit(&lease, &(), &batch).await.unwrap();
+    let journal: Vec<i64> = store.journal("id", at(0)..=at(9999), 9999).await.unwrap();
+    assert_eq!(journal, Vec::from_iter(1..2001));
+    assert_eq!(store.journal::<i64>("id", at(0)..=at(50), 2).await.unwrap(), [49, 50]);
+
+    let oldest = store.unsent(2).await.unwrap();
+    assert_eq!(
+        (oldest[0].number, oldest[1].number, store.count_unsent().await.unwrap()),
+        (3, 4, 5000)
+    );
+    store.mark_sent(&oldest).await.unwrap();
+    assert_eq!(store.unsent(1).await.unwrap()[0].number, 5);
+}
+
+#[tokio::test]
+async fn a_service_is_found_by_its_own_project_and_keeps_its_records_through_retirement() {
+    let (store, lease, _guard) = held().await;
+    store.commit(&lease, &"fine", &full_batch()).await.unwrap();
+    store.set_pause("id", Some(&3)).await.unwrap();
+    for (project, name, found) in
+        [(None, None, 1), (Some("ours"), Some("web'; --"), 1), (Some("theirs"), Some("id"), 0)]
+    {
+        assert_eq!(store.records(project, name).await.unwrap().len(), found);
+    }
+    let before = contents(&store).await;
+    store.retire("id", at(0)).await.unwrap();
+    assert_eq!(store.list().await.unwrap(), []);
+    store.declare(&web()).await.unwrap();
+    assert_eq!((contents(&store).await, store.list().await.unwrap()[0].version), (before, 0));
+    store.declare(&Declared { declaration: "[]".into(), ..web() }).await.unwrap();
+    assert_eq!(store.list().await.unwrap()[0].version, 1);
+}
+
+#[tokio::test]
+async fn samples_are_complete_only_as_far_as_the_slowest_partition() {
+    let (store, _, _guard) = held().await;
+    let deliver = async |partition: i32, second: i64, partitions| {
+        let (progress, span) =
+            (BTreeMap::from([(partition, at(second))]), at(second).as_millisecond());
+        let bundles = vec![("cpu", span..=span, vec![second as u8])];
+        store
+            .add_samples(
+                "meters",
+                Delivery { bundles, progress: &progress, partitions },
+                at(second - 25),
+            )
+            .await
+            .unwrap();
+        store.samples_complete_until("meters").await.unwrap()
+    };
+    assert_eq!(deliver(0, 10, Some(2)).await, None);
+    assert_eq!(deliver(1, 20, Some(2)).await, Some(at(10)));
+    assert_eq!(deliver(0, 30, None).await, Some(at(20)));
+    assert_eq!(deliver(0, 40, Some(1)).await, Some(at(40)));
+    let mut kept = store.samples("meters", "cpu", 0..at(40).as_millisecond()).await.unwrap();
+    kept.sort();
+    assert_eq!(kept, [[20], [30]]);
+}
+
+#[tokio::test]
+async fn a_copy_of_a_sqlite_store_holds_all_of_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let original = Store::serve(&Location::Folder(folder.path().to_owned())).await.unwrap();
+    original.declare(&web()).await.unwrap();
+    let lease = original.claim("id", "a").await.unwrap().unwrap();
+    original.commit(&lease, &"fine", &full_batch()).await.unwrap();
+
+    let (location, _guard) = super::fresh();
+    let copy = Store::serve(&location).await.unwrap();
+    original.copy_into(&copy).await.unwrap();
+    assert_eq!(contents(&copy).await, contents(&original).await);
+    assert!(matches!(original.copy_into(&copy).await, Err(Error::NotEmpty)));
+}

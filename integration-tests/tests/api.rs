@@ -1,0 +1,93 @@
+//! The HTTP API, in front of a simulated cloud. `tenant` has it behind the real Keystone.
+
+use serde_json::{Value, json};
+
+use crate::support::{Home, simulated};
+
+fn resolve<'a>(description: &'a Value, part: &'a Value) -> &'a Value {
+    part["$ref"].as_str().map_or(part, |path| description.pointer(&path[1..]).unwrap())
+}
+
+/// Asserts that `value` has the schema's type, and no field that the schema leaves out.
+fn conforms(description: &Value, schema: &Value, value: &Value, place: &str) {
+    let schema = resolve(description, schema);
+    let kind = match value {
+        Value::Null => "null",
+        Value::Bool(_) => "boolean",
+        Value::Number(number) => {
+            if number.is_f64() {
+                "number"
+            } else {
+                "integer"
+            }
+        }
+        Value::String(_) => "string",
+        Value::Array(_) => "array",
+        Value::Object(_) => "object",
+    };
+    assert!(schema["type"].to_string().contains(kind), "{place} is {value}, described as {schema}");
+    assert!(schema["enum"].as_array().is_none_or(|allowed| allowed.contains(value)), "{place}");
+    for item in value.as_array().into_iter().flatten() {
+        conforms(description, &schema["items"], item, place);
+    }
+    for (name, field) in
+        value.as_object().filter(|_| schema.get("properties").is_some()).into_iter().flatten()
+    {
+        conforms(description, &schema["properties"][name], field, &format!("{place}.{name}"));
+    }
+}
+
+#[test]
+fn every_route_answers_as_its_description_says() {
+    let cloud = simulated(&["web"]);
+    let home = Home::new(cloud.variables("ours"));
+    let daemon = home.start();
+    daemon.logs("was done");
+    let (api, mut routes) = (daemon.api(""), 0);
+    let description = api.get("/openapi.json");
+    for (path, methods) in description["paths"].as_object().unwrap() {
+        for method in ["put", "get", "delete"].into_iter().filter(|&m| methods.get(m).is_some()) {
+            let line = format!("{} {}", method.to_uppercase(), path.replace("{service}", "web"));
+            let response = resolve(&description, &methods[method]["responses"]["200"]);
+            let answer = api.call(&line, &Value::Null);
+            if let Some(schema) = response.pointer("/content/application~1json/schema") {
+                conforms(&description, schema, &answer, &line);
+            }
+            routes += 1;
+        }
+    }
+    assert_eq!(routes, 8);
+}
+
+#[test]
+fn a_bad_request_is_told_why_and_changes_nothing() {
+    let cloud = simulated(&["web"]);
+    let home = Home::new(cloud.variables("ours"));
+    let daemon = home.start();
+    home.shows("web", "decision");
+    let (api, pause) = (daemon.api(""), "PUT /v1/services/web/pause");
+    let cases = [
+        (pause, json!({"size": 10}), 400, "from 1 to 9, not 10"),
+        (pause, json!({"size": -1}), 400, "size: invalid value"),
+        (pause, json!({"sise": 2}), 400, "unknown field"),
+        (pause, json!({"until": "2001-01-01T00:00Z"}), 400, "has passed"),
+        ("GET /v1/services/web/explanation?at=noon", Value::Null, 400, "at: "),
+        ("GET /v1/services/web/timeline?last=-1h", Value::Null, 400, "last: "),
+        ("GET /v1/services/mail", Value::Null, 404, "no service"),
+        ("GET /v1/services/a%00b", Value::Null, 404, "no service"),
+    ];
+    for (line, body, status, words) in cases {
+        let answer = api.send(line, &body);
+        assert!(answer.status == status && answer.text.contains(words), "{line}: {answer:?}");
+    }
+    // What another site's page can make a browser on this machine send.
+    for header in [
+        ("host", "elsewhere.example"),
+        ("origin", "http://elsewhere.example"),
+        ("sec-fetch-site", "cross-site"),
+    ] {
+        assert_eq!(api.send_with(&[header], pause, &Value::Null).status, 403, "{header:?}");
+    }
+    assert_eq!(home.service("web")["pause"], Value::Null);
+    assert_eq!(api.status("GET /v1/services/web/timeline?last=100000d"), 200);
+}

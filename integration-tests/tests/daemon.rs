@@ -1,0 +1,54 @@
+//! Starting, reloading and stopping, in front of a simulated cloud.
+
+use jiff::{Timestamp, ToSpan};
+use serde_json::{Value, json};
+
+use crate::support::{Client, Home, free_port, simulated};
+
+#[test]
+fn a_pause_and_imported_history_survive_a_restart_and_a_second_daemon_is_refused() {
+    let cloud = simulated(&["web"]);
+    let home = Home::new(cloud.variables("ours"));
+    let daemon = home.start();
+    home.shows("web", r#""learning":"day""#);
+    assert!(home.fails("run", 1).contains("another daemon is using"));
+
+    let row = |hours: i64| {
+        format!("{},2\n", Timestamp::now().round(jiff::Unit::Hour).unwrap() - hours.hours())
+    };
+    home.write("old.csv", &(12..252).rev().map(row).collect::<String>());
+    assert!(home.run("import web old.csv").contains("Slots added: 2880."));
+    home.run("pause web --size 2 --for 1h");
+    assert!(daemon.process.end("TERM"));
+
+    let daemon = home.start();
+    assert_eq!(home.service("web")["pause"]["size"], 2);
+    let timeline = daemon.api("").get("/v1/services/web/timeline?last=14d");
+    assert!(timeline["demand"].as_array().unwrap().len() > 2880);
+    home.run("resume web");
+    assert_eq!(home.service("web")["pause"], Value::Null);
+    assert!(home.run("explain web --at 3h").contains("had made no decision"));
+}
+
+#[test]
+fn a_bad_configuration_on_reload_leaves_the_old_one_running() {
+    let (cloud, [old, new]) = (simulated(&["web"]), [free_port(), free_port()]);
+    let metrics_on = |port: u16| json!({"metrics_listen": format!("127.0.0.1:{port}")});
+    let home = Home::new(cloud.variables("ours")).configured(&metrics_on(old));
+    let daemon = home.start();
+    let serves = |port| Client::local(port, "").status("GET /metrics") == 200;
+    let reload = |text: &str, words: &str| {
+        home.write("tideline.yaml", text);
+        daemon.process.signal("HUP");
+        daemon.logs(words);
+    };
+
+    reload("lease: [", "the old configuration stays: tideline.yaml");
+    assert!(serves(old));
+    let taken = std::net::TcpListener::bind(("127.0.0.1", new)).unwrap();
+    reload(&metrics_on(new).to_string(), "the old configuration stays: cannot serve metrics");
+    crate::support::until("the old one serves again", || serves(old));
+    drop(taken);
+    reload(&metrics_on(new).to_string(), "the new configuration is in force");
+    assert!(serves(new) && !serves(old));
+}

@@ -1,0 +1,150 @@
+//! Scaling real stacks, and Heat's traps.
+
+use serde_json::{Value, json};
+
+use crate::support::{Cloud, Home, Stack, Template, checkout, until};
+
+#[test]
+fn the_example_is_left_alone_while_observed_and_then_grows_and_shrinks() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let home = Home::new(project.variables());
+    let daemon = home.start();
+    let template = std::fs::read_to_string(checkout("heat/examples/web.yaml")).unwrap();
+    let parameters = json!({"image": "tiny", "flavor": "small", "slot": "10s", "boot_time": "10s"});
+    let stack = Stack::launch(&project, "web", &json!(template), &parameters);
+
+    stack.load(1.8);
+    daemon.logs("would grow");
+    daemon.decisions("web", 2);
+    assert_eq!((stack.updates(), project.servers().len()), (0, 2));
+
+    stack.set(json!({"mode": "act"}));
+    until("it has grown", || stack.status() == "UPDATE_COMPLETE" && stack.members("servers") >= 3);
+    assert!(project.servers().len() >= 3);
+    stack.load(0.2);
+    until("it has shrunk", || project.servers().len() <= 2);
+    assert!(home.run("explain web").contains("shrink from"));
+
+    stack.heat.call("DELETE ", &Value::Null);
+    until("it is forgotten", || home.service("web").is_null());
+    assert!(daemon.process.end("TERM"));
+}
+
+#[test]
+fn an_auto_scaling_group_is_sized_by_its_members_and_not_by_its_parameter() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let mut template = Template::placeholders(1, 0);
+    let resources = &mut template.0["resources"];
+    resources["group"] = json!({"type": "OS::Heat::AutoScalingGroup", "properties": {
+        "min_size": 1, "max_size": 5, "desired_capacity": {"get_param": "size"},
+        "resource": {"type": "OS::Heat::TestResource"},
+    }});
+    resources["more"] = json!({"type": "OS::Heat::ScalingPolicy", "properties": {
+        "auto_scaling_group_id": {"get_resource": "group"},
+        "adjustment_type": "change_in_capacity", "scaling_adjustment": 1,
+    }});
+    let (stack, home) = (template.launch(&project, "web"), Home::new(project.variables()));
+    let daemon = home.start();
+    home.hold("web", 3);
+    daemon.logs("from 1 to 3 was done");
+    assert_eq!(stack.members("group"), 3);
+
+    // A signal leaves the parameter at 3, and sending 3 again mends the group.
+    stack.heat.call("POST /resources/more/signal", &json!({}));
+    daemon.logs("from 3 to 4 by someone else");
+    daemon.logs("from 4 to 3 was done");
+    assert_eq!(stack.members("group"), 3);
+
+    home.hold("web", 6);
+    home.shows("web", "Heat answered 400");
+    home.hold("web", 2);
+    stack.settles_at(2..=2);
+}
+
+#[test]
+fn after_a_kill_during_an_update_nothing_is_sent_twice() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let (stack, home) =
+        (Template::placeholders(0, 25).launch(&project, "web"), Home::new(project.variables()));
+    let daemon = home.start();
+    until("the update runs", || stack.status() == "UPDATE_IN_PROGRESS");
+    assert!(!daemon.process.end("KILL"));
+
+    let daemon = home.start();
+    assert_eq!(stack.status(), "UPDATE_IN_PROGRESS");
+    daemon.logs("from 0 to 1 was done");
+    daemon.decisions("web", 2);
+    assert_eq!((stack.updates(), stack.members("group")), (1, 1));
+}
+
+#[test]
+fn someone_elses_update_is_waited_for_and_our_own_stuck_one_is_overtaken() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let template =
+        Template::placeholders(0, 50).with(json!({"min_size": 0, "operation_timeout": "10s"}));
+    let (stack, home) = (template.launch(&project, "web"), Home::new(project.variables()));
+    let daemon = home.start();
+    home.decisions("web", 1);
+    stack.set(json!({"size": 1}));
+    home.hold("web", 2);
+    home.shows("web", r#""limit":"busy""#);
+    assert_eq!(stack.updates(), 1);
+    daemon.logs("from 0 to 1 by someone else");
+
+    daemon.logs("from 1 to 2 is stuck");
+    home.hold("web", 0);
+    stack.settles_at(0..=0);
+}
+
+#[test]
+fn each_bad_stack_is_named_with_its_mistake_and_stops_no_other() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let plain = || Template::placeholders(1, 0);
+    let [mut twice, mut empty, mut bare] = [plain(), plain().with(json!({"min_size": 0})), plain()];
+    twice.0["resources"]["other"] = twice.0["resources"]["group"].clone();
+    empty.0["resources"]["group"] = json!({"type": "OS::Heat::AutoScalingGroup", "properties": {
+        "min_size": 0, "max_size": 5, "desired_capacity": {"get_param": "size"},
+        "resource": {"type": "OS::Heat::None"},
+    }});
+    bare.0["resources"].as_object_mut().unwrap().remove("scaling");
+    let cases = [
+        ("parameter", plain().with(json!({"size_parameter": "count"})), "has no parameter"),
+        ("zone", plain().with(json!({"timezone": "Mars"})), "property timezone"),
+        ("twice", twice, "set group to one of them"),
+        ("empty", empty, "desired_capacity of 0 as unset"),
+        ("bare", bare, "no resource of type Tideline::Service"),
+        ("vnf-8b1f914f-6247-4ba3-a16b-4fc2d078b9ae", plain(), "Tacker owns this stack"),
+    ]
+    .map(|(name, template, mistake)| (name, template.launch(&project, name), mistake));
+    let (good, home) = (plain().launch(&project, "good"), Home::new(project.variables()));
+
+    let (report, _daemon) = (home.fails("check", 1), home.start());
+    home.hold("good", 2);
+    good.settles_at(2..=2);
+    for (name, stack, mistake) in cases {
+        let names_it =
+            |line: &str| line.starts_with(&format!("FAILED {name}")) && line.contains(mistake);
+        assert!(report.lines().any(names_it), "{report}");
+        home.shows(name, mistake);
+        assert_eq!(stack.updates(), 0);
+    }
+}
+
+#[test]
+fn a_wrong_password_is_named_and_not_shown() {
+    let cloud = Cloud::shared();
+    let mut variables = cloud.project().variables();
+    variables.push(("OS_PASSWORD", "hunter2".to_owned()));
+    let home = Home::new(variables);
+    for printed in [home.fails("check", 1), home.fails("run", 2)] {
+        assert!(
+            printed.contains("refuses these credentials") && !printed.contains("hunter2"),
+            "{printed}"
+        );
+    }
+}

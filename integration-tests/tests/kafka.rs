@@ -1,0 +1,78 @@
+//! Samples in from Kafka, and events out to it.
+
+use serde_json::{Value, json};
+use tideline_kafka::Format;
+use tideline_kafka::v1::Event;
+use tideline_kafka::v1::event::Body;
+
+use crate::support::{Client, Cloud, Home, Kafka, Template, free_port, until};
+
+#[test]
+fn ceilometers_samples_grow_a_stack_and_another_client_reads_the_decision() {
+    let (cloud, kafka) = (Cloud::shared(), Kafka::shared());
+    let project = cloud.project();
+    let template = Template::servers(2).with(json!({"source": "meters", "max_size": 3}));
+    let stack = template.launch(&project, "web");
+    stack.load(1.8);
+    let home = Home::new(project.variables()).configured(&json!({
+        "kafka": {"brokers": kafka.address, "group": project.name},
+        "events": {"prefix": project.name},
+        "sources": {"meters": {"kafka": {"topic": "ceilometer"}}},
+    }));
+    let daemon = home.start();
+    daemon.logs("to 3 was done");
+    assert_eq!(stack.members("group"), 3);
+
+    let events = |kind: &str| -> Vec<Event> {
+        let messages = kafka.read(&format!("{}.{kind}", project.name));
+        assert!(messages.iter().all(|(key, _)| *key == stack.id));
+        messages.iter().map(|(_, payload)| Format::Protobuf.decode(payload).unwrap()).collect()
+    };
+    until("the result is published", || !events("operations").is_empty());
+    let grew = |event: &Event| matches!(&event.body, Some(Body::Decision(d)) if d.acts && d.size == 3 && d.from_size < 3);
+    assert!(events("decisions").iter().any(grew));
+    assert!(!events("forecasts").is_empty() && !events("plans").is_empty());
+
+    let count =
+        ["decisions", "operations", "health"].map(|kind| events(kind).len()).iter().sum::<usize>();
+    let followed = home.run(&format!("events web --from-start --count {count}"));
+    assert_eq!(followed.lines().filter(|line| line.contains("Z  web: ")).count(), count);
+    assert!(home.run("check").contains("ceilometer has"));
+}
+
+#[test]
+fn an_applications_samples_size_a_chain_in_one_update_and_a_bad_one_is_counted() {
+    let (cloud, kafka) = (Cloud::shared(), Kafka::shared());
+    let project = cloud.project();
+    let mut template = Template::placeholders(1, 0).with(json!({
+        "source": "app", "metric": "calls",
+        "tiers": [
+            {"group": "group", "capacity_per_instance": 100},
+            {"group": "media", "size_parameter": "media", "share": 0.5, "capacity_per_instance": 25},
+        ],
+    }));
+    template.0["parameters"]["media"] = json!({"type": "number", "default": 1});
+    template.0["resources"]["media"] = template.0["resources"]["group"].clone();
+    template.0["resources"]["media"]["properties"]["count"] = json!({"get_param": "media"});
+    let (stack, metrics) = (template.launch(&project, "gateway"), free_port());
+    kafka.send(&project.name, b"not a sample");
+    let home = Home::new(project.variables()).configured(&json!({
+        "kafka": {"brokers": kafka.address},
+        "sources": {"app": {"kafka": {"topic": project.name, "format": "json"}}},
+        "metrics_listen": format!("127.0.0.1:{metrics}"),
+    }));
+    let daemon = home.start();
+
+    until("both tiers have grown", || {
+        let time = jiff::Timestamp::now();
+        let sample = json!({"projectId": project.id, "group": stack.id, "metric": "calls", "time": time, "value": 160});
+        kafka.send(&project.name, sample.to_string().as_bytes());
+        daemon.log().contains("was done")
+    });
+    let (signalling, media) = (stack.members("group"), stack.members("media"));
+    assert!(media >= 4 && signalling == media.div_ceil(2), "{signalling} and {media}");
+    assert_eq!(stack.updates(), 1);
+    daemon.logs("offset 0: expected");
+    let Value::String(counted) = Client::local(metrics, "").get("/metrics") else { panic!() };
+    assert!(counted.contains("tideline_kafka_skipped_total{source=\"app\"} 1\n"), "{counted}");
+}

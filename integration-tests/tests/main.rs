@@ -1,0 +1,16 @@
+//! The built program against real local services. `integration-tests/run` starts these tests.
+#![cfg(test)]
+
+mod api;
+mod daemon;
+mod fault;
+mod heat;
+mod kafka;
+mod nova;
+mod postgres;
+mod prometheus;
+mod replica;
+mod support;
+mod tacker;
+mod telemetry;
+mod tenant;

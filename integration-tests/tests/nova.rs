@@ -1,0 +1,95 @@
+//! Resizing real servers.
+
+use serde_json::{Value, json};
+
+use crate::support::{Cloud, Home, Project, Template, until};
+
+/// The flavors of the project's servers, once all are active.
+fn flavors(project: &Project) -> Vec<String> {
+    let name = |server: &Value| {
+        let flavor =
+            project.nova().get(&format!("/flavors/{}", server["flavor"]["id"].as_str().unwrap()));
+        (server["status"] == "ACTIVE")
+            .then(|| flavor["flavor"]["name"].as_str().unwrap().to_owned())
+    };
+    project.servers().iter().map(name).collect::<Option<_>>().unwrap_or_default()
+}
+
+fn boot(project: &Project) -> String {
+    let nova = project.nova();
+    let (image, flavors) = (nova.get("/images")["images"][0]["id"].take(), nova.get("/flavors"));
+    let small =
+        flavors["flavors"].as_array().unwrap().iter().find(|one| one["name"] == "small").unwrap();
+    let metadata = json!({"metering.server_group": project.name});
+    let server =
+        json!({"name": "db", "imageRef": image, "flavorRef": small["id"], "metadata": metadata});
+    nova.call("POST /servers", &json!({"server": server}))["server"]["id"]
+        .as_str()
+        .unwrap()
+        .to_owned()
+}
+
+fn declared(project: &Project, servers: &[String], flavors: &[&str]) -> Home {
+    let properties = json!({
+        "mode": "act", "flavors": flavors, "server_group": project.name, "capacity_per_instance": 0.7,
+        "slot": "10s", "boot_time": "10s", "changes_per_day": 200,
+    });
+    let config = json!({"services": {"db": {"servers": servers, "properties": properties}}});
+    Home::new(project.variables()).configured(&config)
+}
+
+#[test]
+fn a_server_is_resized_up_under_load_and_down_afterwards() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let home = declared(&project, &[boot(&project)], &["small", "medium"]);
+    let _daemon = home.start();
+    cloud.command(&format!("load {} 1.2", project.name));
+    until("it is larger", || flavors(&project) == ["medium"]);
+    cloud.command(&format!("load {} 0.1", project.name));
+    until("it is smaller", || flavors(&project) == ["small"]);
+}
+
+#[test]
+fn servers_are_resized_one_at_a_time_and_never_to_a_smaller_disk() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let home = declared(&project, &[boot(&project), boot(&project)], &["small", "bigdisk"]);
+    until("both run", || flavors(&project) == ["small"; 2]);
+    let daemon = home.start();
+    home.hold("db", 4);
+    until("both are larger", || {
+        let servers = project.servers();
+        assert!(servers.iter().any(|server| server["status"] == "ACTIVE"), "{servers:?}");
+        daemon.log().contains("from 2 to 4 was done")
+    });
+    home.hold("db", 2);
+    home.decisions("db", 3);
+    assert_eq!(
+        (flavors(&project), &home.service("db")["decision"]["size"]),
+        (vec!["bigdisk".to_owned(); 2], &json!(4))
+    );
+}
+
+#[test]
+fn a_server_that_heat_owns_is_resized_through_its_stack_only() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let mut template = Template::servers(1).with(json!({"flavors": ["small", "large"]}));
+    template.0["parameters"] = json!({"flavor": {"type": "string", "default": "small"}});
+    template.0["resources"]["group"] =
+        json!({"type": "OS::Nova::Server", "properties": Template::server()});
+    template.0["resources"]["group"]["properties"]["flavor"] = json!({"get_param": "flavor"});
+    let stack = template.launch(&project, "owner");
+    let home = declared(
+        &project,
+        &[project.servers()[0]["id"].as_str().unwrap().to_owned()],
+        &["small", "large"],
+    );
+    let daemon = home.start();
+    home.shows("db", "owns one of these servers");
+    home.hold("owner", 4);
+    daemon.logs("from 1 to 4 was done");
+    assert_eq!(flavors(&project), ["large"]);
+    assert_eq!(stack.heat.get("")["stack"]["parameters"]["flavor"], "large");
+}

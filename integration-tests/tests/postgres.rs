@@ -1,0 +1,30 @@
+//! The store's own tests on PostgreSQL, and the way there from SQLite.
+
+#[path = "../../crates/store/tests/store/suite.rs"]
+mod suite;
+
+use serde_json::{Value, json};
+use tideline_store::Location;
+
+use crate::support::{Home, Postgres, checkout};
+
+fn fresh() -> (Location, impl Sized) {
+    let postgres = Postgres::new();
+    (Location::Postgres(postgres.url().into()), postgres)
+}
+
+#[test]
+fn a_sqlite_store_is_copied_whole_for_replicas_to_share() {
+    let postgres = Postgres::new();
+    let home = Home::new([]).configured(&json!({"postgres": postgres.url()}));
+    let fixture = checkout("crates/tideline/tests/fixtures/store-1/tideline.db");
+    std::fs::copy(fixture, home.folder.path().join("tideline.db")).unwrap();
+    assert!(home.run("copy-store .").contains("Copied 1 services"));
+    for line in ["status --json", "explain web --at 2100-01-01T00:00Z --json"] {
+        let both = [line.to_owned(), format!("{line} --state-dir .")];
+        let [copy, original] =
+            both.map(|line| serde_json::from_str::<Value>(&home.run(&line)).unwrap());
+        assert_eq!(copy, original);
+    }
+    assert!(home.fails("copy-store .", 2).contains("already holds services"));
+}

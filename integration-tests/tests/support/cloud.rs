@@ -1,0 +1,133 @@
+//! The real OpenStack. Each test has projects of its own, so its daemon sees only its own stacks.
+
+use std::any::Any;
+use std::process::Command;
+use std::sync::{LazyLock, PoisonError, RwLock};
+
+use serde_json::{Value, json};
+
+use super::{Client, Kafka, checkout, script, succeed};
+
+const SCRIPT: &str = "integration-tests/services/testcloud";
+pub(super) const PASSWORD: &str = "testcloud";
+
+static TURNS: RwLock<()> = RwLock::new(());
+/// The first of the cloud's ports, once it is up.
+static PORT: LazyLock<u16> = LazyLock::new(|| {
+    let port =
+        std::env::var("TESTCLOUD_PORT").expect("start these tests with integration-tests/run");
+    script(SCRIPT, &["install"]);
+    let broker = Kafka::shared().address;
+    succeed(Command::new(checkout(SCRIPT)).arg("up").env("TESTCLOUD_KAFKA", broker));
+    port.parse().unwrap()
+});
+
+/// A turn at the cloud.
+pub(crate) struct Cloud(#[allow(dead_code, reason = "held until dropped")] Box<dyn Any>);
+
+/// A project, and a user of the same name who is its member.
+pub(crate) struct Project {
+    pub(crate) name: String,
+    pub(crate) id: String,
+    pub(crate) user: String,
+    pub(crate) token: String,
+}
+
+fn token(user: &str, project: &str) -> String {
+    let user = json!({"name": user, "domain": {"id": "default"}, "password": PASSWORD});
+    let body = json!({"auth": {
+        "identity": {"methods": ["password"], "password": {"user": user}},
+        "scope": {"project": {"name": project, "domain": {"id": "default"}}},
+    }});
+    let answer = Client::local(*PORT, "").send("POST /v3/auth/tokens", &body);
+    answer.headers["x-subject-token"].to_str().unwrap().to_owned()
+}
+
+impl Cloud {
+    pub(crate) fn shared() -> Self {
+        Self(Box::new(TURNS.read().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// For a test that stops services.
+    pub(crate) fn alone() -> Self {
+        Self(Box::new(TURNS.write().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    pub(crate) fn command(&self, words: &str) {
+        script(SCRIPT, &words.split(' ').collect::<Vec<_>>());
+    }
+
+    /// The administrator's Keystone at offset 0, or Nova at 3.
+    pub(crate) fn admin(&self, offset: u16) -> Client {
+        Client::local(*PORT + offset, &token("admin", "admin"))
+    }
+
+    pub(crate) fn project(&self) -> Project {
+        let (keystone, name) = (self.admin(0), tempfile::tempdir().unwrap());
+        let name = name.path().file_name().unwrap().to_str().unwrap().replace('.', "");
+        let make = |kind: &str, mut fields: Value| {
+            (fields["name"], fields["domain_id"]) = (json!(name), json!("default"));
+            let made = keystone.call(&format!("POST /v3/{kind}s"), &json!({kind: fields}));
+            made[kind]["id"].as_str().unwrap().to_owned()
+        };
+        let (id, user) = (make("project", json!({})), make("user", json!({"password": PASSWORD})));
+        self.assign("PUT", &user, &id, "member");
+        Project { token: token(&name, &name), name, id, user }
+    }
+
+    /// Gives a role with `PUT`, or takes it with `DELETE`.
+    pub(crate) fn assign(&self, method: &str, user: &str, project: &str, role: &str) {
+        let keystone = self.admin(0);
+        let role = keystone.get(&format!("/v3/roles?name={role}"))["roles"][0]["id"].take();
+        let path = format!("/v3/projects/{project}/users/{user}/roles/{}", role.as_str().unwrap());
+        keystone.call(&format!("{method} {path}"), &Value::Null);
+    }
+}
+
+impl Project {
+    pub(crate) fn keystone(&self) -> Client {
+        Client::local(*PORT, &self.token)
+    }
+
+    pub(crate) fn heat(&self) -> Client {
+        let client = Client::local(*PORT + 1, &self.token);
+        Client { root: format!("{}/v1/{}", client.root, self.id), ..client }
+    }
+
+    pub(crate) fn nova(&self) -> Client {
+        let client = Client::local(*PORT + 3, &self.token);
+        Client { root: format!("{}/v2.1", client.root), ..client }
+    }
+
+    /// A token of this project's user in another project.
+    pub(crate) fn token_in(&self, other: &Self) -> String {
+        token(&self.name, &other.name)
+    }
+
+    /// What an openrc file sets.
+    pub(crate) fn variables(&self) -> Vec<(&'static str, String)> {
+        vec![
+            ("OS_AUTH_URL", format!("{}/v3", self.keystone().root)),
+            ("OS_USERNAME", self.name.clone()),
+            ("OS_PASSWORD", PASSWORD.to_owned()),
+            ("OS_PROJECT_NAME", self.name.clone()),
+            ("OS_USER_DOMAIN_NAME", "Default".to_owned()),
+            ("OS_PROJECT_DOMAIN_ID", "default".to_owned()),
+        ]
+    }
+
+    pub(crate) fn servers(&self) -> Vec<Value> {
+        self.nova().get("/servers/detail")["servers"].as_array().unwrap().clone()
+    }
+}
+
+/// Servers that are left would cost the other tests their share of the processor.
+impl Drop for Project {
+    fn drop(&mut self) {
+        let nova = self.nova();
+        let servers = serde_json::from_str(&nova.send("GET /servers", &Value::Null).text);
+        for server in servers.unwrap_or(Value::Null)["servers"].as_array().into_iter().flatten() {
+            nova.status(&format!("DELETE /servers/{}", server["id"].as_str().unwrap()));
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Starting services, making things in them, and waiting.
+
+mod cloud;
+mod daemon;
+mod http;
+mod kafka;
+mod postgres;
+mod prometheus;
+mod simulated;
+mod stack;
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+pub(crate) use self::cloud::{Cloud, Project};
+pub(crate) use self::daemon::{Daemon, Home};
+pub(crate) use self::http::{Client, free_port};
+pub(crate) use self::kafka::Kafka;
+pub(crate) use self::postgres::Postgres;
+pub(crate) use self::prometheus::Prometheus;
+pub(crate) use self::simulated::simulated;
+pub(crate) use self::stack::{Stack, Template};
+
+/// Generous, since the whole cloud may share two cores with other tests.
+const PATIENCE: Duration = Duration::from_mins(7);
+
+/// A file of the checkout.
+pub(crate) fn checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+/// What a command that must succeed prints.
+#[track_caller]
+pub(crate) fn succeed(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    let [printed, errors] = [&output.stdout, &output.stderr].map(|t| String::from_utf8_lossy(t));
+    assert!(output.status.success(), "{command:?}: {printed}{errors}");
+    printed.into_owned()
+}
+
+#[track_caller]
+pub(crate) fn script(path: &str, arguments: &[impl AsRef<OsStr>]) -> String {
+    succeed(Command::new(checkout(path)).args(arguments))
+}
+
+#[track_caller]
+pub(crate) fn until(what: &str, mut holds: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !holds() {
+        assert!(started.elapsed() < PATIENCE, "waited in vain until {what}");
+        std::thread::sleep(
+            (started.elapsed() / 5).clamp(Duration::from_millis(100), Duration::from_secs(2)),
+        );
+    }
+}
+
+/// A process of ours, which ends with the test.
+pub(crate) struct Process(Child);
+
+impl Process {
+    pub(crate) fn start(command: &mut Command) -> Self {
+        Self(command.spawn().unwrap())
+    }
+
+    pub(crate) fn signal(&self, name: &str) {
+        succeed(Command::new("kill").arg(format!("-{name}")).arg(self.0.id().to_string()));
+    }
+
+    /// Sends a signal, and says whether the process then ended with success.
+    pub(crate) fn end(mut self, signal: &str) -> bool {
+        self.signal(signal);
+        until("the process ends", || self.0.try_wait().unwrap().is_some());
+        self.0.wait().unwrap().success()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}

@@ -1,0 +1,83 @@
+//! Tacker cannot be installed, so these run against its stand-in, with a real Prometheus.
+
+use serde_json::json;
+use tideline_simulator::{Cloud, Served, Vnf};
+
+use crate::support::{Home, Prometheus, until};
+
+struct Manager(Served);
+
+impl Manager {
+    fn new(aspects: &[&str]) -> Self {
+        let vnf = Vnf {
+            aspects: aspects.iter().map(|&id| (id.to_owned(), (0, 9))).collect(),
+            ..Vnf::default()
+        };
+        Self(
+            Served::start(Cloud { vnfs: [("vnf".to_owned(), vnf)].into(), ..Cloud::default() })
+                .unwrap(),
+        )
+    }
+
+    fn vnf<T>(&self, look: impl FnOnce(&mut Vnf) -> T) -> T {
+        look(self.0.cloud().vnfs.get_mut("vnf").unwrap())
+    }
+
+    /// Waits for the operation with this number, and returns its aspect and steps.
+    fn operation(&self, number: usize) -> (String, i64) {
+        until("an operation is asked for", || self.vnf(|vnf| vnf.operations.len() >= number));
+        let operations = self.vnf(|vnf| vnf.operations.clone());
+        assert_eq!(operations.len(), number, "{operations:?}");
+        (operations[number - 1].aspect.clone(), operations[number - 1].steps)
+    }
+
+    fn home(&self, prometheus: &Prometheus, tiers: &serde_json::Value) -> Home {
+        let properties = json!({
+            "mode": "act", "source": "prom", "metric": "calls", "capacity_per_instance": 100,
+            "max_size": 6, "slot": "5s", "boot_time": "5s", "tiers": tiers,
+        });
+        let services = json!({"core": {"vnf": "vnf", "properties": properties}});
+        Home::new(self.0.variables("ours"))
+            .configured(&json!({"sources": prometheus.sources(), "services": services}))
+    }
+}
+
+#[test]
+fn a_lost_reply_scales_once_and_a_failed_operation_blocks_until_someone_ends_it() {
+    let (tacker, prometheus) = (Manager::new(&["workers"]), Prometheus::start(&[]));
+    let home = tacker.home(&prometheus, &json!([]));
+    let daemon = home.start();
+    tacker.vnf(|vnf| vnf.loses_reply = true);
+    home.hold("core", 4);
+    assert_eq!(tacker.operation(1), ("workers".to_owned(), 3));
+    assert!(!daemon.process.end("KILL"));
+    let daemon = home.start();
+    home.decisions("core", 2);
+    tacker.vnf(|vnf| vnf.end("COMPLETED"));
+    daemon.logs("from 1 to 4 was done");
+
+    home.hold("core", 2);
+    assert_eq!(tacker.operation(2).1, -2);
+    tacker.vnf(|vnf| vnf.end("FAILED_TEMP"));
+    home.shows("core", "FAILED_TEMP (no host has room): retry it, roll it back or fail it");
+    home.decisions("core", 6);
+    assert_eq!(tacker.operation(2).1, -2);
+    tacker.vnf(|vnf| vnf.end("ROLLED_BACK"));
+    assert_eq!(tacker.operation(3).1, -2);
+    tacker.vnf(|vnf| vnf.end("COMPLETED"));
+    daemon.logs("from 4 to 2 was done");
+}
+
+#[test]
+fn a_chain_of_aspects_follows_its_demand_one_operation_at_a_time() {
+    let (tacker, prometheus) = (Manager::new(&["media", "signalling"]), Prometheus::start(&[]));
+    let tiers = json!([{"group": "media"}, {"group": "signalling", "share": 0.5}]);
+    prometheus.expose("vnf", &[("calls", 900.0)]);
+    let home = tacker.home(&prometheus, &tiers);
+    let daemon = home.start();
+    for (number, aspect, steps) in [(1, "media", 5), (2, "signalling", 2)] {
+        assert_eq!(tacker.operation(number), (aspect.to_owned(), steps));
+        tacker.vnf(|vnf| vnf.end("COMPLETED"));
+    }
+    daemon.logs("from 1+1 to 6+3 was done");
+}

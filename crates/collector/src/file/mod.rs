@@ -6,6 +6,7 @@
 pub mod calendar;
 mod cells;
 mod counter;
+mod date_order;
 mod error;
 mod format;
 mod frame;

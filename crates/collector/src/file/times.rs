@@ -1,15 +1,14 @@
-//! The column of times: where it is, and the order of day and month that all its cells allow.
+//! The column of times: where it is, and the instants that it gives.
 
 use std::borrow::Cow;
 
 use jiff::Timestamp;
-use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use super::cells::{self, Written};
 use super::error::excerpt;
 use super::sheet::Row;
-use super::{DateOrder, Error, Notes};
+use super::{DateOrder, Error};
 
 const NAMES: &str = "time times timestamp timestamps date datetime ts t epoch unix unixtime day ds zeit datum \
     zeitstempel uhrzeit fecha hora heure horodatage clock created";
@@ -68,58 +67,6 @@ impl TimeColumn {
         match self.clock_at {
             Some(clock_at) => format!("{} {}", row.cell(self.at), row.cell(clock_at)).into(),
             None => row.cell(self.at).into(),
-        }
-    }
-
-    /// The one order in which every date exists.
-    pub(super) fn order<'s>(
-        self,
-        rows: impl Iterator<Item = Row<'s>>,
-        notes: &mut Notes,
-    ) -> Result<DateOrder, Error> {
-        // Each order still possible, with the earliest and latest date that it gives.
-        let mut orders = DateOrder::ALL.map(|order| (order, Date::MAX, Date::MIN)).to_vec();
-        let mut unclear = None;
-        for row in rows {
-            let text = self.text(row);
-            // Most files start each time with its year, and need not be parsed twice.
-            let has_year = text.bytes().take_while(u8::is_ascii_digit).count() >= 4;
-            let written = (!has_year).then(|| Written::parse(&text)).flatten();
-            let Some(written) = written.filter(Written::needs_order) else { continue };
-            orders.retain_mut(|(order, earliest, latest)| {
-                let Some(date) = written.date(*order) else { return false };
-                (*earliest, *latest) = (date.min(*earliest), date.max(*latest));
-                true
-            });
-            match orders[..] {
-                [] => {
-                    return Err(Error::OtherDateOrder { place: row.place(), text: excerpt(&text) });
-                }
-                [(only, ..)] => return Ok(only),
-                [(first, ..), ref rest @ ..] => {
-                    let differs =
-                        rest.iter().any(|other| written.date(other.0) != written.date(first));
-                    unclear = unclear.or(differs.then_some(row));
-                }
-            }
-        }
-        let Some(row) = unclear else { return Ok(orders[0].0) };
-        // Nearly any two-digit day could be a year, but the rows would then leap a year each night.
-        let span =
-            |&(_, earliest, latest): &(DateOrder, Date, Date)| latest.duration_since(earliest);
-        let shortest = orders.iter().map(span).min();
-        orders.retain(|order| order.0 != DateOrder::YearFirst || Some(span(order)) == shortest);
-        let text = excerpt(&self.text(row));
-        let is_dotted = text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('.');
-        match orders[..] {
-            [(only, ..)] => Ok(only),
-            [(DateOrder::DayFirst, ..), (DateOrder::MonthFirst, ..)] if is_dotted => {
-                notes.push(format!(
-                    "{text:?} is read with the day first; --date-order changes that"
-                ));
-                Ok(DateOrder::DayFirst)
-            }
-            _ => Err(Error::UnclearDate { place: row.place(), text }),
         }
     }
 

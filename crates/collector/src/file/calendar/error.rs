@@ -1,5 +1,7 @@
 //! Why a calendar cannot be read. The caller adds the file's name.
 
+use crate::file::{self, Place};
+
 /// What is wrong with a calendar, and where.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -7,15 +9,15 @@ pub enum Error {
     #[error(transparent)]
     Io(#[from] std::io::Error),
     #[error(transparent)]
-    Csv(#[from] csv::Error),
+    File(#[from] file::Error),
     #[error("it is not a text file: export the calendar as CSV or iCalendar")]
     NotText,
     #[error("it has no header above its rows: begin with a line such as start,end,tag,min_size")]
     NoHeader,
     #[error("it is not valid iCalendar: look for a missing END line, or a line without a colon")]
     NotICalendar,
-    #[error("line {line}: {fault}")]
-    Line { line: u64, fault: Fault },
+    #[error("{place}: {fault}")]
+    Row { place: Place, fault: Fault },
     #[error("event {name:?}: {fault}")]
     Event { name: String, fault: Fault },
     #[error("its events repeat more than {0} times: end their rules with UNTIL or COUNT")]
@@ -28,6 +30,8 @@ pub enum Error {
 pub enum Fault {
     #[error("{0:?} is not a date or a time: write it like 2024-12-25 or 2024-12-25T18:00")]
     Time(String),
+    #[error("the order of day and month in {0:?} is unclear: write it like 2024-12-25")]
+    DateOrder(String),
     #[error("{0:?} is not a time zone: use an IANA name such as Europe/Paris")]
     Zone(String),
     #[error("{0:?} is not a whole number of instances")]

@@ -15,8 +15,9 @@ const MOST_EVENTS: usize = 20_000;
 const DEEPEST: i32 = 16;
 
 pub(super) fn parse(text: &str, zone: &TimeZone, horizon: Date) -> Result<Vec<Event>, Error> {
-    let lines: Vec<_> = text.split(['\r', '\n']).filter(|line| !line.is_empty()).collect();
+    let lines: Vec<_> = text.split(['\r', '\n']).filter(|line| !line.trim().is_empty()).collect();
     let text = unfold(&(lines.join("\r\n") + "\r\n"));
+    let text: String = text.lines().flat_map(|line| [line.trim_end(), "\r\n"]).collect();
     let mut depth = 0;
     for line in text.lines().map(str::to_ascii_uppercase) {
         depth += i32::from(line.contains("BEGIN:")) - i32::from(line.starts_with("END:"));

@@ -5,6 +5,7 @@ mod ical;
 mod recurrence;
 mod rows;
 
+use std::fs::File;
 use std::path::Path;
 
 use jiff::Timestamp;
@@ -13,7 +14,8 @@ use jiff::tz::TimeZone;
 use tideline_core::{Calendar, Event};
 
 pub use self::error::{Error, Fault};
-use super::text;
+use super::error::excerpt;
+use super::{limits, text};
 
 /// The tag of an event that has none.
 const USUAL_TAG: &str = "holiday";
@@ -26,15 +28,18 @@ const YEARS_AHEAD: i16 = 2;
 pub fn read(path: &Path, zone: &TimeZone) -> Result<Calendar, Error> {
     let year = zone.to_datetime(Timestamp::now()).year();
     let horizon = Date::new(year + YEARS_AHEAD, 12, 31).unwrap_or(Date::MAX);
-    parse(&std::fs::read(path)?, zone, horizon)
+    parse(&limits::read(File::open(path)?)?, zone, horizon)
 }
 
 fn parse(bytes: &[u8], zone: &TimeZone, horizon: Date) -> Result<Calendar, Error> {
     let text = text::decode(bytes).map_err(|_| Error::NotText)?;
-    let text = text.trim_start();
-    let is_ical = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("BEGIN:"));
-    let mut events =
-        if is_ical { ical::parse(text, zone, horizon)? } else { rows::parse(text, zone)? };
+    let is_ical =
+        text.trim_start().get(..6).is_some_and(|start| start.eq_ignore_ascii_case("BEGIN:"));
+    let mut events = if is_ical {
+        ical::parse(text.trim_start(), zone, horizon)?
+    } else {
+        rows::parse(&text, zone)?
+    };
     events.sort_by_key(|event| event.start);
     Ok(Calendar(events))
 }
@@ -43,15 +48,15 @@ fn event(start: Timestamp, end: Timestamp, tag: &str, min_size: &str) -> Result<
     if end <= start {
         return Err(Fault::Backwards);
     }
-    let size = |text: &str| text.parse().map_err(|_| Fault::Size(excerpt(text)));
+    // A data frame with an empty cell writes its whole numbers as 30.0.
+    let size = |text: &str| {
+        let number = text.parse().ok().filter(|&number| number == f64::from(number as u32));
+        number.map(|number: f64| number as u32).ok_or_else(|| Fault::Size(excerpt(text)))
+    };
     let min_size = Some(min_size.trim()).filter(|text| !text.is_empty()).map(size).transpose()?;
     let words: Vec<_> = tag.split_whitespace().collect();
     let tag = if words.is_empty() { USUAL_TAG.to_owned() } else { words.join(" ").to_lowercase() };
     Ok(Event { start, end, tag, min_size })
-}
-
-fn excerpt(text: &str) -> String {
-    text.chars().take(60).collect()
 }
 
 #[cfg(test)]

@@ -23,13 +23,26 @@ fn ical(events: &[&str]) -> String {
 #[test]
 fn rows_hold_whole_local_days_or_times() {
     let text = "Our events\nTag;Start;End;Min size\n\
-        Black Friday;2024-11-29 08:00;2024-11-29T22:00Z;40\n;;;\n;2024-03-31\nsale;2024-07-01;2024-07-02;";
+        Black Friday;2024-11-29 08:00;2024-11-29T22:00Z;40.0\n;;;\n;2024-03-31\nsale;2024-07-01;2024-07-02;";
     let expected = [
         "2024-03-30T23:00:00Z 2024-03-31T22:00:00Z holiday None",
         "2024-06-30T22:00:00Z 2024-07-02T22:00:00Z sale None",
         "2024-11-29T07:00:00Z 2024-11-29T22:00:00Z black friday Some(40)",
     ];
     assert_eq!(shown(text), expected);
+}
+
+#[test]
+fn rows_may_be_written_as_spreadsheets_and_outlook_save_them() {
+    let variants = [
+        "Date;Name\n01.05.2024;Holiday\n# Winter\n25.12.2024;Holiday",
+        "date\n1 May 2024\n2024-12-25 00:00:00",
+        "Subject,Start Date,Start Time,End Date,End Time\n\
+            Holiday,5/1/2024,12:00:00 AM,5/2/2024,12:00:00 AM\nHoliday,12/25/2024,,12/25/2024,",
+    ];
+    for variant in variants {
+        assert_eq!(shown(variant), shown("date\n2024-05-01\n2024-12-25"), "{variant}");
+    }
 }
 
 #[test]
@@ -44,6 +57,7 @@ fn icalendar_has_whole_days_zones_and_durations() {
         "2024-12-24T23:00:00Z 2024-12-25T23:00:00Z holiday None",
     ];
     assert_eq!(shown(&text), expected);
+    assert_eq!(shown(&text.replace('\n', "  \n \n")), expected);
 }
 
 #[test]
@@ -85,9 +99,11 @@ fn a_repeat_keeps_its_wall_clock_time_and_may_be_skipped_or_moved() {
 fn a_mistake_is_named_with_its_place() {
     let cases = [
         ("2024-12-25,holiday".to_owned(), "no header"),
-        ("date\n25/12/2024".to_owned(), "line 2: \"25/12/2024\" is not a date"),
+        ("date\nChristmas".to_owned(), "line 2: \"Christmas\" is not a date"),
+        ("\ndate\n01/05/2024".to_owned(), "line 3: the order of day and month"),
         ("start,end\n2024-12-25,2024-12-20".to_owned(), "line 2: it does not end after"),
         ("start\n2024-12-25T10:00".to_owned(), "needs an end"),
+        ("date,min\n2024-12-25,#REF!".to_owned(), "\"#REF!\" is not a whole number"),
         ("date,min\n2024-12-25,many".to_owned(), "\"many\" is not a whole number"),
         (ical(&["SUMMARY:x DTSTART:20240101 RRULE:FREQ=HOURLY"]), "event \"x\": \"FREQ=HOURLY\""),
         (ical(&["DTSTART;TZID=Mars:20240101T100000"]), "\"Mars\" is not a time zone"),
@@ -106,8 +122,11 @@ proptest! {
 
     #[test]
     fn a_damaged_file_gives_an_error_or_events_that_last(at in 0..150_usize, lost in 0..4_usize, new in "[-0-9:;=,TZé\n]{0,3}") {
-        let mut text = ical(&["DTSTART;TZID=Asia/Tokyo:20240101T090000 DURATION:P1DT2H RRULE:FREQ=MONTHLY;INTERVAL=2;BYDAY=-1MO;COUNT=5"]);
-        text.replace_range(at..at + lost, &new);
-        prop_assert!(in_paris(&text).unwrap_or_default().iter().all(|event| event.start < event.end));
+        let ical = ical(&["DTSTART;TZID=Asia/Tokyo:20240101T090000 DURATION:P1DT2H RRULE:FREQ=MONTHLY;INTERVAL=2;BYDAY=-1MO;COUNT=5"]);
+        let rows = "Subject;Start date;Start time;End;Min\n".to_owned() + &"sale;25.12.2024;8:00 PM;26 Dec 2024;3\n".repeat(4);
+        for mut text in [ical, rows] {
+            text.replace_range(at..at + lost, &new);
+            prop_assert!(in_paris(&text).unwrap_or_default().iter().all(|event| event.start < event.end));
+        }
     }
 }

@@ -16,11 +16,11 @@ pub(super) use written::Written;
 
 use super::DateOrder;
 
-/// Reads a time that is clear without the rest of its column. See [`Written::resolve`].
-pub(super) fn time(text: &str, zone: &TimeZone, previous: Option<Timestamp>) -> Option<Timestamp> {
+/// Reads a time that is clear without the rest of its column.
+pub(super) fn time(text: &str, zone: &TimeZone) -> Option<Timestamp> {
     let written = Written::parse(text)?;
     let mut readings =
-        DateOrder::ALL.into_iter().filter_map(|order| written.resolve(order, zone, previous));
+        DateOrder::ALL.into_iter().filter_map(|order| written.resolve(order, zone, None));
     let first = readings.next()?;
     readings.all(|other| other == first).then_some(first)
 }

@@ -4,9 +4,10 @@ use csv::{ReaderBuilder, StringRecord};
 
 use crate::file::cells::{self, Written};
 use crate::file::sheet::{Row, Sheet};
+use crate::file::times::TimeColumn;
 use crate::file::{Error, limits};
 
-pub(super) fn sheet(text: &str) -> Result<Sheet, Error> {
+pub(in crate::file) fn sheet(text: &str) -> Result<Sheet, Error> {
     let (separator, text) = declared(text).unwrap_or_else(|| (likeliest(text), text));
     // The CSV reader holds a whole row before its cells can be counted.
     limits::CELLS.check(text.bytes().filter(|&byte| byte == separator).count())?;
@@ -41,12 +42,16 @@ fn likeliest(text: &str) -> u8 {
             rows_with(|_| true),
         )
     };
+    let is_spaced = || {
+        let has_reading = |row: Row| TimeColumn::find(row).is_some();
+        split(start, b' ', 200).is_ok_and(|(sheet, _)| sheet.rows().any(has_reading))
+    };
     let best = [b',', b'|', b';', b'\t']
         .into_iter()
         .map(|mark| (score(mark), mark))
         .max_by_key(|scored| scored.0);
     match best {
-        Some(((0, 0, _), _)) if score(b' ').0 > 0 && score(b' ').1 > 0 => b' ',
+        Some(((0, 0, _), _)) if is_spaced() => b' ',
         best => best.map_or(b',', |(_, separator)| separator),
     }
 }

@@ -1,6 +1,6 @@
 //! The kinds of file, told apart by their content. Each is read into sheets.
 
-mod delimited;
+pub(super) mod delimited;
 mod json;
 mod xlsx;
 

@@ -11,7 +11,7 @@ use super::error::excerpt;
 use super::frame::Frame;
 use super::sheet::Sheet;
 use super::times::TimeColumn;
-use super::{Error, Notes, Options};
+use super::{Error, Notes, Options, date_order};
 
 /// The frames of every table in the sheet. There are none if no row has a time and a number.
 pub(super) fn frames(
@@ -31,7 +31,8 @@ pub(super) fn frames(
     }
     let blocks = blocks::split(sheet, time, notes)?;
     let rows = blocks.iter().flat_map(|block| block.rows.iter().copied());
-    let order = options.date_order.map_or_else(|| time.order(rows, notes), Ok)?;
+    let dates = rows.map(|row| (row.place(), time.text(row)));
+    let order = options.date_order.map_or_else(|| date_order::find(dates, notes), Ok)?;
     let reader = columns::Reader { time, order, options, semicolons: sheet.semicolons };
     let mut frames = Vec::new();
     for block in blocks {

@@ -49,7 +49,7 @@ fn labels(row: Row) -> Option<usize> {
         rest.clone().count() >= 2 && rest.clone().all(is_date)
     } else {
         let times: Vec<_> =
-            rest.map(|cell| cells::time(cell, &TimeZone::UTC, None)).collect::<Option<_>>()?;
+            rest.map(|cell| cells::time(cell, &TimeZone::UTC)).collect::<Option<_>>()?;
         labels > 0 && times.len() >= 3 && (times.is_sorted() || times.iter().rev().is_sorted())
     };
     are_times.then_some(labels)

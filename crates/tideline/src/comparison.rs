@@ -20,17 +20,17 @@ pub(crate) struct Comparison {
     end: Timestamp,
     settings: Chosen,
     /// Tideline's first, then the baselines'.
-    results: Vec<Outcome>,
+    pub(crate) results: Vec<Outcome>,
 }
 
 #[derive(Serialize)]
-struct Outcome {
-    name: &'static str,
-    settings: String,
+pub(crate) struct Outcome {
+    pub(crate) name: &'static str,
+    pub(crate) settings: String,
     /// Whether it kept within the budget of changes, on average.
-    within_budget: bool,
+    pub(crate) within_budget: bool,
     #[serde(flatten)]
-    score: Score,
+    pub(crate) score: Score,
 }
 
 impl Comparison {
@@ -64,8 +64,12 @@ impl Comparison {
         self.end.duration_since(time).as_secs_f64() / 86_400.0
     }
 
+    pub(crate) fn is_short(&self) -> bool {
+        self.days_since(self.start) < ENOUGH_DAYS
+    }
+
     /// The cheapest of the baselines that keep within the budget, or of those that do not.
-    fn best_rival(&self, within_budget: bool) -> Option<(f64, &Outcome)> {
+    pub(crate) fn best_rival(&self, within_budget: bool) -> Option<(f64, &Outcome)> {
         let rivals = self.results[1..].iter().filter(|rival| rival.within_budget == within_budget);
         rivals
             .filter_map(|rival| Some((rival.score.cost?, rival)))
@@ -73,7 +77,7 @@ impl Comparison {
     }
 
     /// The answer in a few sentences, whichever way it falls.
-    fn verdict(&self) -> String {
+    pub(crate) fn verdict(&self) -> String {
         let ours = &self.results[0];
         let (Some(cost), Some((best, rival))) = (ours.score.cost, self.best_rival(true)) else {
             return "There was no demand to serve.".to_owned();
@@ -130,7 +134,7 @@ impl fmt::Display for Comparison {
             ]
         });
         writeln!(f, "{}\n\n{}", table(&header, rows), self.verdict())?;
-        if days < ENOUGH_DAYS {
+        if self.is_short() {
             writeln!(
                 f,
                 "This history is too short to learn the week from: two weeks or more give a fair result."

@@ -8,8 +8,10 @@ mod declaration;
 mod input;
 mod operate;
 mod output;
+mod report;
 mod service;
 mod sizing;
+mod web;
 
 use std::process::ExitCode;
 

@@ -11,6 +11,7 @@ use tideline_lab::replay::Replay;
 use crate::comparison::Comparison;
 use crate::input::{FileArgs, Trace, bad_input};
 use crate::output::{Output, progress, write_csv};
+use crate::report::{Report, ReportArgs};
 use crate::sizing::SizingArgs;
 
 #[derive(clap::Args)]
@@ -36,6 +37,8 @@ pub(super) struct Options {
     /// Cap each reading at this much per serving instance, as CPU use is capped by the cores
     #[arg(long, value_name = "DEMAND")]
     ceiling_per_instance: Option<f64>,
+    #[command(flatten)]
+    pub(super) report: ReportArgs,
     #[command(flatten)]
     pub(super) sizing: SizingArgs,
 }
@@ -63,8 +66,10 @@ pub(super) fn compare(trace: &Trace, options: &Options) -> Result<Comparison> {
 
     let bar = progress("replaying", slots);
     let mut changes = Vec::new();
+    let mut record = options.report.record()?;
     let sizes = replay.run(|decision| {
         bar.inc(1);
+        record.iter_mut().for_each(|record| record.see(&replay, &decision));
         changes.extend(decision.changes().then_some(decision));
     })?;
     if let Some(path) = &options.orders {
@@ -77,5 +82,11 @@ pub(super) fn compare(trace: &Trace, options: &Options) -> Result<Comparison> {
             changes.iter().map(|d| vec![d.at.to_string(), d.size.to_string(), d.to_string()]);
         write_csv(path, &["timestamp", "instances", "reason"], rows)?;
     }
-    Ok(Comparison::new(&trace.column, &replay, &sizes, &replay.baselines()))
+    let baselines = &replay.baselines();
+    let comparison = Comparison::new(&trace.column, &replay, &sizes, baselines);
+    if let Some(record) = &record {
+        let (column, sizes, comparison) = (&trace.column, &sizes, &comparison);
+        Report { column, replay, sizes, baselines, comparison, record }.write(&options.report)?;
+    }
+    Ok(comparison)
 }

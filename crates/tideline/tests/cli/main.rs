@@ -7,5 +7,6 @@ mod forecast;
 mod inspect;
 mod plan;
 mod replay;
+mod report;
 mod support;
 mod synth;

@@ -1,0 +1,19 @@
+//! What every page shares: the stylesheet, the chart, and the way numbers and times are written.
+//!
+//! Nothing here needs an inline handler or a style attribute, so a page that serves [`STYLE`] and
+//! [`SCRIPT`] as files works under `default-src 'self'`.
+
+mod chart;
+mod layer;
+mod text;
+
+pub(crate) use self::chart::{Chart, zoom_link};
+pub(crate) use self::layer::{Layer, Tone};
+pub(crate) use self::text::{grouped, local_time, percent};
+
+/// The stylesheet, for light and dark.
+pub(crate) const STYLE: &str = concat!(include_str!("page.css"), include_str!("chart.css"));
+
+/// Draws each [`Chart`] in the page. Load it with `type="module"`.
+pub(crate) const SCRIPT: &str =
+    concat!(include_str!("axes.js"), include_str!("layers.js"), include_str!("chart.js"));

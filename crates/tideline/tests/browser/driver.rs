@@ -1,0 +1,139 @@
+//! Headless Chromium, driven through a `chromedriver` of its own on loopback.
+
+use std::io::{BufRead, BufReader};
+use std::os::unix::fs::MetadataExt;
+use std::process::{Child, Command, Stdio};
+
+use reqwest::Client;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+/// The pipe makes Chromium end with its driver, even after a failed test.
+const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run \
+    --disable-background-networking --disable-component-update --disable-sync --window-size=1280,900";
+
+pub(crate) struct Browser {
+    client: Client,
+    /// The address of the session, or of the driver until there is one.
+    url: String,
+    driver: Child,
+    home: TempDir,
+}
+
+impl Browser {
+    pub(crate) async fn start() -> Self {
+        let home = TempDir::new().unwrap();
+        let mut driver = Command::new("chromedriver")
+            .arg("--port=0")
+            .envs([("HOME", home.path()), ("TMPDIR", home.path())])
+            .stdout(Stdio::piped())
+            .spawn()
+            .expect("chromedriver must be on PATH");
+        let mut lines = BufReader::new(driver.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+        let port = lines.find_map(|line| {
+            Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
+        });
+        let url = format!("http://127.0.0.1:{}/session", port.expect("chromedriver must start"));
+        let client = Client::builder().no_proxy().build().unwrap();
+        let mut browser = Self { client, url, driver, home };
+
+        // Chromium refuses to run its sandbox as root.
+        let is_root = browser.home.path().metadata().unwrap().uid() == 0;
+        let flags: Vec<_> = FLAGS.split(' ').chain(is_root.then_some("--no-sandbox")).collect();
+        let wanted = json!({
+            "goog:chromeOptions": {"args": flags},
+            "goog:loggingPrefs": {"browser": "ALL", "performance": "ALL"},
+            "timeouts": {"implicit": 30_000},
+        });
+        let session = browser.post("", json!({"capabilities": {"alwaysMatch": wanted}})).await;
+        browser.url += &format!("/{}", session["sessionId"].as_str().unwrap());
+        browser
+    }
+
+    /// Sends any WebDriver command of the session.
+    pub(crate) async fn post(&self, path: &str, body: Value) -> Value {
+        let reply =
+            self.client.post(format!("{}{path}", self.url)).json(&body).send().await.unwrap();
+        let (status, mut reply) = (reply.status(), reply.json::<Value>().await.unwrap());
+        assert!(status.is_success(), "{path} {body}: {}", reply["value"]["message"]);
+        reply["value"].take()
+    }
+
+    /// Loads a page, and forgets the requests made before it.
+    pub(crate) async fn open(&self, url: &str) {
+        self.post("/url", json!({"url": "about:blank"})).await;
+        self.requests().await;
+        self.post("/url", json!({"url": url})).await;
+    }
+
+    /// The value of a JavaScript expression.
+    pub(crate) async fn eval(&self, expression: &str) -> Value {
+        self.post("/execute/sync", json!({"script": format!("return {expression}"), "args": []}))
+            .await
+    }
+
+    /// Waits for the first element that matches.
+    async fn find(&self, selector: &str) -> Value {
+        self.post("/element", json!({"using": "css selector", "value": selector})).await
+    }
+
+    pub(crate) async fn text(&self, selector: &str) -> String {
+        let script = json!({"script": "return arguments[0].textContent", "args": [self.find(selector).await]});
+        self.post("/execute/sync", script).await.as_str().unwrap().to_owned()
+    }
+
+    pub(crate) async fn click(&self, selector: &str) {
+        let element = self.find(selector).await;
+        let id = element.as_object().unwrap().values().next().unwrap().as_str().unwrap();
+        self.post(&format!("/element/{id}/click"), json!({})).await;
+    }
+
+    /// Drags the mouse between two places, in pixels right of the element's centre.
+    pub(crate) async fn drag(&self, selector: &str, from: i32, to: i32) {
+        let element = self.find(selector).await;
+        let scroll = json!({"script": "arguments[0].scrollIntoView()", "args": [element]});
+        self.post("/execute/sync", scroll).await;
+        let go = |x| json!({"type": "pointerMove", "origin": element, "x": x, "y": 0});
+        let press = |kind| json!({"type": kind, "button": 0});
+        let actions = [go(from), press("pointerDown"), go(to), press("pointerUp")];
+        let mouse = json!({"type": "pointer", "id": "mouse", "actions": actions});
+        self.post("/actions", json!({"actions": [mouse]})).await;
+    }
+
+    /// Makes the page as wide as a device's screen.
+    pub(crate) async fn set_width(&self, width: u32) {
+        let params =
+            json!({"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false});
+        let command = json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": params});
+        self.post("/goog/cdp/execute", command).await;
+    }
+
+    /// What the console has shown since the last call, errors and refusals by a policy included.
+    pub(crate) async fn console(&self) -> Vec<String> {
+        self.log("browser").await
+    }
+
+    /// The addresses asked for since the last call.
+    pub(crate) async fn requests(&self) -> Vec<String> {
+        let address = |entry: String| {
+            let event = &serde_json::from_str::<Value>(&entry).unwrap()["message"];
+            let url = event["params"]["request"]["url"].as_str()?;
+            (event["method"] == "Network.requestWillBeSent").then(|| url.to_owned())
+        };
+        self.log("performance").await.into_iter().filter_map(address).collect()
+    }
+
+    async fn log(&self, kind: &str) -> Vec<String> {
+        let entries = self.post("/se/log", json!({"type": kind})).await;
+        let message = |entry: &Value| entry["message"].as_str().unwrap().to_owned();
+        entries.as_array().unwrap().iter().map(message).collect()
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        // It may have ended already.
+        let _ = self.driver.kill();
+        let _ = self.driver.wait();
+    }
+}

@@ -1,0 +1,5 @@
+//! The pages, used in Chromium.
+#![cfg(test)]
+
+mod driver;
+mod report;

@@ -1,13 +1,14 @@
 //! The column of times: where it is, and the instants that it gives.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::cells::{self, Written};
 use super::error::excerpt;
-use super::sheet::Row;
+use super::sheet::{Row, Sheet};
 use super::{DateOrder, Error};
 
 const NAMES: &str = "time times timestamp timestamps date datetime ts t epoch unix unixtime day ds zeit datum \
@@ -26,15 +27,27 @@ pub(super) struct TimeColumn {
 }
 
 impl TimeColumn {
-    /// Finds the time in a row that also has a number.
-    ///
+    /// Finds the first row that has a time and a number, and gives its index too.
+    pub(super) fn find(sheet: &Sheet) -> Option<(Self, usize)> {
+        // For each column, the fewest words in a heading so far that announces times.
+        let mut headings = HashMap::new();
+        for (index, row) in sheet.rows().enumerate() {
+            if let Some(found) = Self::in_row(row, |at| headings.get(&at).copied()) {
+                return Some((found, index));
+            }
+            for (at, cell) in row.cells().enumerate().filter(|(_, cell)| is_time_name(cell)) {
+                let words = cells::words(cell).count();
+                headings
+                    .entry(at)
+                    .and_modify(|fewest| *fewest = words.min(*fewest))
+                    .or_insert(words);
+            }
+        }
+        None
+    }
+
     /// A written date wins over a number, which counts only under a fitting heading or in front.
-    pub(super) fn find(row: Row) -> Option<Self> {
-        // The fewest words in a heading above that announces times.
-        let heading = |at: usize| {
-            let headings = row.above().take(1000).map(|above| above.cell(at));
-            headings.filter(|cell| is_time_name(cell)).map(|cell| cells::words(cell).count()).min()
-        };
+    fn in_row(row: Row, heading: impl Fn(usize) -> Option<usize>) -> Option<Self> {
         let rank = |(at, cell): (usize, &str)| {
             let is_row_number = Written::parse(cell)?.is_serial() && !cell.contains(['.', ',']);
             let (is_date, heading) = (!cells::is_number(cell), heading(at));

@@ -42,10 +42,8 @@ fn likeliest(text: &str) -> u8 {
             rows_with(|_| true),
         )
     };
-    let is_spaced = || {
-        let has_reading = |row: Row| TimeColumn::find(row).is_some();
-        split(start, b' ', 200).is_ok_and(|(sheet, _)| sheet.rows().any(has_reading))
-    };
+    let is_spaced =
+        || split(start, b' ', 200).is_ok_and(|(sheet, _)| TimeColumn::find(&sheet).is_some());
     let best = [b',', b'|', b';', b'\t']
         .into_iter()
         .map(|mark| (score(mark), mark))

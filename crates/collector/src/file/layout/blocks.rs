@@ -19,11 +19,11 @@ pub(super) struct Block<'s> {
 pub(super) fn split<'s>(
     sheet: &'s Sheet,
     time: TimeColumn,
+    first: usize,
     notes: &mut Notes,
 ) -> Result<Vec<Block<'s>>, Error> {
     let (mut blocks, mut pending, mut remarks) = (Vec::<Block>::new(), Vec::new(), Vec::new());
-    // Above the first reading, a time may be that of the export, with the header still to come.
-    let first = sheet.rows().position(|row| TimeColumn::find(row).is_some()).unwrap_or(0);
+    // Above the `first` reading, a time may be that of the export, with the header still to come.
     let is_data = |row: Row| time.has_time(row) && !is_comment(row);
     let start = sheet
         .rows()

@@ -21,15 +21,14 @@ pub(super) fn frames(
 ) -> Result<Vec<Frame>, Error> {
     let turned = transposed::turn(sheet)?;
     let sheet = turned.as_ref().unwrap_or(sheet);
-    let Some((time, first)) = sheet.rows().find_map(|row| Some((TimeColumn::find(row)?, row)))
-    else {
+    let Some((time, first)) = TimeColumn::find(sheet) else {
         return Ok(Vec::new());
     };
-    let cell = first.cell(time.at);
+    let cell = sheet.rows().nth(first).map_or("", |row| row.cell(time.at));
     if Written::parse(cell).is_some_and(|written| written.is_serial()) {
         notes.push(format!("times such as {cell} are read as a spreadsheet's days since 1900"));
     }
-    let blocks = blocks::split(sheet, time, notes)?;
+    let blocks = blocks::split(sheet, time, first, notes)?;
     let rows = blocks.iter().flat_map(|block| block.rows.iter().copied());
     let dates = rows.map(|row| (row.place(), time.text(row)));
     let order = options.date_order.map_or_else(|| date_order::find(dates, notes), Ok)?;

@@ -9,10 +9,12 @@ mod declaration;
 mod input;
 mod operate;
 mod output;
+mod report;
 mod service;
 #[cfg(test)]
 mod simulation;
 mod sizing;
+mod web;
 
 use std::process::ExitCode;
 

@@ -17,7 +17,7 @@ static PORT: LazyLock<u16> = LazyLock::new(|| {
     let port =
         std::env::var("TESTCLOUD_PORT").expect("start these tests with integration-tests/run");
     script(SCRIPT, &["install"]);
-    let broker = Kafka::shared().address;
+    let broker = Kafka::shared().address.clone();
     succeed(Command::new(checkout(SCRIPT)).arg("up").env("TESTCLOUD_KAFKA", broker));
     port.parse().unwrap()
 });

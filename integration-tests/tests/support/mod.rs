@@ -24,7 +24,7 @@ pub(crate) use self::simulated::simulated;
 pub(crate) use self::stack::{Stack, Template};
 
 /// Generous, since the whole cloud may share two cores with other tests.
-const PATIENCE: Duration = Duration::from_mins(7);
+const PATIENCE: Duration = Duration::from_mins(5);
 
 /// A file of the checkout.
 pub(crate) fn checkout(path: &str) -> PathBuf {

@@ -1,8 +1,9 @@
-//! The HTTP API, which `openapi.yaml` describes, and the listener for metrics.
+//! The HTTP API, which `openapi.yaml` describes, the pages, and the listener for metrics.
 
 mod access;
 mod failure;
 mod metrics;
+mod page;
 mod routes;
 
 use std::net::{Ipv4Addr, SocketAddr};

@@ -28,6 +28,7 @@ pub(super) fn router(app: &App) -> Router {
         .route("/v1/services/{service}/explanation", get(explanation))
         .route("/v1/services/{service}/timeline", get(timeline))
         .route("/v1/services/{service}/pause", put(pause).delete(resume))
+        .merge(super::page::router())
         .fallback(async || Failure::new(StatusCode::NOT_FOUND, "no such route: see /openapi.json"))
         .with_state(app.clone())
 }

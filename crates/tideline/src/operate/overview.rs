@@ -31,7 +31,7 @@ impl fmt::Display for Overview {
                 service.health.to_string(),
                 service.size(),
                 demand.unwrap_or("-".to_owned()),
-                decision.map(ToString::to_string).unwrap_or_default(),
+                service.verdict(),
             ]
         });
         writeln!(

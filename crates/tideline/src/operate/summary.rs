@@ -86,6 +86,12 @@ impl Summary {
         }
     }
 
+    /// The latest decision, in words.
+    pub(crate) fn verdict(&self) -> String {
+        let would = if self.mode == Mode::Observe { "would " } else { "" };
+        self.decision.as_ref().map_or("-".to_owned(), |decision| format!("{would}{decision}"))
+    }
+
     /// What an operator should know beyond the latest decision.
     pub(crate) fn remarks(&self) -> Vec<String> {
         let learning = self.decision.as_ref().and_then(|decision| decision.learning);

@@ -64,6 +64,11 @@ impl Chain {
         self.whole.clone()
     }
 
+    /// Each tier as a service of its own, in units of the whole service's demand.
+    pub fn tiers(&self) -> &[Settings] {
+        &self.tiers
+    }
+
     /// The controller's size for tiers of these sizes: what the weakest of them can carry.
     pub fn size(&self, sizes: &[u32]) -> u32 {
         let carried = |(tier, &size): (&Settings, &u32)| {

@@ -6,8 +6,9 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::forecast::Estimate;
+use crate::forecast::{Estimate, Method};
 use crate::plan::Step;
+use crate::watch::{CoreReason, Kind};
 use crate::{Amount, Reading};
 
 /// What the controller chose at the start of a slot.
@@ -63,6 +64,14 @@ pub enum Reason {
     Rematched,
     /// No known kind of day fits, so the size follows the short-term forecast.
     Forecast,
+    /// The forecast of this short-term method sets the size.
+    Forecaster(Method),
+    /// The verdict of the rule that adds or removes a core.
+    Cores(CoreReason),
+    /// A notification of this kind called for a new plan at once.
+    Allocation(Kind),
+    /// A notification of this kind permitted shrinking early.
+    Release(Kind),
     /// The instances are at their ceiling, which hides the true demand.
     Saturated,
     /// A calendar event, named by its tag, sets a minimum.
@@ -77,6 +86,8 @@ pub enum Limit {
     MissingData,
     /// Saturated instances are never removed.
     Saturated,
+    /// A notification says that demand and resource use disagree.
+    Frozen,
     /// The budget of changes is spent.
     Budget,
     /// One change may remove only so many instances.
@@ -139,6 +150,10 @@ impl fmt::Display for Reason {
             Self::Plan => "the day's plan calls for it",
             Self::Rematched => "today is of another kind than expected, and was planned again",
             Self::Forecast => "no known kind of day fits, so the size follows recent demand",
+            Self::Forecaster(method) => return write!(f, "the {method} forecast calls for it"),
+            Self::Cores(reason) => return write!(f, "by the rule for cores, {reason}"),
+            Self::Allocation(kind) => return write!(f, "a notification calls for more, as {kind}"),
+            Self::Release(kind) => return write!(f, "a notification permits less, as {kind}"),
             Self::Saturated => "the instances are saturated, so demand is higher than it reads",
             Self::Scheduled(tag) => return write!(f, "the event {tag:?} sets a minimum"),
         })
@@ -150,6 +165,9 @@ impl fmt::Display for Limit {
         f.write_str(match self {
             Self::MissingData => "data is missing",
             Self::Saturated => "the instances are saturated",
+            Self::Frozen => {
+                "a notification that demand and resource use disagree freezes shrinking"
+            }
             Self::Budget => "the budget of changes is spent",
             Self::MaxShrink => "one change may remove no more",
             Self::MinSize => "that is the minimum",

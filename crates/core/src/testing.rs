@@ -5,13 +5,23 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 
 use crate::time::{Clock, Grid, Slot};
-use crate::{Controller, Decision, Reading, Settings};
+use crate::watch::{Metric, Role};
+use crate::{Controller, Decision, Reading, Settings, Watched};
 
 /// Slots of `seconds` in UTC, 1 to 100 instances that serve 1.0 each, and a boot of one slot.
 pub(crate) fn settings(seconds: u64) -> Settings {
     let step = Duration::from_secs(seconds);
     let clock = Clock { grid: Grid::new(step).unwrap(), zone: TimeZone::UTC };
     Settings { boot_time: step, ..Settings::new(clock, 1.0, 100) }
+}
+
+pub(crate) fn watching_cpu(settings: Settings) -> Settings {
+    Settings { watched: vec![Metric::new("cpu", Role::Resource)], ..settings }
+}
+
+/// A factor within 2% of one, for a reading's noise.
+pub(crate) fn wobble(slot: i32) -> f64 {
+    1.0 + 0.02 * f64::from(slot * slot).sin()
 }
 
 /// The first slot of Monday 2024-01-01, UTC.
@@ -35,6 +45,17 @@ impl Rig {
     /// Lets one slot pass, and returns the decision made at its end.
     pub(crate) fn step(&mut self, reading: Option<Reading>) -> Decision {
         self.controller.observe(self.now, reading);
+        self.decide()
+    }
+
+    /// As [`Self::step`], for a service whose CPU is watched.
+    pub(crate) fn watch(&mut self, demand: f64, cpu: f64) -> Decision {
+        let watched = Watched { values: &[Some(cpu)], serving: Some(self.size) };
+        self.controller.observe_with(self.now, Some(Reading::Exact(demand)), watched);
+        self.decide()
+    }
+
+    fn decide(&mut self) -> Decision {
         self.now = self.now + 1;
         let decision = self.controller.decide(self.now, self.size, None);
         self.size = decision.size;

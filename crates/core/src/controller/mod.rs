@@ -2,17 +2,19 @@
 //! the last word.
 
 mod budget;
+mod lookout;
+mod rules;
 
 use serde::{Deserialize, Serialize};
 
-use self::budget::{Budget, Change};
+use self::budget::Budget;
+use self::lookout::Lookout;
+pub use self::lookout::Watched;
 use crate::plan::Step;
-use crate::policy::{AnyPolicy, Proposal, Situation};
+use crate::policy::{AnyPolicy, Observation, Proposal, Situation};
 use crate::time::Slot;
-use crate::{BadSetting, Decision, Learning, Limit, Reading, Reason, Settings};
-
-/// How much more demand than it shows a saturated service is assumed to have.
-const HIDDEN_DEMAND: f64 = 1.5;
+use crate::watch::{Event, Notification};
+use crate::{BadSetting, Decision, Learning, Reading, Reason, Settings};
 
 /// Something outside the controller that settles the size for now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +33,7 @@ pub struct Controller {
     settings: Settings,
     policy: AnyPolicy,
     budget: Budget,
+    lookout: Lookout,
     /// The slot after the last one observed.
     next: Option<Slot>,
     /// The reading of the slot before `next`.
@@ -48,6 +51,7 @@ impl Controller {
         Ok(Self {
             policy: AnyPolicy::new(&settings),
             budget: Budget::default(),
+            lookout: Lookout::new(&settings),
             settings,
             next: None,
             reading: None,
@@ -69,10 +73,25 @@ impl Controller {
     /// Takes in a slot that has ended. Slots skipped since the last call are missing, and a slot
     /// that was already passed is ignored.
     pub fn observe(&mut self, slot: Slot, reading: Option<Reading>) {
+        self.observe_with(slot, reading, Watched::default());
+    }
+
+    /// As [`Self::observe`], with what else is known of the slot.
+    pub fn observe_with(&mut self, slot: Slot, reading: Option<Reading>, watched: Watched<'_>) {
         self.skip_to(slot);
         if self.next == Some(slot) {
-            self.take(slot, reading);
+            self.take(slot, reading, watched);
         }
+    }
+
+    /// The incidents that began and ended since the last call, in order: the latest 32 at most.
+    pub fn take_events(&mut self) -> Vec<Event> {
+        self.lookout.take_events()
+    }
+
+    /// The notification whose incident has not ended. There is at most one.
+    pub fn notification(&self) -> Option<&Notification> {
+        self.lookout.open()
     }
 
     /// Decides the size from the start of `now` on, for a service that has `size` instances.
@@ -81,12 +100,14 @@ impl Controller {
         let local = self.settings.clock.local(now);
         self.budget.turn_to(local.date, &self.settings);
         let changes_left = self.budget.left(&self.settings);
-        let situation = Situation { settings: &self.settings, now: local, size, changes_left };
+        let (settings, prompt) = (&self.settings, self.lookout.prompt());
+        let situation = Situation { settings, now: local, size, changes_left, prompt };
         let proposal = match self.last_demand {
             Some(_) => self.policy.as_mut().propose(&situation),
             None => Proposal::hold(size, Reason::NoReadings),
         };
-        let Proposal { size: wanted, reason, expected, pattern, plan } = self.raise(proposal, now);
+        let Proposal { size: wanted, reason, expected, pattern, plan } =
+            self.raise(proposal, now, size);
         let mut decision = Decision {
             at: self.settings.clock.grid.start_of(now),
             from: size,
@@ -116,6 +137,7 @@ impl Controller {
             self.budget.turn_to(date, &self.settings);
             self.budget.spend(self.change(decision));
             self.policy.as_mut().note_change(&self.settings);
+            self.lookout.note_change(decision);
         }
     }
 
@@ -136,11 +158,11 @@ impl Controller {
 
     fn skip_to(&mut self, end: Slot) {
         for slot in self.next.get_or_insert(end).until(end) {
-            self.take(slot, None);
+            self.take(slot, None, Watched::default());
         }
     }
 
-    fn take(&mut self, slot: Slot, reading: Option<Reading>) {
+    fn take(&mut self, slot: Slot, reading: Option<Reading>, watched: Watched<'_>) {
         // A partial sum that falls is most likely the missing part, but one that rises is news.
         let reading = reading.filter(|&reading| match reading {
             _ if !(0.0..=1e30).contains(&reading.value()) => false,
@@ -154,67 +176,10 @@ impl Controller {
             self.last_demand = Some(reading.value());
             self.first_read.get_or_insert(slot);
         }
-        self.policy.as_mut().observe(&self.settings, local, reading);
+        let levels = self.lookout.observe(&self.settings, local, reading, watched);
+        let seen = Observation { at: local, reading, doubted: self.lookout.doubts(), levels };
+        self.policy.as_mut().observe(&self.settings, seen);
         (self.next, self.reading) = (Some(slot + 1), reading);
-    }
-
-    /// The calendar's minimum for `now`, early enough for the instances to boot.
-    fn scheduled(&self, now: Slot) -> Option<(u32, &str)> {
-        let (grid, ready) = (self.settings.clock.grid, now + self.settings.boot_slots());
-        self.settings.calendar.minimum(grid.start_of(now), grid.start_of(ready + 1))
-    }
-
-    /// Raises a proposal to what saturation and the calendar call for.
-    fn raise(&self, mut proposal: Proposal, now: Slot) -> Proposal {
-        if let Some(Reading::Saturated(seen)) = self.reading {
-            let size = self.settings.size_for(seen * HIDDEN_DEMAND);
-            if size > proposal.size {
-                (proposal.size, proposal.reason) = (size, Reason::Saturated);
-            }
-        }
-        if let Some((size, tag)) = self.scheduled(now).filter(|&(size, _)| size > proposal.size) {
-            (proposal.size, proposal.reason) = (size, Reason::Scheduled(tag.to_owned()));
-        }
-        proposal
-    }
-
-    /// Applies each rule in turn, so that a later one overrules an earlier.
-    fn limit(&self, decision: &mut Decision, restraint: Option<Restraint>) {
-        let (from, settings) = (decision.from, &self.settings);
-        let impose = |decision: &mut Decision, size: u32, limit: Limit| {
-            if size != decision.size {
-                (decision.size, decision.limit) = (size, Some(limit));
-            }
-        };
-        if !matches!(self.reading, Some(Reading::Exact(_))) {
-            let limit = if self.is_saturated() { Limit::Saturated } else { Limit::MissingData };
-            impose(decision, decision.size.max(from), limit);
-        }
-        if !self.budget.allows(self.change(decision), settings) {
-            impose(decision, from, Limit::Budget);
-        }
-        let lowest = from.saturating_sub(settings.max_shrink.unwrap_or(from));
-        impose(decision, decision.size.max(lowest), Limit::MaxShrink);
-        if let Some(Restraint::Paused(size)) = restraint {
-            impose(decision, size.unwrap_or(from), Limit::Paused);
-        }
-        impose(decision, decision.size.max(settings.min_size), Limit::MinSize);
-        impose(decision, decision.size.min(settings.max_size), Limit::MaxSize);
-        if restraint == Some(Restraint::Busy) {
-            impose(decision, from, Limit::Busy);
-        }
-    }
-
-    fn is_saturated(&self) -> bool {
-        matches!(self.reading, Some(Reading::Saturated(_)))
-    }
-
-    fn change(&self, decision: &Decision) -> Change {
-        let short =
-            decision.expected.is_some_and(|e| self.settings.size_for(e.value) > decision.from);
-        let forced = matches!(decision.reason, Reason::Scheduled(_))
-            || matches!(decision.reading, Some(Reading::Saturated(_)));
-        Change { from: decision.from, to: decision.size, against_shortfall: short || forced }
     }
 
     fn learning(&self, now: Slot) -> Option<Learning> {

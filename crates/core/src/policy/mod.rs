@@ -1,23 +1,22 @@
 //! The ways of choosing a size. A policy only proposes: the controller applies the rules.
 
 mod aidops;
+mod cores;
+mod name;
+mod provision;
 mod tideline;
 
-use std::fmt;
-use std::str::FromStr;
-
-use serde::{Deserialize, Serialize};
-
-use self::aidops::AidOps;
-use self::tideline::Tideline;
+pub(crate) use self::name::AnyPolicy;
+pub use self::name::PolicyName;
 use crate::forecast::Estimate;
 use crate::plan::Step;
 use crate::time::{LocalSlot, Slot};
+use crate::watch::Kind;
 use crate::{Reading, Reason, Settings};
 
 pub(crate) trait Policy {
     /// Takes in every slot, in order.
-    fn observe(&mut self, settings: &Settings, at: LocalSlot, reading: Option<Reading>);
+    fn observe(&mut self, settings: &Settings, seen: Observation);
 
     /// Proposes a size for the slot after the last one observed. There has been a reading.
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal;
@@ -27,7 +26,50 @@ pub(crate) trait Policy {
 
     /// The instances to have ordered in each slot of the local day that starts with `first`, if
     /// changes were free. `None` if the policy cannot see that far.
-    fn day_cover(&mut self, settings: &Settings, first: Slot) -> Option<Vec<u32>>;
+    fn day_cover(&mut self, _: &Settings, _first: Slot) -> Option<Vec<u32>> {
+        None
+    }
+}
+
+/// What a slot showed.
+#[derive(Clone, Copy)]
+pub(crate) struct Observation {
+    pub(crate) at: LocalSlot,
+    pub(crate) reading: Option<Reading>,
+    /// Whether the levels disagree, so that the reading says nothing about other days.
+    pub(crate) doubted: bool,
+    pub(crate) levels: Option<Levels>,
+}
+
+/// The first resource metric, the first service metric, and the size that carried them.
+#[derive(Clone, Copy)]
+pub(crate) struct Levels {
+    pub(crate) resource: f64,
+    pub(crate) service: f64,
+    pub(crate) serving: Option<u32>,
+}
+
+/// A notification that calls for a change which has not been made yet.
+#[derive(Clone, Copy)]
+pub(crate) enum Prompt {
+    Allocate(Kind),
+    Release(Kind),
+}
+
+impl Prompt {
+    pub(crate) fn is_met(self, from: u32, to: u32) -> bool {
+        match self {
+            Self::Allocate(_) => to > from,
+            Self::Release(_) => to < from,
+        }
+    }
+
+    fn reason(self) -> Reason {
+        match self {
+            Self::Allocate(kind) => Reason::Allocation(kind),
+            Self::Release(kind) => Reason::Release(kind),
+        }
+    }
 }
 
 pub(crate) struct Situation<'a> {
@@ -35,6 +77,7 @@ pub(crate) struct Situation<'a> {
     pub(crate) now: LocalSlot,
     pub(crate) size: u32,
     pub(crate) changes_left: i64,
+    pub(crate) prompt: Option<Prompt>,
 }
 
 /// A policy's part of a [`crate::Decision`].
@@ -52,60 +95,5 @@ impl Proposal {
     }
 }
 
-/// The policies, by the names that users give.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum PolicyName {
-    /// The cheapest path through a forecast and its errors.
-    #[default]
-    Tideline,
-    /// The day planner of Lugones et al., SoCC 2017.
-    AidOps,
-}
-
-impl PolicyName {
-    pub(crate) const ALL: [Self; 2] = [Self::Tideline, Self::AidOps];
-}
-
-impl fmt::Display for PolicyName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Tideline => "tideline",
-            Self::AidOps => "aidops",
-        })
-    }
-}
-
-impl FromStr for PolicyName {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        Self::ALL.into_iter().find(|policy| policy.to_string() == name).ok_or_else(|| {
-            let known = Self::ALL.map(|policy| policy.to_string()).join(", ");
-            format!("{name:?} is not a policy: choose from {known}")
-        })
-    }
-}
-
-/// A policy in a form that can be saved.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum AnyPolicy {
-    Tideline(Box<Tideline>),
-    AidOps(Box<AidOps>),
-}
-
-impl AnyPolicy {
-    pub(crate) fn new(settings: &Settings) -> Self {
-        match settings.policy {
-            PolicyName::Tideline => Self::Tideline(Tideline::new(settings).into()),
-            PolicyName::AidOps => Self::AidOps(AidOps::new(settings).into()),
-        }
-    }
-
-    pub(crate) fn as_mut(&mut self) -> &mut dyn Policy {
-        match self {
-            Self::Tideline(policy) => policy.as_mut(),
-            Self::AidOps(policy) => policy.as_mut(),
-        }
-    }
-}
+#[cfg(test)]
+mod tests;

@@ -131,6 +131,19 @@ impl CoreRule {
     }
 }
 
+impl fmt::Display for CoreReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Ordinary => "nothing stands out",
+            Self::Apart => "CPU and traffic did not move together",
+            Self::Slight => "the cores are little used",
+            Self::Needed => "one fewer would be too few",
+            Self::Busy => "CPU and traffic moved together",
+            Self::Repeated => "CPU and traffic moved together again",
+        })
+    }
+}
+
 impl fmt::Display for CoreDecision {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let step = match self.step {
@@ -138,14 +151,7 @@ impl fmt::Display for CoreDecision {
             CoreStep::Remove => "remove a core",
             CoreStep::Keep => "keep the cores",
         };
-        let reason = match self.reason {
-            CoreReason::Ordinary => "nothing stands out",
-            CoreReason::Apart => "CPU and traffic did not move together",
-            CoreReason::Slight => "the cores are little used",
-            CoreReason::Needed => "one fewer would be too few",
-            CoreReason::Busy => "CPU and traffic moved together",
-            CoreReason::Repeated => "CPU and traffic moved together again",
-        };
+        let reason = self.reason;
         let [cpu, traffic] = [self.cpu_change, self.traffic_change].map(Amount);
         let load = self.load * 100.0;
         write!(f, "{step}: {reason} (CPU by {cpu} cores, traffic by {traffic}, {load:.0}% in use)")

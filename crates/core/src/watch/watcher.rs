@@ -53,6 +53,11 @@ impl Watch {
         self.incident.as_ref()?.notification()
     }
 
+    /// Whether the latest row is kept out of learning.
+    pub(crate) fn doubts(&self) -> bool {
+        self.incident.as_ref().is_some_and(Incident::is_kept_from_learning)
+    }
+
     /// Takes in the next row, and gives what ends and what begins with it, in that order.
     pub fn observe(&mut self, row: Row<'_>) -> Vec<Event> {
         let reading = |at| row.values.get(at).copied().flatten().filter(is_usable);
@@ -81,7 +86,7 @@ impl Watch {
         if self.incident.is_none() && !findings.is_empty() {
             events.push(Event::Began(self.begin(row, findings)));
         }
-        if self.incident.as_ref().is_some_and(Incident::is_kept_from_learning) {
+        if self.doubts() {
             self.detector.forget_latest();
         }
         events

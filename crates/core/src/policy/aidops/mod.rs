@@ -9,12 +9,12 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use self::deviation::{Detector, WINDOW, Window};
-use super::{Policy, Proposal, Situation};
+use super::{Observation, Policy, Proposal, Situation};
 use crate::forecast::{Autoregression, Estimate, Forecaster};
 use crate::patterns::{self, Days, Pattern, SPARE};
 use crate::plan::{Step, cheapest_cover, led};
-use crate::time::{LocalSlot, Slot};
-use crate::{Reading, Reason, Settings};
+use crate::time::Slot;
+use crate::{Reason, Settings};
 
 const DAYS_KEPT: usize = 365;
 /// The deviations either side of a normal distribution's mean that hold 90% of it.
@@ -142,7 +142,7 @@ impl Kind {
 
 impl DayPlan {
     fn new(kind: &Kind, situation: &Situation<'_>) -> Self {
-        let Situation { settings, now, size, changes_left } = *situation;
+        let Situation { settings, now, size, changes_left, .. } = *situation;
         let changes = changes_left.clamp(0, settings.changes_per_day.into()) as usize;
         Self {
             first: now.slot,
@@ -158,10 +158,11 @@ impl DayPlan {
 }
 
 impl Policy for AidOps {
-    fn observe(&mut self, _: &Settings, at: LocalSlot, reading: Option<Reading>) {
+    fn observe(&mut self, _: &Settings, seen: Observation) {
+        let Observation { at, reading, doubted, .. } = seen;
         let usual = self.following.as_ref().map_or(0.0, |kind| kind.pattern.mean[at.position]);
         let demand = reading.map(|reading| reading.at_least(usual));
-        self.days.push(at, demand);
+        self.days.push(at, demand.filter(|_| !doubted));
         self.fallback.observe(at, demand);
         // Old readings age out during a gap, so that the plan's growth goes ahead.
         if demand.is_none() || self.window.len() == WINDOW {

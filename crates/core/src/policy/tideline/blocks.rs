@@ -10,7 +10,7 @@ use super::regression::Regression;
 use crate::Settings;
 use crate::time::Slot;
 
-pub(super) const INPUTS: usize = 2 * SPANS + 4;
+pub(super) const INPUTS: usize = 2 * SPANS + 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Block {

@@ -12,65 +12,81 @@ mod recent;
 mod regression;
 mod tail;
 
+use std::cmp::Ordering;
+
 use serde::{Deserialize, Serialize};
 
-use self::outlook::Outlook;
+use self::outlook::{Outlook, level};
 use self::path::{Problem, Stretch};
 use self::price::Price;
 use self::recent::Recent;
 use self::tail::{Guess, Tail};
-use super::{Policy, Proposal, Situation};
-use crate::forecast::Estimate;
-use crate::plan::{Step, led};
-use crate::time::{LocalSlot, Slot};
+use super::{Observation, Policy, Prompt, Proposal, Situation};
+use crate::forecast::{Adjusted, AnyForecaster, Estimate, Forecaster, Padding};
+use crate::plan::led;
+use crate::time::Slot;
 use crate::{Reading, Reason, Settings};
 
-/// However scarce changes are, one is worth making if it saves this share of the hours ahead.
-const ALWAYS_WORTHWHILE: f32 = 0.3;
+/// The share of its price that a change costs when a notification calls for it.
+const PROMPTED: f32 = 0.25;
+/// A short-term forecaster is asked for no more slots than this.
+const SHORT_TERM: usize = 12;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Tideline {
     outlook: Outlook,
     /// Stands in for the outlook until a day has passed since the first reading.
     recent: Option<Recent>,
-    first_read: Option<Slot>,
+    forecaster: Option<Adjusted>,
+    /// The forecaster's level for the slot that an order made now could first serve.
+    hint: Option<f32>,
     has_reading: bool,
     price: Price,
 }
 
 impl Tideline {
     pub(super) fn new(settings: &Settings) -> Self {
+        let adjusted = |method| {
+            Adjusted::new(AnyForecaster::new(method, settings.clock.grid), Padding::Deviation)
+        };
         Self {
             outlook: Outlook::new(settings),
             recent: Some(Recent::default()),
-            first_read: None,
+            forecaster: settings.forecaster.map(adjusted),
+            hint: None,
             has_reading: false,
             price: Price::default(),
         }
     }
 
-    fn stretches(&self) -> Vec<Stretch> {
-        let reactive = self.recent.as_ref().map(Recent::guess);
-        let stretches = self.outlook.stretches.iter();
+    fn stretches(&self, situation: &Situation<'_>) -> Vec<Stretch> {
+        let mut stretches = self.outlook.stretches.clone();
+        if let Some(recent) = &self.recent {
+            let released = matches!(situation.prompt, Some(Prompt::Release(_)));
+            let level = if released { recent.latest() } else { recent.peak() };
+            let guess = recent.guess(level.max(self.hint.unwrap_or(0.0)));
+            stretches.iter_mut().for_each(|stretch| stretch.guess = guess);
+        }
         stretches
-            .map(|&ahead| Stretch { guess: reactive.unwrap_or(ahead.guess), ..ahead })
-            .collect()
     }
-}
 
-/// The orders that make `serving` true: growth a boot early, and shrinking on time.
-fn orders(situation: &Situation<'_>, stretches: &[Stretch], serving: &[u32]) -> Vec<Step> {
-    let Situation { settings, now, mut size, .. } = *situation;
-    let mut orders: Vec<Step> = Vec::new();
-    for (stretch, &next) in stretches.iter().zip(serving) {
-        let lead = if next > size { settings.boot_slots() } else { 0 };
-        let at = settings.clock.grid.start_of(now.slot + stretch.start - lead);
-        if std::mem::replace(&mut size, next) != next {
-            orders.retain(|order| order.at < at);
-            orders.push(Step { at, size });
+    /// Why the path starts with `wanted`, if no notification called for it.
+    fn reason(&self, situation: &Situation<'_>, wanted: u32, ideal: u32) -> Reason {
+        let Situation { settings, size, .. } = *situation;
+        if let Some(recent) = &self.recent {
+            let leads = wanted > size && self.hint > Some(recent.peak());
+            return settings
+                .forecaster
+                .filter(|_| leads)
+                .map_or(Reason::Reacting, Reason::Forecaster);
+        }
+        match wanted.cmp(&size) {
+            Ordering::Greater => Reason::Rising,
+            Ordering::Less => Reason::Falling,
+            Ordering::Equal if ideal.abs_diff(size) <= 1 => Reason::Fits,
+            Ordering::Equal => Reason::NotWorthAChange,
         }
     }
-    orders
 }
 
 fn estimate(guess: Guess, tail: &Tail, settings: &Settings) -> Estimate {
@@ -80,48 +96,46 @@ fn estimate(guess: Guess, tail: &Tail, settings: &Settings) -> Estimate {
 }
 
 impl Policy for Tideline {
-    fn observe(&mut self, settings: &Settings, at: LocalSlot, reading: Option<Reading>) {
-        self.outlook.observe(settings, at, reading);
-        self.has_reading = reading.is_some();
-        if let (Some(recent), Some(reading)) = (&mut self.recent, reading) {
-            recent.push(outlook::level(reading.value(), settings), settings);
-            let first = *self.first_read.get_or_insert(at.slot);
-            if at.slot.since(first) >= settings.clock.grid.slots_per_day() {
-                self.recent = None;
-            }
+    fn observe(&mut self, settings: &Settings, seen: Observation) {
+        let demand = seen.reading.map(Reading::value);
+        self.has_reading = demand.is_some();
+        self.hint = self.forecaster.as_mut().and_then(|forecaster| {
+            forecaster.observe(seen.at, demand);
+            let slots = (settings.boot_slots() + 1).min(SHORT_TERM);
+            let forecast = self.has_reading.then(|| forecaster.forecast(slots))??;
+            Some(level(forecast.estimates.last()?.value, settings))
+        });
+        self.outlook.observe(settings, seen, self.hint);
+        if let (Some(recent), Some(demand)) = (&mut self.recent, demand) {
+            recent.push(seen.at.slot, level(demand, settings), settings);
+            self.recent.take_if(|recent| recent.has_seen_a_day(seen.at.slot, settings));
         }
     }
 
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
-        let Situation { settings, now, size, .. } = *situation;
-        let stretches = self.stretches();
+        let Situation { settings, now, size, prompt, .. } = *situation;
+        let stretches = self.stretches(situation);
         let Some(ready) = stretches.iter().find(|s| s.start == settings.boot_slots()) else {
             return Proposal::hold(size, Reason::NoReadings);
         };
         let assumed = self.recent.as_ref().map(|_| Tail::new(1.0));
         let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
         let price = self.price.at(situation, self.has_reading, ready.guess.demand(2.0));
-        let reach = stretches.last().map_or(0, |last| last.start + last.slots);
-        let fleet = ready.guess.demand(2.0).max(size as f32);
-        let price = price.min(ALWAYS_WORTHWHILE * fleet * reach as f32);
-        let serving = Problem { settings, stretches: &stretches, tail, size, price }.solve();
-        let mut plan = orders(situation, &stretches, &serving);
-        let due =
-            plan.first().is_some_and(|step| step.at == settings.clock.grid.start_of(now.slot));
-        let wanted = if due { plan.remove(0).size } else { size };
-        let reason = match wanted.cmp(&size) {
-            _ if self.recent.is_some() => Reason::Reacting,
-            std::cmp::Ordering::Greater => Reason::Rising,
-            std::cmp::Ordering::Less => Reason::Falling,
-            _ if path::ideal_size(ready.guess, tail, settings).abs_diff(size) <= 1 => Reason::Fits,
-            _ => Reason::NotWorthAChange,
-        };
+        let problem = Problem { settings, now: now.slot, stretches: &stretches, tail, size, price };
+        let prompted = prompt.and_then(|prompt| {
+            let path = Problem { price: price * PROMPTED, ..problem }.solve();
+            prompt.is_met(size, path.size).then(|| (prompt.reason(), path))
+        });
+        let (reason, path) = prompted.unwrap_or_else(|| {
+            let (path, ideal) = (problem.solve(), path::ideal_size(ready.guess, tail, settings));
+            (self.reason(situation, path.size, ideal), path)
+        });
         Proposal {
-            size: wanted,
+            size: path.size,
             reason,
             expected: Some(estimate(ready.guess, tail, settings)),
             pattern: self.outlook.days.likest().map(|date| format!("like {date}")),
-            plan,
+            plan: path.later,
         }
     }
 

@@ -10,6 +10,7 @@ use super::days::Days;
 use super::errors::{Circumstances, Errors};
 use super::path::Stretch;
 use super::tail::{Guess, Tail};
+use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
 use crate::{Reading, Settings};
 
@@ -32,7 +33,7 @@ pub(super) struct Outlook {
 }
 
 pub(super) fn level(demand: f64, settings: &Settings) -> f32 {
-    (demand / settings.capacity_per_instance).min(1e7).sqrt() as f32
+    (demand / settings.capacity_per_instance).clamp(0.0, 1e7).sqrt() as f32
 }
 
 impl Outlook {
@@ -58,12 +59,15 @@ impl Outlook {
         position * self.positions.min(MOST_BINS) / self.positions
     }
 
-    pub(super) fn observe(&mut self, settings: &Settings, at: LocalSlot, reading: Option<Reading>) {
+    pub(super) fn observe(&mut self, settings: &Settings, slot: Observation, hint: Option<f32>) {
+        let Observation { at, reading, doubted, .. } = slot;
         self.days.turn_to(at.date, settings);
         let expected = (self.usual + 0.8 * self.days.excess().0[SPANS - 1]).max(0.0);
         let seen = reading.map(|reading| match reading {
-            Reading::Exact(demand) => level(demand, settings),
-            Reading::Partial(demand) => level(demand, settings).max(expected),
+            Reading::Exact(demand) if !doubted => level(demand, settings),
+            Reading::Exact(demand) | Reading::Partial(demand) => {
+                level(demand, settings).max(expected)
+            }
             Reading::Saturated(demand) => level(demand * HIDDEN_DEMAND, settings).max(expected),
         });
         if let (None, Some(first)) = (self.levels, seen) {
@@ -74,6 +78,7 @@ impl Outlook {
         levels.add(seen.unwrap_or(expected), &self.rates);
         let levels = *levels;
         self.days.compare(bin, seen.unwrap_or(expected), self.usual, &self.rates);
+        let seen = seen.filter(|_| !doubted);
         if let Some(seen) = seen {
             self.days.record(bin, seen);
         }
@@ -81,10 +86,17 @@ impl Outlook {
         self.errors.learn(at.slot, seen);
         let next = settings.clock.local(at.slot + 1);
         self.days.turn_to(next.date, settings);
-        self.look_ahead(settings, next, levels, seen.is_some());
+        self.look_ahead(settings, next, levels, seen.is_some(), hint);
     }
 
-    fn look_ahead(&mut self, settings: &Settings, now: LocalSlot, levels: Averages, fresh: bool) {
+    fn look_ahead(
+        &mut self,
+        settings: &Settings,
+        now: LocalSlot,
+        levels: Averages,
+        fresh: bool,
+        hint: Option<f32>,
+    ) {
         let (positions, boot) = (self.positions, settings.boot_slots());
         let bin = |position: usize| position * positions.min(MOST_BINS) / positions;
         let near = bin(positions * 20 / 1440);
@@ -94,7 +106,6 @@ impl Outlook {
         let (excess, levels) = (self.days.excess().0, levels.0);
         let usual_now = profile.mean[bin(now.position) - first];
         self.usual = usual_now;
-        let gain = (excess[3] / (levels[3] - excess[3]).max(0.3)).clamp(-1.0, 1.0);
         let surge = excess[0] - excess[2];
         let smoothed = |values: &[f32], ahead: usize| {
             let bin = bin(now.position + ahead) - first;
@@ -110,11 +121,10 @@ impl Outlook {
         let ask = |ahead: usize| {
             let usual = smoothed(&profile.mean, ahead);
             let mut inputs = inputs;
-            inputs[2 * SPANS - 1..2 * SPANS + 3].copy_from_slice(&[
+            inputs[2 * SPANS - 1..2 * SPANS + 2].copy_from_slice(&[
                 levels[SPANS - 1] - usual,
                 profile.mean[bin(now.position + ahead) - first] - usual,
-                gain * (usual - usual_now),
-                surge.max(0.0),
+                hint.map_or(0.0, |hint| hint - levels[0]),
             ]);
             Question { guess: usual + excess[1], inputs, scale: 0.0 }
         };

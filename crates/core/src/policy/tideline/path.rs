@@ -4,9 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::tail::{Guess, Tail};
 use crate::Settings;
+use crate::plan::Step;
+use crate::time::Slot;
 
 /// A large fleet is sized in steps of several instances, so that a decision takes no longer.
 const MOST_SIZES: usize = 64;
+/// However scarce changes are, one is worth making if it saves this share of the hours ahead.
+const ALWAYS_WORTHWHILE: f64 = 0.3;
 
 /// Some slots in a row that are given one size.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -18,13 +22,21 @@ pub(super) struct Stretch {
 }
 
 /// The choice of the instances that are to serve in each stretch. Costs are in instance-slots.
+#[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub(super) settings: &'a Settings,
+    pub(super) now: Slot,
     pub(super) stretches: &'a [Stretch],
     pub(super) tail: &'a Tail,
     pub(super) size: u32,
     /// What a change costs.
     pub(super) price: f32,
+}
+
+/// The size to order now, and the orders that are to follow.
+pub(super) struct Path {
+    pub(super) size: u32,
+    pub(super) later: Vec<Step>,
 }
 
 /// One more instance pays for itself while it would be needed more than 1 / penalty of the time.
@@ -34,24 +46,49 @@ pub(super) fn ideal_size(guess: Guess, tail: &Tail, settings: &Settings) -> u32 
 }
 
 impl Problem<'_> {
-    /// The sizes worth considering, in order: those around the ideal ones, and the present one.
+    /// Growth is ordered a boot early, and shrinking on time.
+    pub(super) fn solve(&self) -> Path {
+        let (settings, grid) = (self.settings, self.settings.clock.grid);
+        let (mut size, mut later) = (self.size, Vec::<Step>::new());
+        for (stretch, next) in self.stretches.iter().zip(self.serving()) {
+            let lead = if next > size { settings.boot_slots() } else { 0 };
+            if std::mem::replace(&mut size, next) != next {
+                let at = grid.start_of(self.now + stretch.start - lead);
+                later.retain(|order| order.at < at);
+                later.push(Step { at, size });
+            }
+        }
+        let due = later.first().is_some_and(|step| step.at == grid.start_of(self.now));
+        Path { size: if due { later.remove(0).size } else { self.size }, later }
+    }
+
+    /// The sizes worth considering, in order: the ladder or those around the ideal ones, and the
+    /// present one.
     fn sizes(&self) -> Vec<u32> {
-        let ideal = self.stretches.iter().map(|s| ideal_size(s.guess, self.tail, self.settings));
-        let (low, high) = ideal.fold((u32::MAX, 0), |(low, high), n| (low.min(n), high.max(n)));
-        let low = self.settings.bounded(low.saturating_sub(1));
-        let stride = high.saturating_sub(low) as usize / MOST_SIZES + 1;
-        let mut sizes: Vec<u32> = (low..high).step_by(stride).chain([high, self.size]).collect();
-        sizes.sort_unstable();
-        sizes.dedup();
+        let mut sizes: Vec<u32> = self.settings.rungs().collect();
+        if sizes.is_empty() {
+            let ideal =
+                self.stretches.iter().map(|s| ideal_size(s.guess, self.tail, self.settings));
+            let (low, high) = ideal.fold((u32::MAX, 0), |(low, high), n| (low.min(n), high.max(n)));
+            let low = self.settings.size_below(low);
+            let stride = high.saturating_sub(low) as usize / MOST_SIZES + 1;
+            sizes.extend((low..high).step_by(stride).chain([high]));
+        }
+        if let Err(at) = sizes.binary_search(&self.size) {
+            sizes.insert(at, self.size);
+        }
         sizes
     }
 
     /// One size for each stretch. None is above the present size until an order could have booted.
-    pub(super) fn solve(&self) -> Vec<u32> {
+    fn serving(&self) -> Vec<u32> {
         let sizes = self.sizes();
         let roots: Vec<f32> = sizes.iter().map(|&size| (size as f32).sqrt()).collect();
-        let (boot, count) = (self.settings.boot_slots(), sizes.len());
-        let (penalty, price) = (self.settings.penalty, f64::from(self.price));
+        let (boot, penalty, count) =
+            (self.settings.boot_slots(), self.settings.penalty, sizes.len());
+        let reach = self.stretches.last().map_or(0, |last| last.start + last.slots) as f64;
+        let largest = f64::from(sizes[count - 1]);
+        let price = f64::from(self.price).min(ALWAYS_WORTHWHILE * largest * reach);
         let booting = |at: usize| f64::from(sizes[at]) * boot as f64;
 
         // Working backwards, `rest` is the cost from a stretch on, for each size before it.
@@ -60,6 +97,11 @@ impl Problem<'_> {
         let mut held = vec![0.0; count];
         for (stretch, choice) in self.stretches.iter().zip(choices.chunks_mut(count)).rev() {
             let shortfall = self.tail.shortfall(stretch.guess);
+            // A resize leaves unserved what the present size would have served meanwhile.
+            let restart = self.settings.sizes.as_ref().map_or(0.0, |_| {
+                penalty * boot as f64 * f64::from(stretch.guess.demand(0.0).min(self.size as f32))
+            });
+            let price = price + restart;
             let mut smaller = (f64::INFINITY, 0);
             for at in 0..count {
                 let short = f64::from(shortfall(roots[at]));

@@ -74,7 +74,9 @@ impl Tracker {
         let departure = usual.map(|usual| self.departure.follow(tamed - usual, 0.0));
         let lesson = Lesson { local, value, tamed, level, departure };
         let verdict = self.judge(lesson, usual);
-        if self.waiting.len() >= DELAY * self.pace.beat
+        // The first of short slots do not wait, so that a new service is watched within minutes.
+        let hurried = self.pace.beat > 1 && self.level.learned() < FEWEST;
+        if (hurried || self.waiting.len() >= DELAY * self.pace.beat)
             && let Some(oldest) = self.waiting.pop_front()
         {
             self.learn(oldest);

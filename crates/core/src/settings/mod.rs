@@ -1,13 +1,18 @@
 //! What the owner of a service chooses.
 
+mod sizes;
+
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::forecast::Method;
 use crate::time::{Clock, format_duration};
+use crate::watch::{Metric, Role};
 use crate::{Calendar, PolicyName};
 
 const MOST_INSTANCES: u32 = 100_000;
+const MOST_WATCHED: usize = 16;
 const LONGEST_BOOT: Duration = Duration::from_hours(6);
 const LONGEST_SLOT: Duration = Duration::from_hours(1);
 
@@ -22,6 +27,9 @@ pub struct Settings {
     pub min_size: u32,
     /// The most instances.
     pub max_size: u32,
+    /// A ladder of the only sizes allowed, in rising order, for a server that is resized. A size
+    /// then counts its vCPUs, and every change takes it away for the boot time.
+    pub sizes: Option<Vec<u32>>,
     /// The most instances that one change may remove.
     pub max_shrink: Option<u32>,
     /// From ordering an instance until it serves.
@@ -34,6 +42,11 @@ pub struct Settings {
     pub penalty: f64,
     /// The way of choosing sizes.
     pub policy: PolicyName,
+    /// A short-term forecaster whose adjusted forecast the default policy draws on.
+    pub forecaster: Option<Method>,
+    /// The metrics that are watched beside the demand. The demand counts as the service level,
+    /// unless these hold a service metric and no resource metric: then it is the resource level.
+    pub watched: Vec<Metric>,
     /// Holidays and events.
     pub calendar: Calendar,
 }
@@ -75,12 +88,15 @@ impl Settings {
             capacity_per_instance,
             min_size: 1,
             max_size,
+            sizes: None,
             max_shrink: None,
             boot_time: Duration::from_mins(5),
             changes_per_day: 15,
             strict: false,
             penalty: 50.0,
             policy: PolicyName::default(),
+            forecaster: None,
+            watched: Vec::new(),
             calendar: Calendar::default(),
         }
     }
@@ -100,6 +116,8 @@ impl Settings {
         )?;
         BadSetting::unless(self.max_shrink != Some(0), "max_shrink", "at least 1", 0)?;
         BadSetting::unless(changes > 0, "changes_per_day", "at least 1", changes)?;
+        self.check_ladder()?;
+        self.check_policy()?;
         let durations = [
             ("boot_time", self.boot_time, LONGEST_BOOT),
             ("slot", self.clock.grid.step(), LONGEST_SLOT),
@@ -110,24 +128,41 @@ impl Settings {
         })
     }
 
+    fn check_ladder(&self) -> Result<(), BadSetting> {
+        let Some(sizes) = &self.sizes else { return Ok(()) };
+        let found = format_args!("{sizes:?}");
+        let rising = sizes.first() > Some(&0) && sizes.is_sorted_by(|a, b| a < b);
+        BadSetting::unless(rising, "sizes", "in rising order from 1 or more", found)?;
+        let wanted = format_args!("a list with a size from {} to {}", self.min_size, self.max_size);
+        BadSetting::unless(self.rungs().next().is_some(), "sizes", wanted, found)
+    }
+
+    fn check_policy(&self) -> Result<(), BadSetting> {
+        let (policy, count) = (self.policy, self.watched.len());
+        let wanted = format_args!("at most {MOST_WATCHED} metrics");
+        BadSetting::unless(count <= MOST_WATCHED, "watched", wanted, count)?;
+        let drawn_on = self.forecaster.is_none() || policy == PolicyName::Tideline;
+        BadSetting::unless(drawn_on, "policy", "tideline if a forecaster is chosen", policy)?;
+        let has_levels = self.watches(Role::Resource) || self.watches(Role::Service);
+        let wanted = "one that needs only the demand, as no CPU or traffic is watched beside it";
+        BadSetting::unless(has_levels || policy != PolicyName::Cores, "policy", wanted, policy)
+    }
+
     /// The boot time in whole slots.
     pub fn boot_slots(&self) -> usize {
         self.clock.grid.slots_in(self.boot_time)
     }
 
-    /// The demand that `size` instances serve.
-    pub fn capacity(&self, size: u32) -> f64 {
-        f64::from(size) * self.capacity_per_instance
+    /// The demand is the service level, unless that is watched and no resource is.
+    pub(crate) fn demand_role(&self) -> Role {
+        if self.watches(Role::Service) && !self.watches(Role::Resource) {
+            Role::Resource
+        } else {
+            Role::Service
+        }
     }
 
-    /// The fewest instances that serve `demand`, whatever the limits.
-    pub fn size_for(&self, demand: f64) -> u32 {
-        // Without the allowance, 2.1 / 0.7 would round up to 4.
-        (demand / self.capacity_per_instance - 1e-9).ceil() as u32
-    }
-
-    /// The nearest size within the limits.
-    pub fn bounded(&self, size: u32) -> u32 {
-        size.min(self.max_size).max(self.min_size)
+    fn watches(&self, role: Role) -> bool {
+        self.watched.iter().any(|metric| metric.role == role)
     }
 }

@@ -1,14 +1,15 @@
-//! The rules that always hold, under every policy.
+//! The rules that always hold, under both policies that plan the day.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::*;
 use crate::testing::{Rig, office_day, settings};
-use crate::{Event, PolicyName};
+use crate::{Event, Learning, Limit, PolicyName, Reading, Reason, Restraint, Settings};
 
 fn every_policy(settings: Settings) -> impl Iterator<Item = Rig> {
-    PolicyName::ALL.into_iter().map(move |policy| Rig::new(Settings { policy, ..settings.clone() }))
+    [PolicyName::Tideline, PolicyName::AidOps]
+        .into_iter()
+        .map(move |policy| Rig::new(Settings { policy, ..settings.clone() }))
 }
 
 fn after_three_weeks(settings: Settings) -> impl Iterator<Item = Rig> {

@@ -1,0 +1,2 @@
+mod notifications;
+mod rules;

@@ -1,0 +1,37 @@
+//! A paper's own rule for capacity, as a policy.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Observation, Policy, Proposal, Situation};
+use crate::forecast::{Method, Sizing};
+use crate::{Reason, Settings};
+
+/// Orders what the rule provides until an instance ordered now would serve.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Provision<S> {
+    sizing: S,
+    method: Method,
+}
+
+impl<S> Provision<S> {
+    pub(super) fn new(sizing: S, method: Method) -> Self {
+        Self { sizing, method }
+    }
+}
+
+impl<S: Sizing> Policy for Provision<S> {
+    /// These rules remember only minutes, and must see a doubted rise to follow it.
+    fn observe(&mut self, _: &Settings, seen: Observation) {
+        self.sizing.observe(seen.at, seen.reading.map(crate::Reading::value));
+    }
+
+    fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
+        let Situation { settings, size, .. } = *situation;
+        match self.sizing.capacity(settings.boot_slots() + 1) {
+            Some(needed) => {
+                Proposal::hold(settings.size_for(needed), Reason::Forecaster(self.method))
+            }
+            None => Proposal::hold(size, Reason::NoReadings),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! From demand to sizes, and from any size to those that are allowed.
+
+use super::Settings;
+
+impl Settings {
+    /// The demand that `size` instances serve.
+    pub fn capacity(&self, size: u32) -> f64 {
+        f64::from(size) * self.capacity_per_instance
+    }
+
+    /// The fewest instances that serve `demand`, whatever the limits.
+    pub fn size_for(&self, demand: f64) -> u32 {
+        // Without the allowance, 2.1 / 0.7 would round up to 4.
+        (demand / self.capacity_per_instance - 1e-9).ceil() as u32
+    }
+
+    /// The least size allowed that is at least `size`, or else the largest allowed.
+    pub fn bounded(&self, size: u32) -> u32 {
+        let rung = self.rungs().find(|&rung| rung >= size).or_else(|| self.rungs().next_back());
+        rung.unwrap_or(size.min(self.max_size).max(self.min_size))
+    }
+
+    /// The next larger size allowed, or else the largest.
+    pub fn size_above(&self, size: u32) -> u32 {
+        self.bounded(size.saturating_add(1))
+    }
+
+    /// The next smaller size allowed, or else the smallest.
+    pub fn size_below(&self, size: u32) -> u32 {
+        self.bounded(match self.sizes {
+            Some(_) => self.rungs().rfind(|&rung| rung < size).unwrap_or(0),
+            None => size.saturating_sub(1),
+        })
+    }
+
+    /// The rungs of the ladder that lie within the limits.
+    pub(crate) fn rungs(&self) -> impl DoubleEndedIterator<Item = u32> {
+        let within = |rung: &u32| (self.min_size..=self.max_size).contains(rung);
+        self.sizes.iter().flatten().copied().filter(within)
+    }
+
+    /// As [`Self::bounded`] on a ladder. Without one, every size is a rung.
+    pub(crate) fn rung_for(&self, size: u32) -> u32 {
+        if self.sizes.is_some() { self.bounded(size) } else { size }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::settings;
+
+    #[test]
+    fn only_the_rungs_within_the_limits_are_allowed() {
+        let sizes = Some(vec![1, 2, 4, 8, 16]);
+        let ladder = Settings { sizes, min_size: 2, max_size: 10, ..settings(60) };
+        assert_eq!([0, 2, 3, 9].map(|size| ladder.bounded(size)), [2, 2, 4, 8]);
+        assert_eq!([2, 3, 4, 8].map(|size| ladder.size_above(size)), [4, 4, 8, 8]);
+        assert_eq!([2, 3, 4, 8].map(|size| ladder.size_below(size)), [2, 2, 2, 4]);
+    }
+}

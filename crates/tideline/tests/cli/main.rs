@@ -2,9 +2,11 @@
 #![cfg(test)]
 
 mod detect;
+mod files;
 mod forecast;
 mod inspect;
 mod plan;
 mod replay;
+mod report;
 mod support;
 mod synth;

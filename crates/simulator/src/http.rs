@@ -56,11 +56,12 @@ impl Served {
     }
 
     /// The variables that log in to `project`.
-    pub fn variables(&self, project: &str) -> [(&'static str, String); 4] {
+    pub fn variables(&self, project: &str) -> [(&'static str, String); 5] {
         [
             ("OS_AUTH_URL", format!("{}/v3", self.site.url)),
             ("OS_USERNAME", "member".to_owned()),
             ("OS_PASSWORD", PASSWORD.to_owned()),
+            ("OS_USER_DOMAIN_NAME", "Default".to_owned()),
             ("OS_PROJECT_ID", project.to_owned()),
         ]
     }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use tideline_core::time::{Clock, Grid, parse_zone};
+use tideline_core::watch::Metric;
 use tideline_core::{Calendar, Chain, Settings};
 use tideline_store::Declared;
 
@@ -55,21 +56,7 @@ impl Spec {
         let (place, clock) = (&declaration.place, clock(&properties)?);
         let (tiers, parts) = tiers(&properties, place, &clock)?;
         let chain = Chain::new(&tiers, &clock).ok_or("there are no tiers")?;
-        let defaults = chain.settings();
-        let events = properties.calendar.iter().map(|entry| event(entry, &clock.zone));
-        let policy = properties.policy.as_deref().map(str::parse).transpose();
-        let settings = Settings {
-            max_shrink: properties.max_shrink,
-            changes_per_day: properties.changes_per_day.unwrap_or(defaults.changes_per_day),
-            strict: properties.strict,
-            penalty: properties.penalty.unwrap_or(defaults.penalty),
-            policy: policy
-                .map_err(|error| format!("property policy: {error}"))?
-                .unwrap_or(defaults.policy),
-            calendar: Calendar(events.collect::<Result<_, _>>()?),
-            ..defaults
-        };
-        settings.check().map_err(|bad| format!("property {bad}"))?;
+        let settings = settings(&properties, &chain)?;
         let signals =
             Signals { properties: &properties, place, project, settings: &settings, config };
         let watched = properties
@@ -98,15 +85,40 @@ impl Spec {
     }
 
     /// Keeps a tier that scales by flavor to the sizes that its flavors give.
-    pub(crate) fn climb(&mut self, mut ladder: Vec<u32>) -> Result<(), String> {
+    pub(crate) fn climb(&mut self, ladder: Vec<u32>) -> Result<(), String> {
         let settings = &mut self.settings;
-        let problem =
-            format!("no flavor is within min_size and max_size: they give {ladder:?} vCPUs");
-        ladder.retain(|&size| settings.bounded(size) == size);
-        (settings.min_size, settings.max_size) =
-            ladder.first().copied().zip(ladder.last().copied()).ok_or(problem)?;
-        Ok(())
+        settings.max_size = settings.max_size.min(ladder.last().copied().unwrap_or(0));
+        if !ladder.iter().any(|size| (settings.min_size..=settings.max_size).contains(size)) {
+            return Err(format!(
+                "no flavor is within min_size and max_size: they give {ladder:?} vCPUs"
+            ));
+        }
+        settings.sizes = Some(ladder);
+        settings.check().map_err(|bad| bad.to_string())
     }
+}
+
+fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> {
+    let defaults = chain.settings();
+    let events = properties.calendar.iter().map(|entry| event(entry, &defaults.clock.zone));
+    let by_flavor = (!properties.flavors.is_empty()).then_some("cores");
+    let policy = properties.policy.as_deref().or(by_flavor).map(str::parse).transpose();
+    let forecaster = properties.forecaster.as_deref().map(str::parse).transpose();
+    let settings = Settings {
+        max_shrink: properties.max_shrink,
+        changes_per_day: properties.changes_per_day.unwrap_or(defaults.changes_per_day),
+        strict: properties.strict,
+        penalty: properties.penalty.unwrap_or(defaults.penalty),
+        policy: policy.map_err(|e| format!("property policy: {e}"))?.unwrap_or(defaults.policy),
+        forecaster: forecaster
+            .map_err(|e| format!("property forecaster: {e}"))?
+            .or(defaults.forecaster),
+        watched: properties.watch.iter().map(|one| Metric::new(&one.metric, one.role)).collect(),
+        calendar: Calendar(events.collect::<Result<_, _>>()?),
+        ..defaults
+    };
+    settings.check().map_err(|bad| format!("property {bad}"))?;
+    Ok(settings)
 }
 
 fn clock(properties: &Properties) -> Result<Clock, String> {

@@ -9,6 +9,8 @@ use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 use tideline_store::HISTORY_KEPT;
 
+use super::learner::Readings;
+
 /// The most history in one request.
 const CHUNK: Duration = Duration::from_hours(7 * 24);
 /// For how long slots that a working source left empty are asked for again.
@@ -18,6 +20,7 @@ const DIAGNOSIS_SLOTS: usize = 6;
 
 pub(super) struct Intake {
     source: Box<dyn Source>,
+    watched: Vec<Box<dyn Source>>,
     grid: Grid,
     missing_as_zero: bool,
     /// From a slot's end until it is asked for.
@@ -31,7 +34,9 @@ pub(super) struct Intake {
 
 /// What one request brought.
 pub(super) struct Haul {
-    pub(super) readings: Vec<(Slot, Reading)>,
+    pub(super) readings: Readings,
+    /// For each watched metric, its readings of the same slots.
+    pub(super) watched: Vec<Readings>,
     /// The slot that can now be decided, or `None` while history is being filled.
     pub(super) ready: Option<Slot>,
     pub(super) problem: Option<String>,
@@ -42,6 +47,7 @@ impl Intake {
     /// `spread`, from 0 to 1, keeps the services of a region from all asking at once.
     pub(super) fn new(
         source: Box<dyn Source>,
+        watched: Vec<Box<dyn Source>>,
         grid: Grid,
         missing_as_zero: bool,
         spread: f64,
@@ -50,6 +56,7 @@ impl Intake {
         let delay = longest.mul_f64(0.5 + 0.5 * spread);
         Self {
             source,
+            watched,
             grid,
             missing_as_zero,
             delay,
@@ -79,7 +86,13 @@ impl Intake {
         let from = self.read_until.max(current - self.grid.slots_in(HISTORY_KEPT));
         let slots = from..current.min(from + self.grid.slots_in(CHUNK));
         let next = later(self.grid.start_of(current + 1), self.delay);
-        let mut haul = Haul { readings: Vec::new(), ready: Some(current), problem: None, next };
+        let mut haul = Haul {
+            readings: Vec::new(),
+            watched: Vec::new(),
+            ready: Some(current),
+            problem: None,
+            next,
+        };
         let values = match if slots.is_empty() {
             Ok(Vec::new())
         } else {
@@ -114,7 +127,29 @@ impl Intake {
         } else if wanted < current {
             haul.problem = Some(format!("data is missing: {}", self.diagnose(current).await));
         }
+        self.add_watched(&mut haul).await;
         haul
+    }
+
+    pub(super) fn reads_totals(&self) -> bool {
+        !self.source.sums_instances()
+    }
+
+    /// No decision waits for a watched metric, so one that is late or fails is missing.
+    async fn add_watched(&self, haul: &mut Haul) {
+        let Some((&(first, _), &(last, _))) = haul.readings.first().zip(haul.readings.last())
+        else {
+            return;
+        };
+        for source in &self.watched {
+            let values = source.read(first..last + 1).await.unwrap_or_else(|error| {
+                haul.problem.get_or_insert(format!("a watched metric is missing: {error}"));
+                Vec::new()
+            });
+            let readings =
+                first.until(last + 1).zip(values).filter_map(|(slot, r)| Some((slot, r?)));
+            haul.watched.push(readings.collect());
+        }
     }
 
     /// A source that was delivering gets two more slots, and at least a minute, to catch up.

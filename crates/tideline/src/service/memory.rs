@@ -6,7 +6,7 @@ use tideline_core::time::Slot;
 use tideline_core::{Controller, Decision};
 use tideline_store::{Error, HISTORY_KEPT, Record, Store};
 
-use super::{Entry, Happening};
+use super::{Entry, Happening, Learner, Status};
 use crate::declaration::Spec;
 
 /// A budget remembers a week, so this many entries reach back far enough.
@@ -16,14 +16,14 @@ const ENTRIES_RECALLED: u32 = 500;
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Origin {
     build: String,
-    track: String,
+    tracks: Vec<String>,
     imports: i64,
 }
 
 impl Origin {
     pub(super) fn of(record: &Record, spec: &Spec) -> Self {
-        let track = spec.demand.track.metric.clone();
-        Self { build: env!("CORE_FINGERPRINT").to_owned(), track, imports: record.imports }
+        let tracks = spec.signals().map(|signal| signal.track.metric.clone()).collect();
+        Self { build: env!("CORE_FINGERPRINT").to_owned(), tracks, imports: record.imports }
     }
 
     /// An empty result, like any other that cannot be read back, means learning again.
@@ -43,7 +43,7 @@ pub(super) async fn restore(
     record: &Record,
     spec: &Spec,
     until: Slot,
-) -> Result<(Controller, usize), Error> {
+) -> Result<(Learner, usize), Error> {
     let (service, grid) = (&record.declared.id, spec.settings.clock.grid);
     let earliest = until - grid.slots_in(HISTORY_KEPT);
     let saved =
@@ -52,36 +52,53 @@ pub(super) async fn restore(
         *saved.settings() == spec.settings
             && saved.next_slot().is_some_and(|next| (earliest..=until).contains(&next))
     };
-    let mut controller = match saved.filter(usable) {
-        Some(saved) => saved,
-        None => {
-            Controller::new(spec.settings.clone()).map_err(|bad| Error::Corrupt(bad.to_string()))?
-        }
-    };
+    let fresh =
+        || Controller::new(spec.settings.clone()).map_err(|bad| Error::Corrupt(bad.to_string()));
+    let mut learner = Learner::new(saved.filter(usable).map_or_else(fresh, Ok)?);
 
-    let from = controller.next_slot().unwrap_or(earliest);
+    let (resumed, boot) = (learner.controller.next_slot(), spec.settings.boot_slots());
+    let from = resumed.unwrap_or(earliest);
     let readings = store.history(service, &spec.demand.track, from..until).await?;
-    let since = grid.start_of(from + 1)..=Timestamp::MAX;
-    let decisions = store.journal(service, since, ENTRIES_RECALLED).await?.into_iter().filter_map(
-        |entry: Entry| {
-            let Happening::Decision { decision, .. } = entry.what else { return None };
-            Some(*decision)
-                .filter(|decision| (from + 1..=until).contains(&grid.slot_at(decision.at)))
-        },
-    );
-    let mut decisions = decisions.collect::<Vec<Decision>>().into_iter().peekable();
+    let mut watched = Vec::new();
+    for signal in &spec.watched {
+        watched.push(store.history(service, &signal.track, from..until).await?);
+    }
+    let decisions =
+        decisions(store, service, grid.start_of(from - boot), grid.start_of(until)).await?;
+    let latest = Status::of(record)?.decision;
+    if let Some(size) = decisions.first().map(|first| first.from).or(latest.map(|last| last.size)) {
+        resumed.inspect(|&from| learner.follow(from - boot - 1, size));
+    }
+    decisions.iter().for_each(|decision| learner.follow_decision(decision));
+
     let count = readings.len();
     let learn = move || {
+        let unknown = decisions.iter().filter(|decision| grid.slot_at(decision.at) > from);
+        let mut unknown = unknown.peekable();
         for (slot, reading) in readings {
-            while let Some(decision) =
-                decisions.next_if(|decision| grid.slot_at(decision.at) <= slot)
-            {
-                controller.recall(&decision);
+            while let Some(decision) = unknown.next_if(|next| grid.slot_at(next.at) <= slot) {
+                learner.controller.recall(decision);
             }
-            controller.observe(slot, Some(reading));
+            learner.learn(slot, reading, &watched);
         }
-        decisions.for_each(|decision| controller.recall(&decision));
-        controller
+        unknown.for_each(|decision| learner.controller.recall(decision));
+        // These incidents were journaled when their readings were first seen.
+        learner.controller.take_events();
+        learner
     };
     Ok((super::compute(learn).await, count))
+}
+
+async fn decisions(
+    store: &Store,
+    service: &str,
+    from: Timestamp,
+    to: Timestamp,
+) -> Result<Vec<Decision>, Error> {
+    let entries: Vec<Entry> = store.journal(service, from..=to, ENTRIES_RECALLED).await?;
+    let decision = |entry: Entry| match entry.what {
+        Happening::Decision { decision, .. } => Some(*decision),
+        _ => None,
+    };
+    Ok(entries.into_iter().filter_map(decision).collect())
 }

@@ -7,25 +7,25 @@
 mod ends;
 mod events;
 mod intake;
+mod learner;
+mod learning;
 mod ledger;
 mod memory;
 mod status;
 mod steering;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
 use tideline_actuator::Target;
-use tideline_core::time::Slot;
-use tideline_core::{Controller, Reading};
 use tideline_store::{Error, Lease, Record};
 
 pub(crate) use self::ends::Ends;
 use self::intake::Intake;
 pub(crate) use self::intake::later;
+use self::learner::Learner;
 pub(crate) use self::ledger::Ledger;
 use self::memory::Origin;
 pub(crate) use self::status::{Entry, Happening, Pause, Problems, Status};
@@ -42,7 +42,7 @@ pub(crate) struct Service {
     context: Arc<Context>,
     spec: Spec,
     intake: Intake,
-    controller: Controller,
+    learner: Learner,
     target: Box<dyn Target>,
     ledger: Ledger,
     origin: Origin,
@@ -53,6 +53,8 @@ pub(crate) struct Service {
     /// Why the last look at the target failed.
     unreachable: Option<String>,
     must_send: bool,
+    /// The sizes at which the ladder of flavors was last checked.
+    ladder_at: Option<Vec<u32>>,
 }
 
 /// What is to follow a step.
@@ -74,14 +76,19 @@ impl Service {
         let mut ledger = Ledger::open(&context, lease, record)?;
         let status = &mut ledger.status;
         status.problems.setup = None;
-        let mut intake =
-            Intake::new(ends.source, grid, spec.missing_as_zero, spread(&lease.service));
+        let mut intake = Intake::new(
+            ends.source,
+            ends.watched,
+            grid,
+            spec.missing_as_zero,
+            spread(&lease.service),
+        );
         let read_until =
             status.read_until.take().filter(|(track, _)| *track == spec.demand.track.key());
         intake.resume(read_until.map(|(_, time)| time), now);
         // A decision from the future was made by a clock that has since been set back.
         status.decision.take_if(|decision| grid.slot_at(decision.at) > intake.current(now));
-        let (controller, unsaved) = {
+        let (learner, unsaved) = {
             let _turn = context.restoring.acquire().await;
             memory::restore(&context.store, record, &spec, intake.current(now)).await?
         };
@@ -91,13 +98,14 @@ impl Service {
             context,
             spec,
             intake,
-            controller,
+            learner,
             ledger,
             next_fetch: now,
             unsaved,
             missed: 0,
             unreachable: None,
             must_send: false,
+            ladder_at: None,
         })
     }
 
@@ -105,7 +113,7 @@ impl Service {
         let (now, grid) = (self.context.now(), self.spec.settings.clock.grid);
         let decided =
             self.ledger.status.decision.as_ref().map(|decision| grid.slot_at(decision.at));
-        if decided.max(self.controller.next_slot()) > Some(self.intake.current(now)) {
+        if decided.max(self.learner.controller.next_slot()) > Some(self.intake.current(now)) {
             return Ok(Next::Restore);
         }
         let ready = if now >= self.next_fetch { self.take_in(now).await } else { None };
@@ -127,12 +135,15 @@ impl Service {
         }
         if due.is_some() && self.unsaved >= SAVE_EVERY {
             (self.ledger.batch.learned, self.unsaved) =
-                (Some(self.origin.save(&self.controller)), 0);
+                (Some(self.origin.save(&self.learner.controller)), 0);
         }
         self.commit().await?;
         if std::mem::take(&mut self.must_send) {
             self.send().await;
             self.commit().await?;
+        }
+        if self.is_ladder_outdated().await {
+            return self.save().await.map(|()| Next::Restore);
         }
         Ok(Next::StepAt(self.next_step()))
     }
@@ -142,51 +153,19 @@ impl Service {
         if self.missed >= RELEARN_AFTER {
             return Ok(());
         }
-        self.ledger.batch.learned = Some(self.origin.save(&self.controller));
+        self.ledger.batch.learned = Some(self.origin.save(&self.learner.controller));
         self.commit().await
     }
 
-    /// Fetches readings for the controller and the store. Returns the slot that can be decided.
-    async fn take_in(&mut self, now: Timestamp) -> Option<Slot> {
-        let haul = self.intake.fetch(now, self.growing()).await;
-        let passed = self.controller.next_slot();
-        let (late, fresh): (Vec<(Slot, Reading)>, Vec<_>) =
-            haul.readings.iter().partition(|(slot, _)| Some(*slot) < passed);
-        (self.missed, self.unsaved) = (self.missed + late.len(), self.unsaved + fresh.len());
-        let learn = |controller: &mut Controller, readings: Vec<(Slot, Reading)>| {
-            readings
-                .into_iter()
-                .for_each(|(slot, reading)| controller.observe(slot, Some(reading)));
-        };
-        if fresh.len() < SAVE_EVERY {
-            learn(&mut self.controller, fresh);
-        } else {
-            let (_turn, mut controller) =
-                (self.context.restoring.acquire().await, self.controller.clone());
-            self.controller = compute(move || {
-                learn(&mut controller, fresh);
-                controller
-            })
-            .await;
+    /// A larger disk or another number of servers changes what a tier can be resized to.
+    async fn is_ladder_outdated(&mut self) -> bool {
+        let (status, is_resized) = (&self.ledger.status, !self.spec.flavors.is_empty());
+        if !is_resized || status.progress.operation.is_some() || status.settled == self.ladder_at {
+            return false;
         }
-        self.ledger.batch.readings.push((self.spec.demand.track.clone(), haul.readings));
-        (self.ledger.status.problems.telemetry, self.next_fetch) = (haul.problem, haul.next);
-        haul.ready
-    }
-
-    /// The slots of our latest growth, and the one after it.
-    fn growing(&self) -> Option<Range<Slot>> {
-        let (progress, grid) = (&self.ledger.status.progress, self.spec.settings.clock.grid);
-        let (started, ended, from, goal) = match (&progress.operation, &progress.last) {
-            (Some(running), _) => {
-                (running.started, self.context.now(), &running.from, &running.goal)
-            }
-            (None, last) => {
-                last.as_ref().map(|last| (last.started, last.ended, &last.from, &last.goal))?
-            }
-        };
-        let grows = goal.iter().zip(from).any(|(goal, from)| goal > from);
-        grows.then(|| grid.slot_at(started)..grid.slot_at(ended) + 2)
+        let Ok(Some(ladder)) = self.target.ladder().await else { return false };
+        self.ladder_at = status.settled.clone();
+        self.spec.settings.sizes != Some(ladder)
     }
 
     /// A target is always looked at before a change. Between changes, less often in a large region.
@@ -217,6 +196,7 @@ impl Service {
     }
 
     async fn commit(&mut self) -> Result<(), Error> {
+        self.note_incidents(self.context.now());
         let track = &self.spec.demand.track;
         self.ledger.status.read_until =
             Some((track.key(), track.grid.start_of(self.intake.read_until)));

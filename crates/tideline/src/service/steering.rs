@@ -68,7 +68,7 @@ impl Service {
                 pause.map(|p| Restraint::Paused(p.size))
             };
 
-            let mut trial = self.controller.clone();
+            let mut trial = self.learner.controller.clone();
             let decision = trial.decide(slot, size, restraint);
             let goal = self.spec.chain.sizes(decision.size, &state.sizes);
             let left_alone = pause.is_some_and(|pause| pause.size.is_none());
@@ -80,7 +80,7 @@ impl Service {
             let progress = &mut self.ledger.status.progress;
             // Trying again after a failure is the same change, and is not paid for twice.
             if !(sends && progress.failures > 0) {
-                self.controller = trial;
+                self.learner.controller = trial;
             }
             if !sends && state.phase == Phase::Idle && decision.limit != Some(Limit::Busy) {
                 progress.failures = 0;
@@ -115,6 +115,7 @@ impl Service {
     fn record(&mut self, decision: Decision) {
         let (mode, before) =
             (self.spec.mode, self.ledger.status.decision.replace(decision.clone()));
+        self.learner.follow_decision(&decision);
         self.ledger.announce(|| events::of_decision(&decision, before.as_ref()));
         // Sitting at the minimum comes and goes all night, and is not news.
         let held_back =

@@ -2,8 +2,10 @@
 #![allow(clippy::print_stdout, reason = "the table is this program's result")]
 
 mod forecast;
+mod kafka;
 mod measure;
 mod policy;
+mod scale;
 mod synth;
 mod watch;
 
@@ -13,7 +15,8 @@ use anyhow::{Result, ensure};
 
 use crate::measure::Case;
 
-const CASES: &[&[Case]] = &[policy::CASES, forecast::CASES, synth::CASES, watch::CASES];
+const CASES: &[&[Case]] =
+    &[policy::CASES, forecast::CASES, synth::CASES, watch::CASES, kafka::CASES, scale::CASES];
 
 fn main() -> Result<ExitCode> {
     let wanted = std::env::args().nth(1).unwrap_or_default();

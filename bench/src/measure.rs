@@ -57,3 +57,11 @@ pub(crate) fn peer(script: &str, input: &impl Serialize) -> Result<Duration> {
     ensure!(output.status.success(), "{script} failed");
     Ok(Duration::try_from_secs_f64(String::from_utf8(output.stdout)?.trim().parse()?)?)
 }
+
+/// The processor time that all the threads of a process have used, which Linux counts in 10 ms.
+pub(crate) fn cpu_time(process: u32) -> Result<Duration> {
+    let stat = std::fs::read_to_string(format!("/proc/{process}/stat"))?;
+    let fields = stat.rsplit(") ").next().unwrap_or_default().split(' ');
+    let ticks = fields.skip(11).take(2).map(str::parse::<u64>).sum::<Result<u64, _>>()?;
+    Ok(Duration::from_millis(10 * ticks))
+}

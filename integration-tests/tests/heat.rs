@@ -91,7 +91,7 @@ fn someone_elses_update_is_waited_for_and_our_own_stuck_one_is_overtaken() {
     home.decisions("web", 1);
     stack.set(json!({"size": 1}));
     home.hold("web", 2);
-    home.shows("web", r#""limit":"busy""#);
+    home.decisions("web", 2);
     assert_eq!(stack.updates(), 1);
     daemon.logs("from 0 to 1 by someone else");
 

@@ -17,7 +17,7 @@ fn ceilometers_samples_grow_a_stack_and_another_client_reads_the_decision() {
     let home = Home::new(project.variables()).configured(&json!({
         "kafka": {"brokers": kafka.address, "group": project.name},
         "events": {"prefix": project.name},
-        "sources": {"meters": {"kafka": {"topic": "ceilometer"}}},
+        "sources": {"meters": {"kafka": {"topic": "ceilometer.sample"}}},
     }));
     let daemon = home.start();
     daemon.logs("to 3 was done");
@@ -37,7 +37,7 @@ fn ceilometers_samples_grow_a_stack_and_another_client_reads_the_decision() {
         ["decisions", "operations", "health"].map(|kind| events(kind).len()).iter().sum::<usize>();
     let followed = home.run(&format!("events web --from-start --count {count}"));
     assert_eq!(followed.lines().filter(|line| line.contains("Z  web: ")).count(), count);
-    assert!(home.run("check").contains("ceilometer has"));
+    assert!(home.run("check").contains("ceilometer.sample has"));
 }
 
 #[test]
@@ -48,12 +48,12 @@ fn an_applications_samples_size_a_chain_in_one_update_and_a_bad_one_is_counted()
         "source": "app", "metric": "calls",
         "tiers": [
             {"group": "group", "capacity_per_instance": 100},
-            {"group": "media", "size_parameter": "media", "share": 0.5, "capacity_per_instance": 25},
+            {"group": "media", "size_parameter": "relays", "share": 0.5, "capacity_per_instance": 25},
         ],
     }));
-    template.0["parameters"]["media"] = json!({"type": "number", "default": 1});
+    template.0["parameters"]["relays"] = json!({"type": "number", "default": 1});
     template.0["resources"]["media"] = template.0["resources"]["group"].clone();
-    template.0["resources"]["media"]["properties"]["count"] = json!({"get_param": "media"});
+    template.0["resources"]["media"]["properties"]["count"] = json!({"get_param": "relays"});
     let (stack, metrics) = (template.launch(&project, "gateway"), free_port());
     kafka.send(&project.name, b"not a sample");
     let home = Home::new(project.variables()).configured(&json!({

@@ -7,6 +7,7 @@ mod fault;
 mod heat;
 mod kafka;
 mod nova;
+mod package;
 mod postgres;
 mod prometheus;
 mod replica;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Cloud, Home, Project, Template, until};
+use crate::support::{Cloud, Home, Project, Prometheus, Template, until};
 
 /// The flavors of the project's servers, once all are active.
 fn flavors(project: &Project) -> Vec<String> {
@@ -92,4 +92,28 @@ fn a_server_that_heat_owns_is_resized_through_its_stack_only() {
     daemon.logs("from 1 to 4 was done");
     assert_eq!(flavors(&project), ["large"]);
     assert_eq!(stack.heat.get("")["stack"]["parameters"]["flavor"], "large");
+}
+
+#[test]
+fn the_rule_for_cores_adds_one_when_cpu_and_traffic_leap_together() {
+    let (cloud, prometheus) = (Cloud::shared(), Prometheus::start(&[]));
+    let project = cloud.project();
+    let server = boot(&project);
+    let properties = json!({
+        "mode": "act", "policy": "cores", "flavors": ["small", "medium", "large"], "capacity_per_instance": 1,
+        "source": "prom", "metric": "cores", "watch": [{"metric": "calls", "role": "service"}],
+        "slot": "5s", "boot_time": "5s",
+    });
+    let services = json!({"db": {"servers": [server], "properties": properties}});
+    let home = Home::new(project.variables())
+        .configured(&json!({"sources": prometheus.sources(), "services": services}));
+    let daemon = home.start();
+    for slot in 0..25 {
+        let level = 1.0 + f64::from(slot * slot % 7) / 100.0;
+        prometheus.expose(&server, &[("cores", 0.3 * level), ("calls", 30.0 * level)]);
+        home.decisions("db", 1);
+    }
+    prometheus.expose(&server, &[("cores", 0.85), ("calls", 85.0)]);
+    daemon.logs("grow from 1 to 2: by the rule for cores");
+    until("it is larger", || flavors(&project) != ["small"] && !flavors(&project).is_empty());
 }

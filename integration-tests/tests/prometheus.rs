@@ -60,11 +60,12 @@ fn an_adjusted_kriging_forecast_leads_to_an_action() {
     let home = Home::new(project.variables()).configured(&json!({"sources": prometheus.sources()}));
     let (daemon, started) = (home.start(), std::time::Instant::now());
     until("a steady climb is met", || {
-        prometheus.expose(&stack.id, &[("calls", 10.0 + 1.5 * started.elapsed().as_secs_f64())]);
+        prometheus.expose(&stack.id, &[("calls", 10.0 + started.elapsed().as_secs_f64())]);
         daemon.log().contains("was done")
     });
     let first = &growth(&daemon)[0];
-    assert!(first["expected"]["value"].as_f64() > first["reading"]["exact"].as_f64(), "{first}");
+    assert_eq!(first["reason"], json!({"forecaster": "kriging"}));
+    assert!(first["reading"]["exact"].as_f64() < Some(100.0), "it was not early: {first}");
     assert!(stack.members("group") >= 2);
 }
 

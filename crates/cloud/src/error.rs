@@ -56,9 +56,9 @@ impl Error {
         let json: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
         let nested =
             json.as_object().and_then(|map| map.values().find_map(|inner| inner.get("message")));
-        let message = match nested
-            .or_else(|| ["detail", "description", "message"].iter().find_map(|key| json.get(key)))
-        {
+        let message = match nested.or_else(|| {
+            ["detail", "description", "message", "explanation"].iter().find_map(|key| json.get(key))
+        }) {
             Some(Value::String(text)) => text.clone(),
             Some(other) => other.to_string(),
             None => String::from_utf8_lossy(&reply.body).into_owned(),

@@ -1,6 +1,7 @@
 //! A stack with one group of one-core servers, which share its demand.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde_json::Value;
@@ -22,6 +23,7 @@ pub enum Fate {
 }
 
 /// A tagged stack.
+#[derive(Clone)]
 pub struct Stack {
     /// Its project's id.
     pub project: String,
@@ -31,7 +33,7 @@ pub struct Stack {
     pub quota: u32,
     /// How the next update will end.
     pub fate: Fate,
-    demand: Box<dyn Fn(i64) -> f64 + Send>,
+    demand: Arc<dyn Fn(i64) -> f64 + Send + Sync>,
     pub(crate) servers: Vec<Server>,
     pub(crate) parameter: u32,
     pub(crate) status: &'static str,
@@ -41,6 +43,7 @@ pub struct Stack {
     polled: i64,
 }
 
+#[derive(Clone)]
 pub(crate) struct Server {
     pub(crate) number: usize,
     pub(crate) started: i64,
@@ -55,7 +58,7 @@ impl Stack {
         project: &str,
         properties: Value,
         (size, since): (u32, Timestamp),
-        demand: impl Fn(i64) -> f64 + Send + 'static,
+        demand: impl Fn(i64) -> f64 + Send + Sync + 'static,
     ) -> Self {
         let since = since.as_second();
         let mut stack = Self {
@@ -63,7 +66,7 @@ impl Stack {
             properties,
             quota: u32::MAX,
             fate: Fate::Completes(40),
-            demand: Box::new(demand),
+            demand: Arc::new(demand),
             servers: Vec::new(),
             parameter: size,
             status: "CREATE_COMPLETE",

@@ -24,13 +24,13 @@ pub struct Operation {
     pub from: Vec<u32>,
     /// The sizes ordered.
     pub goal: Vec<u32>,
+    /// Why the fate of its latest request is unknown.
+    pub doubt: Option<String>,
     /// When its latest request was recorded, or answered.
     requested: Timestamp,
     /// The target's revision and distance from the goal before that request.
     revision: String,
     steps_left: usize,
-    /// Why the request's fate is unknown.
-    doubt: Option<String>,
 }
 
 /// What a look at the target means for the operation in flight.
@@ -108,6 +108,7 @@ impl Progress {
     /// Compares the operation in flight with the target's `state`.
     pub fn follow(&mut self, state: &State, timeout: Duration, now: Timestamp) -> Follow {
         let Some(operation) = &mut self.operation else { return Follow::Wait };
+        operation.doubt.take_if(|_| state.revision != operation.revision);
         let outcome = match &state.phase {
             _ if state.revision == operation.revision => {
                 if apart(now, operation.requested) < LOST_AFTER {
@@ -130,7 +131,7 @@ impl Progress {
             Phase::Idle if state.steps_left < operation.steps_left => {
                 (operation.revision, operation.steps_left) =
                     (state.revision.clone(), state.steps_left);
-                (operation.requested, operation.doubt) = (now, None);
+                operation.requested = now;
                 return Follow::Step;
             }
             Phase::Idle => Outcome::Failed(format!(

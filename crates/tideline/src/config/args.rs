@@ -1,6 +1,7 @@
 //! The flags that lead to a configuration. A flag outranks the file.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use tideline_store::Store;
@@ -8,10 +9,12 @@ use tideline_store::Store;
 use super::{CloudEntry, Config};
 use crate::input::bad_input;
 
+const INSTALLED: &str = "/etc/tideline/tideline.yaml";
+
 /// The arguments of every command that uses the daemon's store.
 #[derive(Clone, clap::Args)]
 pub(crate) struct StoreArgs {
-    /// The configuration file
+    /// The configuration file [default: /etc/tideline/tideline.yaml, if it can be read]
     #[arg(long, value_name = "FILE", env = "TIDELINE_CONFIG")]
     config: Option<PathBuf>,
     /// The folder of the SQLite store [default: ~/.local/state/tideline]
@@ -31,8 +34,9 @@ pub(crate) struct CloudArgs {
 
 impl StoreArgs {
     pub(crate) fn config(&self) -> Result<Config> {
-        let mut config =
-            self.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
+        let installed = Some(Path::new(INSTALLED)).filter(|path| File::open(path).is_ok());
+        let path = self.config.as_deref().or(installed);
+        let mut config = path.map_or_else(|| Ok(Config::default()), Config::read)?;
         // The URL holds a password, so it has a variable and no flag.
         if let Some(url) = std::env::var("TIDELINE_POSTGRES").ok().filter(|url| !url.is_empty()) {
             config.postgres = Some(url.into());

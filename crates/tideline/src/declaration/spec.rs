@@ -101,8 +101,7 @@ impl Spec {
 fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> {
     let defaults = chain.settings();
     let events = properties.calendar.iter().map(|entry| event(entry, &defaults.clock.zone));
-    let by_flavor = (!properties.flavors.is_empty()).then_some("cores");
-    let policy = properties.policy.as_deref().or(by_flavor).map(str::parse).transpose();
+    let policy = properties.policy.as_deref().map(str::parse).transpose();
     let forecaster = properties.forecaster.as_deref().map(str::parse).transpose();
     let settings = Settings {
         max_shrink: properties.max_shrink,

@@ -82,7 +82,7 @@ impl Service {
             if !(sends && progress.failures > 0) {
                 self.learner.controller = trial;
             }
-            if !sends && state.phase == Phase::Idle && decision.limit != Some(Limit::Busy) {
+            if (free || !acts) && !sends && state.phase == Phase::Idle {
                 progress.failures = 0;
             }
             return self.record(decision);
@@ -146,6 +146,8 @@ impl Service {
             Phase::Failed(reason) | Phase::Blocked(reason) => Some(reason.clone()),
             Phase::Idle | Phase::Busy => None,
         });
-        self.unreachable.clone().or(failed.map(ToString::to_string)).or(phase)
+        let doubt =
+            status.progress.operation.as_ref().and_then(|operation| operation.doubt.clone());
+        self.unreachable.clone().or(doubt).or(failed.map(ToString::to_string)).or(phase)
     }
 }

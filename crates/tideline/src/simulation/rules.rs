@@ -66,6 +66,13 @@ impl Referee {
         let recorded = recorded.as_ref().filter(|operation| operation.goal == [*size]);
         let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
         rule(5, self.sent.replace(recorded.started) != Some(recorded.started), "sent twice")?;
+        let failed = status
+            .progress
+            .last
+            .as_ref()
+            .filter(|last| last.outcome != Outcome::Done && last.started != recorded.started);
+        let waited = failed.map(|last| recorded.started.duration_since(last.ended).as_secs().abs());
+        rule(5, waited.is_none_or(|seconds| seconds >= 20), ("no backing off", status))?;
         rule(6, recorded.from == [*found], (recorded, found))?;
         let gave_up = status.progress.failures > 0
             || status.progress.last.as_ref().is_some_and(|last| last.outcome == Outcome::TimedOut)

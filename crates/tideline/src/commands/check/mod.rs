@@ -91,8 +91,9 @@ impl Report {
         for (name, entry) in config.topics() {
             let topic = &entry.topic;
             let found = topics.get(topic).map(|count| format!("{topic} has {count} partitions"));
-            let advice =
-                format!("there is no topic {topic:?}: check its name, and who writes to it");
+            let advice = format!(
+                "there is no topic {topic:?}: Ceilometer adds .sample to the name in its pipeline"
+            );
             self.add(&format!("source {name}"), found.ok_or(advice));
         }
         if let Some(events) = &config.events {

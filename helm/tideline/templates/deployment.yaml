@@ -1,0 +1,98 @@
+{{- $postgres := .Values.postgres.existingSecret }}
+{{- if and (gt (int .Values.replicas) 1) (not $postgres) }}
+{{- fail "several replicas need postgres.existingSecret" }}
+{{- end }}
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  {{- include "tideline.metadata" . | nindent 2 }}
+spec:
+  replicas: {{ .Values.replicas }}
+  strategy:
+    # A SQLite store takes one daemon at a time.
+    type: {{ if $postgres }}RollingUpdate{{ else }}Recreate{{ end }}
+  selector:
+    matchLabels:
+      {{- include "tideline.selector" . | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "tideline.selector" . | nindent 8 }}
+      annotations:
+        checksum/config: {{ include "tideline.config" . | sha256sum }}
+    spec:
+      automountServiceAccountToken: false
+      # A Service called tideline would otherwise set TIDELINE_* variables.
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 65532
+        runAsGroup: 65532
+        fsGroup: 65532
+        seccompProfile: {type: RuntimeDefault}
+      {{- with .Values.image.pullSecrets }}
+      imagePullSecrets:
+        {{- range . }}
+        - name: {{ . | quote }}
+        {{- end }}
+      {{- end }}
+      containers:
+        - name: tideline
+          image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
+          imagePullPolicy: {{ .Values.image.pullPolicy }}
+          args: [run, --json]
+          env:
+            - {name: TIDELINE_CONFIG, value: /etc/tideline/tideline.yaml}
+            - {name: OS_CLIENT_CONFIG_FILE, value: /etc/openstack/clouds.yaml}
+            {{- if $postgres }}
+            - name: TIDELINE_POSTGRES
+              valueFrom:
+                secretKeyRef: {name: {{ $postgres | quote }}, key: {{ .Values.postgres.key | quote }}}
+            {{- end }}
+          {{- with .Values.envSecret }}
+          envFrom:
+            - secretRef: {name: {{ . | quote }}}
+          {{- end }}
+          ports:
+            - {name: api, containerPort: {{ .Values.listen.apiPort }}}
+            - {name: metrics, containerPort: {{ .Values.listen.metricsPort }}}
+          startupProbe:
+            httpGet: {path: /healthz, port: api}
+            periodSeconds: 5
+            failureThreshold: 60
+          livenessProbe:
+            httpGet: {path: /healthz, port: api}
+            timeoutSeconds: 5
+            failureThreshold: 6
+          readinessProbe:
+            httpGet: {path: /readyz, port: api}
+            timeoutSeconds: 5
+          resources:
+            {{- toYaml .Values.resources | nindent 12 }}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: config, mountPath: /etc/tideline, readOnly: true}
+            - {name: openstack, mountPath: /etc/openstack, readOnly: true}
+            # SQLite sorts large results in files.
+            - {name: scratch, mountPath: /tmp}
+            {{- if not $postgres }}
+            - {name: state, mountPath: /var/lib/tideline}
+            {{- end }}
+      volumes:
+        - name: config
+          configMap: {name: {{ include "tideline.name" . }}}
+        - name: openstack
+          secret: {secretName: {{ .Values.openstack.existingSecret | quote }}, defaultMode: 288}
+        - name: scratch
+          emptyDir: {}
+        {{- if not $postgres }}
+        - name: state
+          persistentVolumeClaim:
+            claimName: {{ .Values.persistence.existingClaim | default (include "tideline.name" .) }}
+        {{- end }}
+      nodeSelector: {{ toJson .Values.nodeSelector }}
+      tolerations: {{ toJson .Values.tolerations }}
+      affinity: {{ toJson .Values.affinity }}

@@ -1,0 +1,50 @@
+image:
+  # Build it from packaging/Containerfile, and push it where the cluster can pull it.
+  repository: tideline
+  # Without a tag, the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+# More than one needs postgres.
+replicas: 1
+
+openstack:
+  # Required: a Secret whose key clouds.yaml holds the credentials. Its other keys, such as a CA
+  # file, appear beside it in /etc/openstack.
+  existingSecret: ""
+
+postgres:
+  # A Secret that holds the database's URL. Without one, the store is SQLite on a volume.
+  existingSecret: ""
+  key: url
+
+persistence:
+  size: 10Gi
+  storageClass: ""
+  existingClaim: ""
+
+# Tideline's configuration file, less the listeners and the store, which the chart sets.
+config: {}
+
+# A Secret whose keys become variables, for ${NAME} in config.
+envSecret: ""
+
+listen:
+  # Use "[::]" in a cluster with IPv6.
+  address: 0.0.0.0
+  apiPort: 8470
+  metricsPort: 9470
+
+resources:
+  requests: {cpu: 100m, memory: 256Mi}
+  limits: {cpu: "2", memory: 2Gi}
+
+serviceMonitor:
+  enabled: false
+  interval: 60s
+  labels: {}
+
+nodeSelector: {}
+tolerations: []
+affinity: {}

@@ -1,0 +1,143 @@
+//! The Helm chart and the Debian package. No cluster runs here, so the program is started the way
+//! that the rendered Deployment would start it.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::{
+    Client, Home, Postgres, Process, checkout, free_port, script, simulated, succeed, until,
+};
+
+fn helm(verb: &str, home: &Home, values: &Value) -> Command {
+    home.write("values.json", &values.to_string());
+    let mut command = Command::new(checkout("scripts/tool"));
+    command.args(["helm", verb]).arg(checkout("helm/tideline")).arg("--values=values.json");
+    command.current_dir(home.folder.path());
+    command
+}
+
+/// Lints, renders and validates the chart, and then runs what it describes.
+fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
+    let (cloud, home, [api, metrics]) =
+        (simulated(&["web"]), Home::new([]), [free_port(), free_port()]);
+    values["openstack"] = json!({"existingSecret": "openstack"});
+    values["listen"] = json!({"address": "127.0.0.1", "apiPort": api, "metricsPort": metrics});
+    succeed(helm("lint", &home, &values).arg("--strict"));
+    let manifests: Vec<Value> =
+        serde_saphyr::from_multiple(&succeed(&mut helm("template", &home, &values))).unwrap();
+    // The validator has no schema for the Prometheus operator's kinds.
+    for manifest in manifests.iter().filter(|manifest| manifest["kind"] != "ServiceMonitor") {
+        home.write("manifest.yaml", &manifest.to_string());
+        let path = home.folder.path().join("manifest.yaml");
+        let verdict =
+            script("scripts/tool", &["kubernetes-validate", "--strict", path.to_str().unwrap()]);
+        assert!(verdict.contains("passed"), "{verdict}");
+    }
+
+    let of_kind = |kind: &str| manifests.iter().find(|manifest| manifest["kind"] == kind).unwrap();
+    let container = &of_kind("Deployment")["spec"]["template"]["spec"]["containers"][0];
+    let text = |value: &Value| value.as_str().unwrap().to_owned();
+    let mounts: Vec<_> = container["volumeMounts"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|m| text(&m["mountPath"]))
+        .collect();
+    let mounted = |text: String| {
+        mounts
+            .iter()
+            .fold(text, |text, mount| text.replace(&format!("{mount}/"), "./").replace(mount, "."))
+    };
+    home.write("tideline.yaml", &mounted(text(&of_kind("ConfigMap")["data"]["tideline.yaml"])));
+    let auth: Value = cloud
+        .variables("ours")
+        .iter()
+        .map(|(name, value)| (name[3..].to_lowercase(), value.as_str()))
+        .collect();
+    home.write("clouds.yaml", &json!({"clouds": {"only": {"auth": auth}}}).to_string());
+    let arguments: Vec<_> = container["args"].as_array().unwrap().iter().map(text).collect();
+    let mut command = home.command(&arguments.join(" "));
+    for variable in container["env"].as_array().unwrap() {
+        let value = variable
+            .get("value")
+            .map_or_else(|| postgres.unwrap().url(), |value| mounted(text(value)));
+        command.env(text(&variable["name"]), value);
+    }
+    let log = std::fs::File::create(home.folder.path().join("pod.log")).unwrap();
+    let pod = Process::start(command.env("LEASE", "20s").stderr(log));
+
+    for probe in ["startupProbe", "livenessProbe", "readinessProbe"] {
+        let line = format!("GET {}", text(&container[probe]["httpGet"]["path"]));
+        until(probe, || Client::local(api, "").status(&line) == 200);
+    }
+    assert_eq!(Client::local(api, "").status("GET /v1/services"), 401);
+    until("a service is scaled", || {
+        Client::local(metrics, "").get("/metrics").to_string().contains("operations_total")
+    });
+    assert!(pod.end("TERM"));
+    manifests.iter().map(|manifest| manifest["kind"].clone()).collect()
+}
+
+#[test]
+fn helm_gives_one_replica_a_volume() {
+    let kinds = deploy(json!({"config": {"lease": "${LEASE}"}, "envSecret": "more"}), None);
+    assert!(
+        kinds.contains(&json!("PersistentVolumeClaim"))
+            && !kinds.contains(&json!("ServiceMonitor"))
+    );
+}
+
+#[test]
+fn helm_gives_several_replicas_postgres() {
+    let monitor = json!({"enabled": true, "labels": {"team": "cloud"}});
+    let values =
+        json!({"replicas": 3, "postgres": {"existingSecret": "db"}, "serviceMonitor": monitor});
+    let kinds = deploy(values, Some(&Postgres::new()));
+    assert!(
+        !kinds.contains(&json!("PersistentVolumeClaim"))
+            && kinds.contains(&json!("ServiceMonitor"))
+    );
+}
+
+#[test]
+fn helm_refuses_values_that_cannot_work() {
+    let secret = json!({"existingSecret": "openstack"});
+    let cases = [
+        (json!({}), "existingSecret"),
+        (json!({"openstack": secret, "replicas": 2}), "need postgres"),
+        (json!({"openstack": secret, "replica": 1}), "replica"),
+    ];
+    for (values, named) in cases {
+        let home = Home::new([]);
+        let output = helm("template", &home, &values).output();
+        let errors = String::from_utf8(output.unwrap().stderr).unwrap();
+        assert!(errors.contains("Error") && errors.contains(named), "{errors}");
+    }
+}
+
+#[test]
+fn the_debian_package_holds_a_program_that_runs_outside_the_checkout() {
+    let home = Home::new([]);
+    let folder = home.folder.path();
+    let package =
+        script("packaging/build-deb", &[folder.to_str().unwrap(), env!("CARGO_BIN_EXE_tideline")]);
+    succeed(Command::new("dpkg-deb").args(["--extract", package.trim()]).arg(folder));
+    for file in [
+        "lib/systemd/system/tideline.service",
+        "usr/share/man/man1/tideline-run.1.gz",
+        "usr/share/bash-completion/completions/tideline",
+    ] {
+        assert!(folder.join(file).is_file(), "{file}");
+    }
+    let run = |line: &str| {
+        succeed(
+            Command::new(folder.join("usr/bin/tideline")).args(line.split(' ')).current_dir(folder),
+        )
+    };
+    run("synth --profile office --days 3 --out office.csv");
+    assert!(
+        run("demo").contains("instance-hours")
+            && run("replay office.csv").contains("instance-hours")
+    );
+}

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 use tideline_core::time::format_duration;
+use tideline_lab::replay::Score;
 
 use super::{Price, Report};
 use crate::comparison::Outcome;
@@ -10,7 +11,7 @@ use crate::web::{grouped, percent};
 pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
     let (comparison, settings) = (report.comparison, report.replay.settings);
     let [ours, fixed, ..] = &comparison.results[..] else { return html! {} };
-    let saved = fixed.score.instance_hours - ours.score.instance_hours;
+    let saved = saved(&ours.score, &fixed.score);
     let date = |time| settings.clock.zone.to_datetime(time).strftime("%-d %b %Y").to_string();
     let scored = report.time(report.replay.warm_up)..report.whole().end;
     let days = scored.end.duration_since(scored.start).as_secs_f64() / 86_400.0;
@@ -28,7 +29,7 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
         @if let Some((_, rival)) = winner {
             p.warning {
                 strong { "Tideline lost on this history. " }
-                "Counting unserved demand, the baseline “" (rival.name) "” cost less within the budget."
+                "The baseline “" (rival.name) "” did better within the budget."
             }
         }
         @if comparison.is_short() {
@@ -57,13 +58,18 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
     }
 }
 
+/// In whole instance-hours, so that the table adds up.
+fn saved(ours: &Score, theirs: &Score) -> f64 {
+    theirs.instance_hours.round_ties_even() - ours.instance_hours.round_ties_even()
+}
+
 fn tile(name: &str, figure: &str, remark: &str) -> Markup {
     html! { div { dt { (name) } dd { (figure) small { (remark) } } } }
 }
 
 fn table(results: &[Outcome], price: Option<&Price>) -> Markup {
     let most = results.iter().map(|outcome| outcome.score.instance_hours).fold(1e-9, f64::max);
-    let ours = results[0].score.instance_hours;
+    let ours = &results[0].score;
     html! {
         .card.table { table.stacks {
             thead { tr {
@@ -86,7 +92,7 @@ fn table(results: &[Outcome], price: Option<&Price>) -> Markup {
                             (grouped(score.instance_hours, 0))
                         }
                         td.number data-label="Tideline saves" {
-                            @if at == 0 { "–" } @else { (grouped(score.instance_hours - ours, 0)) " h" }
+                            @if at == 0 { "–" } @else { (grouped(saved(ours, score), 0)) " h" }
                         }
                         @if let Some(price) = price {
                             td.number data-label="Bill" { (price.of(score.instance_hours)) }

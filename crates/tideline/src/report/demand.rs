@@ -17,8 +17,8 @@ pub(super) fn section(report: &Report<'_>, shortfalls: &[Shortfall]) -> Markup {
     let forecast_from = demand.first + settings.boot_slots();
     let mut layers = vec![
         Layer::band("90% forecast range", demand.grid, forecast_from, &report.record.ranges),
-        Layer::line("Demand", Tone::Demand, demand),
         capacity("Tideline’s capacity", Tone::Capacity, report.sizes),
+        Layer::line("Demand", Tone::Demand, demand),
         Layer::spans("Short", Tone::Bad, shortfalls.iter().map(|short| short.span(report))),
     ];
     let best = report.comparison.best_rival(true).map(|(_, rival)| rival.name);

@@ -135,6 +135,7 @@ class Chart {
     }
     // An inner picture cuts off what lies outside the view.
     const plot = add(svg, "svg", { x: MARGIN.left, width, height: height + 1 });
+    plot.classList.toggle("dense", (view[1] - view[0]) / width > DAY / 30);
     this.drawings.forEach((drawing, at) => {
       const layer = add(plot, "g", { "data-tone": this.legend[at].dataset.tone ?? "" });
       for (const [part, d] of Object.entries(drawing?.paths({ x, y }) ?? {})) {

@@ -9,7 +9,7 @@ use tideline_core::{Amount, Series};
 
 /// Beyond this, neighbouring slots are merged, so that a page of any history stays small.
 const MOST_POINTS: usize = 120_000;
-const MOST_BAND_POINTS: usize = 20_000;
+const MOST_BAND_POINTS: usize = 60_000;
 
 /// What a layer stands for, which decides its colour.
 #[derive(Clone, Copy)]
@@ -71,12 +71,7 @@ impl Layer {
         let peak = |slots: &[Option<f64>]| slots.iter().flatten().copied().reduce(f64::max);
         let values = series.values.chunks(merged).map(|slots| peak(slots).map(Short)).collect();
         let (start, step) = pace(series.grid, series.first, merged);
-        let name = if merged == 1 {
-            name.to_owned()
-        } else {
-            format!("{name} (peak of each {merged} readings)")
-        };
-        Self::new(&name, tone, Shape::Line { start, step, values })
+        Self::new(&merged_name(name, "peak", merged), tone, Shape::Line { start, step, values })
     }
 
     /// The area between a low and a high value for each slot from `first` on.
@@ -88,7 +83,11 @@ impl Layer {
         };
         let (lows, highs) = ranges.chunks(merged).map(widest).unzip();
         let (start, step) = pace(grid, first, merged);
-        Self::new(name, Tone::Forecast, Shape::Band { start, step, lows, highs })
+        Self::new(
+            &merged_name(name, "widest", merged),
+            Tone::Forecast,
+            Shape::Band { start, step, lows, highs },
+        )
     }
 
     /// Values in time order, each of which holds until the next, and the last to the chart's end.
@@ -121,6 +120,10 @@ impl Layer {
     }
 }
 
+fn merged_name(name: &str, kept: &str, merged: usize) -> String {
+    if merged == 1 { name.to_owned() } else { format!("{name} ({kept} of each {merged} slots)") }
+}
+
 fn pace(grid: Grid, first: Slot, merged: usize) -> (i64, u64) {
     (grid.start_of(first).as_second(), grid.step().as_secs() * merged as u64)
 }
@@ -141,6 +144,6 @@ mod tests {
         let json = serde_json::to_string(&layer.shape).unwrap();
         assert!(json.contains(r#""start":60,"step":300,"values":[123,9000,null,123,"#));
         assert!(json.len() < 500_000, "{}", json.len());
-        assert_eq!(layer.name, "Demand (peak of each 5 readings)");
+        assert_eq!(layer.name, "Demand (peak of each 5 slots)");
     }
 }

@@ -19,6 +19,11 @@ impl Series {
         self.first + self.values.len()
     }
 
+    /// The reading of a slot, if the series has one.
+    pub fn get(&self, slot: Slot) -> Option<f64> {
+        *self.values.get(usize::try_from(slot.0 - self.first.0).ok()?)?
+    }
+
     /// Every slot in order, with its reading.
     pub fn iter(&self) -> impl Iterator<Item = (Slot, Option<f64>)> + '_ {
         self.first.until(self.end()).zip(self.values.iter().copied())

@@ -4,10 +4,12 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::Serialize;
+use tideline_core::watch::{Effect, Notification};
 use tideline_lab::replay::{Baseline, Replay, Score, Sizes};
 
 use crate::output::table;
 use crate::sizing::Chosen;
+use crate::tiers::TierOutcome;
 
 /// With less history than this, the weekly rhythm is not learned before most of it is scored.
 const ENOUGH_DAYS: f64 = 14.0;
@@ -21,6 +23,9 @@ pub(crate) struct Comparison {
     settings: Chosen,
     /// Tideline's first, then the baselines'.
     pub(crate) results: Vec<Outcome>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tiers: Vec<TierOutcome>,
+    pub(crate) notifications: Vec<Notification>,
 }
 
 #[derive(Serialize)]
@@ -57,6 +62,8 @@ impl Comparison {
             end: grid.start_of(replay.demand.end()),
             settings: replay.settings.into(),
             results,
+            tiers: Vec::new(),
+            notifications: Vec::new(),
         }
     }
 
@@ -134,6 +141,17 @@ impl fmt::Display for Comparison {
             ]
         });
         writeln!(f, "{}\n\n{}", table(&header, rows), self.verdict())?;
+        if !self.tiers.is_empty() {
+            let about = "That is in instances of the finest tier, with the slowest boot. By tier:";
+            writeln!(f, "{about}\n\n{}\n", TierOutcome::table(&self.tiers))?;
+        }
+        if let count @ 1.. = self.notifications.len() {
+            let acting = self.notifications.iter().filter(|n| n.effect != Effect::None).count();
+            writeln!(
+                f,
+                "Notifications: {count}, {acting} bearing on the size; --json lists them."
+            )?;
+        }
         if self.is_short() {
             writeln!(
                 f,

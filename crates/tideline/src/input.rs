@@ -105,9 +105,19 @@ impl FileArgs {
 
     /// The column that `--column` names, or else the first.
     pub(crate) fn trace(&self) -> Result<Trace> {
+        Ok(self.trace_beside(&[])?.0)
+    }
+
+    /// As [`Self::trace`], leaving out the `others`, whose series come beside it.
+    pub(crate) fn trace_beside(&self, others: &[&str]) -> Result<(Trace, Vec<Series>)> {
         let table = self.table()?;
-        let columns = self.columns(&table)?;
-        let column = columns[0];
+        let others = others.iter().map(|name| table.column(name).map_err(|e| self.fault(e)));
+        let others: Vec<_> = others.collect::<Result<_>>()?;
+        let mut columns = self.columns(&table)?;
+        columns.retain(|column| others.iter().all(|other| other.name != column.name));
+        let column = *columns.first().ok_or_else(|| {
+            self.fault("the demand needs a column of its own, beside those that are watched")
+        })?;
         if columns.len() > 1 {
             let (name, count) = (&column.name, columns.len());
             note(format_args!(
@@ -115,7 +125,8 @@ impl FileArgs {
             ));
         }
         let clock = Clock { grid: table.grid(), zone: self.timezone.clone() };
-        Ok(Trace { column: column.name.clone(), series: table.series(column), clock })
+        let trace = Trace { column: column.name.clone(), series: table.series(column), clock };
+        Ok((trace, others.into_iter().map(|other| table.series(other)).collect()))
     }
 
     /// Blames the file for `cause`.

@@ -11,6 +11,7 @@ mod output;
 mod report;
 mod service;
 mod sizing;
+mod tiers;
 mod web;
 
 use std::process::ExitCode;

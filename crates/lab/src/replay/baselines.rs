@@ -7,7 +7,7 @@ use tideline_core::Reading;
 use tideline_core::time::format_duration;
 
 use super::window::Peak;
-use super::{Replay, Sizes};
+use super::{Moment, Replay, Sizes};
 
 /// The utilisations tried as a threshold or a target, in percent.
 const UTILISATIONS: [u32; 9] = [20, 30, 40, 50, 60, 70, 80, 85, 90];
@@ -88,8 +88,10 @@ impl Replay<'_> {
             self.demand.values.iter().skip(self.warm_up).flatten().copied().collect();
         let demand = tideline_core::stats::quantile(&mut scored, 1.0 - 1.0 / self.settings.penalty);
         let size = self.settings.size_for(demand.unwrap_or(0.0));
-        (size.saturating_sub(1)..=size.saturating_add(1))
-            .map(|size| Baseline::Fixed(self.settings.bounded(size)))
+        let size = self.settings.bounded(size);
+        [self.settings.size_below(size), size, self.settings.size_above(size)]
+            .into_iter()
+            .map(Baseline::Fixed)
     }
 
     fn best(&self, choices: impl Iterator<Item = Baseline>) -> Option<(Baseline, Sizes)> {
@@ -105,7 +107,7 @@ impl Replay<'_> {
 
     pub(super) fn run_baseline(&self, baseline: Baseline) -> Sizes {
         match baseline {
-            Baseline::Fixed(size) => self.simulate(|_, _, _| size),
+            Baseline::Fixed(size) => self.simulate(|_| size),
             Baseline::Alarms { high, low, step } => self.alarms(high, low, step),
             Baseline::Kubernetes { target, window } => self.kubernetes(target, window),
         }
@@ -116,16 +118,18 @@ impl Replay<'_> {
         let period = settings.clock.grid.slots_in(ALARM_PERIOD);
         let mut recent = std::collections::VecDeque::new();
         let mut free_at = self.demand.first;
-        self.simulate(|now, reading, size| {
+        self.simulate(|Moment { now, reading, size, .. }| {
             let Some(reading) = reading else { return size };
             recent.push_front(reading.value());
             recent.truncate(period);
             let percent = 100.0 * recent.iter().sum::<f64>() / recent.len() as f64;
-            let wanted = settings.bounded(if percent > f64::from(high) * settings.capacity(size) {
-                size + step
+            let wanted = if percent > f64::from(high) * settings.capacity(size) {
+                settings.bounded(size + step)
+            } else if percent < f64::from(low) * settings.capacity(size) {
+                settings.size_below(size)
             } else {
-                size - u32::from(percent < f64::from(low) * settings.capacity(size))
-            });
+                size
+            };
             if now < free_at || wanted == size {
                 return size;
             }
@@ -137,7 +141,7 @@ impl Replay<'_> {
     fn kubernetes(&self, target: u32, window: Duration) -> Sizes {
         let settings = self.settings;
         let mut wishes = Peak::new(settings.clock.grid.slots_in(window));
-        self.simulate(|_, reading, size| {
+        self.simulate(|Moment { reading, size, .. }| {
             let Some(demand) = reading.map(Reading::value) else { return size };
             let wanted = demand * 100.0 / f64::from(target);
             let near =

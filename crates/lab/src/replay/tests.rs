@@ -1,6 +1,7 @@
 use std::time::Duration;
 
 use jiff::tz::TimeZone;
+use tideline_core::Tier;
 use tideline_core::time::{Clock, Grid};
 
 use super::*;
@@ -18,7 +19,7 @@ fn with_replay<T>(demand: &[f64], work: impl FnOnce(Replay) -> T) -> T {
 fn a_worked_score() {
     with_replay(&[10.0, 25.0, 25.0, -1.0, 10.0], |replay| {
         let mut orders = [1, 3, 3, 3, 1].into_iter();
-        let sizes = replay.simulate(|_, _, _| orders.next().unwrap());
+        let sizes = replay.simulate(|_| orders.next().unwrap());
         assert_eq!(sizes.serving, [1, 1, 3, 3, 1]);
         let expected = Score {
             instance_hours: 4.0,
@@ -35,10 +36,12 @@ fn a_worked_score() {
 fn a_reading_is_known_only_after_its_slot_and_is_capped_by_the_serving_instances() {
     with_replay(&[5.0, 40.0, 40.0, 40.0], |replay| {
         let mut seen = Vec::new();
-        Replay { ceiling_per_instance: Some(12.0), ..replay }.simulate(|_, reading, size| {
-            seen.push(reading);
-            size + 1
-        });
+        Replay { ceiling_per_instance: Some(12.0), ..replay }.simulate(
+            |Moment { reading, size, .. }| {
+                seen.push(reading);
+                size + 1
+            },
+        );
         let [exact, saturated] =
             [Reading::Exact, Reading::Saturated].map(|kind| move |x| Some(kind(x)));
         assert_eq!(seen, [None, exact(5.0), saturated(24.0), saturated(36.0)]);
@@ -70,5 +73,34 @@ fn the_fixed_size_is_the_cheapest_of_all() {
             |size: &u32| replay.score(&replay.run_baseline(Baseline::Fixed(*size))).cost.unwrap();
         let cheapest = (1..=50).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap();
         assert_eq!(replay.baselines()[0].0, Baseline::Fixed(cheapest));
+    });
+}
+
+#[test]
+fn a_resized_server_is_away_for_its_boot_whichever_way_it_goes() {
+    with_replay(&[1.0; 6], |replay| {
+        let settings = &Settings { sizes: Some(vec![2, 4]), ..replay.settings.clone() };
+        let mut orders = [2, 4, 4, 2, 2, 2].into_iter();
+        let sizes = Replay { settings, ..replay }.simulate(|_| orders.next().unwrap());
+        assert_eq!(sizes.serving, [2, 0, 4, 0, 2, 2]);
+    });
+}
+
+#[test]
+fn each_tier_has_its_own_sizes_and_boot() {
+    with_replay(&[10.0, 50.0, 50.0, 50.0, 10.0], |replay| {
+        let tier = |share, boot_time| Tier {
+            share,
+            capacity_per_instance: 10.0,
+            min_size: 1,
+            max_size: 50,
+            boot_time,
+        };
+        let tiers = [tier(1.0, Duration::ZERO), tier(0.5, Duration::from_hours(1))];
+        let chain = Chain::new(&tiers, &replay.settings.clock).unwrap();
+        let whole = Sizes { ordered: vec![1, 5, 5, 5, 1], serving: Vec::new() };
+        let [(quick, _), (slow, score)] = &replay.tiers(&chain, &whole)[..] else { panic!() };
+        assert_eq!((&quick.serving, &slow.serving), (&vec![1, 5, 5, 5, 1], &vec![1, 1, 1, 3, 1]));
+        assert_eq!((score.instance_hours, score.served), (5.5, 1.0 - 60.0 / 170.0));
     });
 }

@@ -23,7 +23,7 @@ pub(crate) struct Args {
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
     let trace = args.input.trace()?;
-    let settings = args.sizing.settings(&trace)?;
+    let settings = args.sizing.settings(&trace, Vec::new())?;
     let mut controller = Controller::new(settings.clone())?;
     for (slot, demand) in trace.series.iter() {
         controller.observe(slot, demand.map(Reading::Exact));

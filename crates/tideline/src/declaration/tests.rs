@@ -61,7 +61,7 @@ fn a_bad_property_is_named() {
         (json!({"slot": "2h"}), "property slot must be at most 1h"),
         (json!({"mode": "go"}), "property mode: unknown variant `go`"),
         (json!({"timezone": "Mars"}), "property timezone: \"Mars\" is not a time zone"),
-        (json!({"policy": "best"}), "property policy: \"best\" is not a policy"),
+        (json!({"policy": "best"}), "property policy: \"best\" is not one of"),
         (json!({"metric": "*"}), "property metric must be a plain name"),
         (
             json!({"source": "http://elsewhere"}),

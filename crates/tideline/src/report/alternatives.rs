@@ -86,7 +86,7 @@ fn scores(replay: &Replay<'_>, choices: &[Settings]) -> Result<Vec<Score>, BadSe
     thread::scope(|scope| {
         let start = |settings| {
             let replay = Replay { settings, ..*replay };
-            scope.spawn(move || Ok(replay.score(&replay.run(|_| bar.inc(1))?)))
+            scope.spawn(move || Ok(replay.score(&replay.run(|_| bar.inc(1))?.sizes)))
         };
         let runs: Vec<_> = choices.iter().map(start).collect();
         runs.into_iter()

@@ -1,7 +1,7 @@
 //! The unusual behaviour that the service's owner would have been told of.
 
 use maud::{Markup, html};
-use tideline_core::watch::{Event, Method, Metric, Notification, Priority, Role, Row, Watch};
+use tideline_core::watch::{Notification, Priority};
 
 use super::Report;
 
@@ -10,8 +10,7 @@ const OPEN: usize = 8;
 const LISTED: usize = 300;
 
 pub(super) fn section(report: &Report<'_>) -> Markup {
-    let noticed = watch(report);
-    let mut all: Vec<_> = noticed.iter().rev().collect();
+    let mut all: Vec<_> = report.comparison.notifications.iter().rev().collect();
     all.sort_by_key(|notification| notification.priority != Priority::High);
     let (open, more) = all[..all.len().min(LISTED)].split_at(all.len().min(OPEN));
     html! {
@@ -30,20 +29,6 @@ pub(super) fn section(report: &Report<'_>) -> Markup {
             }
         }
     }
-}
-
-/// Watches the demand against the capacity that served it.
-fn watch(report: &Report<'_>) -> Vec<Notification> {
-    let (demand, settings) = (report.replay.demand, report.replay.settings);
-    let metrics = vec![Metric::new(report.column, Role::Service)];
-    let mut watch = Watch::new(metrics, Method::default(), demand.grid);
-    let events = demand.iter().zip(&report.sizes.serving).flat_map(|((slot, value), &serving)| {
-        let (time, local) = (demand.grid.start_of(slot), settings.clock.local(slot));
-        let capacity = Some(settings.capacity(serving));
-        watch.observe(Row { time, local, values: &[value], capacity })
-    });
-    let began = |event| if let Event::Began(began) = event { Some(began) } else { None };
-    events.filter_map(began).collect()
 }
 
 fn table(report: &Report<'_>, notifications: &[&Notification]) -> Markup {

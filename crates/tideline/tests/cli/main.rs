@@ -7,6 +7,7 @@ mod forecast;
 mod inspect;
 mod plan;
 mod replay;
+mod replay_options;
 mod report;
 mod support;
 mod synth;

@@ -53,7 +53,7 @@ fn a_bad_flag_or_value_is_named() {
     );
     folder.refuses("replay a.csv --penalty NaN", "--penalty must be a number above 0");
     folder.refuses("replay a.csv --boot 9h", "--boot must be at most 6h, not 9h");
-    folder.refuses("replay a.csv --policy best", "\"best\" is not a policy");
+    folder.refuses("replay a.csv --policy best", "\"best\" is not one of tideline");
     folder.refuses("replay a.csv --warm-up 2d", "--warm-up must be shorter");
     folder.write_trace("a.csv", 3600, [1.0, -2.0]);
     folder.refuses("replay a.csv", "is -2 at 2024-01-01T01:00:00Z, but demand cannot be negative");

@@ -1,0 +1,77 @@
+//! The flags of `replay` that describe more than a plain group of instances.
+
+use crate::support::{Folder, office_weeks};
+
+fn office() -> Folder {
+    let folder = Folder::new();
+    folder.write_trace("a.csv", 3600, office_weeks(3));
+    folder
+}
+
+fn sizes(folder: &Folder) -> Vec<u32> {
+    let orders = folder.read("o.csv");
+    orders.lines().skip(1).map(|row| row.split_once(',').unwrap().1.parse().unwrap()).collect()
+}
+
+#[test]
+fn a_calendar_sets_a_minimum() {
+    let folder = office();
+    folder.write("c.csv", "start,end,tag,min_size\n2024-01-10,2024-01-10,Launch,33\n");
+    folder.text("replay a.csv --calendar c.csv --decisions d.csv");
+    assert!(folder.read("d.csv").contains("2024-01-09T23:00:00Z,33,"));
+    folder.write("c.csv", "start\nsoon\n");
+    folder.refuses("replay a.csv --calendar c.csv", "c.csv: line 2: \"soon\" is not a date");
+}
+
+#[test]
+fn each_policy_and_a_forecaster_order_differently() {
+    let folder = office();
+    let orders = |flags: &str| {
+        assert!(folder.text(&format!("replay a.csv --orders o.csv {flags}")).contains(flags));
+        folder.read("o.csv")
+    };
+    let choices = ["tideline", "aidops", "kriging", "kswsvr", "tideline --forecaster kriging"];
+    let found = choices.map(|choice| orders(&format!("--policy {choice}")));
+    assert_eq!(std::collections::BTreeSet::from(found).len(), choices.len());
+    folder.refuses("replay a.csv --forecaster best", "\"best\" is not one of last, ar, kriging");
+    folder.refuses("replay a.csv --policy cores", "no CPU or traffic is watched");
+}
+
+#[test]
+fn a_ladder_is_kept_to() {
+    let folder = office();
+    assert!(folder.text("replay a.csv --sizes 1,2,4 --orders o.csv").contains("--sizes 1,2,4"));
+    let sizes = sizes(&folder);
+    assert!(sizes.contains(&4) && !sizes.contains(&3), "{sizes:?}");
+    folder.refuses("replay a.csv --sizes 4,2", "--sizes must be in rising order");
+}
+
+#[test]
+fn a_watched_resource_turns_a_fall_in_demand_alone_into_a_freeze() {
+    let folder = Folder::new();
+    let row = |(hour, usual): (usize, f64)| {
+        let calls = if (394..398).contains(&hour) { 0.1 } else { usual };
+        format!("{},{},{calls}\n", 1_704_067_200 + 3600 * hour, usual / 4.0)
+    };
+    let rows: String = office_weeks(3).enumerate().map(row).collect();
+    folder.write("a.csv", &format!("time,cpu,calls\n{rows}"));
+    let result = folder.json("replay a.csv --resource cpu");
+    let last = result["notifications"].as_array().unwrap().last().unwrap();
+    assert_eq!([&result["column"], &last["kind"]], ["calls", "service_down"]);
+    assert_eq!([&last["time"], &last["effect"]], ["2024-01-17T10:00:00Z", "freeze"]);
+    folder.refuses("replay a.csv --resource cpu --column cpu", "a column of its own");
+}
+
+#[test]
+fn a_chain_is_reported_by_tier() {
+    let folder = office();
+    let line = "replay a.csv --tier name=signalling,capacity=10,max=9 \
+        --tier name=media,share=0.5,capacity=1,boot=2m,max=50";
+    let tiers = folder.json(line)["tiers"].take();
+    let largest = |at: usize| tiers[at]["largest"].as_u64().unwrap();
+    assert_eq!(tiers[1]["name"], "media");
+    assert!(largest(1) >= 10 && largest(0) == largest(1).div_ceil(5), "{tiers}");
+    assert!(folder.text(line).contains("signalling"));
+    folder.refuses("replay a.csv --tier name=a,max=2", "a tier needs name, capacity and max");
+    folder.refuses("replay a.csv --tier name=a,max=2,capacity=0", "--tier a: capacity must be");
+}

@@ -14,6 +14,7 @@ mod service;
 #[cfg(test)]
 mod simulation;
 mod sizing;
+mod tiers;
 mod web;
 
 use std::process::ExitCode;

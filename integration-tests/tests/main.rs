@@ -6,6 +6,7 @@ mod daemon;
 mod fault;
 mod heat;
 mod kafka;
+mod manual;
 mod nova;
 mod package;
 mod postgres;

@@ -82,12 +82,7 @@ async fn both(policy: &str, mode: &str, life: usize) -> [Vec<Decision>; 2] {
     let demand = |at: usize| 120.0 + 90.0 * (at as f64 / 7.64).sin() + (at * at % 23) as f64;
     let demand = Series { grid, first, values: (0..SLOTS).map(|at| Some(demand(at))).collect() };
     let mut replayed = Vec::new();
-    let replay = Replay {
-        demand: &demand,
-        settings: &spec.settings,
-        ceiling_per_instance: None,
-        warm_up: 0,
-    };
+    let replay = Replay::new(&demand, &spec.settings);
     replay.run(|decision| replayed.push(decision)).unwrap();
 
     time.store(grid.start_of(first).as_millisecond() + 61_000, Relaxed);

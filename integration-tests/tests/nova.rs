@@ -108,7 +108,7 @@ fn the_rule_for_cores_adds_one_when_cpu_and_traffic_leap_together() {
     let home = Home::new(project.variables())
         .configured(&json!({"sources": prometheus.sources(), "services": services}));
     let daemon = home.start();
-    for slot in 0..25 {
+    for slot in 0..38 {
         let level = 1.0 + f64::from(slot * slot % 7) / 100.0;
         prometheus.expose(&server, &[("cores", 0.3 * level), ("calls", 30.0 * level)]);
         home.decisions("db", 1);

@@ -111,6 +111,7 @@ impl FileArgs {
     /// As [`Self::trace`], leaving out the `others`, whose series come beside it.
     pub(crate) fn trace_beside(&self, others: &[&str]) -> Result<(Trace, Vec<Series>)> {
         let table = self.table()?;
+        table.check_filled().map_err(|error| self.fault(error))?;
         let others = others.iter().map(|name| table.column(name).map_err(|e| self.fault(e)));
         let others: Vec<_> = others.collect::<Result<_>>()?;
         let mut columns = self.columns(&table)?;

@@ -1,5 +1,6 @@
 //! Why a file cannot be read. The caller adds the file's name.
 
+use jiff::Timestamp;
 use tideline_core::time::BadSlotLength;
 
 use super::Place;
@@ -72,6 +73,8 @@ pub enum Error {
     Step(#[from] BadSlotLength),
     #[error("it spans {slots} slots of {step}, and the limit is {limit}: look for a mistyped time")]
     TooLong { slots: usize, step: String, limit: usize },
+    #[error("over 99% of its span has no rows, as from {from} to {to}: look for a mistyped time")]
+    Hollow { from: Timestamp, to: Timestamp },
     #[error("it has more than the limit of {limit} {of}: export fewer series or a longer step")]
     TooBig { limit: usize, of: &'static str },
 }

@@ -20,6 +20,8 @@ pub(super) const JSON_VALUES: Limit = Limit { most: 25_000_000, of: "JSON values
 pub(super) const JSON_OBJECTS: Limit = Limit { most: 2_000_000, of: "JSON objects" };
 /// Nearly twenty years of one-minute slots.
 pub(super) const SLOTS: usize = 10_000_000;
+/// The most slots of which fewer than one in a hundred has a row.
+pub(super) const HOLLOW_SLOTS: usize = 500_000;
 
 impl Limit {
     pub(super) fn check(&self, count: usize) -> Result<(), Error> {

@@ -93,6 +93,16 @@ impl Table {
         spacings(&self.times).filter(|&spacing| spacing > self.grid.step() * 3 / 2).count()
     }
 
+    /// Refuses a long span that is nearly all gap, for work that steps through every slot.
+    pub fn check_filled(&self) -> Result<(), Error> {
+        let is_hollow = self.slots() > limits::HOLLOW_SLOTS.max(100 * self.times.len());
+        let gaps = self.times.windows(2).filter(|_| is_hollow);
+        match gaps.max_by_key(|pair| pair[1].duration_since(pair[0])) {
+            Some(&[from, to]) => Err(Error::Hollow { from, to }),
+            _ => Ok(()),
+        }
+    }
+
     /// A column on the table's grid. Rows that share a slot are averaged.
     pub fn series(&self, column: &Column) -> Series {
         let first = self.slot_of(self.times[0]);

@@ -50,6 +50,9 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
         }
         (table(&comparison.results, price))
         p { small {
+            @if !comparison.tiers.is_empty() {
+                "The chain is counted in instances of its finest tier, with its slowest boot. "
+            }
             "One instance is taken to serve " (settings.capacity_per_instance) " and to boot in "
             (format_duration(settings.boot_time)) ". "
             "Cost is (paid capacity + " (settings.penalty) " × unserved demand) / demand, so 1 is perfect. "

@@ -93,7 +93,7 @@ fn row(report: &Report<'_>, shortfall: &Shortfall) -> Markup {
                         " to " (decision) "."
                     }
                 } @else {
-                    "The first instances were still booting."
+                    "A change of size was still under way."
                 }
             }
         }

@@ -47,6 +47,14 @@ fn every_command_refuses_a_thousand_years() {
 }
 
 #[test]
+fn a_mistyped_year_is_shown_by_inspect_and_not_replayed() {
+    let folder = Folder::new();
+    folder.write("a.csv", "t,v\n2024-01-01 00:00,1\n2024-01-01 00:01,1\n2034-01-01 00:02,2");
+    assert_eq!(folder.json("inspect a.csv")["gaps"], 1);
+    folder.refuses("replay a.csv", "from 2024-01-01T00:01:00Z to 2034-01-01T00:02:00Z");
+}
+
+#[test]
 fn what_was_assumed_is_said() {
     let folder = Folder::new();
     folder.write_trace("a.csv", 60, [0.0, 120.0, 300.0]);

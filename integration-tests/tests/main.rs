@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod api;
+mod browser;
 mod daemon;
 mod fault;
 mod heat;

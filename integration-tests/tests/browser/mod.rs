@@ -1,5 +1,5 @@
 //! The pages, used in Chromium.
-#![cfg(test)]
 
 mod driver;
+mod page;
 mod report;

@@ -22,6 +22,7 @@ pub(crate) struct Browser {
 
 impl Browser {
     pub(crate) async fn start() -> Self {
+        crate::support::script("scripts/install-packages", &["chromium", "chromium-driver"]);
         let home = TempDir::new().unwrap();
         let mut driver = Command::new("chromedriver")
             .arg("--port=0")
@@ -83,9 +84,17 @@ impl Browser {
     }
 
     pub(crate) async fn click(&self, selector: &str) {
+        self.act(selector, "click", json!({})).await;
+    }
+
+    pub(crate) async fn type_in(&self, selector: &str, text: &str) {
+        self.act(selector, "value", json!({"text": text})).await;
+    }
+
+    async fn act(&self, selector: &str, action: &str, body: Value) {
         let element = self.find(selector).await;
         let id = element.as_object().unwrap().values().next().unwrap().as_str().unwrap();
-        self.post(&format!("/element/{id}/click"), json!({})).await;
+        self.post(&format!("/element/{id}/{action}"), body).await;
     }
 
     /// Drags the mouse between two places, in pixels right of the element's centre.

@@ -2,11 +2,9 @@
 
 use std::process::Command;
 
-use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE};
-use axum::routing::get;
 use tempfile::TempDir;
 
-use crate::driver::Browser;
+use super::driver::Browser;
 
 const MARKUP: &str = "</title></script><img src=x onerror=alert(1)>'&amp;";
 const NOTHING: [&str; 0] = [];
@@ -29,8 +27,7 @@ fn report(folder: &TempDir) -> String {
 }
 
 #[tokio::test]
-#[ignore = "needs Chromium: integration-tests/run browser"]
-async fn the_browser_zooms_by_button_link_and_drag() {
+async fn it_zooms_by_button_link_and_drag() {
     let (folder, browser) = (TempDir::new().unwrap(), Browser::start().await);
     browser.open(&report(&folder)).await;
     assert_eq!(browser.text(".when").await, LAST_WEEK);
@@ -56,8 +53,7 @@ async fn the_browser_zooms_by_button_link_and_drag() {
 }
 
 #[tokio::test]
-#[ignore = "needs Chromium: integration-tests/run browser"]
-async fn the_browser_fetches_nothing_and_shows_markup_as_text() {
+async fn it_fetches_nothing_and_shows_markup_as_text() {
     let (folder, browser) = (TempDir::new().unwrap(), Browser::start().await);
     let url = report(&folder);
     browser.set_width(360).await;
@@ -68,42 +64,5 @@ async fn the_browser_fetches_nothing_and_shows_markup_as_text() {
     assert_eq!(browser.eval("document.images.length").await, 0);
     assert_eq!(browser.eval("document.documentElement.scrollWidth <= innerWidth").await, true);
     assert_eq!(browser.requests().await, [url]);
-    assert_eq!(browser.console().await, NOTHING);
-}
-
-#[tokio::test]
-#[ignore = "needs Chromium: integration-tests/run browser"]
-async fn the_browser_draws_the_chart_from_files_under_a_strict_policy() {
-    let (folder, browser) = (TempDir::new().unwrap(), Browser::start().await);
-    let mut page = std::fs::read_to_string(&report(&folder)["file://".len()..]).unwrap();
-    let mut cut = |from: &str, to: &str, replacement: &str| {
-        let start = page.find(from).unwrap();
-        let end = start + page[start..].find(to).unwrap();
-        let inner = page[start + from.len()..end].to_owned();
-        page.replace_range(start..end + to.len(), replacement);
-        inner
-    };
-    cut("<meta http-equiv", ">", "");
-    let style = cut("<style>", "</style>", "<link rel=stylesheet href=style>");
-    let script =
-        cut("<script type=\"module\">", "</script>", "<script type=module src=script></script>");
-    let serve = |kind, body: String| {
-        let policy = "default-src 'self'; img-src data:; require-trusted-types-for 'script'";
-        get(async move || ([(CONTENT_TYPE, kind), (CONTENT_SECURITY_POLICY, policy)], body))
-    };
-    let routes = axum::Router::new()
-        .route("/", serve("text/html", page))
-        .route("/style", serve("text/css", style))
-        .route("/script", serve("text/javascript", script));
-    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let url = format!("http://{}/", listener.local_addr().unwrap());
-    tokio::spawn(axum::serve(listener, routes).into_future());
-
-    browser.open(&url).await;
-    assert_eq!(browser.text(".when").await, LAST_WEEK);
-    for tone in ["forecast", "demand", "capacity", "bad"] {
-        let drawn = format!("document.querySelector('g[data-tone={tone}]').getBBox().width > 0");
-        assert_eq!(browser.eval(&drawn).await, true, "{tone}");
-    }
     assert_eq!(browser.console().await, NOTHING);
 }

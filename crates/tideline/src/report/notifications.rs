@@ -39,7 +39,7 @@ fn table(report: &Report<'_>, notifications: &[&Notification]) -> Markup {
                 @for notification in notifications {
                     tr {
                         td.nowrap { (report.link(&(notification.time..notification.time))) }
-                        td { @if notification.priority == Priority::High { span.flag { "high" } } @else { "low" } }
+                        td { @if notification.priority == Priority::High { span.flag { "high priority" } } @else { span.muted.nowrap { "low priority" } } }
                         td.sentence { (notification) }
                     }
                 }

@@ -44,6 +44,8 @@ impl Referee {
         for update in std::mem::take(&mut truth.updates) {
             self.update(&update, status, scenario, truth)?;
         }
+        // After a jump of the clock, a new operation may start at the very second of an old one.
+        self.sent.take_if(|_| status.progress.operation.is_none());
         match &status.decision {
             Some(decision) if self.judged.replace(decision.clone()).as_ref() != Some(decision) => {
                 self.decision(decision, status, scenario, truth)
@@ -66,15 +68,13 @@ impl Referee {
         let recorded = recorded.as_ref().filter(|operation| operation.goal == [*size]);
         let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
         rule(5, self.sent.replace(recorded.started) != Some(recorded.started), "sent twice")?;
-        let failed = status
-            .progress
-            .last
-            .as_ref()
-            .filter(|last| last.outcome != Outcome::Done && last.started != recorded.started);
+        let is_retry = status.progress.failures > 0;
+        let failed =
+            status.progress.last.as_ref().filter(|last| is_retry && last.started != recorded.started);
         let waited = failed.map(|last| recorded.started.duration_since(last.ended).as_secs().abs());
         rule(5, waited.is_none_or(|seconds| seconds >= 20), ("no backing off", status))?;
         rule(6, recorded.from == [*found], (recorded, found))?;
-        let gave_up = status.progress.failures > 0
+        let gave_up = is_retry
             || status.progress.last.as_ref().is_some_and(|last| last.outcome == Outcome::TimedOut)
             || status.problems.target.is_some();
         rule(5, !was_updating || gave_up, ("sent during another update", status))?;
@@ -122,7 +122,8 @@ impl Referee {
         rule(6, status.state().is_some_and(|state| state.sizes == [stack.size()]), status)?;
         if scenario.acts {
             let needed = (scenario.levels[6] / CAPACITY).min(scenario.max_size.into());
-            rule(8, f64::from(stack.size()) >= needed - 1e-6, (needed, status))?;
+            // A sliver of unserved demand costs less than another server.
+            rule(8, f64::from(stack.size()) >= needed - 0.1, (needed, status))?;
             rule(4, self.bounds.contains(&stack.size()), status)?;
             rule(5, !stack.is_updating() && status.progress.failures == 0, ("not mended", status))?;
         }

@@ -69,8 +69,11 @@ impl Referee {
         let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
         rule(5, self.sent.replace(recorded.started) != Some(recorded.started), "sent twice")?;
         let is_retry = status.progress.failures > 0;
-        let failed =
-            status.progress.last.as_ref().filter(|last| is_retry && last.started != recorded.started);
+        let failed = status
+            .progress
+            .last
+            .as_ref()
+            .filter(|last| is_retry && last.started != recorded.started);
         let waited = failed.map(|last| recorded.started.duration_since(last.ended).as_secs().abs());
         rule(5, waited.is_none_or(|seconds| seconds >= 20), ("no backing off", status))?;
         rule(6, recorded.from == [*found], (recorded, found))?;

@@ -10,8 +10,14 @@ fn a_mistake_in_the_configuration_is_named() {
         ("lease: 1s".to_owned(), "lease must be from 3s"),
         ("postgres: ${UNSET}".to_owned(), "UNSET"),
         ("events: {}".to_owned(), "events needs the section kafka"),
-        ("sources: {a: {kafka: {topic: t}}}".to_owned(), "source \"a\": it needs the section kafka"),
-        ("sources: {a: {prometheus: {url: 'x:9'}, queries: {q: up}}}".to_owned(), "url must be like"),
+        (
+            "sources: {a: {kafka: {topic: t}}}".to_owned(),
+            "source \"a\": it needs the section kafka",
+        ),
+        (
+            "sources: {a: {prometheus: {url: 'x:9'}, queries: {q: up}}}".to_owned(),
+            "url must be like",
+        ),
         (service("properties: {}"), "service \"db\": give either servers or vnf"),
         (service("servers: [a], properties: {capacity_per_instance: 1}"), "flavors is required"),
         (service("vnf: 'a)', properties: {}"), "is not an id"),
@@ -35,8 +41,13 @@ fn what_a_command_lacks_is_named() {
 #[test]
 fn a_store_of_format_1_opens_whole() {
     let folder = Folder::new();
-    std::fs::write(folder.path().join("tideline.db"), include_bytes!("../fixtures/store-1/tideline.db")).unwrap();
-    let expected: serde_json::Value = serde_json::from_str(include_str!("../fixtures/store-1/explain.json")).unwrap();
+    std::fs::write(
+        folder.path().join("tideline.db"),
+        include_bytes!("../fixtures/store-1/tideline.db"),
+    )
+    .unwrap();
+    let expected: serde_json::Value =
+        serde_json::from_str(include_str!("../fixtures/store-1/explain.json")).unwrap();
     let explained = folder.json("explain web --at 2100-01-01T00:00Z --state-dir .");
     assert_holds(&explained, &expected);
     assert_eq!(folder.json("status --state-dir .")["services"][0]["pause"]["size"], 3);
@@ -45,8 +56,12 @@ fn a_store_of_format_1_opens_whole() {
 /// Later versions may add fields.
 fn assert_holds(found: &serde_json::Value, expected: &serde_json::Value) {
     match expected {
-        serde_json::Value::Object(map) => map.iter().for_each(|(key, value)| assert_holds(&found[key], value)),
-        serde_json::Value::Array(list) => (0..).zip(list).for_each(|(at, value): (usize, _)| assert_holds(&found[at], value)),
+        serde_json::Value::Object(map) => {
+            map.iter().for_each(|(key, value)| assert_holds(&found[key], value))
+        }
+        serde_json::Value::Array(list) => {
+            (0..).zip(list).for_each(|(at, value): (usize, _)| assert_holds(&found[at], value))
+        }
         _ => assert_eq!(found, expected),
     }
 }

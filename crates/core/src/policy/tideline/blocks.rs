@@ -11,6 +11,10 @@ use crate::Settings;
 use crate::time::Slot;
 
 pub(super) const INPUTS: usize = 2 * SPANS + 3;
+/// The blocks after the boot reach over the time for this many changes, within these days.
+const REACH: (f32, [f32; 2]) = (5.0, [0.2, 0.6]);
+const LATER_BLOCKS: u8 = 14;
+const DAYS_REMEMBERED: f32 = 21.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Block {
@@ -37,19 +41,17 @@ impl Block {
     pub(super) fn all(settings: &Settings) -> Vec<Self> {
         let boot = settings.boot_slots();
         let per_day = settings.clock.grid.slots_per_day() as f32;
-        let days = (3.5 / settings.changes_per_day as f32).clamp(0.2, 0.6);
+        let days = (REACH.0 / settings.changes_per_day as f32).clamp(REACH.1[0], REACH.1[1]);
         let reach = (days * per_day).max(2.0);
-        let later = 14;
-        let later = (0..=later).map(|n| {
-            boot + (n as usize)
-                .max(reach.powf(n as f32 / later as f32) as usize)
-                .min(reach as usize)
+        let later = (0..=LATER_BLOCKS).map(|n| {
+            let start = reach.powf(f32::from(n) / f32::from(LATER_BLOCKS)) as usize;
+            boot + start.max(n.into()).min(reach as usize)
         });
         let mut starts: Vec<usize> = [0, boot.min(1), boot].into_iter().chain(later).collect();
         starts.dedup();
         let block = |pair: &[usize]| {
             let (start, slots) = (pair[0], pair[1] - pair[0]);
-            let memory = (21.0 * per_day / slots as f32).max(500.0);
+            let memory = (DAYS_REMEMBERED * per_day / slots as f32).max(500.0);
             let correction = Regression::new(INPUTS, memory.into(), 15.0);
             Self { start, slots, correction, waiting: VecDeque::new() }
         };

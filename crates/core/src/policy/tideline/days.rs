@@ -11,7 +11,12 @@ use crate::Settings;
 const DAYS_KEPT: usize = 42;
 /// So many of the latest tagged days are kept however old they are, as their tag may be rare.
 const TAGGED_DAYS_KEPT: usize = 10;
-const SAME_TAGS: f32 = 30.0;
+/// A day's weight halves in this many days, unless it shares a tag.
+const HALF_LIFE: f32 = 14.0;
+const SAME_TAG: f32 = 90.0;
+const SAME_WEEKDAY: f32 = 3.0;
+/// The weight of a working day at the weekend, and the other way round.
+const OTHER_PART_OF_WEEK: f32 = 0.3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Day {
@@ -172,13 +177,13 @@ impl Day {
     fn kinship_with(&self, date: Date, tags: &[String]) -> f32 {
         let weekend = |date: Date| matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday);
         let age = date.duration_since(self.date).as_hours() as f32 / 24.0;
-        let recency = (-age / 14.0).exp2().max(1e-3);
+        let recency = (-age / HALF_LIFE).exp2().max(1e-3);
         let shared = tags.iter().any(|tag| self.tags.contains(tag));
         if shared {
-            return SAME_TAGS * 3.0;
+            return SAME_TAG;
         }
-        let weekday = if self.date.weekday() == date.weekday() { 3.0 } else { 1.0 };
-        let part = if weekend(self.date) == weekend(date) { 1.0 } else { 0.3 };
+        let weekday = if self.date.weekday() == date.weekday() { SAME_WEEKDAY } else { 1.0 };
+        let part = if weekend(self.date) == weekend(date) { 1.0 } else { OTHER_PART_OF_WEEK };
         recency * weekday * part
     }
 }

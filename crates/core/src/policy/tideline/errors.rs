@@ -1,161 +1,137 @@
 //! How far above the forecast demand may turn out, learned from the forecast's own errors.
+//!
+//! Two sizes are predicted from the same signs: that of an ordinary error, and that of a burst,
+//! which is what lies past the knee.
 
 use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::averages::rate;
 use super::regression::Regression;
-use super::tail::{Guess, Tail, knee};
+use super::signs::{Circumstances, LEAST_ERROR, SIGNS, Signs};
+use super::tail::{Guess, KNEE, Tail};
 use crate::Settings;
 use crate::time::Slot;
 
-const INPUTS: usize = 10;
-const HOURS: usize = 48;
+/// The weight of each sign before anything is learned. `docs/policy.md` says how they were found.
+const ORDINARY: [f32; SIGNS] = [-0.15, 0.05, 0.25, 0.2, 0.35, 0.0, 0.15, -0.15, 0.0, 0.0, 0.0];
+const BURST: [f32; SIGNS] = [0.3, 0.1, -0.3, 0.25, 0.25, 0.3, -0.15, 0.15, 0.3, 0.25, 0.75];
+/// The mean burst is taken over so many, after so many of the usual error's size.
+const BURSTS_KEPT: f32 = 200.0;
+const BURSTS_ASSUMED: f32 = 5.0;
+/// An over-estimate counts this much toward the ordinary size, and an under-estimate the rest of 2.
+const OVER_ESTIMATE: f32 = 0.25;
+/// No error counts as more than this many times the size expected, in the signs and in the fits.
+const WILDEST: (f32, f32) = (30.0, 8.0);
 
-/// What sets one slot's error apart from another's.
-#[derive(Clone, Copy)]
-pub(super) struct Circumstances {
-    /// The share of the day that has gone.
-    pub(super) time: f32,
-    pub(super) level: f32,
-    /// How much past days differ at this time.
-    pub(super) spread: f32,
-    pub(super) surge: f32,
-    /// How many slots later it is than the first that an order made now could serve.
-    pub(super) later: f32,
+/// A size whose logarithm is linear in the signs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Size {
+    prior: [f32; SIGNS],
+    learned: Regression,
 }
 
+/// A prediction of a [`Size`], and the part of its logarithm that was learned.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Predicted {
+    size: f32,
+    learned: f32,
+}
+
+impl Size {
+    fn predict(&self, usual: f32, signs: &[f32; SIGNS]) -> Predicted {
+        let prior: f32 = self.prior.iter().zip(signs).map(|(weight, sign)| weight * sign).sum();
+        let learned = self.learned.predict(signs).clamp(-2.5, 2.5);
+        Predicted { size: (usual * (prior + learned).exp()).max(LEAST_ERROR), learned }
+    }
+
+    /// One step of scoring for a log-linear model of a mean.
+    fn learn(&mut self, signs: &[f32; SIGNS], predicted: Predicted, seen: f32) {
+        let surprise = (seen / predicted.size).min(WILDEST.1) - 1.0;
+        self.learned.learn(signs, predicted.learned + surprise, 1.0);
+    }
+}
+
+/// A forecast whose slot has not been read yet.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Claim {
-    due: Slot,
-    hour: usize,
-    guess: Guess,
-    usual: [f32; 2],
-    inputs: [f32; INPUTS],
+    at: Circumstances,
+    signs: [f32; SIGNS],
+    ordinary: Predicted,
+    burst: Predicted,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Errors {
-    /// The mean size of the errors, over spans from minutes to a week.
-    sizes: [f32; 4],
-    rates: [f32; 4],
-    /// The same by time of day.
-    by_hour: Vec<f32>,
-    level: f32,
-    spread: f32,
-    count: f32,
-    scaling: Regression,
-    bursting: Regression,
+    signs: Signs,
+    ordinary: Size,
+    burst: Size,
+    /// The sum of the latest bursts, and their number.
     bursts: (f32, f32),
-    waiting: VecDeque<Claim>,
+    waiting: VecDeque<(Slot, Claim)>,
     pub(super) tail: Tail,
-}
-
-fn least() -> f32 {
-    0.01
 }
 
 impl Errors {
     pub(super) fn new(settings: &Settings) -> Self {
-        let grid = settings.clock.grid;
-        let per_day = grid.slots_per_day() as f32;
+        let per_day = settings.clock.grid.slots_per_day() as f32;
+        let size = |prior, memory: f32, caution| Size {
+            prior,
+            learned: Regression::new(SIGNS, memory.into(), caution),
+        };
         Self {
-            sizes: [0.1; 4],
-            rates: [0.25, 1.5, 12.0, 168.0].map(|hours| rate(grid, hours)),
-            by_hour: vec![0.1; HOURS],
-            level: 0.0,
-            spread: 0.0,
-            count: 0.0,
-            scaling: Regression::new(INPUTS, (28.0 * per_day).into(), 200.0),
-            bursting: Regression::new(INPUTS, 1000.0, 30.0),
+            signs: Signs::new(settings.clock.grid),
+            ordinary: size(ORDINARY, 28.0 * per_day, 200.0),
+            burst: size(BURST, 1000.0, 25.0),
             bursts: (0.0, 0.0),
             waiting: VecDeque::new(),
-            tail: Tail::new(42.0 * per_day),
+            tail: Tail::new(112.0 * per_day),
         }
     }
 
-    fn claim(&self, at: Circumstances, due: Slot) -> Claim {
-        let hour = (at.time * HOURS as f32) as usize % HOURS;
-        let usual = self.sizes[3] + least();
-        let relative = |size: f32| ((size + least()) / usual + 0.1).ln();
-        let lasting = |span: usize| 1.0 / (1.0 + at.later * self.rates[span] * 0.5);
-        let mut sizes = self.sizes;
-        for span in (0..2).rev() {
-            sizes[span] = sizes[span + 1] + (sizes[span] - sizes[span + 1]) * lasting(span);
-        }
-        let surge = at.surge * lasting(0);
-        let near = |off: usize| self.by_hour[(hour + off) % HOURS];
-        let around = (near(HOURS - 1) + near(0) + near(1)) / 3.0;
-        let inputs = [
-            1.0,
-            relative(sizes[0]),
-            relative(sizes[1]),
-            relative(self.sizes[2]),
-            relative(around),
-            relative(near(0)) - relative(around),
-            ((at.level + 0.3) / (self.level + 0.3)).ln(),
-            ((at.spread + usual * 0.3) / (self.spread + usual * 0.3)).ln(),
-            (surge.max(0.0) / usual).ln_1p(),
-            (-surge.min(0.0) / usual).ln_1p(),
-        ];
-        let lean = 0.15 * inputs[1] + 0.25 * inputs[2] + 0.2 * inputs[3] + 0.5 * inputs[4];
-        let wide = (self.bursts.0 + 3.0 * usual) / (self.bursts.1 + 3.0) * (0.5 * lean).exp();
-        let burst = (wide * self.bursting.predict(&inputs).clamp(-2.0, 2.0).exp()).max(least());
-        let usual = usual * lean.exp();
-        let scale = (usual * self.scaling.predict(&inputs).clamp(-2.5, 2.5).exp()).max(least());
-        Claim {
-            due,
-            hour,
-            guess: Guess { level: at.level, scale, burst },
-            usual: [usual, wide],
-            inputs,
+    fn claim(&self, at: Circumstances) -> Claim {
+        let (signs, usual) = (self.signs.read(at), self.signs.usual_error());
+        let burst = (self.bursts.0 + BURSTS_ASSUMED * usual) / (self.bursts.1 + BURSTS_ASSUMED);
+        let (ordinary, burst) =
+            (self.ordinary.predict(usual, &signs), self.burst.predict(burst, &signs));
+        Claim { at, signs, ordinary, burst }
+    }
+
+    fn guess_of(&self, Claim { at, ordinary, burst, .. }: Claim) -> Guess {
+        Guess {
+            level: at.level,
+            scale: ordinary.size,
+            burst: burst.size,
+            record: self.signs.record,
         }
     }
 
-    /// The size of error to expect.
+    /// A forecast with the size of error to expect.
     pub(super) fn guess(&self, at: Circumstances) -> Guess {
-        self.claim(at, Slot(0)).guess
+        self.guess_of(self.claim(at))
     }
 
     /// Keeps a forecast until its slot has been read.
     pub(super) fn remember(&mut self, due: Slot, at: Circumstances) {
-        let rate = self.rates[3].max(1.0 / (self.count + 1.0));
-        self.level += rate * (at.level - self.level);
-        self.spread += rate * (at.spread - self.spread);
-        self.waiting.push_back(self.claim(at, due));
+        self.waiting.push_back((due, self.claim(at)));
     }
 
     pub(super) fn learn(&mut self, slot: Slot, level: Option<f32>) {
-        let claim = self.waiting.pop_front_if(|claim| claim.due <= slot);
-        let Some((claim, level)) = claim.zip(level) else { return };
-        let error = level - claim.guess.level;
-        self.count += 1.0;
-        let size = error.abs();
-        for (mean, rate) in self.sizes.iter_mut().zip(self.rates) {
-            *mean += rate.max(1.0 / self.count) * (size - *mean);
-        }
-        let hourly = &mut self.by_hour[claim.hour];
-        *hourly +=
-            (self.rates[3] / 2.0).max(1.0 / (self.count + HOURS as f32)).min(1.0 / HOURS as f32)
-                * HOURS as f32
-                * (size - *hourly);
+        let claim = self.waiting.pop_front_if(|(due, _)| *due <= slot);
+        let Some(((_, claim), level)) = claim.zip(level) else { return };
+        let (guess, error) = (self.guess_of(claim), level - claim.at.level);
+        self.signs.learn(claim.at, level, error.abs().min(WILDEST.0 * guess.scale));
 
-        let Guess { scale, burst, .. } = claim.guess;
-        let ratio = error / scale;
-        let stake = (burst * 0.5 + scale * (1.0 - 0.5)) / (self.sizes[3] + least());
-        self.tail.add(claim.guess.error(level), stake.min(10.0));
-        let past = error - knee() * scale;
-        if past > 0.0 {
-            let kept = 1.0 - 1.0 / 200.0;
-            self.bursts = (self.bursts.0 * kept + past, self.bursts.1 * kept + 1.0);
-            let step = (past / burst).min(8.0) - 1.0;
-            self.bursting.learn(&claim.inputs, (burst / claim.usual[1]).ln() + step, 1.0);
+        // The shape matters most when errors are large, since the margin then costs most.
+        let stake = (guess.scale + guess.burst) / 2.0 / self.signs.usual_error();
+        self.tail.add(guess.error(level), stake.min(10.0).powf(1.75));
+        let weight = if error > 0.0 { 2.0 - OVER_ESTIMATE } else { OVER_ESTIMATE };
+        self.ordinary.learn(&claim.signs, claim.ordinary, weight * error.abs());
+        let burst = error - KNEE * guess.scale;
+        if burst > 0.0 {
+            let kept = 1.0 - 1.0 / BURSTS_KEPT;
+            self.bursts = (self.bursts.0 * kept + burst, self.bursts.1 * kept + 1.0);
+            self.burst.learn(&claim.signs, claim.burst, burst);
         }
-
-        let down = 0.2;
-        let surprise = ratio.abs() * if ratio > 0.0 { 2.0 - down } else { down };
-        let step = surprise.min(8.0) - 1.0;
-        self.scaling.learn(&claim.inputs, (scale / claim.usual[0]).ln() + step, 1.0);
     }
 }

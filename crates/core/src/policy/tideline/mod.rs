@@ -10,6 +10,7 @@ mod path;
 mod price;
 mod recent;
 mod regression;
+mod signs;
 mod tail;
 
 use std::cmp::Ordering;

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::averages::{Averages, Rates, SPANS};
 use super::blocks::{Block, INPUTS, Question};
 use super::days::Days;
-use super::errors::{Circumstances, Errors};
+use super::errors::Errors;
 use super::path::Stretch;
+use super::signs::Circumstances;
 use super::tail::{Guess, Tail};
 use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
@@ -18,6 +19,10 @@ use crate::{Reading, Settings};
 const MOST_BINS: usize = 288;
 /// A saturated reading is learned as this much more than it shows.
 const HIDDEN_DEMAND: f64 = 1.2;
+/// Past days are smoothed over this many minutes on each side.
+const SMOOTHING: usize = 20;
+/// Without a reading, this share of the last hours' excess over the expected day is taken to last.
+const LASTING: f32 = 0.8;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outlook {
@@ -27,7 +32,7 @@ pub(super) struct Outlook {
     levels: Option<Averages>,
     /// The expected day's level in the next slot.
     usual: f32,
-    pub(super) blocks: Vec<Block>,
+    blocks: Vec<Block>,
     errors: Errors,
     pub(super) stretches: Vec<Stretch>,
 }
@@ -62,7 +67,7 @@ impl Outlook {
     pub(super) fn observe(&mut self, settings: &Settings, slot: Observation, hint: Option<f32>) {
         let Observation { at, reading, doubted, .. } = slot;
         self.days.turn_to(at.date, settings);
-        let expected = (self.usual + 0.8 * self.days.excess().0[SPANS - 1]).max(0.0);
+        let expected = (self.usual + LASTING * self.days.excess().0[SPANS - 1]).max(0.0);
         let seen = reading.map(|reading| match reading {
             Reading::Exact(demand) if !doubted => level(demand, settings),
             Reading::Exact(demand) | Reading::Partial(demand) => {
@@ -89,6 +94,7 @@ impl Outlook {
         self.look_ahead(settings, next, levels, seen.is_some(), hint);
     }
 
+    /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
     fn look_ahead(
         &mut self,
         settings: &Settings,
@@ -99,7 +105,7 @@ impl Outlook {
     ) {
         let (positions, boot) = (self.positions, settings.boot_slots());
         let bin = |position: usize| position * positions.min(MOST_BINS) / positions;
-        let near = bin(positions * 20 / 1440);
+        let near = bin(positions * SMOOTHING / 1440);
         let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
         let first = bin(now.position).saturating_sub(near);
         let profile = self.days.profile(first, bin(now.position + reach) + near + 1, levels.0[2]);

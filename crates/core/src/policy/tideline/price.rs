@@ -6,6 +6,18 @@ use serde::{Deserialize, Serialize};
 use crate::Settings;
 use crate::policy::Situation;
 
+/// The share of the budget that is aimed at, so that chance does not carry the average past it.
+const AIM: f32 = 0.95;
+/// The least and the most debt, in days of the budget.
+const DEBTS: (f32, f32) = (-0.7, 4.0);
+/// How far a day with a day's debt moves the base, and the base's bounds.
+const DRIFT: f32 = 0.25;
+const BASES: (f32, f32) = (-2.5, 5.0);
+/// The usual size is a mean over this many days.
+const SIZE_DAYS: f32 = 5.0;
+/// A change made without a reading cannot be undone until one comes, so it costs more.
+const BLIND: f32 = 5.0;
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Price {
     /// Changes made beyond those earned, in days of the budget.
@@ -15,17 +27,18 @@ pub(super) struct Price {
     today: Option<Date>,
     /// The share of today whose changes have been earned.
     earned: f32,
+    /// The usual size.
     size: f32,
 }
 
 impl Price {
     pub(super) fn note_change(&mut self, settings: &Settings) {
-        self.debt = (self.debt + 1.0 / settings.changes_per_day as f32).min(4.0);
+        self.debt = (self.debt + 1.0 / settings.changes_per_day as f32).min(DEBTS.1);
     }
 
     fn earn(&mut self, days: f32) {
-        self.debt = (self.debt - 0.95 * days).max(-0.7);
-        self.base = (self.base + days * self.debt * 0.25).clamp(-2.5, 5.0);
+        self.debt = (self.debt - AIM * days).max(DEBTS.0);
+        self.base = (self.base + days * self.debt * DRIFT).clamp(BASES.0, BASES.1);
     }
 
     /// The price in instance-slots. A day without readings earns nothing.
@@ -50,12 +63,14 @@ impl Price {
         if self.size == 0.0 {
             self.size = demand;
         }
-        self.size += (demand - self.size) / per_day / 2.0;
+        self.size += (demand - self.size) / per_day / SIZE_DAYS;
         let budget = settings.changes_per_day as f32;
+        // Above 1 when the changes left would not last the day.
         let scarcity =
             ((budget * (1.0 - time) + 1.0) / (changes_left.max(0) as f32 + 1.0)).max(1.0);
+        // Following a swing in n steps wastes about 1/n of it, so one more step saves about 1/n².
         let usual = 0.6 * (self.size + 1.0) * per_day / (budget * budget);
-        let blind = if has_reading { 1.0 } else { 5.0 };
+        let blind = if has_reading { 1.0 } else { BLIND };
         let debt = self.debt * 0.7 + 0.3 * self.debt.max(0.0).powi(2);
         usual * (self.base + debt).exp() * scarcity * scarcity * blind
     }

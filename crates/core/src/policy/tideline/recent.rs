@@ -49,6 +49,6 @@ impl Recent {
         let mut moves: Vec<f64> = pairs.map(|(a, b)| f64::from(a - b).abs()).chain([0.0]).collect();
         let noise = stats::median(&mut moves).unwrap_or(0.0) as f32;
         let scale = (noise / 2.0).max(LEAST_ERROR * level).max(1e-3);
-        Guess { level, scale, burst: scale }
+        Guess { level, scale, burst: scale, record: 2.0 * level }
     }
 }

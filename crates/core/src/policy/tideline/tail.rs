@@ -7,6 +7,12 @@ const STEP: f32 = 0.25;
 const LOWEST: f32 = -4.0;
 const POINTS: usize = 176;
 const REBUILD_EVERY: u32 = 16;
+/// What an error has beyond this many times its expected size is a burst.
+pub(super) const KNEE: f32 = 1.2;
+/// Demand seldom goes far past its record, or past this multiple of a higher forecast, so only
+/// this share of an error counts beyond it. Otherwise a stormy hour would call for absurd sizes.
+const HEADROOM: f32 = 1.1;
+const PAST_RECORD: f32 = 0.3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Tail {
@@ -32,10 +38,8 @@ pub(super) struct Guess {
     pub(super) scale: f32,
     /// What stands for `scale` past the knee.
     pub(super) burst: f32,
-}
-
-pub(super) fn knee() -> f32 {
-    2.0
+    /// The highest level of the last weeks.
+    pub(super) record: f32,
 }
 
 impl Tail {
@@ -57,10 +61,10 @@ impl Tail {
     }
 
     fn rebuild(&mut self) {
-        // Student's t with four degrees of freedom stands in for the errors not yet seen.
+        // Some 250 errors from Student's t with four degrees of freedom stand in for those to come.
         let assumed = |point: usize| {
-            let base = 1.0 + (LOWEST + STEP * point as f32).powi(2) / 4.0;
-            200.0 * STEP * 0.375 / (base * base * base.sqrt())
+            let base = 1.0 + (LOWEST + STEP * point as f32).powi(2) / 2.4;
+            125.0 * STEP / (base * base * base.sqrt())
         };
         let counts: Vec<f32> = (0..POINTS).map(|at| self.counts[at] + assumed(at)).collect();
         let total: f32 = counts.iter().sum();
@@ -78,16 +82,31 @@ impl Tail {
 
     /// The error that is exceeded with this chance.
     pub(super) fn exceeded(&self, chance: f32) -> f32 {
-        LOWEST + STEP * self.beyond.partition_point(|beyond| beyond.chance > chance) as f32
+        let point = self.beyond.partition_point(|beyond| beyond.chance > chance);
+        let Some([more, less]) = self.beyond.get(point.wrapping_sub(1)..=point) else {
+            return LOWEST;
+        };
+        let between = (more.chance - chance) / (more.chance - less.chance);
+        LOWEST + STEP * (point as f32 - 0.5 + between)
     }
 
     /// The demand expected above a capacity whose root is `root`.
     pub(super) fn shortfall(&self, guess: Guess) -> impl Fn(f32) -> f32 {
-        let Guess { level, scale, burst } = guess;
-        let bend = level + knee() * scale;
-        let far = move |root| self.above(bend - knee() * burst, burst, root);
+        let (Guess { level, scale, burst, .. }, top) = (guess, guess.top());
+        let bend = level + KNEE * scale;
+        let far = move |root| self.above(bend - KNEE * burst, burst, root);
         let extra = far(bend) - self.above(level, scale, bend);
-        move |root| if root < bend { self.above(level, scale, root) + extra } else { far(root) }
+        let unbounded = move |root| {
+            if root < bend { self.above(level, scale, root) + extra } else { far(root) }
+        };
+        let discount = (1.0 - PAST_RECORD) * unbounded(top);
+        move |root| {
+            if root < top {
+                unbounded(root) - discount
+            } else {
+                PAST_RECORD * unbounded(top + (root - top) / PAST_RECORD)
+            }
+        }
     }
 
     fn above(&self, level: f32, scale: f32, root: f32) -> f32 {
@@ -101,15 +120,20 @@ impl Tail {
 }
 
 impl Guess {
+    fn top(self) -> f32 {
+        self.record.max(HEADROOM * self.level)
+    }
+
     /// The demand, in instances, if the error is so many times its expected size.
     pub(super) fn demand(self, error: f32) -> f32 {
-        let past = (error - knee()).max(0.0);
-        (self.level + (error - past) * self.scale + past * self.burst).max(0.0).powi(2)
+        let past = (error - KNEE).max(0.0);
+        let level = (self.level + (error - past) * self.scale + past * self.burst).max(0.0);
+        (level - (1.0 - PAST_RECORD) * (level - self.top()).max(0.0)).powi(2)
     }
 
     /// The error at which demand has this level.
     pub(super) fn error(self, level: f32) -> f32 {
-        let past = (level - self.level - knee() * self.scale).max(0.0);
+        let past = (level - self.level - KNEE * self.scale).max(0.0);
         (level - self.level - past) / self.scale + past / self.burst
     }
 }

@@ -68,9 +68,11 @@ impl Block {
     }
 
     /// Keeps a question asked at the start of `now` until its answer is known. A long block
-    /// keeps few, as those of neighbouring slots say much the same.
+    /// keeps few, as those of neighbouring slots say much the same. Multiples of the golden ratio
+    /// pick them, since every twelfth slot would always miss an hourly job, or always meet it.
     pub(super) fn remember(&mut self, now: Slot, question: Question) {
-        if now.0.rem_euclid(self.slots.max(self.start / 16) as i64) == 0 {
+        let draw = (now.0 as f64 * std::f64::consts::GOLDEN_RATIO).rem_euclid(1.0);
+        if draw * (self.slots.max(self.start / 16) as f64) < 1.0 {
             self.waiting.push_back((now + self.middle(), question));
         }
     }

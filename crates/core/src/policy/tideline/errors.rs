@@ -23,6 +23,8 @@ const BURSTS_ASSUMED: f32 = 5.0;
 const OVER_ESTIMATE: f32 = 0.25;
 /// No error counts as more than this many times the size expected, in the signs and in the fits.
 const WILDEST: (f32, f32) = (30.0, 8.0);
+/// Neither size exceeds this share of the record, however far the signs lie from any seen before.
+const LARGEST: f32 = 0.3;
 
 /// A size whose logarithm is linear in the signs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -98,12 +100,9 @@ impl Errors {
     }
 
     fn guess_of(&self, Claim { at, ordinary, burst, .. }: Claim) -> Guess {
-        Guess {
-            level: at.level,
-            scale: ordinary.size,
-            burst: burst.size,
-            record: self.signs.record,
-        }
+        let record = self.signs.record;
+        let most = (LARGEST * record.max(at.level)).max(LEAST_ERROR);
+        Guess { level: at.level, scale: ordinary.size.min(most), burst: burst.size.min(most), record }
     }
 
     /// A forecast with the size of error to expect.
@@ -135,3 +134,4 @@ impl Errors {
         }
     }
 }
+

@@ -102,7 +102,12 @@ impl Errors {
     fn guess_of(&self, Claim { at, ordinary, burst, .. }: Claim) -> Guess {
         let record = self.signs.record;
         let most = (LARGEST * record.max(at.level)).max(LEAST_ERROR);
-        Guess { level: at.level, scale: ordinary.size.min(most), burst: burst.size.min(most), record }
+        Guess {
+            level: at.level,
+            scale: ordinary.size.min(most),
+            burst: burst.size.min(most),
+            record,
+        }
     }
 
     /// A forecast with the size of error to expect.
@@ -134,4 +139,3 @@ impl Errors {
         }
     }
 }
-

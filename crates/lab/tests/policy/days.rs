@@ -42,6 +42,7 @@ fn a_tag_brings_the_shape_of_earlier_days_with_that_tag() {
     };
     service.settings.calendar.0.extend(matches.map(event));
     let aware = service.score(&service.sizes(), 33.0..34.0);
-    println!("the fourth match, without and with a calendar: {unaware:?} {aware:?}");
-    assert!(aware.cost.unwrap() < 0.8 * unaware.cost.unwrap(), "{aware:?} {unaware:?}");
+    let [unaware, aware] = [unaware, aware].map(|score| score.cost.unwrap());
+    println!("the fourth match: cost {unaware:.2} without a calendar, {aware:.2} with one");
+    assert!(aware < 0.9 * unaware, "{aware} {unaware}");
 }

@@ -76,13 +76,13 @@ impl Service {
         Replay { demand, warm_up: slot(days.start), ..self.replay() }.score(sizes)
     }
 
-    /// The cost over that of the best baseline within the budget, tuned in hindsight.
+    /// The cost over that of the best baseline, tuned in hindsight. It keeps within the budget
+    /// if any of its settings does.
     pub(crate) fn against_baselines(&self) -> f64 {
         let replay = self.replay();
         let ours = replay.score(&self.sizes());
         assert!(replay.within_budget(&ours), "{ours:?}");
         let scores = replay.baselines().into_iter().map(|(_, sizes)| replay.score(&sizes));
-        let rivals = scores.filter(|score| replay.within_budget(score));
-        ours.cost.unwrap() / rivals.map(|score| score.cost.unwrap()).fold(f64::MAX, f64::min)
+        ours.cost.unwrap() / scores.map(|score| score.cost.unwrap()).fold(f64::MAX, f64::min)
     }
 }

@@ -32,7 +32,7 @@ fn a_mistake_in_the_configuration_is_named() {
 #[test]
 fn what_a_command_lacks_is_named() {
     let folder = Folder::new();
-    folder.refuses("run", "OS_AUTH_URL");
+    folder.refuses("run", "no OpenStack credentials");
     folder.refuses("status", "there is no store at");
     folder.refuses("events", "give --brokers");
     folder.refuses("check --config absent.yaml", "absent.yaml");

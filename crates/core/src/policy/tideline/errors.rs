@@ -110,6 +110,10 @@ impl Errors {
         }
     }
 
+    pub(super) fn usual(&self) -> f32 {
+        self.signs.usual_error()
+    }
+
     /// A forecast with the size of error to expect.
     pub(super) fn guess(&self, at: Circumstances) -> Guess {
         self.guess_of(self.claim(at))

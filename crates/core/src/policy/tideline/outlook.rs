@@ -23,6 +23,9 @@ const HIDDEN_DEMAND: f64 = 1.2;
 const SMOOTHING: usize = 20;
 /// Without a reading, this share of the last hours' excess over the expected day is taken to last.
 const LASTING: f32 = 0.8;
+/// What two readings in a row exceed the expected day by, less this many usual errors, is a step.
+/// It is taken to last an hour, since a history without steps teaches that every excess is noise.
+const STEP: f32 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outlook {
@@ -32,6 +35,8 @@ pub(super) struct Outlook {
     levels: Option<Averages>,
     /// The expected day's level in the next slot.
     usual: f32,
+    /// The last reading's excess over the expected day.
+    last_excess: f32,
     blocks: Vec<Block>,
     errors: Errors,
     pub(super) stretches: Vec<Stretch>,
@@ -50,6 +55,7 @@ impl Outlook {
             days: Days::new(positions.min(MOST_BINS)),
             levels: None,
             usual: 0.0,
+            last_excess: 0.0,
             blocks: Block::all(settings),
             errors: Errors::new(settings),
             stretches: Vec::new(),
@@ -113,6 +119,8 @@ impl Outlook {
         let usual_now = profile.mean[bin(now.position) - first];
         self.usual = usual_now;
         let surge = excess[0] - excess[2];
+        let twice = std::mem::replace(&mut self.last_excess, excess[0]).min(excess[0]);
+        let step = twice - STEP * self.errors.usual();
         let smoothed = |values: &[f32], ahead: usize| {
             let bin = bin(now.position + ahead) - first;
             let around = &values[bin.saturating_sub(near)..=bin + near];
@@ -134,28 +142,32 @@ impl Outlook {
             ]);
             Question { guess: usual + excess[1], inputs, scale: 0.0 }
         };
+        let answer = |block: &Block, ahead: usize| {
+            let has_stepped = step > 0.0 && ahead <= boot + positions / 24;
+            let floor = has_stepped.then(|| smoothed(&profile.mean, ahead).min(usual_now) + step);
+            block.answer(&ask(ahead)).max(floor.unwrap_or(0.0)).min(1e4)
+        };
         self.stretches.clear();
         for block in &mut self.blocks {
             let middle = block.middle();
-            let question = ask(middle);
             let circumstances = Circumstances {
                 time: (now.position + middle) as f32 / positions as f32,
-                level: block.answer(&question).clamp(0.0, 1e4),
+                level: answer(block, middle),
                 spread: smoothed(&profile.spread, middle),
                 surge,
                 later: middle.saturating_sub(boot) as f32,
             };
             let guess = self.errors.guess(circumstances);
             if fresh && self.days.has_past() {
-                block.remember(now.slot, Question { scale: guess.scale, ..question });
+                block.remember(now.slot, Question { scale: guess.scale, ..ask(middle) });
                 if block.start == boot {
                     self.errors.remember(now.slot + boot, circumstances);
                 }
             }
-            let (step, end) = (positions.div_ceil(MOST_BINS), block.start + block.slots);
-            for start in (block.start..end).step_by(step) {
-                let slots = step.min(end - start);
-                let level = block.answer(&ask(start + slots / 2)).clamp(0.0, 1e4);
+            let (width, end) = (positions.div_ceil(MOST_BINS), block.start + block.slots);
+            for start in (block.start..end).step_by(width) {
+                let slots = width.min(end - start);
+                let level = answer(block, start + slots / 2);
                 self.stretches.push(Stretch { start, slots, guess: Guess { level, ..guess } });
             }
         }

@@ -2,13 +2,14 @@
 
 import json
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 from scipy.spatial.distance import mahalanobis
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 ROWS = 360
 
 

@@ -14,12 +14,12 @@ cmd_install() {
     tmp=$(mktemp -d)
     chown _apt "$tmp"
     (cd "$tmp" && apt-get -qq download {heat,nova,glance,neutron}-common)
-    mkdir -p $PASTE
+    mkdir -p "$PASTE"
     for p in heat nova glance neutron; do
         dpkg-deb -x "$tmp/$p"-common_*.deb "$tmp/$p"
         cp "$(find "$tmp/$p" -name '*api-paste.ini' | head -1)" "$PASTE/$p-paste.ini"
     done
     rm -rf "$tmp"
-    touch $PASTE/complete
+    touch "$PASTE/complete"
     say installed
 }

@@ -27,7 +27,7 @@ spawn() { # spawn NAME COMMAND..: in a process group of its own
 }
 
 script() { # script NAME PROGRAM ARG..: run an OpenStack program as a daemon
-    spawn "$1" $PY -m launch "$2" --config-file "$D/etc/${2%%-*}.conf" "${@:3}"
+    spawn "$1" "$PY" -m launch "$2" --config-file "$D/etc/${2%%-*}.conf" "${@:3}"
 }
 
 wsgi() { # wsgi NAME SERVICE CODE: CODE sets "application"
@@ -38,7 +38,7 @@ wsgi() { # wsgi NAME SERVICE CODE: CODE sets "application"
 
 once() { # once PROGRAM ARG..: run an OpenStack program to its end
     local log=$D/log/setup-${1%%-*}.log
-    "${CLEAN[@]}" timeout 300 $PY -m launch "$1" --config-file "$D/etc/${1%%-*}.conf" "${@:2}" >>"$log" 2>&1 ||
+    "${CLEAN[@]}" timeout 300 "$PY" -m launch "$1" --config-file "$D/etc/${1%%-*}.conf" "${@:2}" >>"$log" 2>&1 ||
         { tail -20 "$log" >&2; die "$* failed"; }
 }
 

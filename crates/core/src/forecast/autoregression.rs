@@ -17,7 +17,7 @@ const RIDGE: f64 = 1e-6;
 
 /// Forecasts each slot as a constant plus a weighted sum of the eight before it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Autoregression(Calibrated<Lags>);
+pub(crate) struct Autoregression(Calibrated<Lags>);
 
 impl Forecaster for Autoregression {
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {

@@ -21,10 +21,10 @@ use serde::{Deserialize, Serialize};
 
 pub use adjusted::Adjusted;
 pub use adjustment::Padding;
-pub use autoregression::Autoregression;
+pub(crate) use autoregression::Autoregression;
 pub use method::{AnyForecaster, Method};
 pub use names::UnknownName;
-pub use sizing::{KrigingSizing, KswsvrSizing, Sizing};
+pub(crate) use sizing::{KrigingSizing, KswsvrSizing, Sizing};
 
 use crate::time::LocalSlot;
 

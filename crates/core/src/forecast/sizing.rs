@@ -8,7 +8,7 @@ use crate::stats::mean;
 use crate::time::{Grid, LocalSlot};
 
 /// Says how much to provide, from readings as they arrive.
-pub trait Sizing {
+pub(crate) trait Sizing {
     /// Takes in a slot that has ended. Call it once for every slot, in order.
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>);
 
@@ -25,11 +25,11 @@ fn peak(forecaster: &impl Forecaster, slots: usize) -> Option<f64> {
 /// Provides the Kriging forecast, adjusted and with deviation padding (Benmakrelouf's thesis,
 /// Algorithm 2.1).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct KrigingSizing(Adjusted);
+pub(crate) struct KrigingSizing(Adjusted);
 
 impl KrigingSizing {
     /// A rule that has seen nothing yet.
-    pub fn new(grid: Grid) -> Self {
+    pub(crate) fn new(grid: Grid) -> Self {
         Self(Adjusted::new(AnyForecaster::new(Method::Kriging, grid), Padding::Deviation))
     }
 }
@@ -54,7 +54,7 @@ const MOST_HEADROOM: f64 = 10.0;
 /// Provides a multiple of the KSwSVR forecast, plus the mean shortfall of the last six slots (Hu
 /// et al., section 3.3). The multiple moves until one slot in a hundred falls short.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct KswsvrSizing {
+pub(crate) struct KswsvrSizing {
     forecaster: AnyForecaster,
     headroom: f64,
     shortfalls: Recent<6>,
@@ -62,7 +62,7 @@ pub struct KswsvrSizing {
 
 impl KswsvrSizing {
     /// A rule that has seen nothing yet.
-    pub fn new(grid: Grid) -> Self {
+    pub(crate) fn new(grid: Grid) -> Self {
         let forecaster = AnyForecaster::new(Method::Kswsvr, grid);
         Self { forecaster, headroom: 1.2, shortfalls: Recent::default() }
     }

@@ -42,7 +42,7 @@ impl Pattern {
     }
 
     /// Whether it has enough days for statistical models.
-    pub fn is_consolidated(&self) -> bool {
+    pub(crate) fn is_consolidated(&self) -> bool {
         self.dates.len() >= CONSOLIDATED_DAYS
     }
 

@@ -7,6 +7,7 @@ fn a_mistake_in_the_configuration_is_named() {
     let cases = [
         ("listne: 127.0.0.1:1".to_owned(), "unknown field `listne`"),
         ("\n\nlisten: here".to_owned(), "line 3"),
+        ("kafka: {brokers: }".to_owned(), "null is not allowed here at line 1"),
         ("lease: 1s".to_owned(), "lease must be from 3s"),
         ("postgres: ${UNSET}".to_owned(), "UNSET"),
         ("events: {}".to_owned(), "events needs the section kafka"),

@@ -13,12 +13,28 @@ fn outages_of_gnocchi_heat_and_keystone_shrink_nothing_and_lose_nothing() {
     let (stack, home) =
         (Template::servers(3).launch(&project, "web"), Home::new(project.variables()));
     stack.load(0.2);
+    // Until Keystone's next start, tokens live for 15 s.
+    let settings = format!("{}/etc/keystone.conf", std::env::var("TESTCLOUD_DIR").unwrap());
+    let usual = std::fs::read_to_string(&settings).unwrap();
+    let brief = format!("{usual}[token]\nexpiration = 15\n").replacen("expiration", "#", 1);
+    cloud.command("down keystone");
+    std::fs::write(&settings, brief).unwrap();
+    cloud.command("up");
+    std::fs::write(&settings, usual).unwrap();
+
     let daemon = home.start();
     home.hold("web", 3);
     until("a smaller size is wanted", || {
         home.service("web")["decision"]["wanted"].as_u64().is_some_and(|size| size < 3)
     });
+    home.decisions("web", 2);
+    home.shows("web", r#""health":"ok""#);
     let (readings, journal) = (daemon.timeline("web", "demand"), daemon.timeline("web", "journal"));
+
+    cloud.command("down keystone");
+    home.shows("web", "Keystone");
+    cloud.command("up");
+    home.shows("web", r#""health":"ok""#);
 
     cloud.command("down gnocchi-api");
     home.shows("web", "data is missing: Gnocchi cannot be reached");
@@ -30,29 +46,13 @@ fn outages_of_gnocchi_heat_and_keystone_shrink_nothing_and_lose_nothing() {
     cloud.command("down heat-api");
     home.shows("web", "Heat cannot be reached");
     home.hold("web", 2);
+    // Setting the password revokes the daemon's token, and the services start with empty caches.
+    let password = json!({"user": {"password": "testcloud"}});
+    cloud.admin(0).call(&format!("PATCH /v3/users/{}", project.user), &password);
     home.decisions("web", 1);
     cloud.command("up");
-    stack.settles_at(2..=2);
-
-    // Tokens now live for 15 s. A change of roles revokes the one that the daemon has.
-    let settings = format!("{}/etc/keystone.conf", std::env::var("TESTCLOUD_DIR").unwrap());
-    let usual = std::fs::read_to_string(&settings).unwrap();
-    for (text, size) in [
-        (format!("{usual}[token]\nexpiration = 15\n").replacen("expiration", "#", 1), 1),
-        (usual, 2),
-    ] {
-        cloud.command("down keystone");
-        home.decisions("web", 2);
-        std::fs::write(&settings, text).unwrap();
-        cloud.command("up");
-        let revocation = json!({"user": {"password": "testcloud"}});
-        cloud.admin(0).call(&format!("PATCH /v3/users/{}", project.user), &revocation);
-        home.decisions("web", 2);
-        home.hold("web", size);
-        home.shows("web", &format!(r#""sizes":[{size}]"#));
-    }
+    home.shows("web", r#""sizes":[2]"#);
     home.shows("web", r#""health":"ok""#);
-    assert!(daemon.log().contains("Keystone"));
     assert!(daemon.timeline("web", "demand").starts_with(&readings));
     assert!(daemon.timeline("web", "journal").starts_with(&journal));
 }

@@ -28,7 +28,7 @@ pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Resul
         Some(finest) if finest > grid.step() => {
             let finest = format_duration(finest);
             format!(
-                "the finest granularity of recent {metric:?} in Gnocchi is {finest}: set slot to {finest} or more"
+                "the finest granularity of recent {metric:?} in Gnocchi is {finest}: set slot to {finest} or more, unless the servers have only just started"
             )
         }
         Some(_) => format!("the group's servers are booting, or their {metric:?} is arriving late"),

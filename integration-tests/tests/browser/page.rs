@@ -46,6 +46,8 @@ fn a_member_signs_in_sees_names_as_text_and_pauses_and_resumes() {
         browser.set_width(360).await;
         browser.open(&format!("{root}/services/web")).await;
         assert_eq!(browser.eval("document.documentElement.scrollWidth <= innerWidth").await, true);
+        let time = "document.querySelector('.journal td').offsetWidth > 200";
+        assert_eq!(browser.eval(time).await, true);
         for tone in ["forecast", "demand", "capacity"] {
             let drawn =
                 format!("document.querySelector('g[data-tone={tone}]').getBBox().width > 0");

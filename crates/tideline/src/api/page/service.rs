@@ -58,7 +58,7 @@ fn controls(service: &Summary) -> Markup {
             form method="post" action={ (address) "/resume" } { button.primary { "Resume" } }
         } @else {
             form method="post" action={ (address) "/pause" } {
-                label { "at size " input type="number" name="size" min="0" placeholder="as is"; }
+                label { "Hold at size " input type="number" name="size" min="0" placeholder="as is"; }
                 select name="length" aria-label="For how long" {
                     option value="" { "until resumed" }
                     option value="1h" { "for an hour" }

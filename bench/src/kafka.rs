@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use jiff::Timestamp;
 use rdkafka::consumer::{BaseConsumer, Consumer as _};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
@@ -17,7 +17,9 @@ use crate::measure::{Case, Row, cpu_time};
 
 pub(crate) const CASES: &[Case] = &[Case { name: "kafka", measure }];
 
-const SAMPLES: usize = 250_000;
+/// The test broker sends a whole topic in one reply, so the topic is short, and is read often.
+const SAMPLES: usize = 40_000;
+const ROUNDS: usize = 10;
 /// Ceilometer's usual batch.
 const BATCH: usize = 50;
 const GROUPS: usize = 1000;
@@ -69,23 +71,23 @@ fn fill(broker: &Broker) -> Result<()> {
     Ok(())
 }
 
-fn count(broker: &Broker) -> Result<()> {
-    let settings = [("group.id", "count"), ("auto.offset.reset", "earliest")];
+fn count(broker: &Broker, group: &str) -> Result<()> {
+    let settings = [("group.id", group), ("auto.offset.reset", "earliest")];
     let consumer: BaseConsumer = broker.client(&settings).create()?;
     consumer.subscribe(&[TOPIC])?;
-    for _ in 0..SAMPLES / BATCH {
-        consumer.poll(WAIT).context("the broker fell silent")??;
+    for message in consumer.iter().take(SAMPLES / BATCH) {
+        message?;
     }
     Ok(())
 }
 
-fn take_in(broker: &Broker) -> Result<()> {
+fn take_in(broker: &Broker, group: &str) -> Result<()> {
     let (runtime, folder) = (tokio::runtime::Runtime::new()?, tempfile::tempdir()?);
     let store = runtime.block_on(Store::serve(&Location::Folder(folder.path().to_owned())))?;
     let name = |group| stream(&"p".repeat(32), &format!("{group:036}"), "cpu");
     let wanted: HashSet<_> = (0..GROUPS).map(name).collect();
     let (mut consumer, mut samples) =
-        (Consumer::join(broker, "bench", TOPIC, Dialect::Ceilometer)?, 0);
+        (Consumer::join(broker, group, TOPIC, Dialect::Ceilometer)?, 0);
     while samples < SAMPLES as u64 {
         let harvest = consumer.harvest(&wanted, Timestamp::now());
         let bundles: Vec<_> = harvest.bundles().collect();
@@ -111,19 +113,22 @@ fn measure() -> Result<Vec<Row>> {
         Ok(String::from_utf8(output.stdout)?)
     };
     broker("wipe")?;
-    let started = Broker::at(broker("up")?.trim());
-    let rate = |work: fn(&Broker) -> Result<()>| -> Result<f64> {
+    // The test broker answers an idle fetch at once, so a client that fetches ahead spins.
+    let options = json!({"queued.min.messages": "1"});
+    let started: Broker =
+        serde_json::from_value(json!({"brokers": broker("up")?.trim(), "options": options}))?;
+    let rate = |work: fn(&Broker, &str) -> Result<()>| -> Result<f64> {
         let before = cpu_time(std::process::id())?;
-        work(&started)?;
-        Ok(SAMPLES as f64 / (cpu_time(std::process::id())? - before).as_secs_f64())
+        (0..ROUNDS).try_for_each(|round| work(&started, &round.to_string()))?;
+        Ok((ROUNDS * SAMPLES) as f64 / (cpu_time(std::process::id())? - before).as_secs_f64())
     };
     let rates = fill(&started).and_then(|()| Ok((rate(take_in)?, rate(count)?)));
     broker("wipe")?;
     let (ours, peer) = rates?;
     Ok(vec![Row {
         work: "Ceilometer samples from Kafka into SQLite, per second of CPU".to_owned(),
-        ours: format!("{ours:.0}"),
-        peer: Some(format!("{peer:.0} (only counting messages)")),
+        ours: format!("{:.0} thousand", ours / 1e3),
+        peer: Some(format!("{:.0} thousand, only counting messages", peer / 1e3)),
         target: "100,000",
         met: ours >= 1e5,
     }])

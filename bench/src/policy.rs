@@ -79,11 +79,12 @@ fn effort(days: usize, fleet: u32) -> Result<Effort> {
     });
     let replay = Replay::new(&demand, &settings);
     let bytes = serde_json::to_vec(&controller)?.len();
-    Ok(Effort { replay: fastest(3, || replay.run(drop)), learning, bytes })
+    Ok(Effort { replay: fastest(2, || replay.run(drop)), learning, bytes })
 }
 
 fn policy() -> Result<Vec<Row>> {
-    let usual = effort(56, 20)?;
+    // A decision takes longer until six weeks of days are kept, so the history is well beyond that.
+    let usual = effort(180, 20)?;
     let scaling = |work: &str, larger: Effort| {
         let time = larger.replay.div_duration_f64(usual.replay);
         let memory = larger.bytes as f64 / usual.bytes as f64;
@@ -97,14 +98,14 @@ fn policy() -> Result<Vec<Row>> {
     };
     let decision = "One decision of the default policy, 20 instances, 5-minute slots";
     Ok(vec![
-        within(decision, usual.replay / (56 * 288), "100 µs", Duration::from_micros(100)),
+        within(decision, usual.replay / (180 * 288), "100 µs", Duration::from_micros(100)),
         within(
             "Learning from eight weeks of history",
-            usual.learning,
+            effort(56, 20)?.learning,
             "1 s",
             Duration::from_secs(1),
         ),
-        scaling("history", effort(560, 20)?),
-        scaling("instances", effort(56, 200)?),
+        scaling("history", effort(1800, 20)?),
+        scaling("instances", effort(180, 200)?),
     ])
 }

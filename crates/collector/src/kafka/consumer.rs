@@ -12,6 +12,8 @@ use tideline_kafka::{Broker, Error};
 use super::{Dialect, Harvest};
 
 const HARVEST_TIME: Duration = Duration::from_secs(1);
+/// Keeps a harvest small, and its transaction short, while a backlog is being read.
+const MOST_SAMPLES: u64 = 40_000;
 const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Reads a topic, and moves the group's offsets only when told to.
@@ -43,13 +45,15 @@ impl Consumer {
         Ok(Self { client, topic, dialect, drained: BTreeSet::new(), problem: None })
     }
 
-    /// Reads for a second. Store the result before the next call to [`Self::commit`].
+    /// Reads for a second at most. Store the result before the next call to [`Self::commit`].
     pub fn harvest(&mut self, wanted: &HashSet<String>, now: Timestamp) -> Harvest {
         let (mut harvest, started) = (Harvest::default(), Instant::now());
         // A silent partition looks the same as a broker that is down, so the broker is asked.
         harvest.partitions = self.partitions().map_err(|error| self.problem = Some(error)).ok();
         let deadline = Instant::now() + HARVEST_TIME;
-        while let Some(left) = deadline.checked_duration_since(Instant::now()) {
+        while let Some(left) = deadline.checked_duration_since(Instant::now())
+            && harvest.samples < MOST_SAMPLES
+        {
             match self.client.poll(left) {
                 Some(Ok(message)) => {
                     let (partition, offset) = (message.partition(), message.offset());

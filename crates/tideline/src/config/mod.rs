@@ -86,8 +86,10 @@ impl Config {
             .map_err(|_| blame("it is not a text file".into()))?;
         // The lines around a fault may hold a password, so the message shows none of them.
         let options = serde_saphyr::options! { with_snippet: false }.with_properties(environment());
-        let config: Option<Self> = serde_saphyr::from_str_with_options(&text, options)
-            .map_err(|error| blame(error.render_with_formatter(&serde_saphyr::UserMessageFormatter)))?;
+        let config: Option<Self> =
+            serde_saphyr::from_str_with_options(&text, options).map_err(|error| {
+                blame(error.render_with_formatter(&serde_saphyr::UserMessageFormatter))
+            })?;
         let config = config.unwrap_or_default();
         config.check().map_err(blame)?;
         Ok(config)

@@ -13,8 +13,8 @@ use super::{Moment, Replay, Sizes};
 const UTILISATIONS: [u32; 9] = [20, 30, 40, 50, 60, 70, 80, 85, 90];
 /// Aodh's usual period, over which an alarm averages.
 const ALARM_PERIOD: Duration = Duration::from_mins(5);
-/// Kubernetes leaves the size alone while the utilisation is within this share of its target.
-const TOLERANCE: f64 = 0.1;
+/// Kubernetes' usual tolerance, in percent, and wider ones that save changes.
+const TOLERANCES: [u32; 3] = [10, 20, 30];
 
 /// A rule with its settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,8 @@ pub enum Baseline {
     Kubernetes {
         /// The utilisation, in percent, that it aims for.
         target: u32,
+        /// It leaves the size alone while the utilisation is within this percentage of the target.
+        tolerance: u32,
         /// It shrinks only to the largest size wished for within this time.
         window: Duration,
     },
@@ -55,8 +57,9 @@ impl fmt::Display for Baseline {
         match *self {
             Self::Fixed(size) => write!(f, "always {size}"),
             Self::Alarms { high, low, step } => write!(f, "+{step} above {high}%, -1 below {low}%"),
-            Self::Kubernetes { target, window } => {
-                write!(f, "target {target}%, shrinks after {}", format_duration(window))
+            Self::Kubernetes { target, tolerance, window } => {
+                let window = format_duration(window);
+                write!(f, "target {target}%, tolerance {tolerance}%, window {window}")
             }
         }
     }
@@ -71,10 +74,10 @@ impl Replay<'_> {
             [high / 2, high * 7 / 10].into_iter().flat_map(with_gap)
         });
         let kubernetes = UTILISATIONS.into_iter().flat_map(|target| {
-            [5, 30, 60, 120, 240].map(|minutes| Baseline::Kubernetes {
-                target,
-                window: Duration::from_mins(minutes),
-            })
+            let with_window = move |window| {
+                TOLERANCES.map(|tolerance| Baseline::Kubernetes { target, tolerance, window })
+            };
+            [5, 30, 60, 120, 240].map(Duration::from_mins).into_iter().flat_map(with_window)
         });
         [self.best(self.fixed_sizes()), self.best(alarms), self.best(kubernetes)]
             .into_iter()
@@ -109,7 +112,9 @@ impl Replay<'_> {
         match baseline {
             Baseline::Fixed(size) => self.simulate(|_| size),
             Baseline::Alarms { high, low, step } => self.alarms(high, low, step),
-            Baseline::Kubernetes { target, window } => self.kubernetes(target, window),
+            Baseline::Kubernetes { target, tolerance, window } => {
+                self.kubernetes(target, tolerance, window)
+            }
         }
     }
 
@@ -138,14 +143,14 @@ impl Replay<'_> {
         })
     }
 
-    fn kubernetes(&self, target: u32, window: Duration) -> Sizes {
+    fn kubernetes(&self, target: u32, tolerance: u32, window: Duration) -> Sizes {
         let settings = self.settings;
         let mut wishes = Peak::new(settings.clock.grid.slots_in(window));
         self.simulate(|Moment { reading, size, .. }| {
             let Some(demand) = reading.map(Reading::value) else { return size };
             let wanted = demand * 100.0 / f64::from(target);
-            let near =
-                (wanted - settings.capacity(size)).abs() <= TOLERANCE * settings.capacity(size);
+            let capacity = settings.capacity(size);
+            let near = 100.0 * (wanted - capacity).abs() <= f64::from(tolerance) * capacity;
             let wish = if near { size } else { settings.size_for(wanted) };
             settings.bounded(wish.max(size.min(wishes.push(wish))))
         })

@@ -58,7 +58,8 @@ fn alarms_step_up_and_then_down_by_one() {
 
 #[test]
 fn kubernetes_grows_at_once_ignores_small_moves_and_shrinks_after_its_window() {
-    let baseline = Baseline::Kubernetes { target: 50, window: Duration::from_hours(1) };
+    let baseline =
+        Baseline::Kubernetes { target: 50, tolerance: 10, window: Duration::from_hours(1) };
     let sizes =
         with_replay(&[50.0, 54.0, 20.0, 20.0, 20.0], |replay| replay.run_baseline(baseline));
     assert_eq!(sizes.ordered, [1, 10, 10, 10, 4]);

@@ -1,5 +1,5 @@
 //! The real program, restarted on a region of simulated stacks with eight weeks of history each.
-//! It runs in real time, so this takes about a quarter of an hour.
+//! It runs in real time, so this takes about twenty minutes.
 
 mod region;
 

@@ -60,13 +60,18 @@ impl Region {
             folder: TempDir::new()?,
             runtime: Runtime::new()?,
         };
-        std::fs::write(region.folder.path().join("config"), "clouds: [all_projects: true]")?;
+        // The cap is the one that the manual advises for a region of this size.
+        let cap = (services / 200).max(20);
+        let config = json!({"clouds": [{"all_projects": true}], "requests_per_second": cap});
+        std::fs::write(region.folder.path().join("config"), config.to_string())?;
 
         let daemon = region.start()?;
         region.await_decisions(Timestamp::UNIX_EPOCH, ORIGINALS)?;
         drop(daemon);
         (0..ORIGINALS).try_for_each(|original| region.import(original, now.as_second()))?;
         let daemon = region.start()?;
+        // The first decision from the whole history moves many sizes, and is not a usual one.
+        region.await_decisions(Timestamp::now(), ORIGINALS)?;
         std::thread::sleep(Duration::from_mins(1));
         drop(daemon);
         region.runtime.block_on(region.copy(services))?;

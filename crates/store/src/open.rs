@@ -86,10 +86,13 @@ impl Store {
                 (options.to_url_lossy().to_string(), 1, SQLITE_SETUP)
             }
         };
+        // A region's services queue for SQLite's one connection when they all start together.
+        let patience = Duration::from_secs(if connections > 1 { 10 } else { 120 });
         let pool = AnyPoolOptions::new()
             .max_connections(connections)
             .test_before_acquire(connections > 1)
-            .acquire_timeout(Duration::from_secs(if connections > 1 { 10 } else { 120 }))
+            .acquire_timeout(patience)
+            .acquire_slow_threshold(patience)
             .after_connect(move |connection, _| {
                 Box::pin(async move { connection.execute(setup).await.map(drop) })
             })

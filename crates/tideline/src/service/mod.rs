@@ -36,7 +36,8 @@ use crate::declaration::Spec;
 const SAVE_EVERY: usize = 72;
 /// With this many readings that came too late for the controller, it learns its history again.
 const RELEARN_AFTER: usize = 12;
-const FIRST_POLL: Duration = Duration::from_secs(3);
+/// The shortest and the longest time between two looks at an operation.
+const POLLS: (Duration, Duration) = (Duration::from_secs(3), Duration::from_mins(1));
 
 pub(crate) struct Service {
     context: Arc<Context>,
@@ -186,12 +187,13 @@ impl Service {
             .is_some_and(|state| state.phase == tideline_actuator::Phase::Idle)
     }
 
-    /// An operation is polled ever less often as it ages.
+    /// An operation is polled ever less often as it ages, and less often in a large region.
     fn next_step(&self) -> Timestamp {
         let now = self.context.now();
         let operation = self.ledger.status.progress.operation.as_ref();
         let age = operation.map(|operation| now.duration_since(operation.started).unsigned_abs());
-        let poll = age.map(|age| later(now, age.clamp(FIRST_POLL, Duration::from_mins(1))));
+        let shortest = POLLS.0.max(self.context.look_interval() / 40);
+        let poll = age.map(|age| later(now, age.max(shortest).min(POLLS.1)));
         poll.map_or(self.next_fetch, |poll| poll.min(self.next_fetch))
     }
 

@@ -92,7 +92,8 @@ async fn a_granularity_longer_than_the_slot_is_missing_data_and_is_named() {
     });
     let source = cpu(&gnocchi, "web", 60);
     assert_eq!(source.read(Slot(9)..Slot(10)).await.unwrap(), [None]);
-    assert!(source.why_empty(Slot(9)..Slot(10)).await.ends_with("set slot to 5m or more"));
+    let why = source.why_empty(Slot(9)..Slot(10)).await;
+    assert!(why.contains("set slot to 5m or more"), "{why}");
 }
 
 #[tokio::test]

@@ -11,7 +11,7 @@ use tideline_core::time::{Clock, Grid};
 use tideline_lab::backtest::predictions;
 use tideline_lab::synth::Profile;
 
-use crate::measure::{Case, Row, fastest, peer};
+use crate::measure::{Case, Row, fastest, peer, within};
 
 pub(crate) const CASES: &[Case] = &[
     Case { name: "forecast-kswsvr", measure: kswsvr },
@@ -69,15 +69,4 @@ fn per_slot() -> Result<Vec<Row>> {
     let further =
         within("`auto`: forecast 12 slots", further, Duration::from_micros(100), "100 µs");
     Ok(Method::ALL.iter().map(row).chain([further]).collect())
-}
-
-/// A row for work that has a time limit and no peer.
-pub(crate) fn within(work: &str, took: Duration, limit: Duration, target: &'static str) -> Row {
-    Row {
-        work: work.to_owned(),
-        ours: format!("{took:.1?}"),
-        peer: None,
-        target,
-        met: took <= limit,
-    }
 }

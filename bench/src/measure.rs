@@ -34,6 +34,17 @@ impl fmt::Display for Row {
     }
 }
 
+/// A row for work that has a time limit and no peer.
+pub(crate) fn within(work: &str, took: Duration, limit: Duration, target: &'static str) -> Row {
+    Row {
+        work: work.to_owned(),
+        ours: format!("{took:.1?}"),
+        peer: None,
+        target,
+        met: took <= limit,
+    }
+}
+
 /// The shortest of `runs` runs, which is the one least disturbed by other work.
 pub(crate) fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> Duration {
     let timed = |_| {

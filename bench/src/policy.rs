@@ -12,7 +12,7 @@ use tideline_core::time::{Clock, Grid, Slot};
 use tideline_core::{Controller, Reading, Series, Settings};
 use tideline_lab::replay::Replay;
 
-use crate::measure::{Case, Row, fastest, peer};
+use crate::measure::{Case, Row, fastest, peer, within};
 
 pub(crate) const CASES: &[Case] = &[
     Case { name: "clustering", measure: clustering },
@@ -31,16 +31,6 @@ fn demand(days: usize, per_day: usize, fleet: f64) -> Vec<f64> {
     (0..days * per_day).map(reading).collect()
 }
 
-fn within(work: &str, took: Duration, target: &'static str, limit: Duration) -> Row {
-    Row {
-        work: work.to_owned(),
-        ours: format!("{took:.1?}"),
-        peer: None,
-        target,
-        met: took <= limit,
-    }
-}
-
 fn clustering() -> Result<Vec<Row>> {
     let days: Vec<_> = demand(3650, 1440, 20.0).chunks(1440).map(<[f64]>::to_vec).collect();
     let (ours, theirs) = (fastest(3, || Tree::new(&days)), peer("linkage.py", &days)?);
@@ -57,7 +47,7 @@ fn plan() -> Result<Vec<Row>> {
     let need: Vec<u32> = demand(1, 1440, 100.0).iter().map(|x| x.ceil() as u32).collect();
     let took = fastest(20, || cheapest_cover(&need, None, 15));
     let work = "An optimal plan of 1,440 slots and 15 changes, up to 100 instances";
-    Ok(vec![within(work, took, "5 ms", Duration::from_millis(5))])
+    Ok(vec![within(work, took, Duration::from_millis(5), "5 ms")])
 }
 
 /// What a history of 5-minute slots takes.
@@ -98,12 +88,12 @@ fn policy() -> Result<Vec<Row>> {
     };
     let decision = "One decision of the default policy, 20 instances, 5-minute slots";
     Ok(vec![
-        within(decision, usual.replay / (180 * 288), "100 µs", Duration::from_micros(100)),
+        within(decision, usual.replay / (180 * 288), Duration::from_micros(100), "100 µs"),
         within(
             "Learning from eight weeks of history",
             effort(56, 20)?.learning,
-            "1 s",
             Duration::from_secs(1),
+            "1 s",
         ),
         scaling("history", effort(1800, 20)?),
         scaling("instances", effort(180, 200)?),

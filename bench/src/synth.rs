@@ -8,8 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use tideline_core::time::Grid;
 use tideline_lab::synth::{Profile, constrained_day, hull_white_day};
 
-use crate::forecast::within;
-use crate::measure::{Case, Row, fastest};
+use crate::measure::{Case, Row, fastest, within};
 
 pub(crate) const CASES: &[Case] = &[
     Case { name: "synth-hull-white", measure: hull_white },

@@ -7,7 +7,7 @@ use serde::Serialize;
 use tideline_core::watch::{Effect, Notification};
 use tideline_lab::replay::{Baseline, Replay, Score, Sizes};
 
-use crate::output::table;
+use crate::output::{percent, table};
 use crate::sizing::Chosen;
 use crate::tiers::TierOutcome;
 
@@ -90,8 +90,8 @@ impl Comparison {
             return "There was no demand to serve.".to_owned();
         };
         let against = |ours: f64, theirs: f64, less: &str| {
-            let percent = 100.0 * (ours / theirs.max(f64::MIN_POSITIVE) - 1.0).min(99.99);
-            format!("{:.1}% {}", percent.abs(), if percent <= 0.0 { less } else { "more" })
+            let change = 100.0 * (ours / theirs.max(f64::MIN_POSITIVE) - 1.0).min(99.99);
+            format!("{:.1}% {}", change.abs(), if change <= 0.0 { less } else { "more" })
         };
         let hours =
             against(ours.score.instance_hours, self.results[1].score.instance_hours, "fewer");
@@ -133,7 +133,7 @@ impl fmt::Display for Comparison {
             vec![
                 (*name).to_owned(),
                 format!("{:.0}", score.instance_hours),
-                format!("{:.3}%", 100.0 * score.served),
+                percent(score.served),
                 format!("{:.1}", score.hours_short),
                 format!("{:.1}", score.changes_per_day),
                 score.cost.map_or("-".to_owned(), |cost| format!("{cost:.3}")),

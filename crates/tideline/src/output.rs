@@ -39,6 +39,12 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
+/// A share in percent, rounded down, so that only the whole is ever 100%.
+pub(crate) fn percent(share: f64) -> String {
+    let thousandths = (share * 1e5 + 1e-9).floor();
+    if share >= 1.0 { "100%".to_owned() } else { format!("{:.3}%", thousandths / 1e3) }
+}
+
 /// A plain table. The columns that hold only numbers are aligned right.
 pub(crate) fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let rows: Vec<_> = rows.into_iter().collect();
@@ -97,5 +103,10 @@ mod tests {
         let row = ["=1+1", "@SUM(A1)", "-2.5"].map(str::to_owned).to_vec();
         write_csv(file.path(), &["=a", "+b", "c"], [row]).unwrap();
         assert_eq!(std::fs::read_to_string(file).unwrap(), "'=a,'+b,c\n'=1+1,'@SUM(A1),-2.5\n");
+    }
+
+    #[test]
+    fn nearly_all_is_not_all() {
+        assert_eq!([0.999_999_9, 0.57, 1.0].map(percent), ["99.999%", "57.000%", "100%"]);
     }
 }

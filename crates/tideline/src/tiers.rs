@@ -10,7 +10,7 @@ use tideline_core::{Chain, Tier};
 use tideline_lab::replay::{Replay, Score, Sizes};
 
 use crate::input::bad_input;
-use crate::output::table;
+use crate::output::{percent, table};
 
 const USUAL_BOOT: Duration = Duration::from_mins(5);
 
@@ -94,7 +94,7 @@ impl TierOutcome {
             vec![
                 name.clone(),
                 format!("{:.0}", score.instance_hours),
-                format!("{:.3}%", 100.0 * score.served),
+                percent(score.served),
                 format!("{:.1}", score.changes_per_day),
                 format!("{smallest} to {largest}"),
             ]

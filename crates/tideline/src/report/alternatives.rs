@@ -8,8 +8,9 @@ use tideline_core::{BadSetting, Series, Settings};
 use tideline_lab::replay::{Replay, Score, Sizes};
 
 use super::Price;
+use crate::output::percent;
 use crate::output::progress;
-use crate::web::{grouped, percent};
+use crate::web::grouped;
 
 const BUDGETS: [u32; 3] = [6, 15, 40];
 const PENALTIES: [f64; 3] = [10.0, 50.0, 450.0];

@@ -6,7 +6,8 @@ use tideline_lab::replay::Score;
 
 use super::{Price, Report};
 use crate::comparison::Outcome;
-use crate::web::{grouped, percent};
+use crate::output::percent;
+use crate::web::grouped;
 
 pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
     let (comparison, settings) = (report.comparison, report.replay.settings);

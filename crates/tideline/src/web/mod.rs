@@ -9,7 +9,7 @@ mod text;
 
 pub(crate) use self::chart::{Chart, zoom_link};
 pub(crate) use self::layer::{Layer, Tone};
-pub(crate) use self::text::{grouped, local_time, percent};
+pub(crate) use self::text::{grouped, local_time};
 
 /// The stylesheet, for light and dark.
 pub(crate) const STYLE: &str = concat!(include_str!("page.css"), include_str!("chart.css"));

@@ -12,12 +12,6 @@ pub(crate) fn grouped(number: f64, decimals: usize) -> String {
     if number < 0.0 && !is_zero { format!("−{text}") } else { text }
 }
 
-/// A share in percent, rounded down, so that only the whole is ever 100%.
-pub(crate) fn percent(share: f64) -> String {
-    let thousandths = (share * 1e5 + 1e-9).floor();
-    if share >= 1.0 { "100%".to_owned() } else { format!("{:.3}%", thousandths / 1e3) }
-}
-
 /// Such as `Mon 1 Jan 2024, 09:30`.
 pub(crate) fn local_time(time: Timestamp, zone: &TimeZone) -> String {
     zone.to_datetime(time).strftime("%a %-d %b %Y, %H:%M").to_string()
@@ -34,10 +28,5 @@ mod tests {
             shown.map(|(n, places)| grouped(n, places)),
             ["999", "1,000.0", "−1,234,567", "0.00"]
         );
-    }
-
-    #[test]
-    fn nearly_all_is_not_all() {
-        assert_eq!([0.999_999_9, 0.57, 1.0].map(percent), ["99.999%", "57.000%", "100%"]);
     }
 }

@@ -2,19 +2,16 @@
 
 mod api;
 mod commands;
-mod comparison;
 mod config;
 mod daemon;
 mod declaration;
 mod input;
+mod offline;
 mod operate;
 mod output;
-mod report;
 mod service;
 #[cfg(test)]
 mod simulation;
-mod sizing;
-mod tiers;
 mod web;
 
 use std::process::ExitCode;

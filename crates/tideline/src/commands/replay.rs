@@ -10,12 +10,12 @@ use tideline_core::watch::{Metric, Role};
 use tideline_core::{Decision, Series, Settings};
 use tideline_lab::replay::{Replay, Run, Sizes};
 
-use crate::comparison::Comparison;
 use crate::input::{FileArgs, Trace, bad_input};
+use crate::offline::comparison::Comparison;
+use crate::offline::report::{Report, ReportArgs};
+use crate::offline::sizing::SizingArgs;
+use crate::offline::tiers::{self, NamedTier, TierOutcome};
 use crate::output::{Output, progress, write_csv};
-use crate::report::{Report, ReportArgs};
-use crate::sizing::SizingArgs;
-use crate::tiers::{self, NamedTier, TierOutcome};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -20,10 +20,10 @@ use tideline_lab::replay::{Baseline, Replay, Sizes};
 
 use self::price::Price;
 use self::record::Record;
-use crate::comparison::Comparison;
 use crate::input::bad_input;
+use crate::offline::comparison::Comparison;
+use crate::offline::sizing::Chosen;
 use crate::output::note;
-use crate::sizing::Chosen;
 use crate::web::{self, local_time, zoom_link};
 
 /// The page may run what it holds, and fetch nothing.

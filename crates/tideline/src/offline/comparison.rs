@@ -7,9 +7,9 @@ use serde::Serialize;
 use tideline_core::watch::{Effect, Notification};
 use tideline_lab::replay::{Baseline, Replay, Score, Sizes};
 
+use crate::offline::sizing::Chosen;
+use crate::offline::tiers::TierOutcome;
 use crate::output::{percent, table};
-use crate::sizing::Chosen;
-use crate::tiers::TierOutcome;
 
 /// With less history than this, the weekly rhythm is not learned before most of it is scored.
 const ENOUGH_DAYS: f64 = 14.0;

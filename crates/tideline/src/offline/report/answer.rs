@@ -5,7 +5,7 @@ use tideline_core::time::format_duration;
 use tideline_lab::replay::Score;
 
 use super::{Price, Report};
-use crate::comparison::Outcome;
+use crate::offline::comparison::Outcome;
 use crate::output::percent;
 use crate::web::grouped;
 

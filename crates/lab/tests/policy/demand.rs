@@ -33,6 +33,38 @@ fn flash_crowds() {
 }
 
 #[test]
+fn the_first_surge_ever_is_believed() {
+    let surge = |day: f64| 15.0 * ((day - 20.75) * 24.0).clamp(0.0, 1.0);
+    let service = Service::new(21, 100.0, |day| wave(day) + surge(day));
+    let decisions = service.decisions();
+    // From half an hour into the climb, until its top.
+    for decision in &decisions[20 * 288 + 222..][..6] {
+        let (expected, seen) =
+            (decision.expected.unwrap().value, decision.reading.unwrap().value());
+        assert!(expected > 0.9 * seen, "{decision}, after a reading of {seen}");
+    }
+}
+
+#[test]
+fn a_job_that_runs_every_hour() {
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    let mean = |day: f64| {
+        let runs = (day * 288.0).round() % 12.0 == 3.0;
+        wave(day) / 2.0 + f64::from(runs) * random.random_range(3.0..12.0)
+    };
+    beats_the_baselines("an hourly job", Service::new(42, 100.0, mean));
+}
+
+#[test]
+fn outages_do_not_call_for_far_more_than_was_ever_needed() {
+    let is_down = |day: f64| (0.5..0.56).contains(&(day % 4.0));
+    let mut service = Service::new(42, 1000.0, |day| if is_down(day) { 0.0 } else { wave(day) });
+    service.settings.penalty = 450.0;
+    let largest = *service.sizes().ordered[14 * 288..].iter().max().unwrap();
+    assert!(largest <= 30, "{largest} instances, where 17 always did");
+}
+
+#[test]
 fn a_lasting_change_of_level() {
     let level = |day| if (20.4..32.7).contains(&day) { 2.0 } else { 0.8 };
     beats_the_baselines("changes of level", Service::new(42, 100.0, |day| level(day) * wave(day)));

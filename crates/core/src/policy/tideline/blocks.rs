@@ -5,16 +5,15 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::averages::SPANS;
+use super::present::{INPUTS, Question};
 use super::regression::Regression;
 use crate::Settings;
 use crate::time::Slot;
 
-pub(super) const INPUTS: usize = 2 * SPANS + 3;
 /// The blocks after the boot reach over the time for this many changes, within these days.
 const REACH: (f32, [f32; 2]) = (5.0, [0.2, 0.6]);
 const LATER_BLOCKS: u8 = 14;
-const DAYS_REMEMBERED: f32 = 21.0;
+const DAYS_REMEMBERED: f32 = 42.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Block {
@@ -22,17 +21,8 @@ pub(super) struct Block {
     pub(super) start: usize,
     pub(super) slots: usize,
     correction: Regression,
-    waiting: VecDeque<(Slot, Question)>,
-}
-
-/// What a block's forecast is made from.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Question {
-    /// The forecast without any correction.
-    pub(super) guess: f32,
-    pub(super) inputs: [f32; INPUTS],
-    /// The size of error to expect.
-    pub(super) scale: f32,
+    /// Questions until their slot is read, each with the size of error to expect.
+    waiting: VecDeque<(Slot, Question, f32)>,
 }
 
 impl Block {
@@ -52,7 +42,7 @@ impl Block {
         let block = |pair: &[usize]| {
             let (start, slots) = (pair[0], pair[1] - pair[0]);
             let memory = (DAYS_REMEMBERED * per_day / slots as f32).max(500.0);
-            let correction = Regression::new(INPUTS, memory.into(), 15.0);
+            let correction = Regression::new(INPUTS, memory.into(), 30.0);
             Self { start, slots, correction, waiting: VecDeque::new() }
         };
         starts.windows(2).map(block).collect()
@@ -63,27 +53,33 @@ impl Block {
         self.start + self.slots / 2
     }
 
-    pub(super) fn answer(&self, question: &Question) -> f32 {
+    /// The forecast, kept to the levels that can be.
+    pub(super) fn level(&self, question: &Question) -> f32 {
+        let answer = self.answer(question);
+        if answer > 0.0 { answer.min(1e4) } else { 0.0 }
+    }
+
+    fn answer(&self, question: &Question) -> f32 {
         question.guess + self.correction.predict(&question.inputs)
     }
 
     /// Keeps a question asked at the start of `now` until its answer is known. A long block
     /// keeps few, as those of neighbouring slots say much the same. Multiples of the golden ratio
     /// pick them, since every twelfth slot would always miss an hourly job, or always meet it.
-    pub(super) fn remember(&mut self, now: Slot, question: Question) {
+    pub(super) fn remember(&mut self, now: Slot, question: Question, scale: f32) {
         let draw = (now.0 as f64 * std::f64::consts::GOLDEN_RATIO).rem_euclid(1.0);
         if draw * (self.slots.max(self.start / 16) as f64) < 1.0 {
-            self.waiting.push_back((now + self.middle(), question));
+            self.waiting.push_back((now + self.middle(), question, scale));
         }
     }
 
     pub(super) fn learn(&mut self, slot: Slot, level: Option<f32>) {
-        if let Some((_, question)) = self.waiting.pop_front_if(|(due, _)| *due <= slot)
+        if let Some((_, question, scale)) = self.waiting.pop_front_if(|(due, ..)| *due <= slot)
             && let Some(level) = level
         {
             // A wild reading counts for less, so that it does not spoil weeks of forecasts.
             let error = (level - self.answer(&question)).abs();
-            let weight = 1.0 / (question.scale * question.scale.max(error / 6.0));
+            let weight = 1.0 / (scale * scale.max(error / 6.0));
             self.correction.learn(&question.inputs, level - question.guess, weight);
         }
     }

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::averages::{Averages, Rates};
 use crate::Settings;
 
+/// Past days are kept in bins of a slot, but no finer than five minutes.
+const MOST_BINS: usize = 288;
 const DAYS_KEPT: usize = 42;
 /// So many of the latest tagged days are kept however old they are, as their tag may be rare.
 const TAGGED_DAYS_KEPT: usize = 10;
@@ -39,6 +41,8 @@ struct Likeness {
 /// The days that had readings, oldest first.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Days {
+    /// The slots in a day.
+    pub(super) positions: usize,
     bins: usize,
     today: Option<Date>,
     days: VecDeque<Day>,
@@ -55,8 +59,19 @@ pub(super) struct Profile {
 }
 
 impl Days {
-    pub(super) fn new(bins: usize) -> Self {
-        Self { bins, today: None, days: VecDeque::new(), filling: (0, 0.0) }
+    pub(super) fn new(positions: usize) -> Self {
+        let bins = positions.min(MOST_BINS);
+        Self { positions, bins, today: None, days: VecDeque::new(), filling: (0, 0.0) }
+    }
+
+    /// The bin of a position in the day. Those of tomorrow count on from today's.
+    pub(super) fn bin(&self, position: usize) -> usize {
+        position * self.bins / self.positions
+    }
+
+    /// The most slots that share a bin.
+    pub(super) fn bin_width(&self) -> usize {
+        self.positions.div_ceil(self.bins)
     }
 
     pub(super) fn turn_to(&mut self, date: Date, settings: &Settings) {

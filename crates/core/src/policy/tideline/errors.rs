@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::records::Records;
 use super::regression::Regression;
 use super::signs::{Circumstances, LEAST_ERROR, SIGNS, Signs};
 use super::tail::{Guess, KNEE, Tail};
@@ -14,8 +15,8 @@ use crate::Settings;
 use crate::time::Slot;
 
 /// The weight of each sign before anything is learned. `docs/policy.md` says how they were found.
-const ORDINARY: [f32; SIGNS] = [-0.15, 0.05, 0.25, 0.2, 0.35, 0.0, 0.15, -0.15, 0.0, 0.0, 0.0];
-const BURST: [f32; SIGNS] = [0.3, 0.1, -0.3, 0.25, 0.25, 0.3, -0.15, 0.15, 0.3, 0.25, 0.75];
+const ORDINARY: [f32; SIGNS] = [-0.15, 0.05, 0.25, 0.2, 0.35, 0.0, 0.15, -0.15, 0.0, 0.0, 0.0, 0.0];
+const BURST: [f32; SIGNS] = [0.3, 0.1, -0.3, 0.25, 0.25, 0.3, -0.15, 0.15, 0.3, 0.25, 0.75, 0.0];
 /// The mean burst is taken over so many, after so many of the usual error's size.
 const BURSTS_KEPT: f32 = 200.0;
 const BURSTS_ASSUMED: f32 = 5.0;
@@ -71,6 +72,7 @@ pub(super) struct Errors {
     /// The sum of the latest bursts, and their number.
     bursts: (f32, f32),
     waiting: VecDeque<(Slot, Claim)>,
+    records: Records,
     pub(super) tail: Tail,
 }
 
@@ -87,6 +89,7 @@ impl Errors {
             burst: size(BURST, 1000.0, 25.0),
             bursts: (0.0, 0.0),
             waiting: VecDeque::new(),
+            records: Records::new(per_day),
             tail: Tail::new(112.0 * per_day),
         }
     }
@@ -107,6 +110,7 @@ impl Errors {
             scale: ordinary.size.min(most),
             burst: burst.size.min(most),
             record,
+            past_record: self.records.believed(),
         }
     }
 
@@ -128,11 +132,12 @@ impl Errors {
         let claim = self.waiting.pop_front_if(|(due, _)| *due <= slot);
         let Some(((_, claim), level)) = claim.zip(level) else { return };
         let (guess, error) = (self.guess_of(claim), level - claim.at.level);
+        self.records.learn(guess, &self.tail, level);
         self.signs.learn(claim.at, level, error.abs().min(WILDEST.0 * guess.scale));
 
         // The shape matters most when errors are large, since the margin then costs most.
         let stake = (guess.scale + guess.burst) / 2.0 / self.signs.usual_error();
-        self.tail.add(guess.error(level), stake.min(10.0).powf(1.75));
+        self.tail.add(guess.error(level), stake.min(10.0));
         let weight = if error > 0.0 { 2.0 - OVER_ESTIMATE } else { OVER_ESTIMATE };
         self.ordinary.learn(&claim.signs, claim.ordinary, weight * error.abs());
         let burst = error - KNEE * guess.scale;

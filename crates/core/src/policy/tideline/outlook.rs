@@ -5,38 +5,31 @@
 use serde::{Deserialize, Serialize};
 
 use super::averages::{Averages, Rates, SPANS};
-use super::blocks::{Block, INPUTS, Question};
+use super::blocks::Block;
 use super::days::Days;
 use super::errors::Errors;
+use super::hour::Hour;
 use super::path::Stretch;
+use super::present::{Latest, Present};
 use super::signs::Circumstances;
 use super::tail::{Guess, Tail};
 use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
 use crate::{Reading, Settings};
 
-/// Past days are kept in bins of a slot, but no finer than five minutes.
-const MOST_BINS: usize = 288;
 /// A saturated reading is learned as this much more than it shows.
 const HIDDEN_DEMAND: f64 = 1.2;
-/// Past days are smoothed over this many minutes on each side.
-const SMOOTHING: usize = 20;
 /// Without a reading, this share of the last hours' excess over the expected day is taken to last.
 const LASTING: f32 = 0.8;
-/// What two readings in a row exceed the expected day by, less this many usual errors, is a step.
-/// It is taken to last an hour, since a history without steps teaches that every excess is noise.
-const STEP: f32 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outlook {
-    positions: usize,
     rates: Rates,
     pub(super) days: Days,
+    hour: Hour,
     levels: Option<Averages>,
     /// The expected day's level in the next slot.
     usual: f32,
-    /// The last reading's excess over the expected day.
-    last_excess: f32,
     blocks: Vec<Block>,
     errors: Errors,
     pub(super) stretches: Vec<Stretch>,
@@ -50,12 +43,11 @@ impl Outlook {
     pub(super) fn new(settings: &Settings) -> Self {
         let positions = settings.clock.grid.slots_per_day();
         Self {
-            positions,
             rates: Rates::new(settings.clock.grid),
-            days: Days::new(positions.min(MOST_BINS)),
+            days: Days::new(positions),
+            hour: Hour::new(positions),
             levels: None,
             usual: 0.0,
-            last_excess: 0.0,
             blocks: Block::all(settings),
             errors: Errors::new(settings),
             stretches: Vec::new(),
@@ -64,10 +56,6 @@ impl Outlook {
 
     pub(super) fn tail(&self) -> &Tail {
         &self.errors.tail
-    }
-
-    fn bin(&self, position: usize) -> usize {
-        position * self.positions.min(MOST_BINS) / self.positions
     }
 
     pub(super) fn observe(&mut self, settings: &Settings, slot: Observation, hint: Option<f32>) {
@@ -84,7 +72,7 @@ impl Outlook {
         if let (None, Some(first)) = (self.levels, seen) {
             (self.levels, self.usual) = (Some(Averages([first; SPANS])), first);
         }
-        let bin = self.bin(at.position);
+        let bin = self.days.bin(at.position);
         let Some(levels) = &mut self.levels else { return };
         levels.add(seen.unwrap_or(expected), &self.rates);
         let levels = *levels;
@@ -97,78 +85,50 @@ impl Outlook {
         self.errors.learn(at.slot, seen);
         let next = settings.clock.local(at.slot + 1);
         self.days.turn_to(next.date, settings);
-        self.look_ahead(settings, next, levels, seen.is_some(), hint);
+        let (excess, usual_error) = (self.days.excess(), self.errors.usual());
+        let latest = Latest { levels, excess, hint, usual_error };
+        if seen.is_some() {
+            self.hour.learn(at.position, latest.leap());
+        }
+        self.look_ahead(settings.boot_slots(), next, latest, seen.is_some());
     }
 
     /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
-    fn look_ahead(
-        &mut self,
-        settings: &Settings,
-        now: LocalSlot,
-        levels: Averages,
-        fresh: bool,
-        hint: Option<f32>,
-    ) {
-        let (positions, boot) = (self.positions, settings.boot_slots());
-        let bin = |position: usize| position * positions.min(MOST_BINS) / positions;
-        let near = bin(positions * SMOOTHING / 1440);
+    fn look_ahead(&mut self, boot: usize, now: LocalSlot, latest: Latest, fresh: bool) {
         let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
-        let first = bin(now.position).saturating_sub(near);
-        let profile = self.days.profile(first, bin(now.position + reach) + near + 1, levels.0[2]);
-        let (excess, levels) = (self.days.excess().0, levels.0);
-        let usual_now = profile.mean[bin(now.position) - first];
-        self.usual = usual_now;
-        let surge = excess[0] - excess[2];
-        let twice = std::mem::replace(&mut self.last_excess, excess[0]).min(excess[0]);
-        let step = twice - STEP * self.errors.usual();
-        let smoothed = |values: &[f32], ahead: usize| {
-            let bin = bin(now.position + ahead) - first;
-            let around = &values[bin.saturating_sub(near)..=bin + near];
-            around.iter().sum::<f32>() / around.len() as f32
-        };
-        let mut inputs = [1.0; INPUTS];
-        for span in 0..SPANS - 1 {
-            inputs[span] = excess[span] - excess[span + 1];
-            inputs[SPANS + span] = levels[span] - levels[span + 1];
-        }
-        inputs[SPANS - 1] = excess[SPANS - 1];
-        let ask = |ahead: usize| {
-            let usual = smoothed(&profile.mean, ahead);
-            let mut inputs = inputs;
-            inputs[2 * SPANS - 1..2 * SPANS + 2].copy_from_slice(&[
-                levels[SPANS - 1] - usual,
-                profile.mean[bin(now.position + ahead) - first] - usual,
-                hint.map_or(0.0, |hint| hint - levels[0]),
-            ]);
-            Question { guess: usual + excess[1], inputs, scale: 0.0 }
-        };
-        let answer = |block: &Block, ahead: usize| {
-            let has_stepped = step > 0.0 && ahead <= boot + positions / 24;
-            let floor = has_stepped.then(|| smoothed(&profile.mean, ahead).min(usual_now) + step);
-            block.answer(&ask(ahead)).max(floor.unwrap_or(0.0)).min(1e4)
-        };
+        let present = Present::new(&self.days, &self.hour, latest, now.position, reach);
+        let ask = |ahead: usize| present.ask(ahead, ahead.saturating_sub(boot));
+        self.usual = present.usual(0);
         self.stretches.clear();
         for block in &mut self.blocks {
-            let middle = block.middle();
+            let (middle, end) = (block.middle(), block.start + block.slots);
+            let question = ask(middle);
             let circumstances = Circumstances {
-                time: (now.position + middle) as f32 / positions as f32,
-                level: answer(block, middle),
-                spread: smoothed(&profile.spread, middle),
-                surge,
+                time: (now.position + middle) as f32 / self.days.positions as f32,
+                level: block.level(&question),
+                spread: present.spread(middle),
+                ripple: present.ripple(middle),
+                surge: latest.leap(),
                 later: middle.saturating_sub(boot) as f32,
             };
             let guess = self.errors.guess(circumstances);
+            for start in (block.start..end).step_by(self.days.bin_width()) {
+                let slots = self.days.bin_width().min(end - start);
+                let (level, ripple) =
+                    (block.level(&ask(start + slots / 2)), present.ripple(start + slots / 2));
+                // Only a ripple that stands out gives a stretch another error than its block's.
+                let guess = if ripple.max(circumstances.ripple) > latest.usual_error {
+                    self.errors.guess(Circumstances { ripple, ..circumstances })
+                } else {
+                    guess
+                };
+                self.stretches.push(Stretch { start, slots, guess: Guess { level, ..guess } });
+            }
             if fresh && self.days.has_past() {
-                block.remember(now.slot, Question { scale: guess.scale, ..ask(middle) });
+                block.remember(now.slot, question, guess.scale);
                 if block.start == boot {
                     self.errors.remember(now.slot + boot, circumstances);
                 }
-            }
-            let (width, end) = (positions.div_ceil(MOST_BINS), block.start + block.slots);
-            for start in (block.start..end).step_by(width) {
-                let slots = width.min(end - start);
-                let level = answer(block, start + slots / 2);
-                self.stretches.push(Stretch { start, slots, guess: Guess { level, ..guess } });
             }
         }
     }
@@ -176,18 +136,17 @@ impl Outlook {
     /// The slots from `first` until `end`, a local day, if it goes as expected.
     pub(super) fn day(&self, settings: &Settings, first: Slot, end: Slot) -> Option<Vec<Guess>> {
         self.days.likest()?;
-        let profile = self.days.profile(0, self.bin(self.positions), self.usual);
+        let profile = self.days.profile(0, self.days.bin(self.days.positions), self.usual);
         let guess = |slot: Slot| {
             let position = settings.clock.local(slot).position;
-            let (level, spread) =
-                (profile.mean[self.bin(position)], profile.spread[self.bin(position)]);
-            let time = position as f32 / self.positions as f32;
+            let (bin, positions) = (self.days.bin(position), self.days.positions as f32);
             self.errors.guess(Circumstances {
-                time,
-                level,
-                spread,
+                time: position as f32 / positions,
+                level: profile.mean[bin],
+                spread: profile.spread[bin],
+                ripple: 0.0,
                 surge: 0.0,
-                later: self.positions as f32,
+                later: positions,
             })
         };
         Some(first.until(end).map(guess).collect())

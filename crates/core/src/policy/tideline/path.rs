@@ -10,7 +10,9 @@ use crate::time::Slot;
 /// A large fleet is sized in steps of several instances, so that a decision takes no longer.
 const MOST_SIZES: usize = 64;
 /// However scarce changes are, one is worth making if it saves this share of the hours ahead.
-const ALWAYS_WORTHWHILE: f64 = 0.3;
+const ALWAYS_WORTHWHILE: f64 = 0.5;
+/// However many changes there are to spend, the foresight is at least this share of a day.
+const LEAST_FORESIGHT: f64 = 1.0 / 24.0;
 
 /// Some slots in a row that are given one size.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -80,6 +82,14 @@ impl Problem<'_> {
         sizes
     }
 
+    /// The slots over which the weight of a cost falls by a factor of e. What lies beyond the next
+    /// change is less sure and can be replanned, but a resize is rarer than the budget suggests.
+    fn foresight(&self) -> f64 {
+        let Settings { changes_per_day, clock, sizes, .. } = self.settings;
+        let days = (1.0 / f64::from(*changes_per_day)).max(LEAST_FORESIGHT);
+        if sizes.is_some() { f64::INFINITY } else { days * clock.grid.slots_per_day() as f64 }
+    }
+
     /// One size for each stretch. None is above the present size until an order could have booted.
     fn serving(&self) -> Vec<u32> {
         let sizes = self.sizes();
@@ -87,8 +97,8 @@ impl Problem<'_> {
         let (boot, penalty, count) =
             (self.settings.boot_slots(), self.settings.penalty, sizes.len());
         let reach = self.stretches.last().map_or(0, |last| last.start + last.slots) as f64;
-        let largest = f64::from(sizes[count - 1]);
-        let price = f64::from(self.price).min(ALWAYS_WORTHWHILE * largest * reach);
+        let (largest, foresight) = (f64::from(sizes[count - 1]), self.foresight());
+        let price = f64::from(self.price).min(ALWAYS_WORTHWHILE * largest * reach.min(foresight));
         let booting = |at: usize| f64::from(sizes[at]) * boot as f64;
 
         // Working backwards, `rest` is the cost from a stretch on, for each size before it.
@@ -101,12 +111,12 @@ impl Problem<'_> {
             let restart = self.settings.sizes.as_ref().map_or(0.0, |_| {
                 penalty * boot as f64 * f64::from(stretch.guess.demand(0.0).min(self.size as f32))
             });
-            let price = price + restart;
+            let (price, kept) = (price + restart, (-(stretch.slots as f64) / foresight).exp());
             let mut smaller = (f64::INFINITY, 0);
             for at in 0..count {
                 let short = f64::from(shortfall(roots[at]));
-                held[at] =
-                    rest[at] + stretch.slots as f64 * (f64::from(sizes[at]) + penalty * short);
+                held[at] = kept * rest[at]
+                    + stretch.slots as f64 * (f64::from(sizes[at]) + penalty * short);
                 (rest[at], choice[at]) = cheaper((held[at], at), (smaller.0 + price, smaller.1));
                 smaller = cheaper(smaller, (held[at], at));
             }

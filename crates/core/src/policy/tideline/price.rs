@@ -7,7 +7,7 @@ use crate::Settings;
 use crate::policy::Situation;
 
 /// The share of the budget that is aimed at, so that chance does not carry the average past it.
-const AIM: f32 = 0.95;
+const AIM: f32 = 0.94;
 /// The least and the most debt, in days of the budget.
 const DEBTS: (f32, f32) = (-0.7, 4.0);
 /// How far a day with a day's debt moves the base, and the base's bounds.
@@ -71,7 +71,7 @@ impl Price {
         // Following a swing in n steps wastes about 1/n of it, so one more step saves about 1/n².
         let usual = 0.6 * (self.size + 1.0) * per_day / (budget * budget);
         let blind = if has_reading { 1.0 } else { BLIND };
-        let debt = self.debt * 0.7 + 0.3 * self.debt.max(0.0).powi(2);
+        let debt = self.debt * 0.7 + self.debt.max(0.0).powi(2);
         usual * (self.base + debt).exp() * scarcity * scarcity * blind
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::records::ASSUMED;
 use super::tail::Guess;
 use crate::time::Slot;
 use crate::{Settings, stats};
@@ -49,6 +50,6 @@ impl Recent {
         let mut moves: Vec<f64> = pairs.map(|(a, b)| f64::from(a - b).abs()).chain([0.0]).collect();
         let noise = stats::median(&mut moves).unwrap_or(0.0) as f32;
         let scale = (noise / 2.0).max(LEAST_ERROR * level).max(1e-3);
-        Guess { level, scale, burst: scale, record: 2.0 * level }
+        Guess { level, scale, burst: scale, record: 2.0 * level, past_record: ASSUMED }
     }
 }

@@ -6,7 +6,7 @@ use super::averages::rate;
 use crate::time::Grid;
 
 /// How many values [`Signs::read`] gives.
-pub(super) const SIGNS: usize = 11;
+pub(super) const SIGNS: usize = 12;
 /// No error is expected to be smaller, however steady the demand has been.
 pub(super) const LEAST_ERROR: f32 = 0.015;
 /// The day is cut into half-hours.
@@ -26,6 +26,8 @@ pub(super) struct Circumstances {
     pub(super) level: f32,
     /// How much past days differ at this time.
     pub(super) spread: f32,
+    /// How far the expected day stands out there, as it does for a regular job.
+    pub(super) ripple: f32,
     /// How far the demand has just moved away from the expected day.
     pub(super) surge: f32,
     /// How many slots later it is than the first that an order made now could serve.
@@ -109,6 +111,7 @@ impl Signs {
             (at.surge.max(0.0) * lasting(0) / usual).ln_1p(),
             fading(self.worst),
             fading(self.peak - at.level),
+            (at.ripple / usual).max(1.0).ln(),
         ]
     }
 

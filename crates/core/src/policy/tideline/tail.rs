@@ -9,10 +9,8 @@ const POINTS: usize = 176;
 const REBUILD_EVERY: u32 = 16;
 /// What an error has beyond this many times its expected size is a burst.
 pub(super) const KNEE: f32 = 1.2;
-/// Demand seldom goes far past its record, or past this multiple of a higher forecast, so only
-/// this share of an error counts beyond it. Otherwise a stormy hour would call for absurd sizes.
+/// A forecast near the record or above it sets a new one at this multiple of itself.
 const HEADROOM: f32 = 1.1;
-const PAST_RECORD: f32 = 0.3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Tail {
@@ -40,6 +38,9 @@ pub(super) struct Guess {
     pub(super) burst: f32,
     /// The highest level of the last weeks.
     pub(super) record: f32,
+    /// The share of an error that counts beyond it. Otherwise a stormy hour would call for
+    /// absurd sizes.
+    pub(super) past_record: f32,
 }
 
 impl Tail {
@@ -92,19 +93,19 @@ impl Tail {
 
     /// The demand expected above a capacity whose root is `root`.
     pub(super) fn shortfall(&self, guess: Guess) -> impl Fn(f32) -> f32 {
-        let (Guess { level, scale, burst, .. }, top) = (guess, guess.top());
+        let (Guess { level, scale, burst, past_record, .. }, top) = (guess, guess.top());
         let bend = level + KNEE * scale;
         let far = move |root| self.above(bend - KNEE * burst, burst, root);
         let extra = far(bend) - self.above(level, scale, bend);
         let unbounded = move |root| {
             if root < bend { self.above(level, scale, root) + extra } else { far(root) }
         };
-        let discount = (1.0 - PAST_RECORD) * unbounded(top);
+        let discount = (1.0 - past_record) * unbounded(top);
         move |root| {
             if root < top {
                 unbounded(root) - discount
             } else {
-                PAST_RECORD * unbounded(top + (root - top) / PAST_RECORD)
+                past_record * unbounded(top + (root - top) / past_record)
             }
         }
     }
@@ -120,7 +121,7 @@ impl Tail {
 }
 
 impl Guess {
-    fn top(self) -> f32 {
+    pub(super) fn top(self) -> f32 {
         self.record.max(HEADROOM * self.level)
     }
 
@@ -128,7 +129,7 @@ impl Guess {
     pub(super) fn demand(self, error: f32) -> f32 {
         let past = (error - KNEE).max(0.0);
         let level = (self.level + (error - past) * self.scale + past * self.burst).max(0.0);
-        (level - (1.0 - PAST_RECORD) * (level - self.top()).max(0.0)).powi(2)
+        (level - (1.0 - self.past_record) * (level - self.top()).max(0.0)).powi(2)
     }
 
     /// The error at which demand has this level.

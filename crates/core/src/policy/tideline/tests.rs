@@ -18,13 +18,13 @@ fn with_slots_of_seconds_and_no_history_it_follows_a_rise_and_a_fall() {
 }
 
 #[test]
-fn what_is_learned_fits_in_100_kilobytes() {
+fn what_is_learned_fits_in_120_kilobytes() {
     for seconds in [60, 300] {
         let mut rig = Rig::new(settings(seconds));
         for (count, slot) in rig.now.until(rig.now + 56 * 86_400 / seconds as usize).enumerate() {
             rig.controller.observe(slot, Some(Reading::Exact(10.0 + (count as f64).sin())));
         }
         let bytes = postcard::to_stdvec(&rig.controller).unwrap().len();
-        assert!(bytes < 100_000, "{bytes}");
+        assert!(bytes < 120_000, "{bytes}");
     }
 }

@@ -15,6 +15,9 @@ const SURGE: f32 = 5.0;
 const SETTLED: f32 = 0.6;
 /// Until surges have been seen, one is taken to fade over this many hours.
 const SURGE_HOURS: f32 = 2.0;
+/// A surge's inputs are made this small, so that it takes real surges to overrule that guess.
+/// Otherwise the noise that is half taken for one would.
+const CAUTIOUS: f32 = 0.2;
 
 /// What a block's forecast is made from.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -103,9 +106,9 @@ impl<'a> Present<'a> {
             }
         }
         rest.copy_from_slice(&[
-            surging * (excess[0] - excess[1]),
-            surging * (excess[1] - excess[3]),
-            surging * excess[3],
+            CAUTIOUS * surging * (excess[0] - excess[1]),
+            CAUTIOUS * surging * (excess[1] - excess[3]),
+            CAUTIOUS * surging * excess[3],
             self.usual(ahead) - usual,
             self.hour.leap(self.position + ahead),
             hint.map_or(0.0, |hint| hint - levels[0]),

@@ -76,7 +76,9 @@ impl BadSetting {
     }
 
     pub(crate) fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {
-        Self::unless((1e-30..=1e30).contains(&value), name, "a number above 0", value)
+        Self::unless(value > 0.0, name, "a number above 0", value)?;
+        let is_within = (1e-30..=1e30).contains(&value);
+        Self::unless(is_within, name, "from 1e-30 to 1e30", format_args!("{value:e}"))
     }
 }
 

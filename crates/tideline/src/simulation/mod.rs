@@ -24,7 +24,7 @@ use crate::declaration::Spec;
 use crate::service::{Ends, Next, Service, Status};
 
 /// Seeds that once broke a rule.
-const REGRESSIONS: &[u64] = &[8, 85, 110, 235];
+const REGRESSIONS: &[u64] = &[8, 85, 110, 235, 3655, 4069];
 
 /// A daemon's context on a fresh store, and a way into that store from behind.
 pub(crate) struct Bench {

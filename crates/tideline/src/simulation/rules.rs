@@ -10,8 +10,9 @@ use super::world::{Truth, Update};
 use crate::service::Status;
 
 pub(super) struct Referee {
-    /// The start of the operation whose update was last sent.
-    sent: Option<Timestamp>,
+    /// The operation whose update was last sent: its start, and the sizes from and to. The start
+    /// alone is not enough, since a clock that is set back shows the same second twice.
+    sent: Option<(Timestamp, u32, u32)>,
     judged: Option<Decision>,
     neighbour: Option<Timestamp>,
     bounds: std::ops::RangeInclusive<u32>,
@@ -44,7 +45,7 @@ impl Referee {
         for update in std::mem::take(&mut truth.updates) {
             self.update(&update, status, scenario, truth)?;
         }
-        // After a jump of the clock, a new operation may start at the very second of an old one.
+        // After such a jump, even a failed operation may be tried again at the same second.
         self.sent.take_if(|_| status.progress.operation.is_none());
         match &status.decision {
             Some(decision) if self.judged.replace(decision.clone()).as_ref() != Some(decision) => {
@@ -67,7 +68,8 @@ impl Referee {
         rule(4, self.bounds.contains(size), size)?;
         let recorded = recorded.as_ref().filter(|operation| operation.goal == [*size]);
         let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
-        rule(5, self.sent.replace(recorded.started) != Some(recorded.started), "sent twice")?;
+        let operation = (recorded.started, recorded.from[0], *size);
+        rule(5, self.sent.replace(operation) != Some(operation), "sent twice")?;
         let is_retry = status.progress.failures > 0;
         let failed = status
             .progress

@@ -24,11 +24,17 @@ pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Resul
     }
     let buckets = || measured.iter().flat_map(|server| server.buckets());
     let finest = buckets().map(|bucket| bucket.end - bucket.start).reduce(f64::min);
+    let oldest = measured.iter().map(|server| server.resource.started_at.0).min();
+    let age = oldest.map(|started| grid.start_of(slots.end).duration_since(started));
     Ok(match finest.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {
+        // A coarse bucket may start before the slots end, when no fine one does yet.
+        Some(finest) if age.is_some_and(|age| age.as_secs_f64() < finest.as_secs_f64()) => {
+            format!("the group's servers have only just started: wait for their {metric:?}")
+        }
         Some(finest) if finest > grid.step() => {
             let finest = format_duration(finest);
             format!(
-                "the finest granularity of recent {metric:?} in Gnocchi is {finest}: set slot to {finest} or more, unless the servers have only just started"
+                "the finest granularity of recent {metric:?} in Gnocchi is {finest}: set slot to {finest} or more"
             )
         }
         Some(_) => format!("the group's servers are booting, or their {metric:?} is arriving late"),

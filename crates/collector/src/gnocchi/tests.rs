@@ -97,6 +97,19 @@ async fn a_granularity_longer_than_the_slot_is_missing_data_and_is_named() {
 }
 
 #[tokio::test]
+async fn new_servers_are_not_taken_for_a_coarse_archive() {
+    let (gnocchi, _) = gnocchi(|request| {
+        let new =
+            json!([{"id": "web", "server_group": "web", "started_at": "1970-01-01T00:09:50Z"}]);
+        let measures = json!({"web": {"cpu": {"mean": [["1970-01-01T00:05:00Z", 300, 1]]}}});
+        let aggregates = json!({"measures": measures, "references": new});
+        Reply::new(200, if request.path[0] == "search" { &new } else { &aggregates })
+    });
+    let why = cpu(&gnocchi, "web", 60).why_empty(Slot(9)..Slot(10)).await;
+    assert!(why.contains("have only just started"), "{why}");
+}
+
+#[tokio::test]
 async fn groups_share_requests_and_an_odd_one_fails_alone() {
     let (gnocchi, asked) = gnocchi(|request| aggregates(request, &[(0, 60), (60, 60)]));
     let read_all = async |keys: Vec<String>| {

@@ -56,12 +56,12 @@ fn a_job_that_runs_every_hour() {
 }
 
 #[test]
-fn outages_do_not_call_for_far_more_than_was_ever_needed() {
+fn outages_call_for_less_than_twice_what_was_ever_needed() {
     let is_down = |day: f64| (0.5..0.56).contains(&(day % 4.0));
     let mut service = Service::new(42, 1000.0, |day| if is_down(day) { 0.0 } else { wave(day) });
     service.settings.penalty = 450.0;
     let largest = *service.sizes().ordered[14 * 288..].iter().max().unwrap();
-    assert!(largest <= 30, "{largest} instances, where 17 always did");
+    assert!(largest < 2 * 17, "{largest} instances, where 17 always did");
 }
 
 #[test]

@@ -95,3 +95,36 @@ fn each_entry_of_clouds_yaml_serves_its_project_and_heat_takes_only_an_owners_ap
     home.shows("third", "Heat answered 500");
     assert!(home.fails("check", 1).contains("Heat updates only the stacks that its user created"));
 }
+
+#[test]
+fn a_project_that_refuses_the_login_is_reported_and_does_not_stop_the_others() {
+    let cloud = Cloud::shared();
+    let (keystone, [ours, operator]) = (cloud.admin(0), [(); 2].map(|()| cloud.project()));
+    let make = |kind: &str, fields: Value| {
+        let made = keystone.call(&format!("POST /v3/{kind}s"), &json!({kind: fields}));
+        made[kind]["id"].as_str().unwrap().to_owned()
+    };
+    let domain = make("domain", json!({"name": operator.name}));
+    let closed = make("project", json!({"name": "closed", "domain_id": domain}));
+    let enable = |enabled: bool| {
+        let body = json!({"domain": {"enabled": enabled}});
+        keystone.call(&format!("PATCH /v3/domains/{domain}"), &body);
+    };
+    cloud.assign("PUT", &operator.user, &closed, "member");
+    cloud.assign("PUT", &operator.user, &ours.id, "member");
+    // Keystone still lists the project as enabled.
+    enable(false);
+
+    let web = Template::placeholders(1, 0).launch(&ours, "web");
+    let config = json!({"clouds": [{"all_projects": true}]});
+    let home = Home::new(operator.variables()).configured(&config);
+    let daemon = home.start();
+    home.hold("web", 2);
+    web.settles_at(2..=2);
+    let refusal = format!("login to project {closed}: Keystone answered 401");
+    daemon.logs(&refusal);
+    assert!(home.fails("check", 1).contains(&refusal));
+
+    enable(true);
+    daemon.logs("logging in works again");
+}

@@ -19,16 +19,20 @@ const AT_ONCE: usize = 8;
 
 /// Watches one entry of `clouds` for ever.
 pub(super) async fn run(context: Arc<Context>, cloud: usize, account: Account) {
-    let mut trouble = Trouble::new("looking for stacks");
+    let mut logging_in = Trouble::new("logging in");
+    let mut looking = Trouble::new("looking for stacks");
     loop {
         let login = account.log_in(&context.tenants.of_cloud(cloud)).await;
-        let login = login.map(|tenants| context.tenants.set(cloud, tenants));
-        let round = round(&context, cloud).await;
+        let login = login.map_err(anyhow::Error::from).and_then(|login| {
+            let outcome = login.check();
+            context.tenants.set(cloud, login);
+            outcome
+        });
+        logging_in.report(login);
+        let stacks = looking.report(round(&context, cloud).await).unwrap_or(0) as u32;
         context.discovered.cancel();
         // Listing costs Heat in proportion to the stacks and the projects, so many are listed less often.
-        let stacks = *round.as_ref().unwrap_or(&0) as u32;
         let projects = context.tenants.of_cloud(cloud).len() as u32;
-        trouble.report(login.map_err(anyhow::Error::from).and(round));
         tokio::time::sleep(Duration::from_millis(
             5000 + 5 * u64::from(stacks) + 500 * u64::from(projects),
         ))
@@ -41,8 +45,7 @@ pub(crate) async fn round(context: &Context, cloud: usize) -> Result<usize> {
     let mut known: BTreeMap<String, Vec<Listed>> = BTreeMap::new();
     for service in context.store.list().await? {
         let configured = service.id.strip_prefix(CONFIGURED);
-        let unserved =
-            context.tenants.is_complete() && context.tenants.get(&service.project).is_none();
+        let unserved = context.tenants.is_unserved(&service.project);
         if unserved || configured.is_some_and(|name| !context.config.services.contains_key(name)) {
             context.store.retire(&service.id, context.now()).await?;
         } else if configured.is_none() {

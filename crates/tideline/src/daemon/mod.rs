@@ -24,7 +24,7 @@ use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::context::Context;
 pub(crate) use self::sources::Sources;
-pub(crate) use self::tenants::{Account, Tenant, Tenants};
+pub(crate) use self::tenants::{Account, Login, Tenant, Tenants};
 use self::trouble::Trouble;
 use crate::api;
 use crate::config::Config;
@@ -57,7 +57,7 @@ impl Daemon {
         }
         daemon.connect_kafka()?;
         for (cloud, (account, login)) in accounts.into_iter().zip(logins).enumerate() {
-            login.into_iter().for_each(|tenants| context.tenants.set(cloud, tenants));
+            login.into_iter().for_each(|login| context.tenants.set(cloud, login));
             daemon.spawn(discovery::run(context.clone(), cloud, account));
         }
         let store = context.config.location();

@@ -1,9 +1,9 @@
 //! The projects that the daemon is logged in to.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use tideline_cloud::{Credentials, Error, Pace, Project};
 use tideline_collector::gnocchi::Gnocchi;
 
@@ -23,30 +23,58 @@ impl Tenant {
     }
 }
 
-/// For each entry of `clouds`, its projects, once it has logged in. Its own comes first.
-pub(crate) struct Tenants(RwLock<Vec<Option<Vec<Tenant>>>>);
+/// The projects of one entry of `clouds`.
+#[derive(Default)]
+pub(crate) struct Login {
+    /// Its own comes first.
+    pub(crate) tenants: Vec<Tenant>,
+    /// By id, those that Keystone lists for the user and yet gives no token for.
+    pub(crate) refused: BTreeMap<String, Error>,
+}
+
+impl Login {
+    /// Fails with the first refusal, if there was any.
+    pub(super) fn check(&self) -> Result<()> {
+        match self.refused.first_key_value() {
+            Some((id, error)) => bail!("login to project {id}: {error}"),
+            None => Ok(()),
+        }
+    }
+
+    fn tenant(&self, project: &str) -> Option<&Tenant> {
+        self.tenants.iter().find(|tenant| tenant.project.id() == project)
+    }
+}
+
+/// Each entry of `clouds`, once it has logged in.
+pub(crate) struct Tenants(RwLock<Vec<Option<Login>>>);
 
 impl Tenants {
     pub(super) fn new(clouds: usize) -> Self {
-        Self(RwLock::new(vec![None; clouds]))
+        Self(RwLock::new((0..clouds).map(|_| None).collect()))
     }
 
-    pub(crate) fn set(&self, cloud: usize, tenants: Vec<Tenant>) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner)[cloud] = Some(tenants);
+    pub(crate) fn set(&self, cloud: usize, login: Login) {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)[cloud] = Some(login);
     }
 
     pub(crate) fn of_cloud(&self, cloud: usize) -> Vec<Tenant> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner)[cloud].clone().unwrap_or_default()
+        self.logins()[cloud].as_ref().map(|login| login.tenants.clone()).unwrap_or_default()
     }
 
     pub(crate) fn get(&self, project: &str) -> Option<Tenant> {
-        let clouds = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        clouds.iter().flatten().flatten().find(|tenant| tenant.project.id() == project).cloned()
+        self.logins().iter().flatten().find_map(|login| login.tenant(project)).cloned()
     }
 
-    /// Whether every entry has logged in, so that a project not known here is not served.
-    pub(crate) fn is_complete(&self) -> bool {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).iter().all(Option::is_some)
+    /// Whether every entry has logged in, and none has this project, even as refused.
+    pub(crate) fn is_unserved(&self, project: &str) -> bool {
+        let lacks =
+            |login: &Login| login.tenant(project).is_none() && !login.refused.contains_key(project);
+        self.logins().iter().all(|login| login.as_ref().is_some_and(lacks))
+    }
+
+    fn logins(&self) -> RwLockReadGuard<'_, Vec<Option<Login>>> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -74,7 +102,7 @@ impl Account {
     }
 
     /// The projects that this entry serves now. Those in `known` are not logged in to again.
-    pub(crate) async fn log_in(&self, known: &[Tenant]) -> Result<Vec<Tenant>, Error> {
+    pub(crate) async fn log_in(&self, known: &[Tenant]) -> Result<Login, Error> {
         let open = async |credentials| {
             Project::log_in(&credentials, self.pace.clone()).await.map(Tenant::new)
         };
@@ -84,17 +112,23 @@ impl Account {
         };
         let others =
             if self.entry.all_projects { own.project.siblings().await? } else { Vec::new() };
-        let mut tenants = vec![own.clone()];
+        let mut login = Login { tenants: vec![own.clone()], ..Login::default() };
         for id in others.iter().filter(|id| *id != own.project.id()) {
             match (
                 known.iter().find(|tenant| tenant.project.id() == id),
                 self.credentials.for_project(id),
             ) {
-                (Some(tenant), _) => tenants.push(tenant.clone()),
-                (None, Some(credentials)) => tenants.push(open(credentials).await?),
+                (Some(tenant), _) => login.tenants.push(tenant.clone()),
+                (None, Some(credentials)) => match open(credentials).await {
+                    Ok(tenant) => login.tenants.push(tenant),
+                    Err(error) if error.status().is_some() => {
+                        login.refused.insert(id.clone(), error);
+                    }
+                    Err(outage) => return Err(outage),
+                },
                 (None, None) => {}
             }
         }
-        Ok(tenants)
+        Ok(login)
     }
 }

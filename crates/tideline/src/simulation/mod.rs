@@ -19,7 +19,7 @@ use self::sabotage::Sabotage;
 use self::scenario::{NEIGHBOUR, OURS, Scenario};
 use self::world::{Line, World};
 use crate::config::Config;
-use crate::daemon::{Context, Tenant, discovery};
+use crate::daemon::{Context, Login, Tenant, discovery};
 use crate::declaration::Spec;
 use crate::service::{Ends, Next, Service, Status};
 
@@ -97,7 +97,8 @@ async fn simulate(seed: u64, sabotage: Option<Sabotage>) -> Result<(), String> {
             Line { world: world.clone(), project: project.into(), store: context.store.clone() };
         Tenant::new(Project::new(project, Arc::new(line), Arc::new(Pace::new(f64::INFINITY))))
     };
-    context.tenants.set(0, vec![tenant(OURS), tenant(NEIGHBOUR)]);
+    let tenants = vec![tenant(OURS), tenant(NEIGHBOUR)];
+    context.tenants.set(0, Login { tenants, ..Login::default() });
     discovery::round(context, 0).await.unwrap();
 
     let mut runners = Vec::new();

@@ -10,7 +10,7 @@ use tideline_actuator::heat;
 use tideline_store::{Declared, Location, Store};
 
 use crate::config::{CloudArgs, Config};
-use crate::daemon::{Account, Sources, Tenant, discovery};
+use crate::daemon::{Account, Login, Sources, Tenant, discovery};
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -47,9 +47,12 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         };
         report.add(
             &subject,
-            login.as_ref().map(|tenants| format!("projects: {}{caveat}", tenants.len())),
+            login.as_ref().map(|login| format!("projects: {}{caveat}", login.tenants.len())),
         );
-        let tenants = login.unwrap_or_default();
+        let Login { tenants, refused } = login.unwrap_or_default();
+        for (id, error) in refused {
+            report.add(&format!("login to project {id}"), Err(error));
+        }
         let mut services = discovery::configured(&config, cloud, &tenants)?;
         for tenant in &tenants {
             services.extend(report.stacks(tenant, services.is_empty()).await);

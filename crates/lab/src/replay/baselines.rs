@@ -11,6 +11,8 @@ use super::{Moment, Replay, Sizes};
 
 /// The utilisations tried as a threshold or a target, in percent.
 const UTILISATIONS: [u32; 9] = [20, 30, 40, 50, 60, 70, 80, 85, 90];
+/// An alarm's low threshold, in percent of its high one. A flat load needs a narrow band.
+const LOW_SHARES: [u32; 4] = [50, 70, 80, 90];
 /// Aodh's usual period, over which an alarm averages.
 const ALARM_PERIOD: Duration = Duration::from_mins(5);
 /// Kubernetes' usual tolerance, in percent, and wider ones that save changes.
@@ -71,7 +73,7 @@ impl Replay<'_> {
     pub fn baselines(&self) -> Vec<(Baseline, Sizes)> {
         let alarms = UTILISATIONS.into_iter().flat_map(|high| {
             let with_gap = move |low| [1, 2, 4].map(|step| Baseline::Alarms { high, low, step });
-            [high / 2, high * 7 / 10].into_iter().flat_map(with_gap)
+            LOW_SHARES.map(|share| high * share / 100).into_iter().flat_map(with_gap)
         });
         let kubernetes = UTILISATIONS.into_iter().flat_map(|target| {
             let with_window = move |window| {

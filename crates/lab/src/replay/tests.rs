@@ -78,6 +78,19 @@ fn the_fixed_size_is_the_cheapest_of_all() {
 }
 
 #[test]
+fn alarms_are_tuned_to_follow_a_gentle_wave() {
+    let demand: Vec<f64> =
+        (0..500).map(|slot| 170.0 + 20.0 * (f64::from(slot) / 8.0).sin()).collect();
+    with_replay(&demand, |replay| {
+        let replay = Replay { warm_up: 48, ..replay };
+        let (_, alarms) = &replay.baselines()[1];
+        let [followed, stuck_at_the_peak] = [alarms, &replay.run_baseline(Baseline::Fixed(22))]
+            .map(|sizes| replay.score(sizes).instance_hours);
+        assert!(followed < 0.95 * stuck_at_the_peak, "{followed} against {stuck_at_the_peak}");
+    });
+}
+
+#[test]
 fn a_resized_server_is_away_for_its_boot_whichever_way_it_goes() {
     with_replay(&[1.0; 6], |replay| {
         let settings = &Settings { sizes: Some(vec![2, 4]), ..replay.settings.clone() };

@@ -23,10 +23,7 @@ fn boot(project: &Project) -> String {
     let metadata = json!({"metering.server_group": project.name});
     let server =
         json!({"name": "db", "imageRef": image, "flavorRef": small["id"], "metadata": metadata});
-    nova.call("POST /servers", &json!({"server": server}))["server"]["id"]
-        .as_str()
-        .unwrap()
-        .to_owned()
+    nova.create("", "server", &server)
 }
 
 fn declared(project: &Project, servers: &[String], flavors: &[&str]) -> Home {

@@ -100,12 +100,8 @@ fn each_entry_of_clouds_yaml_serves_its_project_and_heat_takes_only_an_owners_ap
 fn a_project_that_refuses_the_login_is_reported_and_does_not_stop_the_others() {
     let cloud = Cloud::shared();
     let (keystone, [ours, operator]) = (cloud.admin(0), [(); 2].map(|()| cloud.project()));
-    let make = |kind: &str, fields: Value| {
-        let made = keystone.call(&format!("POST /v3/{kind}s"), &json!({kind: fields}));
-        made[kind]["id"].as_str().unwrap().to_owned()
-    };
-    let domain = make("domain", json!({"name": operator.name}));
-    let closed = make("project", json!({"name": "closed", "domain_id": domain}));
+    let domain = keystone.create("/v3", "domain", &json!({"name": operator.name}));
+    let closed = keystone.create("/v3", "project", &json!({"name": "closed", "domain_id": domain}));
     let enable = |enabled: bool| {
         let body = json!({"domain": {"enabled": enabled}});
         keystone.call(&format!("PATCH /v3/domains/{domain}"), &body);

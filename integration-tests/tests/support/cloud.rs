@@ -67,8 +67,7 @@ impl Cloud {
         let name = name.path().file_name().unwrap().to_str().unwrap().replace('.', "");
         let make = |kind: &str, mut fields: Value| {
             (fields["name"], fields["domain_id"]) = (json!(name), json!("default"));
-            let made = keystone.call(&format!("POST /v3/{kind}s"), &json!({kind: fields}));
-            made[kind]["id"].as_str().unwrap().to_owned()
+            keystone.create("/v3", kind, &fields)
         };
         let (id, user) = (make("project", json!({})), make("user", json!({"password": PASSWORD})));
         self.assign("PUT", &user, &id, "member");

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use reqwest::header::HeaderMap;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::runtime::Runtime;
 
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
@@ -63,6 +63,13 @@ impl Client {
     #[track_caller]
     pub(crate) fn get(&self, path: &str) -> Value {
         self.call(&format!("GET {path}"), &Value::Null)
+    }
+
+    /// Adds a `kind` to its collection under `prefix`, as Keystone and Nova do, and returns its id.
+    #[track_caller]
+    pub(crate) fn create(&self, prefix: &str, kind: &str, fields: &Value) -> String {
+        let made = self.call(&format!("POST {prefix}/{kind}s"), &json!({kind: fields}));
+        made[kind]["id"].as_str().unwrap().to_owned()
     }
 
     pub(crate) fn status(&self, line: &str) -> u16 {

@@ -61,11 +61,7 @@ fn outages_of_gnocchi_heat_and_keystone_shrink_nothing_and_lose_nothing() {
 fn a_heat_stack_that_runs_out_of_quota_backs_off_and_is_mended() {
     let cloud = Cloud::shared();
     let project = cloud.project();
-    let set_quota = |servers: u32| {
-        let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
-        cloud.admin(3).call(&line, &json!({"quota_set": {"instances": servers}}));
-    };
-    set_quota(1);
+    cloud.set_quota(&project, 1);
     let template = Template::servers(1).with(json!({"min_size": 2}));
     let (stack, home) = (template.launch(&project, "web"), Home::new(project.variables()));
     let daemon = home.start();
@@ -76,7 +72,7 @@ fn a_heat_stack_that_runs_out_of_quota_backs_off_and_is_mended() {
         ("UPDATE_FAILED", &json!([1]))
     );
     home.shows("web", r#""limit":"busy""#);
-    set_quota(2);
+    cloud.set_quota(&project, 2);
     stack.settles_at(2..=2);
     home.shows("web", r#""problems":[]"#);
 }

@@ -2,7 +2,17 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Cloud, Home, Stack, Template, checkout, until};
+use crate::support::{Cloud, Home, Stack, Template, checkout, free_port, until};
+
+/// A source whose demand is not measured on the instances. Nothing answers there.
+fn elsewhere() -> Value {
+    let server = json!({"url": format!("http://127.0.0.1:{}", free_port())});
+    json!({"sources": {"prom": {"prometheus": server, "queries": {"cpu": "calls{id='$id'}"}}}})
+}
+
+fn may_be_empty(template: Template) -> Template {
+    template.with(json!({"min_size": 0, "source": "prom"}))
+}
 
 #[test]
 fn the_example_is_left_alone_while_observed_and_then_grows_and_shrinks() {
@@ -35,16 +45,9 @@ fn the_example_is_left_alone_while_observed_and_then_grows_and_shrinks() {
 fn an_auto_scaling_group_is_sized_by_its_members_and_not_by_its_parameter() {
     let cloud = Cloud::shared();
     let project = cloud.project();
-    let mut template = Template::placeholders(1, 0);
-    let resources = &mut template.0["resources"];
-    resources["group"] = json!({"type": "OS::Heat::AutoScalingGroup", "properties": {
-        "min_size": 1, "max_size": 5, "desired_capacity": {"get_param": "size"},
-        "resource": {"type": "OS::Heat::TestResource"},
-    }});
-    resources["more"] = json!({"type": "OS::Heat::ScalingPolicy", "properties": {
-        "auto_scaling_group_id": {"get_resource": "group"},
-        "adjustment_type": "change_in_capacity", "scaling_adjustment": 1,
-    }});
+    let template = Template::placeholders(1, 0)
+        .auto_scaling(1, 5)
+        .beside("more", Template::policy("group", 1));
     let (stack, home) = (template.launch(&project, "web"), Home::new(project.variables()));
     let daemon = home.start();
     home.hold("web", 3);
@@ -57,8 +60,6 @@ fn an_auto_scaling_group_is_sized_by_its_members_and_not_by_its_parameter() {
     daemon.logs("from 4 to 3 was done");
     assert_eq!(stack.members("group"), 3);
 
-    home.hold("web", 6);
-    home.shows("web", "Heat answered 400");
     home.hold("web", 2);
     stack.settles_at(2..=2);
 }
@@ -84,9 +85,9 @@ fn after_a_kill_during_an_update_nothing_is_sent_twice() {
 fn someone_elses_update_is_waited_for_and_our_own_stuck_one_is_overtaken() {
     let cloud = Cloud::shared();
     let project = cloud.project();
-    let template =
-        Template::placeholders(0, 50).with(json!({"min_size": 0, "operation_timeout": "10s"}));
-    let (stack, home) = (template.launch(&project, "web"), Home::new(project.variables()));
+    let template = Template::placeholders(0, 50).with(json!({"operation_timeout": "10s"}));
+    let stack = may_be_empty(template).launch(&project, "web");
+    let home = Home::new(project.variables()).configured(&elsewhere());
     let daemon = home.start();
     home.decisions("web", 1);
     stack.set(json!({"size": 1}));
@@ -105,23 +106,20 @@ fn each_bad_stack_is_named_with_its_mistake_and_stops_no_other() {
     let cloud = Cloud::shared();
     let project = cloud.project();
     let plain = || Template::placeholders(1, 0);
-    let [mut twice, mut empty, mut bare] = [plain(), plain().with(json!({"min_size": 0})), plain()];
+    let [mut twice, mut bare] = [plain(), plain()];
     twice.0["resources"]["other"] = twice.0["resources"]["group"].clone();
-    empty.0["resources"]["group"] = json!({"type": "OS::Heat::AutoScalingGroup", "properties": {
-        "min_size": 0, "max_size": 5, "desired_capacity": {"get_param": "size"},
-        "resource": {"type": "OS::Heat::None"},
-    }});
     bare.0["resources"].as_object_mut().unwrap().remove("scaling");
     let cases = [
         ("parameter", plain().with(json!({"size_parameter": "count"})), "has no parameter"),
         ("zone", plain().with(json!({"timezone": "Mars"})), "property timezone"),
         ("twice", twice, "set group to one of them"),
-        ("empty", empty, "desired_capacity of 0 as unset"),
+        ("empty", may_be_empty(plain()).auto_scaling(0, 5), "desired_capacity of 0 as unset"),
         ("bare", bare, "no resource of type Tideline::Service"),
         ("vnf-8b1f914f-6247-4ba3-a16b-4fc2d078b9ae", plain(), "Tacker owns this stack"),
     ]
     .map(|(name, template, mistake)| (name, template.launch(&project, name), mistake));
-    let (good, home) = (plain().launch(&project, "good"), Home::new(project.variables()));
+    let good = plain().launch(&project, "good");
+    let home = Home::new(project.variables()).configured(&elsewhere());
 
     let (report, _daemon) = (home.fails("check", 1), home.start());
     home.hold("good", 2);

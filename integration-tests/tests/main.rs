@@ -5,6 +5,7 @@ mod api;
 mod browser;
 mod daemon;
 mod fault;
+mod harm;
 mod heat;
 mod kafka;
 mod manual;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::support::{Cloud, Home, Project, Prometheus, Template, until};
 
 /// The flavors of the project's servers, once all are active.
-fn flavors(project: &Project) -> Vec<String> {
+pub(crate) fn flavors(project: &Project) -> Vec<String> {
     let name = |server: &Value| {
         let flavor =
             project.nova().get(&format!("/flavors/{}", server["flavor"]["id"].as_str().unwrap()));
@@ -15,7 +15,7 @@ fn flavors(project: &Project) -> Vec<String> {
     project.servers().iter().map(name).collect::<Option<_>>().unwrap_or_default()
 }
 
-fn boot(project: &Project) -> String {
+pub(crate) fn boot(project: &Project) -> String {
     let nova = project.nova();
     let (image, flavors) = (nova.get("/images")["images"][0]["id"].take(), nova.get("/flavors"));
     let small =
@@ -26,11 +26,12 @@ fn boot(project: &Project) -> String {
     nova.create("", "server", &server)
 }
 
-fn declared(project: &Project, servers: &[String], flavors: &[&str]) -> Home {
-    let properties = json!({
-        "mode": "act", "flavors": flavors, "server_group": project.name, "capacity_per_instance": 0.7,
+pub(crate) fn declared(project: &Project, servers: &[String], more: &Value) -> Home {
+    let mut properties = json!({
+        "mode": "act", "server_group": project.name, "capacity_per_instance": 0.7,
         "slot": "10s", "boot_time": "10s", "changes_per_day": 200,
     });
+    properties.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
     let config = json!({"services": {"db": {"servers": servers, "properties": properties}}});
     Home::new(project.variables()).configured(&config)
 }
@@ -39,7 +40,7 @@ fn declared(project: &Project, servers: &[String], flavors: &[&str]) -> Home {
 fn a_server_is_resized_up_under_load_and_down_afterwards() {
     let cloud = Cloud::shared();
     let project = cloud.project();
-    let home = declared(&project, &[boot(&project)], &["small", "medium"]);
+    let home = declared(&project, &[boot(&project)], &json!({"flavors": ["small", "medium"]}));
     let _daemon = home.start();
     cloud.command(&format!("load {} 1.2", project.name));
     until("it is larger", || flavors(&project) == ["medium"]);
@@ -51,7 +52,11 @@ fn a_server_is_resized_up_under_load_and_down_afterwards() {
 fn servers_are_resized_one_at_a_time_and_never_to_a_smaller_disk() {
     let cloud = Cloud::shared();
     let project = cloud.project();
-    let home = declared(&project, &[boot(&project), boot(&project)], &["small", "bigdisk"]);
+    let home = declared(
+        &project,
+        &[boot(&project), boot(&project)],
+        &json!({"flavors": ["small", "bigdisk"]}),
+    );
     until("both run", || flavors(&project) == ["small"; 2]);
     let daemon = home.start();
     home.hold("db", 4);
@@ -81,7 +86,7 @@ fn a_server_that_heat_owns_is_resized_through_its_stack_only() {
     let home = declared(
         &project,
         &[project.servers()[0]["id"].as_str().unwrap().to_owned()],
-        &["small", "large"],
+        &json!({"flavors": ["small", "large"]}),
     );
     let daemon = home.start();
     home.shows("db", "owns one of these servers");

@@ -1,7 +1,7 @@
 //! Tacker cannot be installed, so these run against its stand-in, with a real Prometheus.
 
 use serde_json::json;
-use tideline_simulator::{Cloud, Served, Vnf};
+use tideline_simulator::{Cloud, Power, Served, Stack, Vnf};
 
 use crate::support::{Home, Prometheus, until};
 
@@ -80,4 +80,20 @@ fn a_chain_of_aspects_follows_its_demand_one_operation_at_a_time() {
         tacker.vnf(|vnf| vnf.end("COMPLETED"));
     }
     daemon.logs("from 1+1 to 6+3 was done");
+}
+
+#[test]
+fn scaling_in_does_no_harm_when_the_oldest_server_is_off() {
+    let (tacker, prometheus) = (Manager::new(&["workers"]), Prometheus::start(&[]));
+    let now = jiff::Timestamp::now();
+    let mut stack = Stack::new("ours", json!({}), (4, now), |_| 0.0);
+    stack.is_tagged = false;
+    stack.set_power(0, Power::Off, now);
+    tacker.0.cloud().stacks.insert("vnf-vnf".to_owned(), stack);
+    tacker.vnf(|vnf| vnf.aspects.insert("workers".to_owned(), (3, 9)));
+    let home = tacker.home(&prometheus, &json!([]));
+    let _daemon = home.start();
+    home.shows("core", "is SHUTOFF");
+    home.hold("core", 1);
+    assert_eq!(tacker.operation(1).1, -2);
 }

@@ -4,13 +4,25 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::{Question, View};
+
 /// The tiers of one service, in one stack, network function or set of servers.
 #[async_trait]
 pub trait Target: Send + Sync {
     /// Asks the cloud how things stand, and how far that is from `goal`.
     async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error>;
 
-    /// Sends one request that brings the tiers nearer to `goal`.
+    /// As [`Self::look`], with the members and what stands in the way of a change.
+    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
+        Ok(View::plain(self.look(question.order, question.now).await?, question))
+    }
+
+    /// Whether a new order may replace one that is stuck. If not, that is followed to its end.
+    fn can_be_overtaken(&self) -> bool {
+        true
+    }
+
+    /// Sends one request that brings the tiers nearer to `goal`, which a [`crate::Change`] orders.
     async fn step(&self, goal: &[u32]) -> Result<(), Error>;
 
     /// The only sizes that a target which scales by flavor can take now, ascending.
@@ -22,7 +34,7 @@ pub trait Target: Send + Sync {
 /// How a target stands.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
-    /// For each tier, the members that exist and work.
+    /// For each tier, the instances that serve.
     pub sizes: Vec<u32>,
     /// Whether it can take a change.
     pub phase: Phase,
@@ -40,7 +52,7 @@ pub enum Phase {
     Idle,
     /// A change is under way, ours or someone else's.
     Busy,
-    /// The last change failed, for this reason. Another may be tried.
+    /// Our last change failed, for this reason. Another may be tried.
     Failed(String),
     /// It cannot until someone acts, for this reason.
     Blocked(String),

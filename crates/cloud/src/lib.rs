@@ -4,6 +4,7 @@
 //! to that project, and keeps to the [`Pace`] that all projects of a cloud share.
 
 mod callers;
+mod census;
 mod credentials;
 mod error;
 mod login;
@@ -13,8 +14,9 @@ mod request;
 mod session;
 
 pub use callers::{Caller, Keystone, SignIn};
+pub use census::{Freshness, Vitals};
 pub use credentials::{BadCredentials, Credentials};
 pub use error::{Cause, Error, root_cause};
 pub use pace::Pace;
-pub use project::{Project, Transport};
+pub use project::{Project, Transport, User};
 pub use request::{Api, Reply, Request, Time};

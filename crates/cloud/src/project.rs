@@ -4,11 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
+use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::census::Census;
 use crate::session::KeystoneSession;
-use crate::{Api, Credentials, Error, Pace, Reply, Request};
+use crate::{Api, Credentials, Error, Freshness, Pace, Reply, Request, Vitals};
 
 const LONGEST_HOLD_OFF: u64 = 60;
 
@@ -28,25 +30,59 @@ pub struct Project {
     id: Arc<str>,
     transport: Arc<dyn Transport>,
     pace: Arc<Pace>,
+    user: Option<Arc<User>>,
+    census: Arc<Census>,
+}
+
+/// Who is logged in.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+pub struct User {
+    /// Keystone's id for them.
+    pub id: String,
+    /// Their name, within their domain.
+    pub name: String,
 }
 
 impl Project {
     /// A project that is reached through `transport`.
     pub fn new(id: &str, transport: Arc<dyn Transport>, pace: Arc<Pace>) -> Self {
-        Self { id: id.into(), transport, pace }
+        Self { id: id.into(), transport, pace, user: None, census: Arc::default() }
     }
 
     /// Logs in to the project that the credentials name.
     pub async fn log_in(credentials: &Credentials, pace: Arc<Pace>) -> Result<Self, Error> {
         let _turn = pace.turn(Api::Keystone).await;
         let session = KeystoneSession::open(credentials.clone()).await?;
-        let id = session.project_id().await?;
-        Ok(Self::new(&id, Arc::new(session), Arc::clone(&pace)))
+        let (id, user) = session.identity().await?;
+        Ok(Self {
+            user: user.map(Arc::new),
+            ..Self::new(&id, Arc::new(session), Arc::clone(&pace))
+        })
     }
 
     /// Keystone's id for it.
     pub fn id(&self) -> &str {
         &self.id
+    }
+
+    /// Who is logged in, if Keystone has said.
+    pub fn user(&self) -> Option<&User> {
+        self.user.as_deref()
+    }
+
+    /// How each of these servers stands, or `None` for one that is gone.
+    pub async fn servers(
+        &self,
+        ids: &[&str],
+        freshness: Freshness,
+        now: Timestamp,
+    ) -> Result<Vec<Option<Vitals>>, Error> {
+        if ids.is_empty() {
+            Ok(Vec::new())
+        } else {
+            self.census.of(self, ids, freshness, now).await
+        }
     }
 
     /// The ids of all the enabled projects in which the user has a role.

@@ -12,7 +12,7 @@ use reqwest::{Client, Url};
 use serde_json::Value;
 
 use crate::login::{from_openstack, log_in};
-use crate::{Api, Cause, Credentials, Error, Reply, Request, Transport};
+use crate::{Api, Cause, Credentials, Error, Reply, Request, Transport, User};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -45,13 +45,14 @@ impl KeystoneSession {
         Ok(Self { credentials, http, session })
     }
 
-    /// Asks Keystone which project the token is scoped to.
-    pub(crate) async fn project_id(&self) -> Result<String, Error> {
+    /// Asks Keystone which project the token is scoped to, and whose it is.
+    pub(crate) async fn identity(&self) -> Result<(String, Option<User>), Error> {
         let request = Request::get(Api::Keystone, &["auth", "tokens"]).query("nocatalog", 1);
         let reply = self.send(&request).await?;
         let body: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
         let id = body["token"]["project"]["id"].as_str().map(str::to_owned);
-        id.ok_or_else(|| Error::from_reply(Api::Keystone, &reply))
+        let id = id.ok_or_else(|| Error::from_reply(Api::Keystone, &reply))?;
+        Ok((id, serde_json::from_value(body["token"]["user"].clone()).ok()))
     }
 
     async fn attempt(&self, request: &Request) -> Result<Reply, Error> {

@@ -100,6 +100,14 @@ pub enum Limit {
     Busy,
     /// The owner paused the service.
     Paused,
+    /// The group's own smallest size.
+    GroupMinimum,
+    /// The group's own largest size.
+    GroupMaximum,
+    /// The target would remove instances that serve, and keep others that do not.
+    WouldHarm,
+    /// The demand is measured on the instances, so without one it could never be seen again.
+    LastInstance,
 }
 
 /// What there is not yet enough history to know.
@@ -174,6 +182,10 @@ impl fmt::Display for Limit {
             Self::MaxSize => "that is the maximum",
             Self::Busy => "the target cannot take a change now",
             Self::Paused => "the service is paused",
+            Self::GroupMinimum => "that is the group's own minimum",
+            Self::GroupMaximum => "that is the group's own maximum",
+            Self::WouldHarm => "the cloud would otherwise remove instances that serve",
+            Self::LastInstance => "the demand is measured on the instances, so one must stay",
         })
     }
 }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 use tideline_cloud::{Reply, Request};
 
-use crate::{Cloud, POLL, ok, parameter, refusal};
+use crate::{Cloud, POLL, ok, parameter, refusal, time};
 
 /// The value that a search compares `field` with.
 fn sought<'a>(search: &'a Value, field: &str) -> Option<&'a Value> {
@@ -23,7 +23,7 @@ pub(crate) fn answer(
     }
     let search = &request.body.as_ref()?["search"];
     let second = |name| Some(parameter(request, name)?.parse::<Timestamp>().ok()?.as_second());
-    let (times, time) = (second("start")?..second("stop")?, |s| Timestamp::from_second(s).ok());
+    let times = second("start")?..second("stop")?;
     let (mut measures, mut references) = (Map::new(), Vec::new());
     for group in sought(search, "server_group")?.as_array()?.iter().filter_map(Value::as_str) {
         let Some(stack) = cloud.stacks.get_mut(group) else { continue };
@@ -31,7 +31,8 @@ pub(crate) fn answer(
             continue;
         }
         stack.advance(now);
-        for server in stack.servers.iter().filter(|s| s.ended.is_none_or(|end| end >= times.start))
+        for server in
+            stack.group.servers.iter().filter(|s| s.ended.is_none_or(|end| end >= times.start))
         {
             let id = format!("{group}-{}", server.number);
             let buckets = server.samples.iter().filter(|(at, _)| times.contains(&(at - POLL)));

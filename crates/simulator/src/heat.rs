@@ -4,7 +4,10 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 use tideline_cloud::{Reply, Request};
 
-use crate::{Cloud, Stack, ok, parameter};
+use crate::{Cloud, Flaw, Kind, Stack, ok, parameter, refusal, time};
+
+/// What the name of a group's own stack adds to its parent's.
+const NESTED: &str = "-group";
 
 pub(crate) fn answer(
     cloud: &mut Cloud,
@@ -19,43 +22,101 @@ pub(crate) fn answer(
             .stacks
             .iter_mut()
             .filter(|(id, stack)| stack.project == project && Some(id.as_str()) > marker)
+            .filter(|(_, stack)| stack.is_tagged || parameter(request, "tags").is_none())
             .take(limit.parse().ok()?)
             .map(|(id, stack)| shown(id, stack, now));
         return ok(&json!({"stacks": listed.collect::<Value>()}));
     };
-    let stack = cloud.stacks.get_mut(*id).filter(|stack| stack.project == project)?;
+    let (id, is_nested) = id.strip_suffix(NESTED).map_or((*id, false), |id| (id, true));
+    let stack = cloud.stacks.get_mut(id).filter(|stack| stack.project == project)?;
     stack.advance(now);
     match (rest, &request.body) {
-        ([], None) => ok(&json!({"stack": shown(id, stack, now)})),
-        ([], Some(body)) => {
-            stack.update(body["parameters"]["size"].as_u64()? as u32, now);
-            Some(Reply::new(202, &Value::Null))
+        (["preview"], _) if is_nested && stack.flaw == Some(Flaw::OwnersKey) => {
+            Some(refusal(400, "Property error: key_name: The Key (owners) could not be found."))
         }
-        _ if parameter(request, "type").is_some() => {
+        (["preview"], _) => ok(&json!({"resource_changes": {}})),
+        (["template"], _) if is_nested => {
+            let names = stack.group.members.iter().map(|member| (&member.name, json!({})));
+            ok(&json!({"resources": names.collect::<Value>()}))
+        }
+        (["template"], _) => ok(&template(stack)),
+        (["events"], _) => {
+            let event = |&(at, status): &(i64, &str)| json!({"event_time": time(at), "resource_status": status});
+            ok(&json!({"events": stack.events.iter().rev().map(event).collect::<Value>()}))
+        }
+        (["resources"], _) if parameter(request, "type").is_some() => {
             ok(&json!({"resources": [{"attributes": {"service": stack.properties}}]}))
         }
-        _ => {
-            let resource = |name: String, kind: &str, parent: Option<&str>| {
-                json!({
-                    "resource_name": name, "resource_type": kind,
-                    "resource_status": "CREATE_COMPLETE", "parent_resource": parent,
-                })
-            };
-            let member = |at: u32| resource(at.to_string(), "OS::Nova::Server", Some("group"));
-            let group = resource("group".to_owned(), "OS::Heat::ResourceGroup", None);
-            ok(
-                &json!({"resources": (0..stack.size()).map(member).chain([group]).collect::<Value>()}),
-            )
-        }
+        (["resources"], _) => ok(&json!({"resources": resources(id, stack)})),
+        ([], None) => ok(&json!({"stack": shown(id, stack, now)})),
+        ([], Some(body)) => update(stack, body["parameters"]["size"].as_u64()? as u32, now),
+        _ => None,
     }
+}
+
+fn update(stack: &mut Stack, size: u32, now: Timestamp) -> Option<Reply> {
+    if matches!(stack.kind, Kind::AutoScaling(min, max) if !(min..=max).contains(&size)) {
+        return Some(refusal(400, "DesiredCapacity must be between MinSize and MaxSize"));
+    }
+    stack.update_for_caller(size, now);
+    Some(Reply::new(202, &Value::Null))
 }
 
 fn shown(id: &str, stack: &mut Stack, now: Timestamp) -> Value {
     stack.advance(now);
     json!({
-        "id": id, "stack_name": id, "stack_status": stack.status,
-        "stack_status_reason": "simulated",
-        "updated_time": Timestamp::from_second(stack.updated).ok(),
-        "parameters": {"size": stack.parameter.to_string()},
+        "id": id, "stack_name": id, "stack_status": stack.status, "stack_owner": "member",
+        "stack_status_reason": if stack.is_cancelled { "Stack UPDATE cancelled" } else { "simulated" },
+        "updated_time": time(stack.updated), "disable_rollback": true,
+        "parameters": {"size": stack.parameter.to_string(), "release": stack.release.to_string()},
     })
+}
+
+fn template(stack: &Stack) -> Value {
+    let size = json!({"get_param": "size"});
+    let member =
+        json!({"type": "OS::Nova::Server", "properties": {"user_data": {"get_param": "release"}}});
+    let group = match stack.kind {
+        Kind::Indexed => json!({"count": size, "resource_def": member}),
+        Kind::AutoScaling(min, max) => {
+            json!({"desired_capacity": size, "min_size": min, "max_size": max, "resource": member})
+        }
+    };
+    let connections = if stack.flaw == Some(Flaw::SharedParameter) { size } else { json!(9) };
+    json!({"resources": {
+        "group": {"type": group_type(stack), "properties": group},
+        "database": {"type": "OS::Trove::Instance", "properties": {"size": connections}},
+    }})
+}
+
+fn group_type(stack: &Stack) -> &'static str {
+    if stack.kind == Kind::Indexed {
+        "OS::Heat::ResourceGroup"
+    } else {
+        "OS::Heat::AutoScalingGroup"
+    }
+}
+
+fn resources(id: &str, stack: &Stack) -> Value {
+    let link = |rel: &str, id: &str| json!({"rel": rel, "href": format!("/v1/stacks/{id}/{id}")});
+    let (top, nested) = (link("stack", id), format!("{id}{NESTED}"));
+    let members = stack.group.members.iter().map(|member| {
+        json!({
+            "resource_name": member.name, "resource_type": "OS::Nova::Server",
+            "resource_status": member.status, "creation_time": time(member.created),
+            "physical_resource_id": member.server.map(|number| format!("{id}-{number}")),
+            "parent_resource": "group", "links": [link("stack", &nested)],
+        })
+    });
+    let own = [
+        json!({
+            "resource_name": "group", "resource_type": group_type(stack),
+            "resource_status": stack.status, "links": [top, link("nested", &nested)],
+        }),
+        json!({
+            "resource_name": "database", "resource_type": "OS::Trove::Instance",
+            "resource_status": stack.database, "links": [top],
+        }),
+    ];
+    own.into_iter().chain(members).collect()
 }

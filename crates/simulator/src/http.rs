@@ -23,8 +23,17 @@ const CATALOG: [(&str, Api); 4] = [
     ("compute", Api::Nova),
     ("nfv-orchestration", Api::Tacker),
 ];
-const PARAMETERS: [&str; 7] =
-    ["marker", "limit", "type", "start", "stop", "filter", "nextpage_opaque_marker"];
+const PARAMETERS: [&str; 9] = [
+    "marker",
+    "limit",
+    "type",
+    "start",
+    "stop",
+    "tags",
+    "changes-since",
+    "filter",
+    "nextpage_opaque_marker",
+];
 const PASSWORD: &str = "simulated";
 
 /// A cloud that answers over HTTP until this is dropped.
@@ -99,7 +108,8 @@ impl Site {
         let (role, project) = token.split_once('@')?;
         match path {
             ["v3", "auth", "tokens"] => {
-                ok(&json!({"token": {"project": {"id": project}, "roles": [{"name": role}]}}))
+                let (user, roles) = (json!({"id": role, "name": role}), json!([{"name": role}]));
+                ok(&json!({"token": {"project": {"id": project}, "user": user, "roles": roles}}))
             }
             ["v3", "auth", "projects"] => {
                 let ids: BTreeSet<_> =

@@ -7,6 +7,7 @@
 mod gnocchi;
 mod heat;
 mod http;
+mod nova;
 mod stack;
 mod tacker;
 
@@ -17,7 +18,7 @@ use serde_json::{Value, json};
 use tideline_cloud::{Api, Reply, Request};
 
 pub use self::http::Served;
-pub use self::stack::{Fate, POLL, Stack};
+pub use self::stack::{Fate, Flaw, Kind, POLL, Power, Stack};
 pub use self::tacker::{Operation, Vnf};
 
 /// Everything in the cloud.
@@ -40,7 +41,7 @@ impl Cloud {
             Api::Heat => heat::answer(self, project, &path, request, now),
             Api::Gnocchi => gnocchi::answer(self, &path, request, now),
             Api::Tacker => tacker::answer(self, &path, request),
-            Api::Nova => ok(&json!({"flavor": {"vcpus": 1}})),
+            Api::Nova => nova::answer(self, project, &path, request, now),
             Api::Keystone => None,
         };
         answer.unwrap_or_else(|| refusal(404, "not found"))
@@ -53,6 +54,10 @@ fn ok(body: &Value) -> Option<Reply> {
 
 fn refusal(status: u16, detail: &str) -> Reply {
     Reply::new(status, &json!({"detail": detail}))
+}
+
+fn time(second: i64) -> Option<Timestamp> {
+    Timestamp::from_second(second).ok()
 }
 
 fn parameter<'a>(request: &'a Request, name: &str) -> Option<&'a str> {

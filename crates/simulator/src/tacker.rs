@@ -99,7 +99,15 @@ pub(crate) fn answer(cloud: &mut Cloud, path: &[&str], request: &Request) -> Opt
                     .map(|(id, both)| json!({"aspectId": id, "scaleLevel": pick(both)}))
                     .collect()
             };
-            let info = json!({"scaleStatus": levels(|b| b.0), "maxScaleLevels": levels(|b| b.1)});
+            // As in Tacker, the servers are those of a stack that is named after the VNF.
+            let stack = format!("vnf-{id}");
+            let members = cloud.stacks.get(&stack).into_iter().flat_map(|one| &one.group.members);
+            let component = |number| json!({"vduId": "worker", "computeResource": {"resourceId": format!("{stack}-{number}")}});
+            let components: Value =
+                members.rev().filter_map(|one| one.server).map(component).collect();
+            let info = json!({
+                "scaleStatus": levels(|b| b.0), "maxScaleLevels": levels(|b| b.1), "vnfcResourceInfo": components,
+            });
             ok(
                 &json!({"id": id, "instantiationState": "INSTANTIATED", "instantiatedVnfInfo": info}),
             )

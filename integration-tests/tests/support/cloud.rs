@@ -74,6 +74,11 @@ impl Cloud {
         Project { token: token(&name, &name), name, id, user }
     }
 
+    pub(crate) fn set_quota(&self, project: &Project, servers: u32) {
+        let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
+        self.admin(3).call(&line, &json!({"quota_set": {"instances": servers}}));
+    }
+
     /// Gives a role with `PUT`, or takes it with `DELETE`.
     pub(crate) fn assign(&self, method: &str, user: &str, project: &str, role: &str) {
         let keystone = self.admin(0);
@@ -96,6 +101,32 @@ impl Project {
     pub(crate) fn nova(&self) -> Client {
         let client = Client::local(*PORT + 3, &self.token);
         Client { root: format!("{}/v2.1", client.root), ..client }
+    }
+
+    pub(crate) fn glance(&self) -> Client {
+        Client::local(*PORT + 5, &self.token)
+    }
+
+    /// Returns its id.
+    pub(crate) fn upload_image(&self, name: &str) -> String {
+        let fields = json!({"name": name, "disk_format": "raw", "container_format": "bare"});
+        let id = self.glance().call("POST /v2/images", &fields)["id"].as_str().unwrap().to_owned();
+        let (kind, line) =
+            ([("content-type", "application/octet-stream")], format!("PUT /v2/images/{id}/file"));
+        assert_eq!(self.glance().send_with(&kind, &line, &json!("any bytes")).status, 204);
+        id
+    }
+
+    /// Makes a network with a subnet, and returns its id.
+    pub(crate) fn network(&self) -> String {
+        let neutron = Client::local(*PORT + 6, &self.token);
+        let id = neutron.create("/v2.0", "network", &json!({"name": self.name}));
+        neutron.create(
+            "/v2.0",
+            "subnet",
+            &json!({"network_id": id, "cidr": "192.0.2.0/24", "ip_version": 4}),
+        );
+        id
     }
 
     /// A token of this project's user in another project.

@@ -30,8 +30,48 @@ impl Template {
         })
     }
 
+    pub(crate) fn nova_server() -> Value {
+        json!({"type": "OS::Nova::Server", "properties": Self::server()})
+    }
+
     pub(crate) fn servers(size: u32) -> Self {
-        Self::of(json!({"type": "OS::Nova::Server", "properties": Self::server()}), size)
+        Self::of(Self::nova_server(), size)
+    }
+
+    /// Members that are templates, each of one server.
+    pub(crate) fn nested(size: u32) -> Self {
+        Self::of(json!({"type": "member.yaml", "properties": Self::server()}), size)
+    }
+
+    /// A policy that adds `step` members to a group.
+    pub(crate) fn policy(group: &str, step: i32) -> Value {
+        json!({"type": "OS::Heat::ScalingPolicy", "properties": {
+            "auto_scaling_group_id": {"get_resource": group},
+            "adjustment_type": "change_in_capacity", "scaling_adjustment": step,
+        }})
+    }
+
+    /// The properties of each member of the ResourceGroup.
+    pub(crate) fn member(&mut self) -> &mut Value {
+        &mut self.0["resources"]["group"]["properties"]["resource_def"]["properties"]
+    }
+
+    /// Turns the group into an AutoScalingGroup with these bounds.
+    pub(crate) fn auto_scaling(mut self, min: u32, max: u32) -> Self {
+        let member = self.0["resources"]["group"]["properties"]["resource_def"].take();
+        let properties = json!({
+            "min_size": min, "max_size": max, "desired_capacity": {"get_param": "size"}, "resource": member,
+        });
+        self.beside(
+            "group",
+            json!({"type": "OS::Heat::AutoScalingGroup", "properties": properties}),
+        )
+    }
+
+    /// Adds a resource.
+    pub(crate) fn beside(mut self, name: &str, resource: Value) -> Self {
+        self.0["resources"][name] = resource;
+        self
     }
 
     /// Members that cost Nova nothing, and take `seconds` to make.
@@ -66,12 +106,16 @@ impl Stack {
         template: &Value,
         parameters: &Value,
     ) -> Self {
-        let read = |path| std::fs::read_to_string(checkout(path)).unwrap();
-        let body = json!({
-            "stack_name": name, "template": template, "parameters": parameters, "tags": "tideline",
-            "environment": read("heat/environment.yaml"),
-            "files": {"service.yaml": read("heat/service.yaml")},
-        });
+        Self::create(
+            project,
+            json!({"stack_name": name, "template": template, "parameters": parameters}),
+        )
+    }
+
+    /// `body` gets the tag, and what Tideline's resource and nested members need.
+    pub(crate) fn create(project: &Project, mut body: Value) -> Self {
+        body["tags"] = json!("tideline");
+        let (name, body) = (body["stack_name"].as_str().unwrap().to_owned(), furnished(body));
         let heat = project.heat();
         let id = heat.call("POST /stacks", &body)["stack"]["id"].as_str().unwrap().to_owned();
         let stack =
@@ -118,8 +162,36 @@ impl Stack {
         self.heat.call("PATCH ", &json!({"parameters": parameters}));
     }
 
+    /// An update without `--existing`.
+    pub(crate) fn replace(&self, template: &Template, tags: &Value) {
+        let mut body = furnished(json!({"template": template.0, "tags": tags}));
+        body.as_object_mut().unwrap().retain(|_, value| !value.is_null());
+        self.heat.call("PUT ", &body);
+        until("the update has ended", || self.status() != "UPDATE_IN_PROGRESS");
+    }
+
     /// Its servers share this much work from now on.
     pub(crate) fn load(&self, cores: f64) {
         script("integration-tests/services/testcloud", &["load", &self.id, &cores.to_string()]);
     }
+}
+
+fn furnished(mut body: Value) -> Value {
+    let read = |path| std::fs::read_to_string(checkout(path)).unwrap();
+    let environment: Value = serde_saphyr::from_str(&read("heat/environment.yaml")).unwrap();
+    for (kind, file) in environment["resource_registry"].as_object().unwrap() {
+        body["environment"]["resource_registry"][kind] = file.clone();
+    }
+    let (text, any) = (json!({"type": "string", "default": ""}), json!({"type": "json"}));
+    let parameters =
+        json!({"image": text, "flavor": text, "key_name": text, "networks": any, "metadata": any});
+    let passed_on = |name: &String| (name.clone(), json!({"get_param": name}));
+    let properties: Value = parameters.as_object().unwrap().keys().map(passed_on).collect();
+    let member = json!({
+        "heat_template_version": "2018-08-31", "parameters": parameters,
+        "resources": {"server": {"type": "OS::Nova::Server", "properties": properties}},
+    });
+    body["files"]["service.yaml"] = json!(read("heat/service.yaml"));
+    body["files"]["member.yaml"] = json!(member.to_string());
+    body
 }

@@ -5,11 +5,11 @@ use serde_json::Value;
 use tideline_cloud::{Api, Project, Request};
 
 use super::Stack;
-use super::members::Resources;
+use super::resources::Resources;
 use crate::Error;
 
 const TAG: &str = "tideline";
-const TYPE: &str = "Tideline::Service";
+pub(super) const TYPE: &str = "Tideline::Service";
 const PAGE: usize = 500;
 
 /// A stack with Tideline's tag.
@@ -62,7 +62,8 @@ pub(crate) async fn owner_of(project: &Project, ids: &[String]) -> Result<Option
     };
     for Listed { id, name, .. } in stacks {
         let stack = Stack { project: project.clone(), name, id };
-        if Resources::include(&stack, ids).await? {
+        let resources = Resources::of(&stack).await?;
+        if resources.all().filter_map(|one| one.id()).any(|made| ids.iter().any(|id| id == made)) {
             return Ok(Some(stack.name));
         }
     }

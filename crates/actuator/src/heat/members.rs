@@ -1,104 +1,111 @@
-//! Counts the members that exist. Neither the parameter nor a group's `current_size` is that count
-//! after a failed update or a scaling signal.
+//! A group's members: which of them serve, and in which order Heat would give them up.
+//!
+//! Heat does not notice a server that is off, broken or gone, and calls a member failed whose
+//! server runs. So Nova has the last word on whether a member serves.
 
-use serde::Deserialize;
+use std::cmp::Reverse;
+use std::collections::HashMap;
 
-use super::{Group, Stack};
-use crate::Error;
+use tideline_cloud::Vitals;
 
-const AUTO_SCALING_GROUP: &str = "OS::Heat::AutoScalingGroup";
-const RESOURCE_GROUP: &str = "OS::Heat::ResourceGroup";
-const SERVER: &str = "OS::Nova::Server";
-/// Heat's usual limit on nesting.
-const DEEPEST: u32 = 5;
+use super::Stack;
+use super::resources::{RESOURCE_GROUP, Resource, Resources};
+use super::template::Template;
+use crate::{Error, Member, Question, Roster};
 
-/// A stack's resources, and theirs.
-#[derive(Deserialize)]
-pub(super) struct Resources {
-    resources: Vec<Resource>,
-}
+/// What Nova says of a stack's servers, by id. One that is gone has `None`.
+pub(super) struct Servers<'a>(HashMap<&'a str, Option<Vitals>>);
 
-#[derive(Deserialize)]
-struct Resource {
-    #[serde(rename = "resource_name")]
-    name: String,
-    #[serde(rename = "resource_type")]
-    kind: String,
-    #[serde(rename = "resource_status")]
-    status: String,
-    #[serde(rename = "parent_resource")]
-    parent: Option<String>,
-    #[serde(rename = "physical_resource_id")]
-    id: Option<String>,
-}
-
-impl Resource {
-    fn works(&self) -> bool {
-        match self.status.split_once('_').unwrap_or_default() {
-            ("INIT" | "DELETE" | "SUSPEND", _) | (_, "FAILED") => false,
-            (action, stage) => stage == "COMPLETE" || action != "CREATE",
-        }
-    }
-}
-
-impl Resources {
-    pub(super) async fn of(stack: &Stack) -> Result<Self, Error> {
-        Self::down_to(1, stack).await
-    }
-
-    /// Whether a stack has made any of these things, however deeply nested.
-    pub(super) async fn include(stack: &Stack, ids: &[String]) -> Result<bool, Error> {
-        let all = Self::down_to(DEEPEST, stack).await?.resources;
-        Ok(all.iter().filter_map(|resource| resource.id.as_ref()).any(|id| ids.contains(id)))
-    }
-
-    pub(super) fn working(&self, group: &Group) -> Result<u32, Error> {
-        let found = self.find(group.resource.as_ref(), &[RESOURCE_GROUP, AUTO_SCALING_GROUP])?;
-        if group.may_be_empty && found.kind == AUTO_SCALING_GROUP {
-            let problem = "min_size must be at least 1: an AutoScalingGroup takes a desired_capacity of 0 as unset";
-            return Err(Error::Unsuitable(problem.to_owned()));
-        }
-        Ok(self.members(found).filter(|member| member.works()).count() as u32)
-    }
-
-    /// The name of a server or of a group of servers, and their ids.
-    pub(super) fn servers(&self, name: Option<&String>) -> Result<(String, Vec<String>), Error> {
-        let found = self.find(name, &[SERVER, RESOURCE_GROUP, AUTO_SCALING_GROUP])?;
-        let servers = self.members(found).chain([found]).filter(|one| one.kind == SERVER);
-        let mut ids: Vec<_> =
-            servers.filter_map(|server| server.id.clone()).filter(|id| !id.is_empty()).collect();
-        ids.sort();
-        ids.dedup();
-        if ids.is_empty() {
-            return Err(Error::Unsuitable(format!("{:?} holds no {SERVER}", found.name)));
-        }
-        Ok((found.name.clone(), ids))
-    }
-
-    async fn down_to(depth: u32, stack: &Stack) -> Result<Self, Error> {
-        Ok(stack.project.json(&stack.get(&["resources"]).query("nested_depth", depth)).await?)
-    }
-
-    fn members(&self, group: &Resource) -> impl Iterator<Item = &Resource> {
-        self.resources.iter().filter(|member| member.parent.as_ref() == Some(&group.name))
-    }
-
-    fn find(&self, name: Option<&String>, kinds: &[&str]) -> Result<&Resource, Error> {
-        let suits = |one: &&Resource| one.parent.is_none() && kinds.contains(&one.kind.as_str());
-        let mut groups: Vec<_> = self.resources.iter().filter(suits).collect();
-        // While Heat replaces a resource it lists both.
-        groups.sort_by_key(|group| &group.name);
-        groups.dedup_by_key(|group| &group.name);
-        let names: Vec<_> = groups.iter().map(|group| &group.name).collect();
-        let problem = match (name, &groups[..]) {
-            (_, []) => format!("the stack has no {}", kinds.join(" or ")),
-            (None, [only]) => return Ok(only),
-            (None, _) => format!("the stack has the groups {names:?}: set group to one of them"),
-            (Some(name), _) => match groups.iter().find(|group| group.name == *name) {
-                Some(found) => return Ok(found),
-                None => format!("group is {name:?}, but the stack's groups are {names:?}"),
-            },
+impl<'a> Servers<'a> {
+    /// The servers within these groups. A type of the owner's own may be a server's other name.
+    pub(super) async fn within(
+        groups: &[&'a Resource],
+        resources: &'a Resources,
+        stack: &Stack,
+        question: &Question<'_>,
+    ) -> Result<Self, Error> {
+        let may_be_server = |one: &&Resource| {
+            one.is_server() || (one.nested().is_none() && !one.kind.starts_with("OS::"))
         };
-        Err(Error::Unsuitable(problem))
+        let all = groups.iter().flat_map(|group| resources.family(group)).filter(may_be_server);
+        let (asked, ids): (Vec<_>, Vec<_>) = all.filter_map(|one| Some((one, one.id()?))).unzip();
+        let found = stack.project.servers(&ids, question.freshness(), question.now).await?;
+        let answers = asked.into_iter().zip(ids.into_iter().zip(found));
+        let servers = answers.filter(|(one, (_, found))| one.is_server() || found.is_some());
+        Ok(Self(servers.map(|(_, answer)| answer).collect()))
     }
+
+    /// What a member does for the service, and if that is nothing though it was built, why.
+    fn judge(&self, member: &Resource, resources: &Resources) -> (Member, Option<String>) {
+        let family = resources.family(member);
+        let servers = || family.iter().filter_map(|&one| Some((one, self.0.get(one.id()?)?)));
+        let (action, stage) = member.status.split_once('_').unwrap_or_default();
+        // Only a bare server is known to be whole before Heat has finished making it.
+        let is_half_made = action == "CREATE" && stage != "COMPLETE" && !member.is_server();
+        let lacks_server = family.iter().any(|one| one.is_server() && one.id().is_none());
+        let is_failed_placeholder = member.has_failed() && servers().next().is_none();
+        if ["INIT", "DELETE"].contains(&action)
+            || is_half_made
+            || lacks_server
+            || is_failed_placeholder
+        {
+            return (Member::Unbuilt, None);
+        }
+        let halted =
+            |(_, vitals): &(_, &Option<Vitals>)| !vitals.as_ref().is_some_and(Vitals::is_running);
+        match servers().find(halted) {
+            None => (Member::Serving, None),
+            Some((server, vitals))
+                if server.has_failed() && vitals.as_ref().is_none_or(Vitals::is_broken) =>
+            {
+                (Member::Unbuilt, None)
+            }
+            Some((server, vitals)) => {
+                let gone = || format!("server {} is gone", server.id().unwrap_or_default());
+                (Member::Down, Some(vitals.as_ref().map_or_else(gone, ToString::to_string)))
+            }
+        }
+    }
+
+    /// A group's roster, and what is wrong with each member that is down. After an unfinished
+    /// update, give the group's own template, which says which members it still means to have.
+    pub(super) fn roster(
+        &self,
+        group: &Resource,
+        resources: &Resources,
+        intended: Option<&Template>,
+    ) -> (Roster, Vec<String>) {
+        let (mut roster, mut faults) = (Roster::default(), Vec::new());
+        let mut next_index = Some(0);
+        for member in in_order_of_keeping(group, resources) {
+            let (standing, fault) = self.judge(member, resources);
+            let named = |fault| {
+                format!("member {} of {:?} does not serve: {fault}", member.name, group.name)
+            };
+            faults.extend(fault.map(named));
+            // A ResourceGroup takes back what it had let go, as far as no index is skipped.
+            let index = member.name.parse::<u32>().ok().filter(|_| group.kind == RESOURCE_GROUP);
+            let is_next = index.is_some() && index == next_index;
+            if is_next || intended.is_none_or(|template| template.has(&member.name)) {
+                roster.members.push(standing);
+                next_index = index.and_then(|index| index.checked_add(1));
+            } else {
+                roster.doomed += u32::from(standing == Member::Serving);
+            }
+        }
+        (roster, faults)
+    }
+}
+
+/// A ResourceGroup drops its highest indexes. An AutoScalingGroup drops the members that have
+/// failed and then the oldest, as `heat/common/grouputils.py` sorts them.
+fn in_order_of_keeping<'a>(group: &'a Resource, resources: &'a Resources) -> Vec<&'a Resource> {
+    let mut members: Vec<_> = resources.children(group).collect();
+    if group.kind == RESOURCE_GROUP {
+        members.sort_by_key(|member| (member.name.len(), &member.name));
+    } else {
+        members.sort_by_key(|member| Reverse((!member.has_failed(), member.created, &member.name)));
+    }
+    members.dedup_by_key(|member| &member.name);
+    members
 }

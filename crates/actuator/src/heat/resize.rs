@@ -2,15 +2,16 @@
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use serde_json::{Value, json};
-use tideline_cloud::Request;
+use serde_json::json;
 
 use super::Stack;
-use super::members::Resources;
+use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resource, Resources, SERVER};
+use super::snapshot::Snapshot;
+use super::spill::Lever;
 use crate::nova::{Flavors, Server, out_of_reach};
-use crate::{Error, State, Target};
+use crate::{Error, Phase, Question, State, Target, View};
 
-/// One server of a stack, or one group of servers. Its size is their vCPUs together.
+/// One server of a stack, or one group of servers. Its size is the vCPUs of those that run.
 pub struct Resized {
     /// The stack.
     pub stack: Stack,
@@ -23,46 +24,61 @@ pub struct Resized {
 }
 
 impl Resized {
-    /// The resource's name, and its servers.
-    async fn servers(&self) -> Result<(String, Vec<Server>), Error> {
-        let (name, ids) = Resources::of(&self.stack).await?.servers(self.resource.as_ref())?;
-        Ok((name, Server::all(&self.stack.project, &ids).await?))
+    /// The resource, and the servers within it, however deeply nested.
+    async fn servers<'a>(
+        &self,
+        resources: &'a Resources,
+    ) -> Result<(&'a Resource, Vec<Server>), Error> {
+        let kinds = [SERVER, RESOURCE_GROUP, AUTO_SCALING_GROUP];
+        let found = resources.find(self.resource.as_ref(), &kinds)?;
+        let servers = resources.family(found).into_iter().filter(|one| one.is_server());
+        let mut ids: Vec<_> = servers.filter_map(|server| Some(server.id()?.to_owned())).collect();
+        ids.sort();
+        ids.dedup();
+        if ids.is_empty() {
+            return Err(Error::Unsuitable(format!("{:?} holds no {SERVER}", found.name)));
+        }
+        Ok((found, Server::all(&self.stack.project, &ids).await?))
     }
 
-    /// Without a rolling update, Heat restarts all of a group's servers at once.
-    async fn check_rolling(&self, group: &str) -> Result<(), Error> {
-        let request: Request = self.stack.get(&["template"]);
-        let template: Value = self.stack.project.json(&request).await?;
-        let rolling = &template["resources"][group]["update_policy"]["rolling_update"];
-        if rolling.is_object() && rolling.get("max_batch_size").is_none_or(|size| size == 1) {
-            return Ok(());
-        }
-        Err(Error::Unsuitable(format!(
-            "give {group:?} the update_policy rolling_update with max_batch_size 1, so that its servers restart one at a time"
-        )))
+    async fn serving(&self) -> Result<Vec<Server>, Error> {
+        let (_, servers) = self.servers(&Resources::of(&self.stack).await?).await?;
+        Ok(Server::sift(servers)?.0)
     }
 }
 
 #[async_trait]
 impl Target for Resized {
     async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
-        let shown = self.stack.show().await?;
-        let sizes = vec![Server::vcpus(&self.servers().await?.1)];
-        shown.state(sizes, [self.parameter.as_str()], goal, now)
+        Ok(self.view(&Question::new(goal, now)).await?.state)
+    }
+
+    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
+        let snapshot = Snapshot::of(&self.stack).await?;
+        let (found, servers) = self.servers(&snapshot.resources).await?;
+        let broken = servers.iter().find(|server| server.is_broken()).map(Server::trouble);
+        let (servers, faults) = Server::sift(servers)?;
+        let levers = [Lever { parameter: &self.parameter, resource: &found.name, is_count: false }];
+        let inspection =
+            if question.inspect { Some(snapshot.inspect(&levers).await?) } else { None };
+        let sizes = vec![Server::vcpus(&servers)];
+        let is_at_goal = sizes == question.order;
+        let mut state = snapshot.state(sizes, is_at_goal, &levers, question).await?;
+        // Heat would fail to resize it, and replace it at the next try.
+        if let Some(broken) = broken.filter(|_| state.phase != Phase::Busy) {
+            state.phase = Phase::Blocked(format!("{broken}: its owner must mend or replace it"));
+        }
+        Ok(View { faults, inspection, ..View::plain(state, question) })
     }
 
     async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        let (_, servers) = self.servers().await.map_err(Error::unsent)?;
+        let servers = self.serving().await.map_err(Error::unsent)?;
         let flavor = self.flavors.reaching(&self.stack.project, &servers, goal).await?;
         let flavor = flavor.ok_or_else(|| out_of_reach(goal))?;
         self.stack.update(json!({&self.parameter: flavor.name})).await
     }
 
     async fn ladder(&self) -> Result<Option<Vec<u32>>, Error> {
-        let (name, servers) = self.servers().await?;
-        if servers.len() > 1 {
-            self.check_rolling(&name).await?;
-        }
-        self.flavors.ladder(&self.stack.project, &servers).await.map(Some)
+        self.flavors.ladder(&self.stack.project, &self.serving().await?).await.map(Some)
     }
 }

@@ -1,16 +1,16 @@
-//! Reading a stack's state, and updating its parameters.
+//! The calls about one stack.
 
 use std::collections::BTreeMap;
 
-use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request, Time};
 
-use crate::{Error, Phase, State};
+use super::resources::Address;
+use super::template::Template;
+use crate::Error;
 
-/// Heat's own limit on an update, in minutes, where the stack sets none.
-const USUAL_TIMEOUT: i64 = 60;
+const EVENTS_READ: usize = 20;
 
 /// One stack.
 pub struct Stack {
@@ -22,22 +22,48 @@ pub struct Stack {
     pub id: String,
 }
 
+pub(super) type Parameters = BTreeMap<String, Value>;
+
 #[derive(Deserialize)]
 pub(super) struct Shown {
-    stack_status: String,
+    #[serde(rename = "stack_status")]
+    pub(super) status: String,
     stack_status_reason: Option<String>,
-    updated_time: Option<Time>,
-    timeout_mins: Option<i64>,
+    pub(super) stack_owner: Option<String>,
+    pub(super) updated_time: Option<Time>,
+    pub(super) timeout_mins: Option<i64>,
+    disable_rollback: Option<bool>,
     #[serde(default)]
-    parameters: BTreeMap<String, Value>,
+    pub(super) parameters: Parameters,
+}
+
+/// A status that the stack itself took.
+#[derive(Deserialize)]
+pub(super) struct Event {
+    #[serde(rename = "resource_status")]
+    pub(super) status: String,
+    #[serde(rename = "event_time")]
+    pub(super) time: Time,
 }
 
 impl Stack {
+    /// Whether it is still there, and not on its way out.
+    pub async fn exists(&self) -> Result<bool, Error> {
+        match self.show().await {
+            Err(Error::Cloud(error)) if error.status() == Some(404) => Ok(false),
+            shown => Ok(!shown?.status.starts_with("DELETE")),
+        }
+    }
+
+    /// Another stack of the same project.
+    pub(super) fn at(&self, (name, id): Address<'_>) -> Self {
+        Self { project: self.project.clone(), name: name.to_owned(), id: id.to_owned() }
+    }
+
     pub(super) fn get(&self, path: &[&str]) -> Request {
         Request::get(Api::Heat, &[&["stacks", &self.name, &self.id], path].concat())
     }
 
-    /// Call it before counting members, so that they are no older than the status.
     pub(super) async fn show(&self) -> Result<Shown, Error> {
         #[derive(Deserialize)]
         struct Answer {
@@ -45,6 +71,28 @@ impl Stack {
         }
         let request = self.get(&[]).query("resolve_outputs", false);
         Ok(self.project.json::<Answer>(&request).await?.stack)
+    }
+
+    pub(super) async fn template(&self) -> Result<Template, Error> {
+        Ok(self.project.json(&self.get(&["template"])).await?)
+    }
+
+    /// The latest first.
+    pub(super) async fn events(&self) -> Result<Vec<Event>, Error> {
+        #[derive(Deserialize)]
+        struct Answer {
+            events: Vec<Event>,
+        }
+        let own = self.get(&["events"]).query("resource_type", "OS::Heat::Stack");
+        let request = own.query("resource_name", &self.name).query("sort_dir", "desc");
+        Ok(self.project.json::<Answer>(&request.query("limit", EVENTS_READ)).await?.events)
+    }
+
+    /// Asks for an update that changes nothing to be validated, and not carried out.
+    pub(super) async fn preview(&self) -> Result<(), tideline_cloud::Error> {
+        let path = ["stacks", &self.name, &self.id, "preview"];
+        self.project.call(&Request::patch(Api::Heat, &path, json!({"parameters": {}}))).await?;
+        Ok(())
     }
 
     /// Keeps the stack's template and other parameters.
@@ -56,46 +104,22 @@ impl Stack {
 }
 
 impl Shown {
-    /// The state of a target that has `sizes` and is steered by `parameters`.
-    pub(super) fn state<'a>(
-        &self,
-        sizes: Vec<u32>,
-        parameters: impl IntoIterator<Item = &'a str>,
-        goal: &[u32],
-        now: Timestamp,
-    ) -> Result<State, Error> {
-        let values = parameters.into_iter().map(|name| self.parameter(name));
-        let values = values.collect::<Result<Vec<_>, _>>()?.join(" ");
-        let updated = self.updated_time.map_or(0, |time| time.0.as_second());
-        Ok(State {
-            steps_left: usize::from(sizes != goal),
-            sizes,
-            phase: self.phase(now),
-            revision: format!("{updated} {values}"),
-        })
+    pub(super) fn reason(&self) -> &str {
+        self.stack_status_reason.as_deref().unwrap_or_default().trim_end_matches('.')
     }
 
-    fn phase(&self, now: Timestamp) -> Phase {
-        let status = &self.stack_status;
-        let cause = self.stack_status_reason.as_deref().unwrap_or_default();
-        let reason = || format!("the stack is {status}: {cause}");
-        let minutes = self.timeout_mins.unwrap_or(USUAL_TIMEOUT).clamp(1, 1 << 20);
-        let is_overdue =
-            |since: Time| now.duration_since(since.0) > SignedDuration::from_mins(2 * minutes);
-        match status.split_once('_').unwrap_or_default() {
-            // An engine that died leaves its update in progress for ever.
-            ("UPDATE", "IN_PROGRESS") if self.updated_time.is_some_and(is_overdue) => {
-                Phase::Failed("the stack's update is stuck".to_owned())
-            }
-            ("DELETE" | "SUSPEND", _) | ("CREATE", "FAILED") => Phase::Blocked(reason()),
-            (_, "IN_PROGRESS") => Phase::Busy,
-            ("ROLLBACK", _) | (_, "FAILED") => Phase::Failed(reason()),
-            _ => Phase::Idle,
-        }
+    /// The second at which its last update began, or 0.
+    pub(super) fn changed(&self) -> i64 {
+        self.updated_time.map_or(0, |time| time.0.as_second())
+    }
+
+    /// Whether Heat follows a failed update with one back to the old parameters.
+    pub(super) fn rolls_back(&self) -> bool {
+        self.disable_rollback == Some(false)
     }
 
     /// Heat accepts a parameter that the stack does not have, and then changes nothing.
-    fn parameter(&self, name: &str) -> Result<String, Error> {
+    pub(super) fn parameter(&self, name: &str) -> Result<String, Error> {
         let value = self.parameters.get(name).filter(|_| !name.starts_with("OS::"));
         let value = value.ok_or_else(|| {
             Error::Unsuitable(format!(
@@ -103,5 +127,11 @@ impl Shown {
             ))
         })?;
         Ok(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    }
+}
+
+impl Event {
+    pub(super) fn is_of_update(&self) -> bool {
+        self.status.starts_with("UPDATE") || self.status.starts_with("ROLLBACK")
     }
 }

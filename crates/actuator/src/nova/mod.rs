@@ -4,6 +4,8 @@
 mod flavors;
 mod server;
 
+use std::collections::BTreeMap;
+
 use async_trait::async_trait;
 use jiff::Timestamp;
 use serde::Deserialize;
@@ -13,11 +15,11 @@ use tideline_cloud::{Api, Project, Request};
 pub use self::flavors::Flavors;
 pub(crate) use self::flavors::out_of_reach;
 pub(crate) use self::server::Server;
-use crate::{Error, Phase, State, Target, heat};
+use crate::{Error, Phase, Question, State, Target, View, heat};
 
 const AWAITS_CONFIRMATION: &str = "VERIFY_RESIZE";
 
-/// Servers that no stack owns. Their size is their vCPUs together.
+/// Servers that no stack owns. Their size is the vCPUs of those that run.
 pub struct Servers {
     /// Their project.
     pub project: Project,
@@ -32,11 +34,16 @@ pub struct Servers {
 struct Action {
     action: String,
     request_id: String,
+    user_id: Option<String>,
     /// Set if it failed.
     message: Option<String>,
 }
 
 impl Servers {
+    async fn serving(&self) -> Result<Vec<Server>, Error> {
+        Ok(Server::sift(Server::all(&self.project, &self.ids).await?)?.0)
+    }
+
     async fn latest_action(&self, id: &str) -> Result<Action, Error> {
         #[derive(Deserialize)]
         #[serde(rename_all = "camelCase")]
@@ -61,13 +68,13 @@ fn steps_left(server: &Server, vcpus: Option<u32>) -> usize {
 }
 
 /// Why a server cannot take its next step, if it cannot.
-fn obstacle(server: &Server, latest: &Action, vcpus: Option<u32>) -> Option<Phase> {
+fn obstacle(server: &Server, latest: &Action, is_ours: bool, vcpus: Option<u32>) -> Option<Phase> {
     match server.status.as_str() {
         _ if server.task.is_some() => Some(Phase::Busy),
         "ACTIVE" => None,
         // The status lags a moment behind a confirmation.
         AWAITS_CONFIRMATION if latest.action == "confirmResize" => Some(Phase::Busy),
-        AWAITS_CONFIRMATION if steps_left(server, vcpus) == 1 => None,
+        AWAITS_CONFIRMATION if is_ours && steps_left(server, vcpus) == 1 => None,
         AWAITS_CONFIRMATION => {
             Some(Phase::Blocked(format!("{}: confirm or revert that resize", server.trouble())))
         }
@@ -92,28 +99,49 @@ fn next(servers: &[Server], vcpus: u32) -> Option<usize> {
 
 #[async_trait]
 impl Target for Servers {
-    async fn look(&self, goal: &[u32], _: Timestamp) -> Result<State, Error> {
+    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
+        Ok(self.view(&Question::new(goal, now)).await?.state)
+    }
+
+    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
         // The actions come first, so that the servers seen are no older than the revision.
-        let actions = self.ids.iter().map(|id| self.latest_action(id));
-        let actions = futures::future::try_join_all(actions).await?;
-        let servers = Server::all(&self.project, &self.ids).await?;
-        let flavor = self.flavors.reaching(&self.project, &servers, goal).await?;
+        let actions = self.ids.iter().map(async |id| Ok((id, self.latest_action(id).await?)));
+        let actions: Result<Vec<_>, Error> = futures::future::try_join_all(actions).await;
+        let all = Server::all(&self.project, &self.ids).await?;
+        let actions: BTreeMap<_, _> = actions?.into_iter().collect();
+        // What a resize did to one server, it is not to do to the next.
+        let is_casualty = |one: &&Server| one.is_broken() && actions[&one.id].action == "resize";
+        let casualty = all.iter().find(is_casualty).map(|server| Phase::Blocked(server.trouble()));
+        let (servers, faults) = Server::sift(all)?;
+        let flavor = self.flavors.reaching(&self.project, &servers, question.order).await?;
         let vcpus = flavor.map(|flavor| flavor.shape.vcpus);
-        let phase = servers
-            .iter()
-            .zip(&actions)
-            .find_map(|(server, latest)| obstacle(server, latest, vcpus))
-            .or_else(|| next(&servers, vcpus?).and_then(|at| failure(&servers[at], &actions[at])));
-        Ok(State {
+        // An inspection comes before a change, so no resize that it finds is ours.
+        let is_ours = |action: &Action| {
+            let user = self.project.user().zip(action.user_id.as_ref());
+            !question.inspect && user.is_none_or(|(user, actor)| user.id == *actor)
+        };
+        let hindrance =
+            |one: &Server| obstacle(one, &actions[&one.id], is_ours(&actions[&one.id]), vcpus);
+        let phase = casualty.or_else(|| servers.iter().find_map(hindrance)).or_else(|| {
+            let server = &servers[next(&servers, vcpus?)?];
+            failure(server, &actions[&server.id])
+        });
+        let state = State {
             sizes: vec![Server::vcpus(&servers)],
             phase: phase.unwrap_or(Phase::Idle),
-            revision: actions.iter().map(|action| action.request_id.as_str()).collect(),
+            revision: self.ids.iter().map(|id| actions[id].request_id.as_str()).collect(),
             steps_left: servers.iter().map(|server| steps_left(server, vcpus)).sum(),
-        })
+        };
+        Ok(View { faults, ..View::plain(state, question) })
+    }
+
+    /// Nova takes no second resize, and the first is ours to confirm however long it takes.
+    fn can_be_overtaken(&self) -> bool {
+        false
     }
 
     async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        let servers = Server::all(&self.project, &self.ids).await.map_err(Error::unsent)?;
+        let servers = self.serving().await.map_err(Error::unsent)?;
         let flavor = self.flavors.reaching(&self.project, &servers, goal).await?;
         let flavor = flavor.ok_or_else(|| out_of_reach(goal))?;
         let Some(server) = next(&servers, flavor.shape.vcpus).map(|at| &servers[at]) else {
@@ -135,7 +163,6 @@ impl Target for Servers {
                 "the stack {stack:?} owns one of these servers, and would undo a resize: give it a Tideline::Service with flavors instead"
             )));
         }
-        let servers = Server::all(&self.project, &self.ids).await?;
-        self.flavors.ladder(&self.project, &servers).await.map(Some)
+        self.flavors.ladder(&self.project, &self.serving().await?).await.map(Some)
     }
 }

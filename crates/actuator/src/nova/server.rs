@@ -10,6 +10,8 @@ use crate::Error;
 /// From this microversion on a server carries its flavor's figures, even if the flavor is deleted.
 const EMBEDDED_FLAVOR: &str = "2.47";
 const RUNNING: u8 = 1;
+const DOWN: [&str; 7] =
+    ["SHUTOFF", "ERROR", "PAUSED", "SUSPENDED", "SHELVED", "SHELVED_OFFLOADED", "RESCUE"];
 
 #[derive(Deserialize)]
 pub(crate) struct Server {
@@ -45,9 +47,30 @@ impl Server {
         try_join_all(ids.iter().map(async |id| {
             let request = Request::get(Api::Nova, &["servers", id])
                 .header("x-openstack-nova-api-version", EMBEDDED_FLAVOR);
-            Ok(project.json::<Answer>(&request).await?.server)
+            match project.json::<Answer>(&request).await {
+                Err(error) if error.status() == Some(404) => Err(Error::Unsuitable(format!(
+                    "server {id} is gone, and a tier is resized only while all its servers exist"
+                ))),
+                answer => Ok(Self { id: id.clone(), ..answer?.server }),
+            }
         }))
         .await
+    }
+
+    /// Those that serve or are in the middle of a resize, and what is wrong with each other one.
+    pub(crate) fn sift(servers: Vec<Self>) -> Result<(Vec<Self>, Vec<String>), Error> {
+        let (down, serving): (Vec<_>, Vec<_>) =
+            servers.into_iter().partition(|server| DOWN.contains(&&*server.status));
+        let faults: Vec<_> = down.iter().map(Self::trouble).collect();
+        if serving.is_empty() {
+            Err(Error::Unsuitable(faults.join("; ")))
+        } else {
+            Ok((serving, faults))
+        }
+    }
+
+    pub(crate) fn is_broken(&self) -> bool {
+        self.status == "ERROR"
     }
 
     /// The size of a tier that scales by flavor.
@@ -65,7 +88,7 @@ impl Server {
         self.power == Some(RUNNING)
     }
 
-    pub(super) fn trouble(&self) -> String {
+    pub(crate) fn trouble(&self) -> String {
         let fault = self.fault["message"].as_str().map(|message| format!(": {message}"));
         format!("server {:?} is {}{}", self.name, self.status, fault.unwrap_or_default())
     }

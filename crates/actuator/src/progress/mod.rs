@@ -8,11 +8,12 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Finished, Outcome, Phase, Sizes, State};
+use crate::{Attempt, Baseline, Change, Error, Finished, Outcome, Phase, Sizes, State};
 
 /// A request that has left no trace for this long, three times the HTTP timeout, is lost.
 const LOST_AFTER: Duration = Duration::from_secs(90);
 const FIRST_BACKOFF: Duration = Duration::from_secs(20);
+const ATTEMPTS_KEPT: usize = 32;
 const LONGEST_BACKOFF: Duration = Duration::from_mins(15);
 
 /// A change of size that has been ordered.
@@ -22,8 +23,10 @@ pub struct Operation {
     pub started: Timestamp,
     /// The tiers' sizes then.
     pub from: Vec<u32>,
-    /// The sizes ordered.
+    /// The sizes that it is to bring about.
     pub goal: Vec<u32>,
+    /// The members ordered, where some do not serve.
+    order: Option<Vec<u32>>,
     /// Why the fate of its latest request is unknown.
     pub doubt: Option<String>,
     /// When its latest request was recorded, or answered.
@@ -31,6 +34,18 @@ pub struct Operation {
     /// The target's revision and distance from the goal before that request.
     revision: String,
     steps_left: usize,
+}
+
+impl Operation {
+    /// What the target is asked for.
+    pub fn order(&self) -> &[u32] {
+        self.order.as_ref().unwrap_or(&self.goal)
+    }
+
+    /// Whether its latest request has had longer than `timeout`.
+    pub fn is_overdue(&self, timeout: Duration, now: Timestamp) -> bool {
+        apart(now, self.requested) >= timeout
+    }
 }
 
 /// What a look at the target means for the operation in flight.
@@ -55,6 +70,8 @@ pub struct Progress {
     pub failures: u32,
     /// The revision of an operation that timed out, which the next may overtake.
     abandoned: Option<String>,
+    #[serde(default)]
+    attempts: Vec<Attempt>,
 }
 
 impl Progress {
@@ -84,11 +101,39 @@ impl Progress {
             started: now,
             from: state.sizes.clone(),
             goal,
+            order: None,
             requested: now,
             revision: state.revision.clone(),
             steps_left: state.steps_left,
             doubt: None,
         });
+    }
+
+    /// As [`Self::begin`], for a change to a target that an inspection just found at `baseline`.
+    pub fn begin_change(
+        &mut self,
+        state: &State,
+        change: Change,
+        baseline: Baseline,
+        now: Timestamp,
+    ) {
+        let attempt = Attempt { baseline, order: change.order.clone() };
+        if state.phase == Phase::Idle {
+            self.attempts.clear();
+        }
+        if !self.attempts.contains(&attempt) {
+            self.attempts.drain(..self.attempts.len().saturating_sub(ATTEMPTS_KEPT));
+            self.attempts.push(attempt);
+        }
+        self.begin(state, change.sizes, now);
+        self.operation
+            .iter_mut()
+            .for_each(|operation| operation.order = Some(change.order.clone()));
+    }
+
+    /// The changes that may have left the target as it is.
+    pub fn attempts(&self) -> &[Attempt] {
+        &self.attempts
     }
 
     /// Notes the answer to a step. Only a certain refusal ends the operation.
@@ -107,6 +152,7 @@ impl Progress {
 
     /// Compares the operation in flight with the target's `state`.
     pub fn follow(&mut self, state: &State, timeout: Duration, now: Timestamp) -> Follow {
+        self.abandoned.take_if(|_| state.phase == Phase::Idle);
         let Some(operation) = &mut self.operation else { return Follow::Wait };
         operation.doubt.take_if(|_| state.revision != operation.revision);
         let outcome = match &state.phase {
@@ -121,7 +167,7 @@ impl Progress {
                         .unwrap_or_else(|| "the request never arrived".to_owned()),
                 )
             }
-            Phase::Busy if apart(now, operation.requested) < timeout => return Follow::Wait,
+            Phase::Busy if !operation.is_overdue(timeout, now) => return Follow::Wait,
             Phase::Busy => {
                 self.abandoned = Some(state.revision.clone());
                 Outcome::TimedOut
@@ -146,6 +192,7 @@ impl Progress {
     pub fn finish(&mut self, outcome: Outcome, now: Timestamp) -> Option<Finished> {
         let Operation { started, from, goal, .. } = self.operation.take()?;
         self.failures = if outcome == Outcome::Done { 0 } else { self.failures.saturating_add(1) };
+        self.attempts.retain(|_| outcome != Outcome::Done);
         self.last = Some(Finished { started, ended: now, from, goal, outcome });
         self.last.clone()
     }

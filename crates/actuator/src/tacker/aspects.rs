@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::components::Component;
 use crate::Error;
 
 /// One way in which a VNF scales. Its size is `base_size` plus its scale level.
@@ -26,6 +27,8 @@ pub(super) struct Instance {
 pub(super) struct Levels {
     scale_status: Vec<Level>,
     max_scale_levels: Vec<Level>,
+    /// The newest first, which is the order in which Tacker removes them.
+    pub(super) vnfc_resource_info: Vec<Component>,
 }
 
 #[derive(Deserialize)]

@@ -4,6 +4,7 @@
 //! whether a request arrived, which also holds when the reply and its `Location` are lost.
 
 mod aspects;
+mod components;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
@@ -12,8 +13,8 @@ use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request, Time};
 
 pub use self::aspects::Aspect;
-use self::aspects::Instance;
-use crate::{Error, Phase, State, Target};
+use self::aspects::{Instance, Levels};
+use crate::{Error, Phase, Question, State, Target, View};
 
 const MARKER: &str = "nextpage_opaque_marker";
 
@@ -44,11 +45,14 @@ fn get(path: &[&str]) -> Request {
 }
 
 impl Vnf {
-    async fn sizes(&self) -> Result<Vec<(String, u32)>, Error> {
+    async fn levels(&self) -> Result<Levels, Error> {
         let instance: Instance = self.project.json(&get(&["vnf_instances", &self.id])).await?;
-        let levels = instance
+        instance
             .instantiated_vnf_info
-            .ok_or_else(|| Error::Unsuitable("the VNF is not instantiated".to_owned()))?;
+            .ok_or_else(|| Error::Unsuitable("the VNF is not instantiated".to_owned()))
+    }
+
+    fn sizes(&self, levels: &Levels) -> Result<Vec<(String, u32)>, Error> {
         self.aspects.iter().map(|aspect| levels.of(aspect)).collect()
     }
 
@@ -97,22 +101,30 @@ impl Vnf {
 
 #[async_trait]
 impl Target for Vnf {
-    async fn look(&self, goal: &[u32], _: Timestamp) -> Result<State, Error> {
-        let operations = self.operations().await?;
-        let sizes: Vec<_> = self.sizes().await?.into_iter().map(|(_, size)| size).collect();
-        let steps_left = sizes.iter().zip(goal).filter(|(size, goal)| size != goal).count();
+    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
+        Ok(self.view(&Question::new(goal, now)).await?.state)
+    }
+
+    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
+        let (operations, levels) = (self.operations().await?, self.levels().await?);
+        let sizes: Vec<_> = self.sizes(&levels)?.into_iter().map(|(_, size)| size).collect();
+        let steps_left =
+            sizes.iter().zip(question.order).filter(|(size, goal)| size != goal).count();
         let latest = operations.last().map_or("", |operation| &operation.id);
-        Ok(State {
-            phase: self.phase(&operations, steps_left > 0).await?,
-            revision: format!("{} {latest}", operations.len()),
-            sizes,
-            steps_left,
-        })
+        let phase = self.phase(&operations, steps_left > 0).await?;
+        let revision = format!("{} {latest}", operations.len());
+        let mut view = View::plain(State { sizes, phase, revision, steps_left }, question);
+        if view.state.phase != Phase::Busy {
+            components::discount(&mut view, &levels.vnfc_resource_info, &self.project, question)
+                .await?;
+        }
+        Ok(view)
     }
 
     /// An operation scales one aspect.
     async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        let mut sizes = self.sizes().await.map_err(Error::unsent)?.into_iter().zip(goal);
+        let levels = self.levels().await.map_err(Error::unsent)?;
+        let mut sizes = self.sizes(&levels)?.into_iter().zip(goal);
         let Some(((aspect, size), &goal)) = sizes.find(|((_, size), goal)| size != *goal) else {
             return Ok(());
         };

@@ -14,7 +14,7 @@ use crate::plan::Step;
 use crate::policy::{AnyPolicy, Observation, Proposal, Situation};
 use crate::time::Slot;
 use crate::watch::{Event, Notification};
-use crate::{BadSetting, Decision, Learning, Reading, Reason, Settings};
+use crate::{BadSetting, Decision, Learning, Limit, Reading, Reason, Settings};
 
 /// Something outside the controller that settles the size for now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub enum Restraint {
     Busy,
     /// The owner paused the service, at this size or else as it is.
     Paused(Option<u32>),
+    /// This is the nearest that the target can come to the size that would be decided.
+    Confined(u32, Limit),
 }
 
 /// Learns from one service's readings and decides its size.

@@ -65,8 +65,12 @@ impl Controller {
         if decision.size > settings.max_size {
             impose(decision, settings.bounded(decision.size), Limit::MaxSize);
         }
-        if restraint == Some(Restraint::Busy) {
-            impose(decision, from, Limit::Busy);
+        match restraint {
+            Some(Restraint::Busy) => impose(decision, from, Limit::Busy),
+            Some(Restraint::Confined(size, limit)) => {
+                (decision.size, decision.limit) = (size, Some(limit))
+            }
+            _ => {}
         }
     }
 

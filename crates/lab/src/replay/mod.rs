@@ -57,7 +57,9 @@ impl<'a> Replay<'a> {
 
     /// Drives the same controller that the daemon does, and shows each decision to `witness`.
     pub fn run(&self, mut witness: impl FnMut(Decision)) -> Result<Run, BadSetting> {
-        let mut controller = Controller::new(self.settings.clone())?;
+        // As in the daemon, a demand that is measured on the instances keeps one.
+        let min_size = self.settings.min_size.max(self.ceiling_per_instance.is_some().into());
+        let mut controller = Controller::new(Settings { min_size, ..self.settings.clone() })?;
         let mut notifications = Vec::new();
         let sizes = self.simulate(|Moment { now, size, reading, served_by }| {
             let values: Vec<_> = self.watched.iter().map(|series| series.get(now - 1)).collect();

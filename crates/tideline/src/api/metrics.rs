@@ -19,7 +19,7 @@ type Gauge = (&'static str, &'static str, fn(&Summary) -> Option<f64>);
 const GAUGES: [Gauge; 7] = [
     ("healthy", "1 if it runs without a problem.", |s| Some((s.health == Health::Ok).into())),
     ("paused", "1 if its owner has paused it.", |s| Some(s.pause.is_some().into())),
-    ("size", "Its working instances, in all tiers.", |s| {
+    ("size", "Its serving instances, in all tiers.", |s| {
         s.sizes.iter().map(|&size| f64::from(size)).reduce(|a, b| a + b)
     }),
     ("decided_size", "The size last decided.", |s| Some(s.decision.as_ref()?.size.into())),

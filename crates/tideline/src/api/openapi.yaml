@@ -47,6 +47,12 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Service"}
         default: {$ref: "#/components/responses/Failure"}
+    delete:
+      operationId: forget
+      summary: Stop listing a service whose stack has lost its tag on purpose
+      responses:
+        "200": {$ref: "#/components/responses/Service"}
+        default: {$ref: "#/components/responses/Failure"}
   /v1/services/{service}/explanation:
     parameters: [$ref: "#/components/parameters/Service"]
     get:
@@ -147,6 +153,8 @@ components:
         health: {type: string, enum: [ok, starting, degraded, broken, stopped]}
         problems: {type: array, items: {type: string}}
         sizes: {$ref: "#/components/schemas/Sizes"}
+        members: {$ref: "#/components/schemas/Sizes"}
+        warnings: {type: array, items: {type: string}}
         changing_to: {$ref: "#/components/schemas/Sizes"}
         pause: {$ref: "#/components/schemas/Pause"}
         decision: {$ref: "#/components/schemas/Decision"}
@@ -253,3 +261,5 @@ components:
             setup: {type: [string, "null"]}
             telemetry: {type: [string, "null"]}
             target: {type: [string, "null"]}
+            members: {type: string}
+            warnings: {type: array, items: {type: string}}

@@ -1,4 +1,4 @@
-//! `tideline status`, `explain`, `pause` and `resume`.
+//! `tideline status`, `explain`, `pause`, `resume` and `forget`.
 
 use std::time::Duration;
 
@@ -54,6 +54,28 @@ pub(crate) enum Command {
         #[command(flatten)]
         store: StoreArgs,
     },
+    /// Stop listing a service whose stack has lost its tag on purpose
+    Forget {
+        /// Its name or id
+        service: String,
+        #[command(flatten)]
+        store: StoreArgs,
+    },
+}
+
+#[derive(serde::Serialize)]
+struct Forgotten {
+    forgotten: String,
+}
+
+impl std::fmt::Display for Forgotten {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "Forgot {}. Its history is kept for eight weeks, should the tag return.",
+            self.forgotten
+        )
+    }
 }
 
 fn past(text: &str) -> Result<Timestamp, jiff::Error> {
@@ -61,9 +83,12 @@ fn past(text: &str) -> Result<Timestamp, jiff::Error> {
 }
 
 pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
-    use Command::{Explain, Pause as Hold, Resume, Status};
-    let (Status { store, .. } | Explain { store, .. } | Hold { store, .. } | Resume { store, .. }) =
-        command;
+    use Command::{Explain, Forget, Pause as Hold, Resume, Status};
+    let (Status { store, .. }
+    | Explain { store, .. }
+    | Hold { store, .. }
+    | Resume { store, .. }
+    | Forget { store, .. }) = command;
     let (config, store, now) = (store.config()?, store.open().await?, Timestamp::now());
     let operator = Operator { store: &store, config: &config, project: None, now };
     match command {
@@ -82,6 +107,10 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
         }
         Resume { service, .. } => {
             output.print(&operator.set_pause(service, None).await.map_err(blame)?)
+        }
+        Forget { service, .. } => {
+            let name = operator.forget(service).await.map_err(blame)?.name;
+            output.print(&Forgotten { forgotten: name })
         }
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use futures::{StreamExt, stream};
 use tideline_actuator::{Error, heat};
-use tideline_store::{Declared, Listed};
+use tideline_store::{Declared, Listed, Record};
 
 use super::{Account, Context, Tenant, Trouble};
 use crate::config::Config;
@@ -123,8 +123,20 @@ async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -> Result<us
     let declared: Vec<Result<()>> =
         stream::iter(declared).buffer_unordered(AT_ONCE).collect().await;
     for id in gone.into_keys() {
-        tracing::info!(stack = id, "the stack was deleted or lost its tag");
-        context.store.retire(id, context.now()).await?;
+        miss(context, tenant, id).await?;
     }
     declared.into_iter().collect::<Result<()>>().map(|()| stacks.len())
+}
+
+/// A stack that is no longer listed was deleted, or else is still there and is not to be forgotten.
+async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
+    let Some(Record { declared, .. }) = context.store.record(id).await? else { return Ok(()) };
+    let (project, name) = (tenant.project.clone(), declared.name.clone());
+    if !(heat::Stack { project, name, id: id.to_owned() }).exists().await? {
+        tracing::info!(stack = id, "the stack was deleted");
+        context.store.retire(id, context.now()).await?;
+    } else if !Declaration::is_untagged(&declared) {
+        context.store.declare(&Declaration::untagged(declared)?).await?;
+    }
+    Ok(())
 }

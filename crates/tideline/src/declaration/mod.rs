@@ -9,11 +9,15 @@ mod tiers;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tideline_store::Declared;
 
 pub(crate) use self::properties::{Mode, duration};
 pub(crate) use self::signal::{Feed, Signal, is_plain};
 pub(crate) use self::spec::Spec;
 pub(crate) use self::tiers::Part;
+
+/// The revision of a stack that has lost its tag, which no listing gives.
+const UNTAGGED: &str = "untagged";
 
 /// A service as found, before any check. This is stored, so its JSON is a format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,6 +39,24 @@ pub(crate) enum Place {
     Servers(Vec<String>),
     /// A Tacker VNF instance, by id.
     Vnf(String),
+}
+
+impl Declaration {
+    /// What stands for a service whose stack still exists, and has lost its tag.
+    pub(crate) fn untagged(before: Declared) -> serde_json::Result<Declared> {
+        let (name, id) = (before.name.clone(), before.id.clone());
+        let problem = format!(
+            "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
+             run `openstack stack update --existing --tags tideline {name}`, or `tideline forget {name}` if that was meant"
+        );
+        let declaration = Self { place: Place::Stack { name, id }, properties: Err(problem) };
+        let declaration = serde_json::to_string(&declaration)?;
+        Ok(Declared { declaration, revision: UNTAGGED.to_owned(), ..before })
+    }
+
+    pub(crate) fn is_untagged(declared: &Declared) -> bool {
+        declared.revision == UNTAGGED
+    }
 }
 
 impl Place {

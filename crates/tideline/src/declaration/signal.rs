@@ -32,6 +32,13 @@ pub(crate) enum Feed {
     Prometheus(String),
 }
 
+impl Signal {
+    /// Whether it is measured on the instances themselves, so that without one there is no reading.
+    pub(crate) fn is_of_instances(&self) -> bool {
+        matches!(self.feed, Feed::Gnocchi | Feed::Kafka(Dialect::Ceilometer))
+    }
+}
+
 /// What all of a service's metrics have in common.
 pub(super) struct Signals<'a> {
     pub(super) properties: &'a Properties,

@@ -84,6 +84,13 @@ impl Spec {
         std::iter::once(&self.demand).chain(&self.watched)
     }
 
+    /// Where it will not do as its properties say.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        let keeps_one = self.settings.min_size == 0 && self.demand.is_of_instances();
+        let why = "min_size is 0, but the demand is measured on the instances, so one is kept";
+        keeps_one.then(|| why.to_owned()).into_iter()
+    }
+
     /// Keeps a tier that scales by flavor to the sizes that its flavors give.
     pub(crate) fn climb(&mut self, ladder: Vec<u32>) -> Result<(), String> {
         let settings = &mut self.settings;

@@ -14,7 +14,7 @@ pub(crate) use self::overview::Overview;
 pub(crate) use self::summary::{Health, Summary};
 pub(crate) use self::timeline::Timeline;
 use crate::config::Config;
-use crate::declaration::Spec;
+use crate::declaration::{Declaration, Spec};
 use crate::service::Pause;
 
 #[derive(Debug, thiserror::Error)]
@@ -66,6 +66,19 @@ impl Operator<'_> {
 
     pub(crate) fn spec(&self, record: &Record) -> Result<Spec, Error> {
         Spec::parse(&record.declared, self.config).map_err(Error::Invalid)
+    }
+
+    /// Stops listing a service whose stack has lost its tag. The tag would bring it back.
+    pub(crate) async fn forget(&self, service: &str) -> Result<Summary, Error> {
+        let record = self.find(service).await?;
+        if !Declaration::is_untagged(&record.declared) {
+            return Err(Error::Invalid(format!(
+                "{:?} is still declared: first take the tag \"tideline\" off its stack, or take it out of the configuration",
+                record.declared.name
+            )));
+        }
+        self.store.retire(&record.declared.id, self.now).await?;
+        Summary::of(&record, self.now)
     }
 
     /// Sets or lifts a pause, which holds from the service's next decision on.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::Serialize;
-use tideline_actuator::Sizes;
+use tideline_actuator::{Roster, Sizes};
 use tideline_core::Decision;
 use tideline_core::watch::Notification;
 use tideline_store::Record;
@@ -25,8 +25,12 @@ pub(crate) struct Summary {
     pub(crate) mode: Mode,
     pub(crate) health: Health,
     pub(crate) problems: Vec<String>,
-    /// The working members of each tier, at the last look.
+    /// What the owner should know, though nothing is failing.
+    pub(crate) warnings: Vec<String>,
+    /// The serving instances of each tier, at the last look.
     pub(crate) sizes: Vec<u32>,
+    /// The members of each tier, whether they serve or not.
+    pub(crate) members: Vec<u32>,
     /// The sizes that an operation in flight is bringing about.
     pub(crate) changing_to: Option<Vec<u32>>,
     pub(crate) pause: Option<Pause>,
@@ -68,6 +72,8 @@ impl Summary {
             mode: status.mode,
             health,
             problems,
+            warnings: status.problems.warnings.clone(),
+            members: status.rosters.iter().map(Roster::headcount).collect(),
             sizes: status.state().map(|state| state.sizes.clone()).unwrap_or_default(),
             changing_to: status.progress.operation.map(|operation| operation.goal),
             pause: Pause::of(record, now)?,
@@ -99,6 +105,7 @@ impl Summary {
         self.problems
             .iter()
             .cloned()
+            .chain(self.warnings.iter().map(|text| format!("warning: {text}")))
             .chain(pause)
             .chain(
                 self.notification

@@ -39,7 +39,7 @@ fn target(spec: &Spec, tenant: &Tenant) -> Box<dyn Target> {
             let group = |part: &Part| heat::Group {
                 resource: part.group.clone(),
                 parameter: part.parameter.clone(),
-                may_be_empty: part.min_size == 0,
+                may_be_empty: part.min_size == 0 && !spec.demand.is_of_instances(),
             };
             match &spec.parts[..] {
                 [part] if !spec.flavors.is_empty() => {

@@ -56,7 +56,10 @@ pub(super) fn of_entry(Entry { at, what }: &Entry) -> Event {
             ..v1::Operation::default()
         }),
         Happening::Notification(event) => Body::Notification(notification(event)),
-        Happening::Health(problems) => Body::Health(v1::Health { problems: problems.list() }),
+        Happening::Health(problems) => Body::Health(v1::Health {
+            problems: problems.list(),
+            warnings: problems.warnings.clone(),
+        }),
     };
     event(*at, what.to_string(), body)
 }

@@ -72,7 +72,7 @@ impl Ledger {
 
     fn log(&self, what: &Happening) {
         let is_bad = match what {
-            Happening::Health(problems) => !problems.list().is_empty(),
+            Happening::Health(problems) => *problems != Problems::default(),
             Happening::Operation(finished) => {
                 let outcome = events::code(&finished.outcome);
                 self.context.meters.operations.with_label_values(&[outcome]).inc();

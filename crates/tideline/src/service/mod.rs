@@ -11,6 +11,7 @@ mod learner;
 mod learning;
 mod ledger;
 mod memory;
+mod sight;
 mod status;
 mod steering;
 
@@ -125,10 +126,10 @@ impl Service {
         }
 
         let due = ready.filter(|&slot| Some(slot) > decided);
-        let status = &self.ledger.status;
-        let goal = status.progress.operation.as_ref().map(|operation| operation.goal.clone());
-        if goal.is_some() || (due.is_some() && self.is_look_due(now)) {
-            self.look(&goal.unwrap_or_default()).await;
+        if let Some(operation) = self.ledger.status.progress.operation.clone() {
+            self.look(operation.order(), false).await;
+        } else if due.is_some() && self.is_look_due(now) {
+            self.look(&[], self.is_inspection_due(now)).await;
         }
         if let Some(slot) = due {
             let record = self.context.store.record(&self.ledger.lease.service).await?;
@@ -169,24 +170,6 @@ impl Service {
         self.spec.settings.sizes != Some(ladder)
     }
 
-    /// A target is always looked at before a change. Between changes, less often in a large region.
-    fn is_look_due(&self, now: Timestamp) -> bool {
-        let interval =
-            self.context.look_interval().mul_f64(0.5 + spread(&self.ledger.lease.service));
-        let fresh = self.ledger.status.target.as_ref().is_some_and(|(at, state)| {
-            now.duration_since(*at).unsigned_abs() < interval
-                && state.sizes.len() == self.spec.parts.len()
-        });
-        !fresh || self.target_problem().is_some() || !self.is_at_rest()
-    }
-
-    fn is_at_rest(&self) -> bool {
-        self.ledger
-            .status
-            .state()
-            .is_some_and(|state| state.phase == tideline_actuator::Phase::Idle)
-    }
-
     /// An operation is polled ever less often as it ages, and less often in a large region.
     fn next_step(&self) -> Timestamp {
         let now = self.context.now();
@@ -203,6 +186,7 @@ impl Service {
         self.ledger.status.read_until =
             Some((track.key(), track.grid.start_of(self.intake.read_until)));
         self.ledger.status.problems.target = self.target_problem();
+        self.ledger.status.describe_target(&self.spec);
         self.ledger.status.due = Some(self.next_step());
         self.ledger.commit().await
     }

@@ -4,11 +4,14 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tideline_actuator::{Finished, Progress, Sizes, State};
+use tideline_actuator::{Finished, Inspection, Progress, Roster, Sizes, State};
 use tideline_core::{Decision, watch};
 use tideline_store::Record;
 
-use crate::declaration::Mode;
+use crate::declaration::{Mode, Spec};
+
+/// Of the members that do not serve, this many are named.
+const FAULTS_NAMED: usize = 5;
 
 /// How a service stood after its latest step.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,11 +26,25 @@ pub(crate) struct Status {
     pub(crate) problems: Problems,
     /// The target at the last look, and when that was.
     pub(crate) target: Option<(Timestamp, State)>,
+    /// Its members then, and what was wrong with those that did not serve.
+    pub(crate) rosters: Vec<Roster>,
+    pub(crate) faults: Vec<String>,
+    pub(crate) inspected: Option<Inspected>,
+    /// When the mode fell from act to observe.
+    pub(crate) stopped_acting: Option<Timestamp>,
     /// The sizes when the target was last at rest.
     pub(crate) settled: Option<Vec<u32>>,
     pub(crate) progress: Progress,
     /// The demand's track, and the time up to which the source has been read.
     pub(crate) read_until: Option<(String, Timestamp)>,
+}
+
+/// The latest inspection of the target, and the revision that it holds for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Inspected {
+    pub(crate) at: Timestamp,
+    pub(crate) revision: String,
+    pub(crate) found: Inspection,
 }
 
 /// What is wrong, in words for the operator.
@@ -38,6 +55,12 @@ pub(crate) struct Problems {
     pub(crate) setup: Option<String>,
     pub(crate) telemetry: Option<String>,
     pub(crate) target: Option<String>,
+    /// The members that do not serve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) members: Option<String>,
+    /// What the owner should know, though nothing is failing.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<String>,
 }
 
 /// The owner's order to leave a service alone.
@@ -82,11 +105,33 @@ impl Status {
     pub(crate) fn state(&self) -> Option<&State> {
         self.target.as_ref().map(|(_, state)| state)
     }
+
+    /// Why no change may be sent, as of the last inspection.
+    pub(crate) fn obstacles(&self) -> &[String] {
+        self.inspected.as_ref().map_or(&[], |last| &last.found.obstacles)
+    }
+
+    /// Puts the faults and the warnings into words.
+    pub(super) fn describe_target(&mut self, spec: &Spec) {
+        let (named, rest) = self.faults.split_at(self.faults.len().min(FAULTS_NAMED));
+        let more = (!rest.is_empty()).then(|| format!("; and {} more", rest.len()));
+        self.problems.members =
+            (!named.is_empty()).then(|| named.join("; ") + &more.unwrap_or_default());
+        let fall = self.stopped_acting.map(|at| {
+            format!("its mode fell from act to observe at {at:.0}, and nothing is scaled since")
+        });
+        let found = self.inspected.iter().flat_map(|last| last.found.warnings.clone());
+        self.problems.warnings = fall.into_iter().chain(spec.warnings()).chain(found).collect();
+    }
 }
 
 impl Problems {
     pub(crate) fn list(&self) -> Vec<String> {
-        [&self.setup, &self.telemetry, &self.target].into_iter().flatten().cloned().collect()
+        [&self.setup, &self.telemetry, &self.target, &self.members]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect()
     }
 }
 
@@ -115,10 +160,15 @@ impl fmt::Display for Happening {
             ),
             Self::Notification(watch::Event::Began(began)) => write!(f, "unusual: {began}"),
             Self::Notification(watch::Event::Ended(end)) => end.fmt(f),
-            Self::Health(problems) if problems.list().is_empty() => {
+            Self::Health(problems) if *problems == Problems::default() => {
                 f.write_str("all is well again")
             }
-            Self::Health(problems) => f.write_str(&problems.list().join("; ")),
+            Self::Health(problems) => {
+                let warnings = problems.warnings.iter().map(|text| format!("warning: {text}"));
+                f.write_str(
+                    &problems.list().into_iter().chain(warnings).collect::<Vec<_>>().join("; "),
+                )
+            }
         }
     }
 }

@@ -1,5 +1,5 @@
 //! The real service loop against a simulated cloud and clock, with seeded faults. After every step
-//! the ten rules of `docs/architecture.md` are checked.
+//! the twelve rules of `docs/architecture.md` are checked.
 //!
 //! `SEEDS=0..10000 cargo test --release --bin tideline simulation::random` runs many more seeds.
 

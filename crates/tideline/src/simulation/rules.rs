@@ -1,4 +1,4 @@
-//! The ten rules, judged from what the cloud saw and what the store holds.
+//! The twelve rules, judged from what the cloud saw and what the store holds.
 
 use jiff::Timestamp;
 use tideline_actuator::Outcome;
@@ -42,6 +42,9 @@ impl Referee {
             let seen = status.decision.as_ref().and_then(|decision| decision.reading);
             return rule(10, seen.is_none() && truth.updates.is_empty(), status);
         }
+        let (promised, stack) = (truth.promised, truth.stack(OURS));
+        rule(11, stack.size() >= promised, (stack.size(), promised, status))?;
+        rule(12, stack.spills.is_empty(), (&stack.spills, status))?;
         for update in std::mem::take(&mut truth.updates) {
             self.update(&update, status, scenario, truth)?;
         }
@@ -62,12 +65,15 @@ impl Referee {
         scenario: &Scenario,
         truth: &Truth,
     ) -> Result<(), String> {
-        let Update { size, found: (found, was_updating), recorded, .. } = update;
+        let Update { size: order, members, found: (found, was_updating), recorded, .. } = update;
         rule(7, scenario.acts, "an update in observe mode")?;
         rule(10, update.stack == OURS && update.token == OURS, "another project's token")?;
-        rule(4, self.bounds.contains(size), size)?;
-        let recorded = recorded.as_ref().filter(|operation| operation.goal == [*size]);
+        rule(4, scenario.allowed(*order) == *order, ("past the group's own bounds", order))?;
+        let most = scenario.allowed(scenario.max_size).max(*members);
+        rule(4, (scenario.allowed(scenario.min_size)..=most).contains(order), (order, status))?;
+        let recorded = recorded.as_ref().filter(|operation| operation.order() == [*order]);
         let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
+        let size = &recorded.goal[0];
         let operation = (recorded.started, recorded.from[0], *size);
         rule(5, self.sent.replace(operation) != Some(operation), "sent twice")?;
         let is_retry = status.progress.failures > 0;
@@ -125,12 +131,29 @@ impl Referee {
             return rule(5, is_recent(operation.started, 2 * POLL), ("no end", status));
         }
         rule(6, status.state().is_some_and(|state| state.sizes == [stack.size()]), status)?;
-        if scenario.acts {
-            let needed = (scenario.levels[6] / CAPACITY).min(scenario.max_size.into());
+        let down = stack.members() - stack.size();
+        rule(
+            6,
+            (down > 0) == status.problems.members.is_some() || status.problems.target.is_some(),
+            status,
+        )?;
+        rule(
+            12,
+            scenario.flaw.is_none() || status.problems.target.is_some(),
+            ("not reported", status),
+        )?;
+        if scenario.acts && scenario.flaw.is_none() {
+            let most = scenario.allowed(scenario.max_size).saturating_sub(down);
+            let needed = (scenario.levels[6] / CAPACITY).min(most.into());
             // A sliver of unserved demand costs less than another server.
             rule(8, f64::from(stack.size()) >= needed - 0.1, (needed, status))?;
-            rule(4, self.bounds.contains(&stack.size()), status)?;
-            rule(5, !stack.is_updating() && status.progress.failures == 0, ("not mended", status))?;
+            rule(
+                4,
+                (scenario.min_size.min(most)..=scenario.max_size).contains(&stack.size()),
+                status,
+            )?;
+            let is_mended = !stack.is_updating() && status.progress.failures == 0;
+            rule(5, is_mended && status.problems.target.is_none(), ("not mended", status))?;
         }
         Ok(())
     }

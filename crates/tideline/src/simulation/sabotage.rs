@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use tideline_actuator::{Error, Phase, State, Target};
+use tideline_actuator::{Error, Phase, Question, State, Target, View};
 use tideline_collector::Source;
 use tideline_core::Reading;
 use tideline_core::time::Slot;
@@ -19,25 +19,31 @@ pub(super) enum Sabotage {
     BlindRetry,
     NeverBusy,
     AlwaysAct,
+    WrongOrderOfRemoval,
+    EveryFailureIsOurs,
+    NoInspection,
 }
 
 struct Faulty<T>(Sabotage, T);
 
 impl Sabotage {
-    pub(super) const ALL: [(Self, &str); 5] = [
+    pub(super) const ALL: [(Self, &str); 8] = [
         (Self::MissingIsZero, "rule 1:"),
         (Self::NoLimitOnShrinking, "rule 4:"),
         (Self::BlindRetry, "rule 5: \"sent twice"),
         (Self::NeverBusy, "rule 5: (\"sent during"),
         (Self::AlwaysAct, "rule 7:"),
+        (Self::WrongOrderOfRemoval, "rule 11:"),
+        (Self::EveryFailureIsOurs, "rule 12:"),
+        (Self::NoInspection, "rule 12:"),
     ];
 
     pub(super) fn apply(self, spec: &mut Spec, mut ends: Ends) -> Ends {
         match self {
             Self::MissingIsZero => ends.source = Box::new(Faulty(self, ends.source)),
             Self::NoLimitOnShrinking => spec.settings.max_shrink = None,
-            Self::BlindRetry | Self::NeverBusy => ends.target = Box::new(Faulty(self, ends.target)),
             Self::AlwaysAct => spec.mode = Mode::Act,
+            _ => ends.target = Box::new(Faulty(self, ends.target)),
         }
         ends
     }
@@ -69,9 +75,25 @@ impl Source for Faulty<Box<dyn Source>> {
 #[async_trait]
 impl Target for Faulty<Box<dyn Target>> {
     async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
-        let state = self.1.look(goal, now).await?;
-        let hides = self.0 == Sabotage::NeverBusy && state.phase == Phase::Busy;
-        Ok(if hides { State { phase: Phase::Idle, ..state } } else { state })
+        self.1.look(goal, now).await
+    }
+
+    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
+        let mut view = self.1.view(question).await?;
+        match (self.0, &view.state.phase) {
+            (Sabotage::NeverBusy, Phase::Busy) => view.state.phase = Phase::Idle,
+            (Sabotage::EveryFailureIsOurs, Phase::Blocked(why)) => {
+                view.state.phase = Phase::Failed(why.clone())
+            }
+            (Sabotage::WrongOrderOfRemoval, _) => {
+                view.rosters.iter_mut().for_each(|one| one.members.reverse())
+            }
+            (Sabotage::NoInspection, _) => {
+                view.inspection.iter_mut().for_each(|found| found.obstacles.clear())
+            }
+            _ => {}
+        }
+        Ok(view)
     }
 
     async fn step(&self, goal: &[u32]) -> Result<(), Error> {

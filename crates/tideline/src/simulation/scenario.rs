@@ -4,8 +4,9 @@ use jiff::Timestamp;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
-use tideline_simulator::{Cloud, Fate, Stack};
+use tideline_simulator::{Cloud, Fate, Flaw, Kind, Power, Stack};
 
+use super::world::Truth;
 use super::{Bench, World};
 use crate::service::Pause;
 
@@ -26,6 +27,8 @@ pub(super) struct Scenario {
     pub(super) min_size: u32,
     pub(super) max_size: u32,
     pub(super) max_shrink: u32,
+    pub(super) kind: Kind,
+    pub(super) flaw: Option<Flaw>,
     pub(super) pause: Option<Pause>,
     /// The demand in each stormy hour, and then for ever.
     pub(super) levels: [f64; 7],
@@ -37,7 +40,11 @@ pub(super) struct Scenario {
 impl Scenario {
     pub(super) fn new(seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let scaling = Kind::AutoScaling(random.random_range(1..=2), random.random_range(4..=12));
+        let flaws = [Flaw::OwnersKey, Flaw::SharedParameter];
         Self {
+            kind: if random.random_bool(0.5) { scaling } else { Kind::Indexed },
+            flaw: flaws.get(random.random_range(0..40)).copied(),
             acts: random.random_bool(0.9),
             min_size: random.random_range(1..=2),
             max_size: random.random_range(4..=10),
@@ -62,14 +69,20 @@ impl Scenario {
         let prying = json!({
             "mode": "act", "max_size": 9, "capacity_per_instance": 0.1, "slot": "1h", "server_group": OURS,
         });
-        let stacks = [
-            Stack::new(OURS, properties, (self.random.random_range(1..=6), since), demand),
-            Stack::new(NEIGHBOUR, prying, (2, since), |_| 1.0),
-        ];
+        let size = self.random.random_range(1..=6);
+        let size = self.allowed(size);
+        let mut ours = Stack::new(OURS, properties, (size, since), demand);
+        (ours.kind, ours.flaw) = (self.kind, self.flaw);
+        let stacks = [ours, Stack::new(NEIGHBOUR, prying, (2, since), |_| 1.0)];
         Cloud {
             stacks: stacks.map(|stack| (stack.project.clone(), stack)).into(),
             ..Cloud::default()
         }
+    }
+
+    /// The nearest size that the group's own bounds allow.
+    pub(super) fn allowed(&self, size: u32) -> u32 {
+        if let Kind::AutoScaling(min, max) = self.kind { size.clamp(min, max) } else { size }
     }
 
     /// Changes the world before a step. Returns whether the daemon crashes first.
@@ -97,7 +110,7 @@ impl Scenario {
 
     fn meddle_with_cloud(&mut self, world: &World, stormy: bool) {
         let (mut truth, random) = (world.lock(), &mut self.random);
-        let (now, time) = (truth.now, truth.time());
+        let now = truth.now;
         truth.fault_rate = if stormy { self.fault_rate } else { 0.0 };
         let blind =
             stormy && random.random_bool(if truth.blind_since.is_some() { 0.9 } else { 0.02 });
@@ -108,17 +121,42 @@ impl Scenario {
             truth.skew = random.random_range(-7200..7200);
         }
 
+        self.meddle_with_stack(&mut truth, stormy);
+    }
+
+    fn meddle_with_stack(&mut self, truth: &mut Truth, stormy: bool) {
+        let (size, member) = (self.random.random_range(1..=12), self.random.random_range(0..6));
+        let (size, time, random) = (self.allowed(size), truth.time(), &mut self.random);
         let stack = truth.stack(OURS);
-        let size = random.random_range(1..=12);
         stack.fate = Fate::Completes(random.random_range(5..200));
-        match if stormy { random.random_range(0..100) } else { 99 } {
-            0 => stack.update(size, time),
-            1 => stack.signal(size, time),
-            2..4 => stack.quota = size / 2,
+        let (serving, draw) =
+            (stack.size(), if stormy { random.random_range(0..200) } else { 199 });
+        let power = [Power::Off, Power::Error, Power::Gone, Power::On, Power::On];
+        match draw {
+            0..4 => stack.quota = size / 2,
             4..14 => stack.fate = Fate::Fails,
-            14..22 => stack.fate = Fate::Sticks,
-            90.. => stack.quota = u32::MAX,
+            14..26 => stack.fate = Fate::FailsHalfway,
+            26..42 => stack.fate = Fate::Sticks,
+            42..47 => stack.set_power(member, power[draw - 42], time),
+            180.. => stack.quota = u32::MAX,
             _ => {}
         }
+        let died = serving.saturating_sub(stack.size());
+
+        let is_mending = stack.awaits_owner() && !stack.is_updating() && draw >= 150;
+        if (50..53).contains(&draw) && random.random_bool(0.5) {
+            stack.fate = Fate::FailsHalfway;
+        }
+        match draw {
+            50 | 51 => stack.update(size, time),
+            52 => stack.roll_out(time),
+            53 | 54 => stack.signal(size, time),
+            55..60 => stack.cancel(time),
+            60 | 61 => stack.check(time),
+            62 => stack.mark_unhealthy((member < 3).then_some(member)),
+            _ if is_mending => stack.update(size, time),
+            _ => {}
+        }
+        truth.note_meddling(died, (42..47).contains(&draw), (50..63).contains(&draw) || is_mending);
     }
 }

@@ -30,8 +30,12 @@ pub(super) struct Truth {
     pub(super) blind_since: Option<i64>,
     /// The updates sent since the referee last looked.
     pub(super) updates: Vec<Update>,
+    /// The servers that our latest update must leave running, until someone else updates the stack.
+    pub(super) promised: u32,
     /// A request that is still on its way, and when it will land.
     delayed: Vec<(i64, Request)>,
+    /// Whether anyone has touched the stack since that request left, which no sender can allow for.
+    is_raced: bool,
     random: ChaCha8Rng,
 }
 
@@ -39,8 +43,10 @@ pub(super) struct Truth {
 pub(super) struct Update {
     pub(super) stack: String,
     pub(super) token: String,
+    /// The members that it orders, and those that there were.
     pub(super) size: u32,
-    /// The stack's true size, and whether it was being updated.
+    pub(super) members: u32,
+    /// The servers that truly ran, and whether the stack was being updated.
     pub(super) found: (u32, bool),
     /// The operation that the store held at that moment.
     pub(super) recorded: Option<Operation>,
@@ -67,7 +73,9 @@ impl World {
             fault_rate: 0.0,
             blind_since: None,
             updates,
+            promised: 0,
             delayed,
+            is_raced: false,
             random,
         };
         Self(Arc::new((Mutex::new(truth), Notify::new())))
@@ -98,10 +106,20 @@ impl Truth {
         stack
     }
 
+    /// Notes that someone else has killed servers, touched one, or touched the stack.
+    pub(super) fn note_meddling(&mut self, died: u32, with_server: bool, with_stack: bool) {
+        self.promised = if with_stack { 0 } else { self.promised.saturating_sub(died) };
+        self.is_raced |= with_server || with_stack;
+    }
+
     pub(super) fn wait_until(&mut self, end: i64) {
         for (at, request) in self.delayed.extract_if(.., |(at, _)| *at <= end).collect::<Vec<_>>() {
             self.now = self.now.max(at);
+            let spills = self.stack(OURS).spills.len();
             self.answer(OURS, &request);
+            if self.is_raced {
+                self.stack(OURS).spills.truncate(spills);
+            }
         }
         self.now = self.now.max(end);
     }
@@ -148,14 +166,20 @@ impl Truth {
             Some(Fault::Unreachable) => Err(Cause::Unreachable("refused".into())),
             Some(late @ (Fault::ReplyLost(None) | Fault::Delayed)) => {
                 if matches!(late, Fault::Delayed) {
-                    self.delayed
-                        .push((self.now + self.random.random_range(1..80), request.clone()));
+                    let lands = self.now + self.random.random_range(1..80);
+                    self.is_raced &= !self.delayed.is_empty();
+                    self.delayed.extend(size_in(request).map(|_| (lands, request.clone())));
                 }
                 self.wait_until(self.now + 30);
                 Err(Cause::NoAnswer("timed out".into()))
             }
         })
     }
+}
+
+/// The members that a request orders, if it is an update.
+fn size_in(request: &Request) -> Option<u32> {
+    Some(request.body.as_ref()?["parameters"]["size"].as_u64()? as u32)
 }
 
 /// One project's way to the cloud.
@@ -168,7 +192,7 @@ pub(super) struct Line {
 #[async_trait]
 impl Transport for Line {
     async fn send(&self, request: &Request) -> Result<Reply, Error> {
-        let size = request.body.as_ref().and_then(|body| body["parameters"]["size"].as_u64());
+        let size = size_in(request);
         let fault = self.world.lock().draw(&self.project, size.is_some());
         // A request that is refused for its token may be sent again.
         if let Some(size) = size.filter(|_| !matches!(fault, Some(Fault::Refused(401)))) {
@@ -176,8 +200,13 @@ impl Transport for Line {
             let record = self.store.record(&stack).await.unwrap().unwrap();
             let recorded = Status::of(&record).unwrap().progress.operation;
             let mut truth = self.world.lock();
-            let found = (truth.stack(&stack).size(), truth.stack(&stack).is_updating());
-            truth.updates.push(Update { stack, token, size: size as u32, found, recorded });
+            let (serving, members) = (truth.stack(&stack).size(), truth.stack(&stack).members());
+            let found = (serving, truth.stack(&stack).is_updating());
+            // An earlier update that is still running may yet do what it was sent for.
+            let earlier = if found.1 { truth.promised } else { u32::MAX };
+            truth.promised =
+                recorded.as_ref().map_or(0, |one| one.goal[0]).min(serving).min(earlier);
+            truth.updates.push(Update { stack, token, size, members, found, recorded });
         }
         let delivered = self.world.lock().deliver(&self.project, request, fault);
         let Some(answer) = delivered else {

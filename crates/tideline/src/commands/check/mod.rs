@@ -12,6 +12,7 @@ use tideline_store::{Declared, Location, Store};
 use crate::config::{CloudArgs, Config};
 use crate::daemon::{Account, Login, Sources, Tenant, discovery};
 use crate::output::Output;
+use crate::service::Status;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -28,6 +29,8 @@ struct Report {
 struct Finding {
     subject: String,
     ok: bool,
+    /// Whether it is something to know, though nothing fails.
+    warning: bool,
     message: String,
 }
 
@@ -35,7 +38,8 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     let config = args.cloud.config()?;
     let mut report = Report::default();
     let accounts = Account::all(&config)?;
-    let sources = Sources::new(&config, report.store(&config.location()).await);
+    let store = report.store(&config.location()).await;
+    let sources = Sources::new(&config, store.clone());
     report.kafka(&config);
     for (cloud, account) in accounts.iter().enumerate() {
         let subject = format!("login to {}", account.credentials.cloud());
@@ -59,7 +63,13 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         }
         for service in services {
             let tenant = tenants.iter().find(|tenant| tenant.project.id() == service.project);
-            report.service(&service, tenant, &config, &sources).await;
+            let record = match &store {
+                Some(store) => store.record(&service.id).await?,
+                None => None,
+            };
+            let progress =
+                record.as_ref().map(Status::of).transpose()?.unwrap_or_default().progress;
+            report.service(&service, tenant, &config, &sources, &progress).await;
         }
     }
     output.print(&report)?;
@@ -72,7 +82,16 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 impl Report {
     fn add(&mut self, subject: &str, outcome: Result<String, impl fmt::Display>) {
         let (ok, message) = (outcome.is_ok(), outcome.unwrap_or_else(|error| format!("{error:#}")));
-        self.findings.push(Finding { subject: subject.to_owned(), ok, message });
+        self.findings.push(Finding { subject: subject.to_owned(), ok, warning: false, message });
+    }
+
+    fn warn(&mut self, subject: &str, message: String) {
+        self.findings.push(Finding {
+            subject: subject.to_owned(),
+            ok: true,
+            warning: true,
+            message,
+        });
     }
 
     async fn store(&mut self, location: &Location) -> Option<Store> {
@@ -134,8 +153,13 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.findings.iter().try_for_each(|Finding { subject, ok, message }| {
-            writeln!(f, "{} {subject}: {message}", if *ok { "ok    " } else { "FAILED" })
+        self.findings.iter().try_for_each(|Finding { subject, ok, warning, message }| {
+            let verdict = match (ok, warning) {
+                (false, _) => "FAILED",
+                (true, true) => "warn  ",
+                (true, false) => "ok    ",
+            };
+            writeln!(f, "{verdict} {subject}: {message}")
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Tries one service's properties, target and metrics.
 
 use jiff::Timestamp;
-use tideline_actuator::{Phase, Sizes};
+use tideline_actuator::{Phase, Progress, Question, Sizes, View};
 use tideline_core::Amount;
 use tideline_store::Declared;
 
@@ -21,6 +21,7 @@ impl Report {
         tenant: Option<&Tenant>,
         config: &Config,
         sources: &Sources,
+        progress: &Progress,
     ) {
         let subject = |part: &str| format!("{}: {part}", service.name);
         let connect = async {
@@ -34,20 +35,48 @@ impl Report {
             Ok(connected) => connected,
             Err(problem) => return self.add(&subject("properties"), Err(problem)),
         };
-        let now = Timestamp::now();
-        let target = ends.target.look(&[], now).await.map_err(|error| error.to_string());
-        let target = target.and_then(|state| match state.phase {
-            Phase::Failed(reason) | Phase::Blocked(reason) => Err(reason),
-            Phase::Idle | Phase::Busy => {
-                Ok(format!("size {}, mode {}", Sizes(&state.sizes), spec.mode))
-            }
-        });
-        self.add(&subject("target"), target);
+        let mut question = Question::new(&[], Timestamp::now());
+        // A failure of the daemon's own is not to be taken for someone else's.
+        (question.attempts, question.inspect) = (progress.attempts(), true);
+        match ends.target.view(&question).await {
+            Ok(view) => self.target(&subject("target"), view, &spec),
+            Err(error) => self.add(&subject("target"), Err(error)),
+        }
 
         for signal in spec.signals() {
             let finding = read(signal, tenant, sources, spec.missing_as_zero).await;
             self.add(&subject(&signal.metric.name), finding);
         }
+    }
+
+    fn target(&mut self, subject: &str, View { state, faults, inspection, .. }: View, spec: &Spec) {
+        let found = inspection.unwrap_or_default();
+        let phase = match state.phase {
+            Phase::Failed(reason) | Phase::Blocked(reason) => Some(reason),
+            Phase::Idle | Phase::Busy => None,
+        };
+        let problems: Vec<_> = phase.into_iter().chain(found.obstacles).chain(faults).collect();
+        if problems.is_empty() {
+            self.add(
+                subject,
+                Ok::<_, String>(format!("size {}, mode {}", Sizes(&state.sizes), spec.mode)),
+            );
+        }
+        problems.into_iter().for_each(|problem| self.add(subject, Err(problem)));
+        let narrower = found.bounds.iter().zip(&spec.parts).filter_map(|(bounds, part)| {
+            let (least, most) = (*bounds.start(), *bounds.end());
+            (least > part.min_size.max(1) || most < part.max_size).then(|| {
+                format!(
+                    "the group's own bounds keep it from {} to {}",
+                    least.max(part.min_size),
+                    most.min(part.max_size)
+                )
+            })
+        });
+        spec.warnings()
+            .chain(narrower)
+            .chain(found.warnings)
+            .for_each(|text| self.warn(subject, text));
     }
 }
 

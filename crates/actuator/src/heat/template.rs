@@ -1,0 +1,83 @@
+//! What a template's text says about where a value goes.
+
+use std::ops::RangeInclusive;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::stack::Parameters;
+
+/// A stack's template, as Heat keeps it.
+#[derive(Deserialize)]
+pub(super) struct Template(pub(super) Value);
+
+/// The functions that read a parameter, and those that read a resource's attributes.
+pub(super) const GET_PARAM: [&str; 2] = ["get_param", "Ref"];
+pub(super) const GET_ATTR: [&str; 2] = ["get_attr", "Fn::GetAtt"];
+pub(super) const GET_ANYTHING: [&str; 4] = ["get_attr", "Fn::GetAtt", "get_resource", "Ref"];
+
+impl Template {
+    pub(super) fn resources(&self) -> impl Iterator<Item = (&String, &Value)> {
+        field(&self.0, "resources").as_object().into_iter().flatten()
+    }
+
+    pub(super) fn resource(&self, name: &str) -> &Value {
+        &field(&self.0, "resources")[name]
+    }
+
+    pub(super) fn has(&self, resource: &str) -> bool {
+        !self.resource(resource).is_null()
+    }
+
+    pub(super) fn property(&self, resource: &str, name: &str) -> &Value {
+        &field(self.resource(resource), "properties")[name]
+    }
+
+    pub(super) fn conditions(&self) -> &Value {
+        field(&self.0, "conditions")
+    }
+
+    /// What the constraints of a parameter allow.
+    pub(super) fn range(&self, parameter: &str) -> RangeInclusive<u32> {
+        let constraints = field(&self.0, "parameters")[parameter]["constraints"].as_array();
+        let end = |end: &'static str| {
+            constraints.into_iter().flatten().filter_map(move |one| whole(&one["range"][end]))
+        };
+        end("min").max().unwrap_or(0)..=end("max").min().unwrap_or(u32::MAX)
+    }
+}
+
+/// A field of either dialect: CloudFormation's begin with a capital.
+pub(super) fn field<'a>(value: &'a Value, name: &str) -> &'a Value {
+    let mut fields = value.as_object().into_iter().flatten();
+    fields.find(|(key, _)| key.eq_ignore_ascii_case(name)).map_or(&Value::Null, |(_, value)| value)
+}
+
+/// Whether `value` calls one of these functions on `name`, at any depth.
+pub(super) fn calls(value: &Value, functions: &[&str], name: &str) -> bool {
+    match value {
+        Value::Object(map) => map.iter().any(|(key, inner)| {
+            (functions.contains(&&**key) && (inner == name || inner[0] == name))
+                || calls(inner, functions, name)
+        }),
+        Value::Array(list) => list.iter().any(|inner| calls(inner, functions, name)),
+        _ => false,
+    }
+}
+
+/// The parameter that `value` is, with nothing done to it.
+pub(super) fn plain_parameter(value: &Value) -> Option<&str> {
+    match GET_PARAM.iter().find_map(|function| value.get(function))? {
+        Value::Array(path) if path.len() == 1 => path[0].as_str(),
+        name => name.as_str(),
+    }
+}
+
+/// A number that is written out or is a parameter. `None` if it is computed.
+pub(super) fn number(value: &Value, parameters: &Parameters) -> Option<u32> {
+    whole(plain_parameter(value).and_then(|name| parameters.get(name)).unwrap_or(value))
+}
+
+pub(super) fn whole(value: &Value) -> Option<u32> {
+    value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()).map(|number| number as u32)
+}

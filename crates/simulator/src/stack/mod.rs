@@ -1,0 +1,196 @@
+//! A stack with a database and one group of one-core servers, which share its demand.
+
+mod group;
+mod owner;
+mod server;
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde_json::Value;
+
+use self::group::Group;
+pub use self::group::Kind;
+pub use self::owner::Flaw;
+pub use self::server::Power;
+pub(crate) use self::server::Server;
+
+/// Seconds between samples, and Gnocchi's only granularity.
+pub const POLL: i64 = 300;
+/// The samples kept for each server.
+const KEPT: usize = 100;
+const EVENTS_KEPT: usize = 20;
+
+/// How an update will end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// After this many seconds, unless the quota runs out.
+    Completes(i64),
+    /// After a minute, having changed nothing.
+    Fails,
+    /// After a minute, having deleted what was to go, and built nothing.
+    FailsHalfway,
+    /// Never.
+    Sticks,
+}
+
+/// A tagged stack.
+#[derive(Clone)]
+pub struct Stack {
+    /// Its project's id.
+    pub project: String,
+    /// Those of its `Tideline::Service`.
+    pub properties: Value,
+    /// The most servers that it can have.
+    pub quota: u32,
+    /// How the next update will end.
+    pub fate: Fate,
+    /// The type of its group.
+    pub kind: Kind,
+    /// Whether it has Tideline's tag.
+    pub is_tagged: bool,
+    /// What is wrong with its template.
+    pub flaw: Option<Flaw>,
+    /// What the updates sent through the API did, or were bound to do, beyond sizing the group.
+    pub spills: Vec<&'static str>,
+    demand: Arc<dyn Fn(i64) -> f64 + Send + Sync>,
+    pub(crate) group: Group,
+    /// The status of the resource beside the group.
+    pub(crate) database: &'static str,
+    pub(crate) parameter: u32,
+    /// Another parameter, whose change replaces every member.
+    pub(crate) release: u32,
+    pub(crate) status: &'static str,
+    pub(crate) is_cancelled: bool,
+    pub(crate) updated: i64,
+    /// Its latest statuses, and when each was taken.
+    pub(crate) events: Vec<(i64, &'static str)>,
+    is_owners_update: bool,
+    running: Option<Fate>,
+    polled: i64,
+}
+
+impl Stack {
+    /// A stack that has had `size` servers `since`. `demand` gives the cores wanted at a second.
+    pub fn new(
+        project: &str,
+        properties: Value,
+        (size, since): (u32, Timestamp),
+        demand: impl Fn(i64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        let since = since.as_second();
+        let mut group = Group::new();
+        group.resize(Kind::Indexed, size, 0, since);
+        group.build(u32::MAX, 0, since);
+        Self {
+            project: project.to_owned(),
+            properties,
+            quota: u32::MAX,
+            fate: Fate::Completes(40),
+            kind: Kind::Indexed,
+            is_tagged: true,
+            flaw: None,
+            spills: Vec::new(),
+            demand: Arc::new(demand),
+            group,
+            database: "CREATE_COMPLETE",
+            parameter: size,
+            release: 0,
+            status: "CREATE_COMPLETE",
+            is_cancelled: false,
+            updated: since,
+            events: vec![(since, "CREATE_COMPLETE")],
+            is_owners_update: true,
+            running: None,
+            polled: since - since.rem_euclid(POLL),
+        }
+    }
+
+    /// The servers that run.
+    pub fn size(&self) -> u32 {
+        self.group.running().count() as u32
+    }
+
+    /// The group's members, whether they work or not.
+    pub fn members(&self) -> u32 {
+        self.group.members.len() as u32
+    }
+
+    /// Whether an update is running.
+    pub fn is_updating(&self) -> bool {
+        self.running.is_some()
+    }
+
+    /// Lets time pass.
+    pub fn advance(&mut self, now: Timestamp) {
+        let seconds = match self.running {
+            Some(Fate::Completes(seconds)) => seconds,
+            Some(Fate::Fails | Fate::FailsHalfway) => 60,
+            Some(Fate::Sticks) | None => i64::MAX,
+        };
+        let end = self.updated.saturating_add(seconds);
+        if end <= now.as_second() {
+            self.poll_until(end);
+            let succeeded = self.apply(end);
+            self.running = None;
+            self.set_status(if succeeded { "UPDATE_COMPLETE" } else { "UPDATE_FAILED" }, end);
+        }
+        self.poll_until(now.as_second());
+    }
+
+    /// Starts an update that came through the API. Any update applies all that is pending.
+    pub(crate) fn update_for_caller(&mut self, size: u32, now: Timestamp) {
+        self.advance(now);
+        let spills = [
+            (self.is_unhealthy(), "replaced what its owner had marked unhealthy"),
+            (self.is_left_by_owner(), "carried on an update of its owner's"),
+            (self.flaw == Some(Flaw::SharedParameter), "changed the database"),
+            (self.flaw == Some(Flaw::OwnersKey), "was bound to fail"),
+        ];
+        self.spills.extend(spills.iter().filter(|(happens, _)| *happens).map(|(_, what)| what));
+        self.start(size, now);
+        self.is_owners_update = false;
+    }
+
+    fn start(&mut self, size: u32, now: Timestamp) {
+        self.advance(now);
+        (self.parameter, self.updated) = (size, now.as_second());
+        (self.running, self.is_cancelled) = (Some(self.fate), false);
+        self.set_status("UPDATE_IN_PROGRESS", self.updated);
+    }
+
+    /// Deletions go ahead even if the update fails. Returns whether it succeeded.
+    fn apply(&mut self, at: i64) -> bool {
+        if self.running == Some(Fate::Fails) {
+            return false;
+        }
+        let is_halfway = self.running == Some(Fate::FailsHalfway);
+        self.group.resize(self.kind, self.parameter, self.release, at);
+        if !is_halfway {
+            self.database = "UPDATE_COMPLETE";
+        }
+        !is_halfway && self.group.build(self.quota, self.release, at)
+    }
+
+    fn set_status(&mut self, status: &'static str, at: i64) {
+        self.status = status;
+        self.events.push((at, status));
+        self.events.drain(..self.events.len().saturating_sub(EVENTS_KEPT));
+    }
+
+    fn poll_until(&mut self, end: i64) {
+        while self.polled + POLL <= end {
+            self.polled += POLL;
+            let (at, forgotten) = (self.polled, self.polled - POLL * KEPT as i64);
+            let each = ((self.demand)(at - POLL) / f64::from(self.size())).min(1.0);
+            let servers = &mut self.group.servers;
+            servers.retain(|server| server.ended.is_none_or(|ended| ended > forgotten));
+            for server in servers.iter_mut().filter(|server| server.is_running()) {
+                let (since, used) = server.samples.back().copied().unwrap_or((server.started, 0.0));
+                let seconds = (at - since).min(POLL);
+                server.samples.push_back((at, used + each * seconds as f64 * 1e9));
+                server.samples.retain(|&(time, _)| time > forgotten);
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What a stack's owner does to it, and leaves behind.
+
+use jiff::Timestamp;
+
+use super::{Power, Stack};
+
+/// A template that is not fit to be updated by another user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// The members have a `key_name` of the owner's.
+    OwnersKey,
+    /// The size parameter feeds the database too.
+    SharedParameter,
+}
+
+impl Stack {
+    /// Starts an update, abandoning any other.
+    pub fn update(&mut self, size: u32, now: Timestamp) {
+        self.start(size, now);
+        self.is_owners_update = true;
+    }
+
+    /// Starts an update that replaces every member.
+    pub fn roll_out(&mut self, now: Timestamp) {
+        self.advance(now);
+        self.release += 1;
+        self.update(self.parameter, now);
+    }
+
+    /// Stops the running update where it is, whoever began it.
+    pub fn cancel(&mut self, now: Timestamp) {
+        self.advance(now);
+        if self.running.take().is_some() {
+            (self.is_cancelled, self.is_owners_update) = (true, true);
+            self.set_status("UPDATE_FAILED", now.as_second());
+        }
+    }
+
+    /// Checks a stack at rest, which hides how its last update ended.
+    pub fn check(&mut self, now: Timestamp) {
+        self.advance(now);
+        if self.running.is_none() {
+            (self.updated, self.is_cancelled) = (now.as_second(), false);
+            self.is_owners_update = true;
+            self.set_status("CHECK_COMPLETE", self.updated);
+        }
+    }
+
+    /// Changes the group as a scaling signal does: at once, and not the parameter. A signal is
+    /// refused during an update, and after one that failed.
+    pub fn signal(&mut self, size: u32, now: Timestamp) {
+        self.advance(now);
+        if !self.is_unfinished() && !self.is_unhealthy() {
+            self.group.resize(self.kind, size, self.release, now.as_second());
+            self.group.build(u32::MAX, self.release, now.as_second());
+        }
+    }
+
+    /// Marks a member as unhealthy, or else the database. The stack's own status stays.
+    pub fn mark_unhealthy(&mut self, member: Option<usize>) {
+        match member.and_then(|at| self.group.members.get_mut(at)) {
+            _ if self.running.is_some() => {}
+            Some(member) => member.status = "CHECK_FAILED",
+            None => self.database = "CHECK_FAILED",
+        }
+    }
+
+    /// Stops, breaks, deletes or starts a member's server through Nova.
+    pub fn set_power(&mut self, member: usize, power: Power, now: Timestamp) {
+        self.advance(now);
+        if let Some(server) = self.group.server_of(member) {
+            server.set_power(power, now.as_second());
+        }
+    }
+
+    /// Whether its owner has left something that only they may finish.
+    pub fn awaits_owner(&self) -> bool {
+        self.is_unhealthy() || self.is_left_by_owner()
+    }
+
+    pub(super) fn is_unhealthy(&self) -> bool {
+        let mut statuses = self.group.members.iter().map(|member| member.status);
+        self.database == "CHECK_FAILED" || statuses.any(|status| status == "CHECK_FAILED")
+    }
+
+    pub(super) fn is_left_by_owner(&self) -> bool {
+        self.group.is_behind(self.release) || (self.is_owners_update && self.is_unfinished())
+    }
+
+    fn is_unfinished(&self) -> bool {
+        let last = self.events.iter().rfind(|(_, status)| status.starts_with("UPDATE"));
+        last.is_some_and(|&(_, status)| status != "UPDATE_COMPLETE")
+    }
+}

@@ -1,0 +1,50 @@
+//! A server with one core, and its samples.
+
+use std::collections::VecDeque;
+
+/// How a server stands in Nova, of which Heat notices nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Power {
+    /// `ACTIVE`.
+    On,
+    /// `SHUTOFF`.
+    Off,
+    /// `ERROR`.
+    Error,
+    /// Deleted through Nova.
+    Gone,
+}
+
+#[derive(Clone)]
+pub(crate) struct Server {
+    pub(crate) number: usize,
+    pub(crate) started: i64,
+    pub(crate) ended: Option<i64>,
+    pub(crate) power: Power,
+    /// When Nova last changed its record.
+    pub(crate) changed: i64,
+    /// When, and the nanoseconds of CPU used by then.
+    pub(crate) samples: VecDeque<(i64, f64)>,
+}
+
+impl Server {
+    pub(super) fn new(number: usize, at: i64) -> Self {
+        let samples = VecDeque::new();
+        Self { number, started: at, ended: None, power: Power::On, changed: at, samples }
+    }
+
+    pub(crate) fn is_running(&self) -> bool {
+        self.power == Power::On
+    }
+
+    pub(super) fn set_power(&mut self, power: Power, at: i64) {
+        if self.ended.is_none() {
+            (self.power, self.changed) = (power, at);
+            self.ended = (power == Power::Gone).then_some(at);
+        }
+    }
+
+    pub(super) fn delete(&mut self, at: i64) {
+        self.set_power(Power::Gone, at);
+    }
+}

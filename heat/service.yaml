@@ -21,7 +21,7 @@ parameters:
     type: string
     default: ""
   min_size:
-    description: The fewest instances.
+    description: The fewest instances. A demand that is measured on them keeps one.
     type: number
     default: 1
     constraints: [range: {min: 0}]

@@ -47,14 +47,13 @@ fn run(services: usize) -> Result<Row> {
     let after = read()?;
     region.await_decisions(Timestamp::from_second(slot + POLL)?, services)?;
     let cores = (after.0 - before.0).div_duration_f64(SLOT);
-    let [heat, gnocchi] =
-        [Api::Heat, Api::Gnocchi].map(|api| (after.1[&api] - before.1[&api]) as f64 / POLL as f64);
+    let [heat, nova, gnocchi] = [Api::Heat, Api::Nova, Api::Gnocchi].map(|api| (after.1[&api] - before.1[&api]) as f64 / POLL as f64);
     let mebibytes = peak_memory(daemon.id())? / 1024;
     Ok(Row {
         work: format!("{services} services"),
         ours: format!(
             "{cores:.3} cores, {mebibytes} MiB, all deciding {restart:.0} s after a restart, \
-             {heat:.1} requests a second to Heat and {gnocchi:.1} to Gnocchi"
+             {heat:.1} requests a second to Heat, {nova:.1} to Nova and {gnocchi:.1} to Gnocchi"
         ),
         peer: None,
         target: "1 core, 2 GiB, 120 s",

@@ -47,7 +47,8 @@ fn run(services: usize) -> Result<Row> {
     let after = read()?;
     region.await_decisions(Timestamp::from_second(slot + POLL)?, services)?;
     let cores = (after.0 - before.0).div_duration_f64(SLOT);
-    let [heat, nova, gnocchi] = [Api::Heat, Api::Nova, Api::Gnocchi].map(|api| (after.1[&api] - before.1[&api]) as f64 / POLL as f64);
+    let [heat, nova, gnocchi] = [Api::Heat, Api::Nova, Api::Gnocchi]
+        .map(|api| (after.1[&api] - before.1[&api]) as f64 / POLL as f64);
     let mebibytes = peak_memory(daemon.id())? / 1024;
     Ok(Row {
         work: format!("{services} services"),

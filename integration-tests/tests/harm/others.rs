@@ -96,4 +96,6 @@ fn a_full_update_that_drops_the_tag_or_the_mode_is_news_until_the_owner_forgets_
     assert!(site.home.service("web").is_null());
     stack.heat.call("PATCH ", &json!({"tags": "tideline"}));
     stack.settles_at(2..=2);
+    stack.heat.call("PATCH ", &json!({"tags": "no-tideline"}));
+    until("it has left", || site.home.service("web").is_null());
 }

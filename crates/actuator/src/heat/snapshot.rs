@@ -5,8 +5,8 @@
 
 use jiff::{SignedDuration, Timestamp};
 use serde_json::Value;
+use siphasher::sip::SipHasher13;
 use tideline_cloud::Time;
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::Stack;
 use super::resources::{Resource, Resources};
@@ -54,7 +54,7 @@ impl<'a> Snapshot<'a> {
         let is_ours = |name: &str| levers.iter().any(|lever| lever.parameter == name);
         let others = self.shown.parameters.iter().filter(|(name, _)| !is_ours(name));
         let others: Value = others.map(|(name, value)| (name, value.clone())).collect();
-        let definition = xxh3_64(format!("{} {others}", template.0).as_bytes());
+        let definition = SipHasher13::new().hash(format!("{} {others}", template.0).as_bytes());
         Baseline { changed: self.shown.changed(), definition }
     }
 

@@ -10,6 +10,8 @@ use super::resources::Address;
 use super::template::Template;
 use crate::Error;
 
+/// In place of Tideline's tag, this one says that it was taken off on purpose.
+const FAREWELL: &str = "no-tideline";
 const EVENTS_READ: usize = 20;
 
 /// One stack.
@@ -33,6 +35,7 @@ pub(super) struct Shown {
     pub(super) updated_time: Option<Time>,
     pub(super) timeout_mins: Option<i64>,
     disable_rollback: Option<bool>,
+    tags: Option<Vec<String>>,
     #[serde(default)]
     pub(super) parameters: Parameters,
 }
@@ -47,11 +50,14 @@ pub(super) struct Event {
 }
 
 impl Stack {
-    /// Whether it is still there, and not on its way out.
-    pub async fn exists(&self) -> Result<bool, Error> {
+    /// Whether it is still there, and its owner has not said that Tideline is to forget it.
+    pub async fn is_missed(&self) -> Result<bool, Error> {
         match self.show().await {
             Err(Error::Cloud(error)) if error.status() == Some(404) => Ok(false),
-            shown => Ok(!shown?.status.starts_with("DELETE")),
+            shown => shown.map(|shown| {
+                !shown.status.starts_with("DELETE")
+                    && !shown.tags.iter().flatten().any(|tag| tag == FAREWELL)
+            }),
         }
     }
 

@@ -47,12 +47,6 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Service"}
         default: {$ref: "#/components/responses/Failure"}
-    delete:
-      operationId: forget
-      summary: Stop listing a service whose stack has lost its tag on purpose
-      responses:
-        "200": {$ref: "#/components/responses/Service"}
-        default: {$ref: "#/components/responses/Failure"}
   /v1/services/{service}/explanation:
     parameters: [$ref: "#/components/parameters/Service"]
     get:

@@ -24,7 +24,7 @@ pub(super) fn router(app: &App) -> Router {
         .route("/readyz", get(ready))
         .route("/openapi.json", get(description))
         .route("/v1/services", get(services))
-        .route("/v1/services/{service}", get(service).delete(forget))
+        .route("/v1/services/{service}", get(service))
         .route("/v1/services/{service}/explanation", get(explanation))
         .route("/v1/services/{service}/timeline", get(timeline))
         .route("/v1/services/{service}/pause", put(pause).delete(resume))
@@ -95,8 +95,4 @@ async fn pause(access: Access, Path(service): Path<String>, body: Bytes) -> Answ
 
 async fn resume(access: Access, Path(service): Path<String>) -> Answer<Summary> {
     Ok(Json(access.operator().set_pause(&service, None).await?))
-}
-
-async fn forget(access: Access, Path(service): Path<String>) -> Answer<Summary> {
-    Ok(Json(access.operator().forget(&service).await?))
 }

@@ -132,8 +132,8 @@ async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -> Result<us
 async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
     let Some(Record { declared, .. }) = context.store.record(id).await? else { return Ok(()) };
     let (project, name) = (tenant.project.clone(), declared.name.clone());
-    if !(heat::Stack { project, name, id: id.to_owned() }).exists().await? {
-        tracing::info!(stack = id, "the stack was deleted");
+    if !(heat::Stack { project, name, id: id.to_owned() }).is_missed().await? {
+        tracing::info!(stack = id, "the stack was deleted, or has left on purpose");
         context.store.retire(id, context.now()).await?;
     } else if !Declaration::is_untagged(&declared) {
         context.store.declare(&Declaration::untagged(declared)?).await?;

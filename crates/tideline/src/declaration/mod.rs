@@ -47,7 +47,7 @@ impl Declaration {
         let (name, id) = (before.name.clone(), before.id.clone());
         let problem = format!(
             "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
-             run `openstack stack update --existing --tags tideline {name}`, or `tideline forget {name}` if that was meant"
+             run `openstack stack update --existing --tags tideline {name}`, or give it the tag no-tideline if that was meant"
         );
         let declaration = Self { place: Place::Stack { name, id }, properties: Err(problem) };
         let declaration = serde_json::to_string(&declaration)?;

@@ -7,7 +7,7 @@ description: >
 parameters:
   image: {type: string}
   flavor: {type: string}
-  network: {type: string}
+  networks: {type: json}
   subnet: {type: string}
   port: {type: number}
   pool: {type: string}
@@ -20,7 +20,7 @@ resources:
     properties:
       image: {get_param: image}
       flavor: {get_param: flavor}
-      networks: [network: {get_param: network}]
+      networks: {get_param: networks}
       metadata:
         metering.server_group: {get_param: server_group}
 

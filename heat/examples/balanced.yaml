@@ -5,13 +5,13 @@ description: >
   leaves the pool, gets drain_seconds to finish its requests, and only then is deleted.
 
   openstack stack create -t heat/examples/balanced.yaml -e heat/environment.yaml --tags tideline
-  --parameter image=IMAGE --parameter flavor=FLAVOR --parameter network=NETWORK
-  --parameter subnet=SUBNET web
+  --parameter image=IMAGE --parameter flavor=FLAVOR --parameter subnet=SUBNET
+  --parameter 'networks=[{"network": "NETWORK"}]' web
 
 parameters:
   image: {type: string}
   flavor: {type: string}
-  network: {type: string}
+  networks: {type: json}
   subnet: {type: string}
   port: {type: number, default: 80}
   drain_seconds:
@@ -58,7 +58,7 @@ resources:
         properties:
           image: {get_param: image}
           flavor: {get_param: flavor}
-          network: {get_param: network}
+          networks: {get_param: networks}
           subnet: {get_param: subnet}
           port: {get_param: port}
           pool: {get_resource: pool}

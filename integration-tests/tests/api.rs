@@ -8,9 +8,33 @@ fn resolve<'a>(description: &'a Value, part: &'a Value) -> &'a Value {
     part["$ref"].as_str().map_or(part, |path| description.pointer(&path[1..]).unwrap())
 }
 
+/// One schema in place of a combination: all its parts, or the choice that is meant for `value`.
+fn flatten(description: &Value, schema: &Value, value: &Value) -> Value {
+    let schema = resolve(description, schema);
+    let parts = |key: &str| {
+        schema[key].as_array().into_iter().flatten().map(|one| flatten(description, one, value))
+    };
+    let is_meant = |choice: &Value| match value {
+        Value::Null => choice["type"] == "null",
+        Value::Object(fields) => {
+            let mut required = choice["required"].as_array().into_iter().flatten();
+            choice["type"] == "object"
+                && required.all(|name| fields.contains_key(name.as_str().unwrap()))
+        }
+        _ => choice["enum"].as_array().is_some_and(|allowed| allowed.contains(value)),
+    };
+    let merge = |mut all: Value, part: Value| {
+        let fields = part["properties"].as_object().into_iter().flatten();
+        fields.for_each(|(name, field)| all["properties"][name] = field.clone());
+        all
+    };
+    let choice = parts("oneOf").find(is_meant);
+    choice.or(parts("allOf").reduce(merge)).unwrap_or_else(|| schema.clone())
+}
+
 /// Asserts that `value` has the schema's type, and no field that the schema leaves out.
 fn conforms(description: &Value, schema: &Value, value: &Value, place: &str) {
-    let schema = resolve(description, schema);
+    let schema = &flatten(description, schema, value);
     let kind = match value {
         Value::Null => "null",
         Value::Bool(_) => "boolean",

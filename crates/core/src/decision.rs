@@ -5,6 +5,7 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::forecast::{Estimate, Method};
 use crate::plan::Step;
@@ -12,7 +13,7 @@ use crate::watch::{CoreReason, Kind};
 use crate::{Amount, Reading};
 
 /// What the controller chose at the start of a slot.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Decision {
     /// The start of the slot.
     pub at: Timestamp,
@@ -43,7 +44,7 @@ pub struct Decision {
 }
 
 /// Why a size was wanted.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Reason {
     /// No reading has come yet.
@@ -65,6 +66,7 @@ pub enum Reason {
     /// No known kind of day fits, so the size follows the short-term forecast.
     Forecast,
     /// The forecast of this short-term method sets the size.
+    #[schema(value_type = String)]
     Forecaster(Method),
     /// The verdict of the rule that adds or removes a core.
     Cores(CoreReason),
@@ -79,7 +81,7 @@ pub enum Reason {
 }
 
 /// What kept a size from being the one wanted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Limit {
     /// Missing or incomplete data never shrinks a service.
@@ -111,7 +113,7 @@ pub enum Limit {
 }
 
 /// What there is not yet enough history to know.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Learning {
     /// Less than a day has been seen.

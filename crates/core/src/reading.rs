@@ -1,12 +1,13 @@
 //! What a slot showed of a service's demand.
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 /// The share of the ceiling from which instances count as saturated.
 const NEAR_CEILING: f64 = 0.95;
 
 /// Total work in one slot, in the metric's own unit.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Reading {
     /// The whole demand.

@@ -42,7 +42,10 @@ pub(crate) fn answer(
         (["template"], _) => ok(&template(stack)),
         (["events"], _) => {
             let event = |&(at, status): &(i64, &str)| json!({"event_time": time(at), "resource_status": status});
-            ok(&json!({"events": stack.events.iter().rev().map(event).collect::<Value>()}))
+            let limit = parameter(request, "limit")?.parse().ok()?;
+            ok(
+                &json!({"events": stack.events.iter().rev().take(limit).map(event).collect::<Value>()}),
+            )
         }
         (["resources"], _) if parameter(request, "type").is_some() => {
             ok(&json!({"resources": [{"attributes": {"service": stack.properties}}]}))

@@ -8,12 +8,15 @@ use std::time::Duration;
 
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::any::AnyPoolOptions;
-use sqlx::migrate::MigrateError;
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{ConnectOptions, Executor};
+use sqlx::{ConnectOptions, Executor, SqlSafeStr};
 
 use crate::{Error, Result, Store};
 
+/// Each format's name, and the way to it from the one before. `sqlx::migrate!` would build a second
+/// SQLite and a second sqlx just to read these files.
+const MIGRATIONS: [(&str, &str); 1] = [("first", include_str!("../migrations/0001_first.sql"))];
 const FILE: &str = "tideline.db";
 const POSTGRES_CONNECTIONS: u32 = 8;
 /// A replica that freezes inside a transaction must not keep its rows locked from the others.
@@ -98,12 +101,19 @@ impl Store {
             })
             .connect(&url)
             .await?;
-        sqlx::migrate!().run(&pool).await.map_err(|error| match error {
+        migrator().run(&pool).await.map_err(|error| match error {
             MigrateError::VersionMissing(version) => Error::TooNew(version),
             other => Error::Migration(other),
         })?;
         Ok(Self { pool, _lock: None })
     }
+}
+
+fn migrator() -> Migrator {
+    let migration = |(version, (name, sql)): (i64, (&'static str, &'static str))| {
+        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
+    };
+    Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect())
 }
 
 fn lock(folder: &Path) -> Result<File> {

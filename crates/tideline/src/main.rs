@@ -1,22 +1,16 @@
 //! The `tideline` program.
 
-mod api;
 mod commands;
 mod config;
-mod daemon;
-mod declaration;
 mod input;
-mod offline;
-mod operate;
 mod output;
-mod service;
-#[cfg(test)]
-mod simulation;
-mod web;
+mod sizing;
+mod tiers;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use tideline_daemon::BadConfig;
 
 use crate::commands::Command;
 use crate::input::BadInput;
@@ -41,7 +35,7 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::note(format_args!("error: {error:#}"));
-            ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
+            ExitCode::from(if error.is::<BadInput>() || error.is::<BadConfig>() { 2 } else { 1 })
         }
     }
 }

@@ -1,7 +1,7 @@
 //! How results reach the user: text or JSON on standard output, notes and progress on standard
 //! error, and CSV files.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
@@ -18,8 +18,20 @@ pub(crate) struct Output {
 
 impl Output {
     pub(crate) fn print(self, result: &(impl Display + Serialize)) -> Result<()> {
-        let text =
-            if self.json { serde_json::to_string_pretty(result)? } else { result.to_string() };
+        self.print_with(result, Display::fmt)
+    }
+
+    /// Prints a result whose text `write` gives.
+    pub(crate) fn print_with<T: Serialize>(
+        self,
+        result: &T,
+        write: fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result,
+    ) -> Result<()> {
+        let text = if self.json {
+            serde_json::to_string_pretty(result)?
+        } else {
+            fmt::from_fn(|f| write(result, f)).to_string()
+        };
         match writeln!(std::io::stdout(), "{}", printable(text.trim_end())) {
             // A reader such as `head` has seen enough.
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -37,12 +49,6 @@ pub(crate) fn note(message: impl Display) {
 /// Names come from files and templates, and must not be able to steer the terminal.
 pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
-}
-
-/// A share in percent, rounded down, so that only the whole is ever 100%.
-pub(crate) fn percent(share: f64) -> String {
-    let thousandths = (share * 1e5 + 1e-9).floor();
-    if share >= 1.0 { "100%".to_owned() } else { format!("{:.3}%", thousandths / 1e3) }
 }
 
 /// A plain table. The columns that hold only numbers are aligned right.
@@ -103,10 +109,5 @@ mod tests {
         let row = ["=1+1", "@SUM(A1)", "-2.5"].map(str::to_owned).to_vec();
         write_csv(file.path(), &["=a", "+b", "c"], [row]).unwrap();
         assert_eq!(std::fs::read_to_string(file).unwrap(), "'=a,'+b,c\n'=1+1,'@SUM(A1),-2.5\n");
-    }
-
-    #[test]
-    fn nearly_all_is_not_all() {
-        assert_eq!([0.999_999_9, 0.57, 1.0].map(percent), ["99.999%", "57.000%", "100%"]);
     }
 }

@@ -93,7 +93,6 @@ fn a_demand_that_is_measured_on_the_instances_keeps_one() {
 fn a_member_of_the_balanced_example_leaves_the_pool_and_waits_before_it_goes() {
     let site = Site::new();
     let read = |name| std::fs::read_to_string(checkout(&format!("heat/examples/{name}"))).unwrap();
-    let network = site.project.network();
     // Octavia does not run here. Heat orders a deletion by the dependencies, whatever the types.
     let stack = Stack::create(
         &site.project,
@@ -102,7 +101,8 @@ fn a_member_of_the_balanced_example_leaves_the_pool_and_waits_before_it_goes() {
             "files": {"balanced-member.yaml": read("balanced-member.yaml")},
             "environment": {"resource_registry": {"OS::Octavia::*": "OS::Heat::None"}},
             "parameters": {
-                "image": "tiny", "flavor": "small", "network": network, "subnet": "any", "size": 3,
+                "image": "tiny", "flavor": "small", "networks": [{"allocate_network": "none"}],
+            "subnet": "any", "size": 3,
                 "drain_seconds": 10, "mode": "act", "slot": "10s",
             },
         }),

@@ -117,18 +117,6 @@ impl Project {
         id
     }
 
-    /// Makes a network with a subnet, and returns its id.
-    pub(crate) fn network(&self) -> String {
-        let neutron = Client::local(*PORT + 6, &self.token);
-        let id = neutron.create("/v2.0", "network", &json!({"name": self.name}));
-        neutron.create(
-            "/v2.0",
-            "subnet",
-            &json!({"network_id": id, "cidr": "192.0.2.0/24", "ip_version": 4}),
-        );
-        id
-    }
-
     /// A token of this project's user in another project.
     pub(crate) fn token_in(&self, other: &Self) -> String {
         token(&self.name, &other.name)

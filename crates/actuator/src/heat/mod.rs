@@ -4,6 +4,7 @@
 
 mod discovery;
 mod groups;
+mod listed;
 mod members;
 mod preflight;
 mod resize;
@@ -14,7 +15,8 @@ mod stack;
 mod template;
 
 pub(crate) use self::discovery::owner_of;
-pub use self::discovery::{Listed, properties, tagged};
+pub use self::discovery::{properties, tagged};
 pub use self::groups::{Group, Groups};
+pub use self::listed::Listed;
 pub use self::resize::Resized;
 pub use self::stack::Stack;

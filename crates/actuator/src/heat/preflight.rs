@@ -16,7 +16,8 @@ impl Snapshot<'_> {
     pub(super) async fn inspect(&self, levers: &[Lever<'_>]) -> Result<Inspection, Error> {
         let template = self.stack.template().await?;
         let baseline = self.baseline(&template, levers);
-        let mut found = Inspection { baseline, ..Inspection::default() };
+        let listed_as = Some(self.shown.listed_as.clone());
+        let mut found = Inspection { baseline, listed_as, ..Inspection::default() };
         spill::find(&template, levers, &mut found);
         for (lever, group) in levers.iter().flat_map(|l| Some(l).zip(self.resource_of(l))) {
             if lever.is_count {

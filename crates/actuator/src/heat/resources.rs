@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use tideline_cloud::Time;
 
-use super::Stack;
+use super::stack::{Address, Stack};
 use crate::Error;
 
 pub(super) const AUTO_SCALING_GROUP: &str = "OS::Heat::AutoScalingGroup";
@@ -40,9 +40,6 @@ struct Link {
     rel: String,
     href: String,
 }
-
-/// A stack's name and id.
-pub(super) type Address<'a> = (&'a str, &'a str);
 
 impl Resource {
     /// The id of the thing that it made, once it has.

@@ -1,13 +1,11 @@
 //! The calls about one stack.
 
-use std::collections::BTreeMap;
-
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request, Time};
 
-use super::resources::Address;
-use super::template::Template;
+use super::Listed;
+use super::template::{Parameters, Template};
 use crate::Error;
 
 /// In place of Tideline's tag, this one says that it was taken off on purpose.
@@ -24,7 +22,8 @@ pub struct Stack {
     pub id: String,
 }
 
-pub(super) type Parameters = BTreeMap<String, Value>;
+/// A stack's name and id.
+pub(super) type Address<'a> = (&'a str, &'a str);
 
 #[derive(Deserialize)]
 pub(super) struct Shown {
@@ -36,6 +35,8 @@ pub(super) struct Shown {
     pub(super) timeout_mins: Option<i64>,
     disable_rollback: Option<bool>,
     tags: Option<Vec<String>>,
+    #[serde(skip)]
+    pub(super) listed_as: String,
     #[serde(default)]
     pub(super) parameters: Parameters,
 }
@@ -72,11 +73,13 @@ impl Stack {
 
     pub(super) async fn show(&self) -> Result<Shown, Error> {
         #[derive(Deserialize)]
-        struct Answer {
-            stack: Shown,
+        struct Answer<T> {
+            stack: T,
         }
         let request = self.get(&[]).query("resolve_outputs", false);
-        Ok(self.project.json::<Answer>(&request).await?.stack)
+        let reply = self.project.call(&request).await?;
+        let listed_as = reply.json::<Answer<Listed>>(Api::Heat)?.stack.revision();
+        Ok(Shown { listed_as, ..reply.json::<Answer<Shown>>(Api::Heat)?.stack })
     }
 
     pub(super) async fn template(&self) -> Result<Template, Error> {

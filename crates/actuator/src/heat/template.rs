@@ -1,11 +1,13 @@
 //! What a template's text says about where a value goes.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::stack::Parameters;
+/// The values of a stack's parameters, by name.
+pub(super) type Parameters = BTreeMap<String, Value>;
 
 /// A stack's template, as Heat keeps it.
 #[derive(Deserialize)]

@@ -18,6 +18,7 @@ mod sizing;
 mod spread;
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 pub use adjusted::Adjusted;
 pub use adjustment::Padding;
@@ -52,7 +53,7 @@ pub struct Forecast {
 }
 
 /// One slot's expected reading and its 90% range. All are finite, and `low <= value <= high`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Estimate {
     /// The expected reading.
     pub value: f64,

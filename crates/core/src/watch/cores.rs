@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::detector::{BLOCK, Ellipse, Finding, Pairs};
 use super::filter::FULL;
@@ -23,7 +24,7 @@ pub enum CoreStep {
 }
 
 /// Why a step was chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum CoreReason {
     /// The readings are no outlier.

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::{Direction, Kind};
 use crate::Amount;
@@ -14,7 +15,7 @@ use crate::time::format_duration;
 const METRICS_SHOWN: usize = 3;
 
 /// How soon someone should look.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Priority {
     /// The paper's priority 1.
@@ -24,7 +25,7 @@ pub enum Priority {
 }
 
 /// What a controller should do while an incident lasts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Effect {
     /// Replan at once.
@@ -38,7 +39,7 @@ pub enum Effect {
 }
 
 /// One metric that stood out.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Evidence {
     /// Its name.
     pub metric: String,
@@ -51,7 +52,7 @@ pub struct Evidence {
 }
 
 /// The start of an incident.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Notification {
     /// The time of the row that revealed it.
     pub time: Timestamp,
@@ -68,7 +69,7 @@ pub struct Notification {
 }
 
 /// Why an incident ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Ending {
     /// The readings no longer stand out.
@@ -80,7 +81,7 @@ pub enum Ending {
 }
 
 /// The end of an incident.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct End {
     /// The time of the row that ended it.
     pub time: Timestamp,
@@ -91,7 +92,7 @@ pub struct End {
 }
 
 /// What a row can cause. At most one incident is open, so beginnings and ends alternate.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Event {
     /// An incident began.

@@ -2,6 +2,8 @@
 //! service.
 
 mod baselines;
+mod chosen;
+mod comparison;
 mod fleet;
 mod score;
 mod window;
@@ -11,9 +13,11 @@ use tideline_core::watch::{Event, Notification};
 use tideline_core::{BadSetting, Chain, Controller, Decision, Reading, Series, Settings, Watched};
 
 pub use self::baselines::Baseline;
+pub use self::chosen::Chosen;
+pub use self::comparison::{Comparison, Outcome, TierOutcome};
 use self::fleet::Fleet;
 pub use self::fleet::Sizes;
-pub use self::score::Score;
+pub use self::score::{Score, percent};
 
 /// A history, and the service that is to carry it.
 #[derive(Clone, Copy)]

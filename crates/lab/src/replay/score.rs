@@ -53,3 +53,9 @@ impl Replay<'_> {
         }
     }
 }
+
+/// A share in percent, rounded down, so that only the whole is ever 100%.
+pub fn percent(share: f64) -> String {
+    let thousandths = (share * 1e5 + 1e-9).floor();
+    if share >= 1.0 { "100%".to_owned() } else { format!("{:.3}%", thousandths / 1e3) }
+}

@@ -118,3 +118,8 @@ fn each_tier_has_its_own_sizes_and_boot() {
         assert_eq!((score.instance_hours, score.served), (5.5, 1.0 - 60.0 / 170.0));
     });
 }
+
+#[test]
+fn nearly_all_is_not_all() {
+    assert_eq!([0.999_999_9, 0.57, 1.0].map(percent), ["99.999%", "57.000%", "100%"]);
+}

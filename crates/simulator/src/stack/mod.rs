@@ -19,7 +19,6 @@ pub(crate) use self::server::Server;
 pub const POLL: i64 = 300;
 /// The samples kept for each server.
 const KEPT: usize = 100;
-const EVENTS_KEPT: usize = 20;
 
 /// How an update will end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +62,7 @@ pub struct Stack {
     pub(crate) status: &'static str,
     pub(crate) is_cancelled: bool,
     pub(crate) updated: i64,
-    /// Its latest statuses, and when each was taken.
+    /// Its statuses, and when each was taken.
     pub(crate) events: Vec<(i64, &'static str)>,
     is_owners_update: bool,
     running: Option<Fate>,
@@ -121,6 +120,11 @@ impl Stack {
         self.running.is_some()
     }
 
+    /// How often its status has changed.
+    pub fn statuses_taken(&self) -> usize {
+        self.events.len()
+    }
+
     /// Lets time pass.
     pub fn advance(&mut self, now: Timestamp) {
         let seconds = match self.running {
@@ -175,7 +179,6 @@ impl Stack {
     fn set_status(&mut self, status: &'static str, at: i64) {
         self.status = status;
         self.events.push((at, status));
-        self.events.drain(..self.events.len().saturating_sub(EVENTS_KEPT));
     }
 
     fn poll_until(&mut self, end: i64) {

@@ -12,8 +12,8 @@ use tideline_store::HISTORY_KEPT;
 use super::operate::blame;
 use crate::config::StoreArgs;
 use crate::input::FileArgs;
-use crate::operate::Operator;
 use crate::output::Output;
+use tideline_service::operate::Operator;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -35,7 +35,7 @@ struct Imported {
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     let series = args.input.trace()?.series;
     let (config, store, now) = (args.store.config()?, args.store.open().await?, Timestamp::now());
-    let operator = Operator { store: &store, config: &config, project: None, now };
+    let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
     let record = operator.find(&args.service).await.map_err(blame)?;
     let track = operator.spec(&record).map_err(blame)?.demand.track;
     if series.readings().any(|value| value < 0.0) {

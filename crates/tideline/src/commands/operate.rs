@@ -1,5 +1,6 @@
 //! `tideline status`, `explain`, `pause`, `resume` and `forget`.
 
+use std::fmt;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -8,9 +9,10 @@ use tideline_core::time::parse_duration;
 
 use crate::config::StoreArgs;
 use crate::input::bad_input;
-use crate::operate::{Error, Operator, Overview};
-use crate::output::Output;
-use crate::service::{Pause, later};
+use crate::output::{Output, table};
+use tideline_core::Amount;
+use tideline_service::operate::{Error, Operator, Overview};
+use tideline_service::{Pause, later};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -68,8 +70,8 @@ struct Forgotten {
     forgotten: String,
 }
 
-impl std::fmt::Display for Forgotten {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Forgotten {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
             "Forgot {}. Its history is kept for eight weeks, should the tag return.",
@@ -90,12 +92,12 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
     | Resume { store, .. }
     | Forget { store, .. }) = command;
     let (config, store, now) = (store.config()?, store.open().await?, Timestamp::now());
-    let operator = Operator { store: &store, config: &config, project: None, now };
+    let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
     match command {
-        Status { service: None, .. } => output.print(&operator.overview().await?),
+        Status { service: None, .. } => output.print_with(&operator.overview().await?, write),
         Status { service: Some(name), .. } => {
             let services = vec![operator.summary(name).await.map_err(blame)?];
-            output.print(&Overview { services })
+            output.print_with(&Overview { services }, write)
         }
         Explain { service, at, .. } => {
             output.print(&operator.explain(service, *at).await.map_err(blame)?)
@@ -118,4 +120,34 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
 /// All but a failing store are the user's to mend.
 pub(super) fn blame(error: Error) -> anyhow::Error {
     if let Error::Store(error) = error { error.into() } else { bad_input(error) }
+}
+
+fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    if overview.services.is_empty() {
+        return f.write_str(
+            "No services yet. Tideline scales the stacks that have the tag \"tideline\".",
+        );
+    }
+    let rows = overview.services.iter().map(|service| {
+        let decision = service.decision.as_ref();
+        let demand = decision
+            .and_then(|decision| decision.reading)
+            .map(|reading| Amount(reading.value()).to_string());
+        vec![
+            service.name.clone(),
+            service.mode.to_string(),
+            service.health.to_string(),
+            service.size(),
+            demand.unwrap_or("-".to_owned()),
+            service.verdict(),
+        ]
+    });
+    writeln!(
+        f,
+        "{}\n",
+        table(&["service", "mode", "health", "size", "demand", "latest decision"], rows)
+    )?;
+    overview.services.iter().try_for_each(|service| {
+        service.remarks().iter().try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))
+    })
 }

@@ -10,8 +10,9 @@ use tideline_core::plan::Step;
 use tideline_core::{Controller, Reading};
 
 use crate::input::FileArgs;
-use crate::offline::sizing::{Chosen, SizingArgs};
 use crate::output::{Output, table};
+use crate::sizing::SizingArgs;
+use tideline_lab::replay::Chosen;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -5,8 +5,11 @@ use std::net::SocketAddr;
 use anyhow::Result;
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::config::{CloudArgs, Config};
-use crate::daemon::{Account, Daemon};
+use tideline_cloud::Keystone;
+use tideline_daemon::{Account, Config, Daemon};
+use tideline_web::{Meters, Server, Site};
+
+use crate::config::CloudArgs;
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -20,9 +23,10 @@ pub(crate) struct Args {
 
 impl Args {
     fn config(&self) -> Result<Config> {
-        let config = self.cloud.config()?;
+        let mut config = self.cloud.config()?;
         Account::all(&config)?;
-        Ok(Config { listen: self.listen.or(config.listen), ..config })
+        config.listen = self.listen.or(config.listen);
+        Ok(config)
     }
 }
 
@@ -41,7 +45,7 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 
     let mut config = args.config()?;
     let mut daemon = tokio::select! {
-        started = Daemon::start(config.clone()) => started?,
+        started = start(config.clone()) => started?,
         () = asked_to_end() => return Ok(()),
     };
     loop {
@@ -56,16 +60,45 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     Ok(())
 }
 
+/// Wires the daemon to the web.
+async fn start(config: Config) -> Result<Daemon> {
+    let mut daemon = Daemon::open(config.clone()).await?;
+    let (context, mut servers) = (daemon.context(), Vec::new());
+    let (store, clock) = (context.host.store.clone(), context.host.clock.clone());
+    let site = Site { store, clock, catalog: context.catalog.clone().into() };
+    if let Some(first) = daemon.accounts().next() {
+        let (address, keystone) =
+            (config.listen.unwrap_or(Server::USUAL_ADDRESS), Keystone::new(&first.credentials)?);
+        match Server::api(site.clone(), address, keystone, config.require_token).await {
+            // The usual address is no demand of the operator's, so it may be taken.
+            Err(error) if config.listen.is_none() => {
+                tracing::warn!("{error:#}: choose one with --listen")
+            }
+            server => servers.push(server?),
+        }
+    }
+    if let Some(address) = config.metrics_listen {
+        let paces =
+            daemon.accounts().map(|one| (one.credentials.cloud(), one.pace.clone())).collect();
+        servers.push(
+            Server::metrics(site, address, Meters { registry: context.registry(), paces }).await?,
+        );
+    }
+    servers.into_iter().for_each(|server| daemon.attach(|stop| server.serve(stop)));
+    daemon.start()?;
+    Ok(daemon)
+}
+
 async fn reload(daemon: Daemon, config: &mut Config, args: &Args) -> Result<Daemon> {
     let refuse = |error: anyhow::Error| tracing::error!("the old configuration stays: {error:#}");
     let Ok(new) = args.config().map_err(refuse) else { return Ok(daemon) };
     daemon.stop().await;
-    match Daemon::start(new.clone()).await.map_err(refuse) {
+    match start(new.clone()).await.map_err(refuse) {
         Ok(daemon) => {
             tracing::info!("the new configuration is in force");
             *config = new;
             Ok(daemon)
         }
-        Err(()) => Daemon::start(config.clone()).await,
+        Err(()) => start(config.clone()).await,
     }
 }

@@ -1,0 +1,162 @@
+//! The configuration file, for whatever goes beyond `OS_*` variables and Heat templates.
+
+mod services;
+mod sources;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use secrecy::SecretString;
+use serde::Deserialize;
+use tideline_kafka::{Broker, Topics};
+use tideline_store::Location;
+
+use self::services::ServiceEntry;
+use self::sources::{SourceEntry, Topic};
+use tideline_service::declaration::{Catalog, Spec, duration};
+
+/// A configuration or credentials that cannot work, however long one waits.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadConfig(pub(crate) String);
+
+/// What the file holds. `docs/configuration.md` describes each key.
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[allow(missing_docs, reason = "as in the manual")]
+pub struct Config {
+    pub state_dir: Option<PathBuf>,
+    pub postgres: Option<SecretString>,
+    pub listen: Option<SocketAddr>,
+    /// Ask for a Keystone token on loopback too.
+    pub require_token: bool,
+    pub metrics_listen: Option<SocketAddr>,
+    pub clouds: Vec<CloudEntry>,
+    /// The cap for each API of each cloud.
+    pub requests_per_second: f64,
+    /// How long a silent replica keeps its services.
+    #[serde(deserialize_with = "duration")]
+    pub lease: Duration,
+    pub kafka: Option<Broker>,
+    /// Without it, no events are kept or published.
+    pub events: Option<Topics>,
+    pub(crate) sources: BTreeMap<String, SourceEntry>,
+    pub(crate) services: BTreeMap<String, ServiceEntry>,
+}
+
+/// One set of credentials.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct CloudEntry {
+    /// The entry of `clouds.yaml`. Without it, the environment decides.
+    pub name: Option<String>,
+    /// Serve every project in which the user has a role.
+    pub all_projects: bool,
+}
+
+/// The variables of the process.
+pub(crate) fn environment<Map: FromIterator<(String, String)>>() -> Map {
+    let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+    std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            state_dir: None,
+            postgres: None,
+            listen: None,
+            require_token: false,
+            metrics_listen: None,
+            clouds: vec![CloudEntry::default()],
+            requests_per_second: 20.0,
+            lease: Duration::from_secs(15),
+            kafka: None,
+            events: None,
+            sources: BTreeMap::new(),
+            services: BTreeMap::new(),
+        }
+    }
+}
+
+impl Config {
+    /// Reads and checks a file.
+    pub fn read(path: &Path) -> Result<Self, BadConfig> {
+        let blame = |cause: String| BadConfig(format!("{}: {cause}", path.display()));
+        let bytes = std::fs::read(path).map_err(|error| blame(error.to_string()))?;
+        let text = tideline_collector::file::decode(&bytes)
+            .map_err(|_| blame("it is not a text file".into()))?;
+        // The lines around a fault may hold a password, so the message shows none of them.
+        let options = serde_saphyr::options! { with_snippet: false }.with_properties(environment());
+        let config: Option<Self> =
+            serde_saphyr::from_str_with_options(&text, options).map_err(|error| {
+                blame(error.render_with_formatter(&serde_saphyr::UserMessageFormatter))
+            })?;
+        let config = config.unwrap_or_default();
+        config.check().map_err(blame)?;
+        Ok(config)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let rules = [
+            (!self.clouds.is_empty(), "clouds must have an entry"),
+            (self.requests_per_second >= 0.1, "requests_per_second must be at least 0.1"),
+            ((3..=3600).contains(&self.lease.as_secs()), "lease must be from 3s to 1h"),
+            (
+                self.state_dir.is_none() || self.postgres.is_none(),
+                "give state_dir or postgres, not both",
+            ),
+            (self.events.is_none() || self.kafka.is_some(), "events needs the section kafka"),
+        ];
+        if let Some((_, rule)) = rules.iter().find(|(holds, _)| !holds) {
+            return Err((*rule).to_owned());
+        }
+        self.kafka.iter().try_for_each(Broker::check).map_err(|error| error.to_string())?;
+        for (name, source) in &self.sources {
+            let checked = source.check(name, self.kafka.is_some());
+            checked.map_err(|problem| format!("source {name:?}: {problem}"))?;
+        }
+        self.services.iter().try_for_each(|(name, service)| {
+            let checked = self
+                .cloud_of(service)
+                .and_then(|_| Spec::new(&service.declaration()?, "", &self.catalog()));
+            checked.map(drop).map_err(|problem| format!("service {name:?}: {problem}"))
+        })
+    }
+
+    /// The sources that services may name.
+    pub fn catalog(&self) -> Catalog {
+        self.sources.iter().map(|(name, source)| (name.clone(), source.offer())).collect()
+    }
+
+    /// The sources that are Kafka topics, by name.
+    pub(crate) fn topics(&self) -> impl Iterator<Item = (&String, &Topic)> {
+        self.sources.iter().filter_map(|(name, source)| Some((name, source.kafka.as_ref()?)))
+    }
+
+    /// The index of the entry of `clouds` that a service uses.
+    pub(crate) fn cloud_of(&self, service: &ServiceEntry) -> Result<usize, String> {
+        let Some(name) = &service.cloud else { return Ok(0) };
+        let found = self.clouds.iter().position(|cloud| cloud.name.as_ref() == Some(name));
+        found.ok_or_else(|| format!("cloud {name:?} is not listed under clouds"))
+    }
+
+    /// PostgreSQL, else the state folder, else systemd's or the user's usual place for state.
+    pub fn location(&self) -> Location {
+        let variable = |name: &str| {
+            std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+        };
+        let users =
+            || variable("XDG_STATE_HOME").or_else(|| Some(variable("HOME")?.join(".local/state")));
+        let usual = || {
+            variable("STATE_DIRECTORY")
+                .unwrap_or_else(|| users().unwrap_or_default().join("tideline"))
+        };
+        match &self.postgres {
+            Some(url) => Location::Postgres(url.clone()),
+            None => Location::Folder(self.state_dir.clone().unwrap_or_else(usual)),
+        }
+    }
+}

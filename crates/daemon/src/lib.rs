@@ -1,0 +1,26 @@
+//! Finds the services, logs in for them, and keeps this replica's share running.
+//!
+//! Discovery fills the store with services, and the supervisor runs them. Listeners bring samples
+//! from Kafka, and the courier takes events to it. [`check`] tries all of that, and changes nothing.
+
+pub mod check;
+mod config;
+mod connect;
+mod context;
+mod courier;
+mod daemon;
+pub mod discovery;
+mod listener;
+mod meters;
+mod runner;
+mod sources;
+mod supervisor;
+mod tenants;
+mod trouble;
+
+pub use config::{BadConfig, CloudEntry, Config};
+pub use connect::connect;
+pub use context::Context;
+pub use daemon::Daemon;
+pub use sources::Sources;
+pub use tenants::{Account, Login, Tenant, Tenants};

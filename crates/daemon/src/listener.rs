@@ -1,0 +1,87 @@
+//! Moves one topic's samples into the store, and only then moves the group's offsets.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tideline_collector::kafka::{self, Consumer, Harvest, SAMPLES_KEPT};
+use tideline_store::{Delivery, Error};
+use tokio::time::{Instant, sleep, timeout};
+
+use crate::Context;
+use crate::trouble::Trouble;
+use tideline_service::compute;
+use tideline_service::declaration::Spec;
+
+const REFRESH: Duration = Duration::from_secs(5);
+/// How long the topic's backlog waits for the first list of services, which say what to keep.
+const FIRST_DISCOVERY: Duration = Duration::from_secs(30);
+
+/// The streams of one source that any service reads.
+#[derive(Default)]
+struct Wanted {
+    streams: Arc<HashSet<String>>,
+    versions: Vec<(String, i64)>,
+    refreshed: Option<Instant>,
+}
+
+pub(crate) async fn run(context: Arc<Context>, source: String, mut consumer: Consumer) {
+    let _ = timeout(FIRST_DISCOVERY, context.discovered.cancelled()).await;
+    let (mut reading, mut storing) =
+        (Trouble::new("reading Kafka"), Trouble::new("storing samples"));
+    let (mut wanted, mut complained) = (Wanted::default(), None::<Instant>);
+    loop {
+        while storing.report(wanted.refresh(&context, &source).await).is_none() {
+            sleep(REFRESH).await;
+        }
+        let (streams, now) = (wanted.streams.clone(), context.now());
+        let (harvest, returned) =
+            compute(move || (consumer.harvest(&streams, now), consumer)).await;
+        consumer = returned;
+        while storing.report(store(&context, &source, &harvest).await).is_none() {
+            sleep(REFRESH).await;
+        }
+        reading.report(consumer.commit());
+
+        context.meters.samples.with_label_values(&[&source]).inc_by(harvest.samples);
+        context.meters.skipped.with_label_values(&[&source]).inc_by(harvest.skipped);
+        let is_due = complained.is_none_or(|at| at.elapsed() >= Duration::from_mins(1));
+        if let Some(complaint) = harvest.complaint.filter(|_| is_due) {
+            tracing::warn!(source, complaint, "skipped a bad message");
+            complained = Some(Instant::now());
+        }
+    }
+}
+
+async fn store(context: &Context, source: &str, harvest: &Harvest) -> Result<(), Error> {
+    let delivery = Delivery {
+        bundles: harvest.bundles().collect(),
+        progress: &harvest.progress,
+        partitions: harvest.partitions,
+    };
+    let keep_from = context.now().checked_sub(SAMPLES_KEPT).unwrap_or_default();
+    context.host.store.add_samples(source, delivery, keep_from).await
+}
+
+impl Wanted {
+    async fn refresh(&mut self, context: &Context, source: &str) -> Result<(), Error> {
+        if self.refreshed.is_some_and(|at| at.elapsed() < REFRESH) {
+            return Ok(());
+        }
+        let listed = context.host.store.list().await?.into_iter();
+        let mut versions: Vec<_> = listed.map(|service| (service.id, service.version)).collect();
+        versions.sort();
+        if versions != self.versions {
+            let mut streams = HashSet::new();
+            for record in context.host.store.records(None, None).await? {
+                let spec = Spec::parse(&record.declared, &context.catalog).ok();
+                let signals = spec.iter().flat_map(Spec::signals).filter(|s| s.source == source);
+                let project = &record.declared.project;
+                streams.extend(signals.map(|s| kafka::stream(project, &s.key, &s.metric.name)));
+            }
+            (self.streams, self.versions) = (streams.into(), versions);
+        }
+        self.refreshed = Some(Instant::now());
+        Ok(())
+    }
+}

@@ -1,0 +1,75 @@
+//! Opens the source that a service names.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use tideline_collector::prometheus::{Prometheus, Query};
+use tideline_collector::{Error, Source, gnocchi, kafka};
+use tideline_store::Store;
+
+use crate::Tenant;
+use crate::config::Config;
+use tideline_service::declaration::{Feed, Signal};
+
+/// The clients that the services of all projects share.
+pub struct Sources {
+    servers: BTreeMap<String, Result<Arc<Prometheus>, String>>,
+    /// `check` may have none yet.
+    store: Option<Store>,
+}
+
+impl Sources {
+    pub(crate) fn new(config: &Config, store: Option<Store>) -> Self {
+        let servers = config.sources.iter().filter_map(|(name, entry)| {
+            Some((name.clone(), Prometheus::new(entry.prometheus.as_ref()?)))
+        });
+        Self { servers: servers.collect(), store }
+    }
+
+    pub(crate) fn open(&self, signal: &Signal, tenant: &Tenant) -> Result<Box<dyn Source>, String> {
+        let Signal { source, feed, key, metric, track } = signal.clone();
+        Ok(match feed {
+            Feed::Gnocchi => Box::new(gnocchi::ServerGroup::new(
+                tenant.gnocchi.clone(),
+                &key,
+                metric,
+                track.grid,
+            )),
+            Feed::Kafka(dialect) => {
+                let name = kafka::stream(tenant.project.id(), &key, &metric.name);
+                let shelf = Arc::new(Shelf { store: self.store.clone(), source });
+                Box::new(kafka::Stream::new(shelf, name, dialect, metric, track.grid))
+            }
+            Feed::Prometheus(text) => {
+                let prometheus = self.servers.get(&source).ok_or("its source is gone")?.clone()?;
+                Box::new(Query { prometheus, text, grid: track.grid })
+            }
+        })
+    }
+}
+
+/// The store, as one Kafka source sees it.
+struct Shelf {
+    store: Option<Store>,
+    source: String,
+}
+
+fn failed(error: tideline_store::Error) -> Error {
+    Error::Other(error.to_string())
+}
+
+#[async_trait]
+impl kafka::Shelf for Shelf {
+    async fn bundles(&self, stream: &str, within: Range<i64>) -> Result<Vec<Vec<u8>>, Error> {
+        let Some(store) = &self.store else { return Ok(Vec::new()) };
+        store.samples(&self.source, stream, within).await.map_err(failed)
+    }
+
+    async fn complete_until(&self) -> Result<Option<Timestamp>, Error> {
+        let Some(store) = &self.store else { return Ok(None) };
+        store.samples_complete_until(&self.source).await.map_err(failed)
+    }
+}

@@ -1,0 +1,134 @@
+//! Runs this replica's share of the services, each in a task of its own.
+//!
+//! Every replica works out the same owner for each service from the list of living replicas, so
+//! they agree without talking, and few services move when one comes or goes.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use siphasher::sip::SipHasher13;
+use tideline_store::Error;
+use tokio::task::JoinHandle;
+use tokio_util::sync::CancellationToken;
+
+use crate::trouble::Trouble;
+use crate::{Context, runner};
+use tideline_service::later;
+
+/// How long the services get to save what they have learned, within Kubernetes' usual 30 s.
+const GRACE: Duration = Duration::from_secs(20);
+
+struct Supervisor {
+    context: Arc<Context>,
+    replica: String,
+    running: BTreeMap<String, Running>,
+}
+
+struct Running {
+    version: i64,
+    stop: CancellationToken,
+    task: JoinHandle<()>,
+}
+
+pub(crate) async fn run(context: Arc<Context>, stop: CancellationToken) {
+    let replica =
+        format!("{:016x}", std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()));
+    let period = (context.config.lease / 5).min(Duration::from_secs(5));
+    let mut supervisor = Supervisor { context, replica, running: BTreeMap::new() };
+    let mut trouble = Trouble::new("sharing out the services");
+    let supervise = async {
+        loop {
+            trouble.report(supervisor.round().await);
+            tokio::time::sleep(period).await;
+        }
+    };
+    stop.run_until_cancelled(supervise).await;
+    supervisor.stop().await;
+}
+
+impl Supervisor {
+    async fn round(&mut self) -> Result<(), Error> {
+        let (context, now) = (&self.context, self.context.now());
+        let alive = context
+            .host
+            .store
+            .heartbeat(&self.replica, now, later(now, context.config.lease))
+            .await?;
+        context.leads.store(alive.iter().min() == Some(&self.replica), Ordering::Relaxed);
+        let services = context.host.store.list().await?;
+        context.share_looks_among(services.len());
+        let ours: BTreeMap<_, _> = services
+            .into_iter()
+            .filter(|service| owner(&service.id, &alive) == Some(&self.replica))
+            // The holder of a service that is moving here lets go of it within one of its rounds.
+            .filter(|service| {
+                service
+                    .holder
+                    .as_ref()
+                    .is_none_or(|holder| *holder == self.replica || !alive.contains(holder))
+            })
+            .map(|service| (service.id, service.version))
+            .collect();
+
+        self.running.retain(|id, running| {
+            if ours.get(id) != Some(&running.version) {
+                running.stop.cancel();
+            }
+            !running.task.is_finished()
+        });
+        for (id, version) in ours {
+            self.running.entry(id.clone()).or_insert_with(|| {
+                let stop = CancellationToken::new();
+                let task = tokio::spawn(runner::run(
+                    context.clone(),
+                    id,
+                    self.replica.clone(),
+                    stop.clone(),
+                ));
+                Running { version, stop, task }
+            });
+        }
+        Ok(())
+    }
+
+    async fn stop(mut self) {
+        self.running.values().for_each(|running| running.stop.cancel());
+        let all =
+            futures::future::join_all(self.running.values_mut().map(|running| &mut running.task));
+        if tokio::time::timeout(GRACE, all).await.is_err() {
+            tracing::warn!(
+                "some services did not stop in time, and will catch up from their history"
+            );
+            self.running.values().for_each(|running| running.task.abort());
+        }
+        // If this fails, the leases run out by themselves.
+        let _ = tokio::time::timeout(
+            Duration::from_secs(3),
+            self.context.host.store.leave(&self.replica),
+        )
+        .await;
+    }
+}
+
+/// Rendezvous hashing: the replica with the highest draw for this service.
+fn owner<'a>(service: &str, replicas: &'a [String]) -> Option<&'a String> {
+    replicas.iter().max_by_key(|replica| draw(service, replica))
+}
+
+/// Every release must draw alike. Two that differed could, in a rolling upgrade, each leave a
+/// service to the other.
+fn draw(service: &str, replica: &str) -> u64 {
+    SipHasher13::new().hash(&[service.as_bytes(), &[0xff], replica.as_bytes(), &[0xff]].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    /// These are what the standard library's hasher gave for the pairs, in the first release.
+    #[test]
+    fn the_draws_are_those_of_the_first_release() {
+        assert_eq!(super::draw("config:db", "00c0ffee00c0ffee"), 0x469e0f1dabfcacfe);
+        assert_eq!(super::draw("8b1f914f-6247-4ba3-a16b-4fc2d078b9ae", "é"), 0xc724f98b9bb37950);
+    }
+}

@@ -1,0 +1,25 @@
+//! Logs a failure of repeated work when it begins, changes and ends, rather than every time.
+
+use std::fmt::Display;
+
+pub(crate) struct Trouble {
+    work: &'static str,
+    last: Option<String>,
+}
+
+impl Trouble {
+    pub(crate) fn new(work: &'static str) -> Self {
+        Self { work, last: None }
+    }
+
+    pub(crate) fn report<T>(&mut self, outcome: Result<T, impl Display>) -> Option<T> {
+        let now = outcome.as_ref().err().map(|error| format!("{error:#}"));
+        match &now {
+            _ if now == self.last => {}
+            Some(error) => tracing::warn!("{} failed, and will be tried again: {error}", self.work),
+            None => tracing::info!("{} works again", self.work),
+        }
+        self.last = now;
+        outcome.ok()
+    }
+}

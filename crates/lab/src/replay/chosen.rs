@@ -1,0 +1,69 @@
+//! The settings in force, as a result states them.
+
+use std::time::Duration;
+
+use serde::Serialize;
+use tideline_core::forecast::Method;
+use tideline_core::time::format_duration;
+use tideline_core::{PolicyName, Settings};
+
+/// The settings in force, under the names of their flags.
+#[derive(Serialize)]
+pub struct Chosen {
+    capacity_per_instance: f64,
+    min: u32,
+    max: u32,
+    boot_seconds: f64,
+    changes_per_day: u32,
+    strict: bool,
+    penalty: f64,
+    timezone: String,
+    policy: PolicyName,
+    forecaster: Option<Method>,
+    sizes: Option<Vec<u32>>,
+}
+
+impl From<&Settings> for Chosen {
+    fn from(settings: &Settings) -> Self {
+        Self {
+            capacity_per_instance: settings.capacity_per_instance,
+            min: settings.min_size,
+            max: settings.max_size,
+            boot_seconds: settings.boot_time.as_secs_f64(),
+            changes_per_day: settings.changes_per_day,
+            strict: settings.strict,
+            penalty: settings.penalty,
+            timezone: settings.clock.zone.iana_name().unwrap_or("UTC").to_owned(),
+            policy: settings.policy,
+            forecaster: settings.forecaster,
+            sizes: settings.sizes.clone(),
+        }
+    }
+}
+
+impl std::fmt::Display for Chosen {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self {
+            capacity_per_instance,
+            min,
+            max,
+            changes_per_day,
+            penalty,
+            timezone,
+            policy,
+            ..
+        } = self;
+        let boot = format_duration(Duration::from_secs_f64(self.boot_seconds)).replace(' ', "");
+        let strict = if self.strict { " --strict" } else { "" };
+        write!(
+            f,
+            "Settings: --capacity-per-instance {capacity_per_instance} --min {min} --max {max} --boot {boot}\n          \
+             --changes-per-day {changes_per_day}{strict} --penalty {penalty} --timezone {timezone} --policy {policy}"
+        )?;
+        if let Some(forecaster) = self.forecaster {
+            write!(f, " --forecaster {forecaster}")?;
+        }
+        let sizes = self.sizes.iter().flatten().map(u32::to_string).collect::<Vec<_>>().join(",");
+        if sizes.is_empty() { Ok(()) } else { write!(f, " --sizes {sizes}") }
+    }
+}

@@ -1,0 +1,159 @@
+//! The result of a replay: Tideline beside the baselines.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use tideline_core::Chain;
+use tideline_core::watch::Notification;
+
+use super::{Baseline, Chosen, Replay, Score, Sizes};
+
+/// With less history than this, the weekly rhythm is not learned before most of it is scored.
+const ENOUGH_DAYS: f64 = 14.0;
+
+/// How a history went under Tideline and under each baseline. Its JSON is an interface.
+#[derive(Serialize)]
+pub struct Comparison {
+    /// The demand's name.
+    pub column: String,
+    /// When the history begins.
+    pub start: Timestamp,
+    /// When the warm-up ends.
+    pub scored_from: Timestamp,
+    /// When the history ends.
+    pub end: Timestamp,
+    /// The service's settings.
+    pub settings: Chosen,
+    /// Tideline's first, then the baselines'.
+    pub results: Vec<Outcome>,
+    /// Empty unless the service is a chain.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tiers: Vec<TierOutcome>,
+    /// The incidents that Tideline noticed.
+    pub notifications: Vec<Notification>,
+}
+
+/// How one way of scaling fared.
+#[derive(Serialize)]
+pub struct Outcome {
+    /// The way.
+    pub name: &'static str,
+    /// Its settings, in words.
+    pub settings: String,
+    /// Whether it kept within the budget of changes, on average.
+    pub within_budget: bool,
+    /// What it cost and served.
+    #[serde(flatten)]
+    pub score: Score,
+}
+
+/// How one tier of a chain fared.
+#[derive(Serialize)]
+pub struct TierOutcome {
+    /// The tier's name.
+    pub name: String,
+    /// Its smallest size after the warm-up.
+    pub smallest: u32,
+    /// Its largest.
+    pub largest: u32,
+    /// What it cost and served.
+    #[serde(flatten)]
+    pub score: Score,
+}
+
+impl Comparison {
+    /// Adds how the tiers of `chain`, which have these names, fared when the whole had `sizes`.
+    pub fn add_tiers(
+        &mut self,
+        names: impl Iterator<Item = String>,
+        chain: &Chain,
+        replay: &Replay<'_>,
+        sizes: &Sizes,
+    ) {
+        for (name, (sizes, score)) in names.zip(replay.tiers(chain, sizes)) {
+            let scored = || sizes.ordered.iter().skip(replay.warm_up).copied();
+            let (smallest, largest) = (scored().min().unwrap_or(0), scored().max().unwrap_or(0));
+            self.tiers.push(TierOutcome { name, smallest, largest, score });
+        }
+    }
+
+    /// Scores `ours` and the baselines' sizes on the replay's history.
+    pub fn new(
+        column: &str,
+        replay: &Replay<'_>,
+        ours: &Sizes,
+        baselines: &[(Baseline, Sizes)],
+    ) -> Self {
+        let outcome = |name, settings, sizes| {
+            let score = replay.score(sizes);
+            Outcome { name, settings, within_budget: replay.within_budget(&score), score }
+        };
+        let mut results =
+            vec![outcome("tideline", format!("policy {}", replay.settings.policy), ours)];
+        results.extend(
+            baselines.iter().map(|(rule, sizes)| outcome(rule.name(), rule.to_string(), sizes)),
+        );
+        let (grid, first) = (replay.demand.grid, replay.demand.first);
+        Self {
+            column: column.to_owned(),
+            start: grid.start_of(first),
+            scored_from: grid.start_of(first + replay.warm_up),
+            end: grid.start_of(replay.demand.end()),
+            settings: replay.settings.into(),
+            results,
+            tiers: Vec::new(),
+            notifications: Vec::new(),
+        }
+    }
+
+    /// The days from `time` to the end of the history.
+    pub fn days_since(&self, time: Timestamp) -> f64 {
+        self.end.duration_since(time).as_secs_f64() / 86_400.0
+    }
+
+    /// Whether the history is too short for a fair result.
+    pub fn is_short(&self) -> bool {
+        self.days_since(self.start) < ENOUGH_DAYS
+    }
+
+    /// The cheapest of the baselines that keep within the budget, or of those that do not.
+    pub fn best_rival(&self, within_budget: bool) -> Option<(f64, &Outcome)> {
+        let rivals = self.results[1..].iter().filter(|rival| rival.within_budget == within_budget);
+        rivals
+            .filter_map(|rival| Some((rival.score.cost?, rival)))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The answer in a few sentences, whichever way it falls.
+    pub fn verdict(&self) -> String {
+        let ours = &self.results[0];
+        let (Some(cost), Some((best, rival))) = (ours.score.cost, self.best_rival(true)) else {
+            return "There was no demand to serve.".to_owned();
+        };
+        let against = |ours: f64, theirs: f64, less: &str| {
+            let change = 100.0 * (ours / theirs.max(f64::MIN_POSITIVE) - 1.0).min(99.99);
+            format!("{:.1}% {}", change.abs(), if change <= 0.0 { less } else { "more" })
+        };
+        let hours =
+            against(ours.score.instance_hours, self.results[1].score.instance_hours, "fewer");
+        let mut lines = vec![
+            format!("Tideline used {hours} instance-hours than the best fixed size."),
+            format!(
+                "Counting unserved demand, it cost {} than the best baseline within the budget ({}).",
+                against(cost, best, "less"),
+                rival.name
+            ),
+        ];
+        if let Some((free, rival)) = self.best_rival(false).filter(|&(free, _)| free < best) {
+            lines.push(format!(
+                "It cost {} than {}, which needed {:.0} changes a day.",
+                against(cost, free, "less"),
+                rival.name,
+                rival.score.changes_per_day
+            ));
+        }
+        if !ours.within_budget {
+            lines.push("Tideline itself made more changes than the budget.".to_owned());
+        }
+        lines.join("\n")
+    }
+}

@@ -1,0 +1,144 @@
+//! The properties of `Tideline::Service`, which `heat/service.yaml` describes.
+//!
+//! Heat has no way to leave a parameter unset, so an empty string or a zero stands for that.
+
+use std::time::Duration;
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::Value;
+use tideline_collector::Kind;
+use tideline_core::time::parse_duration;
+use tideline_core::watch::Role;
+use utoipa::ToSchema;
+
+/// Whether a service may change its target.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    /// Decisions are published and not carried out.
+    #[default]
+    Observe,
+    /// Decisions are carried out.
+    Act,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Properties {
+    #[serde(default)]
+    pub(super) mode: Mode,
+    pub(super) size_parameter: Option<String>,
+    pub(super) group: Option<String>,
+    pub(super) min_size: Option<u32>,
+    pub(super) max_size: Option<u32>,
+    pub(super) max_shrink: Option<u32>,
+    pub(super) capacity_per_instance: Option<f64>,
+    pub(super) boot_time: Option<Length>,
+    pub(super) operation_timeout: Option<Length>,
+    #[serde(default)]
+    pub(super) tiers: Vec<TierProperties>,
+    #[serde(default)]
+    pub(super) flavors: Vec<String>,
+    /// For a VNF, the size at scale level 0.
+    pub(super) base_size: Option<u32>,
+    pub(super) source: Option<String>,
+    pub(super) metric: Option<String>,
+    pub(super) metric_type: Option<Kind>,
+    pub(super) server_group: Option<String>,
+    pub(super) ceiling_per_instance: Option<f64>,
+    #[serde(default)]
+    pub(super) missing_as_zero: bool,
+    pub(super) slot: Option<Length>,
+    pub(super) timezone: Option<String>,
+    pub(super) changes_per_day: Option<u32>,
+    #[serde(default)]
+    pub(super) strict: bool,
+    pub(super) penalty: Option<f64>,
+    pub(super) policy: Option<String>,
+    pub(super) forecaster: Option<String>,
+    #[serde(default)]
+    pub(super) watch: Vec<WatchProperties>,
+    #[serde(default)]
+    pub(super) calendar: Vec<EventProperties>,
+}
+
+/// What a tier leaves out, it takes from the service.
+#[derive(Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TierProperties {
+    pub(super) group: Option<String>,
+    pub(super) size_parameter: Option<String>,
+    pub(super) base_size: Option<u32>,
+    pub(super) share: Option<f64>,
+    pub(super) capacity_per_instance: Option<f64>,
+    pub(super) min_size: Option<u32>,
+    pub(super) max_size: Option<u32>,
+    pub(super) boot_time: Option<Length>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct WatchProperties {
+    pub(super) metric: String,
+    pub(super) role: Role,
+    pub(super) source: Option<String>,
+    pub(super) metric_type: Option<Kind>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct EventProperties {
+    pub(super) start: String,
+    pub(super) end: Option<String>,
+    pub(super) tag: String,
+    pub(super) min_size: Option<u32>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub(super) struct Length(#[serde(deserialize_with = "duration")] pub(super) Duration);
+
+/// Reads `5m`, or a number of seconds.
+pub fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
+    let value = Value::deserialize(deserializer)?;
+    parse_duration(&value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+        .map_err(D::Error::custom)
+}
+
+impl Properties {
+    pub(super) fn parse(mut value: Value) -> Result<Self, String> {
+        let Some(map) = value.as_object_mut() else {
+            return Err("the properties must be a map".to_owned());
+        };
+        let zero_is_unset =
+            ["max_size", "max_shrink", "capacity_per_instance", "ceiling_per_instance"];
+        map.retain(|name, value| {
+            let zero = value.as_f64() == Some(0.0) && zero_is_unset.contains(&name.as_str());
+            !(zero || value.is_null() || value == "")
+        });
+        whole_numbers(&mut value);
+        serde_path_to_error::deserialize(value)
+            .map_err(|error| format!("property {}: {}", error.path(), error.inner()))
+    }
+}
+
+/// Heat gives a computed 10 as 10.0.
+fn whole_numbers(value: &mut Value) {
+    match value {
+        Value::Object(map) => map.values_mut().for_each(whole_numbers),
+        Value::Array(list) => list.iter_mut().for_each(whole_numbers),
+        _ => {
+            if let Some(whole) =
+                value.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
+            {
+                *value = (whole as i64).into();
+            }
+        }
+    }
+}
+
+impl std::fmt::Display for Mode {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if *self == Self::Act { "act" } else { "observe" })
+    }
+}

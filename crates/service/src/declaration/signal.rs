@@ -1,0 +1,135 @@
+//! The metrics that a service names.
+
+use tideline_collector::kafka::Dialect;
+use tideline_collector::{Kind, Metric};
+use tideline_core::Settings;
+use tideline_store::Track;
+
+use super::properties::Properties;
+use super::{Catalog, Offer, Place};
+
+/// A query with one of these reads only what belongs to the service's own project.
+const TIES: [&str; 2] = ["$project", "$id"];
+
+/// One metric, and where it comes from.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    /// The source's name.
+    pub source: String,
+    /// What kind of source that is.
+    pub feed: Feed,
+    /// The server group, or whatever else picks this service's part of the metric.
+    pub key: String,
+    /// How its samples are read.
+    pub metric: Metric,
+    /// Where its readings are stored.
+    pub track: Track,
+}
+
+/// The kinds of source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Feed {
+    /// The project's own Gnocchi.
+    Gnocchi,
+    /// A topic of this dialect.
+    Kafka(Dialect),
+    /// The operator's query, filled in.
+    Prometheus(String),
+}
+
+impl Signal {
+    /// Whether it is measured on the instances themselves, so that without one there is no reading.
+    pub fn is_of_instances(&self) -> bool {
+        matches!(self.feed, Feed::Gnocchi | Feed::Kafka(Dialect::Ceilometer))
+    }
+}
+
+/// What all of a service's metrics have in common.
+pub(super) struct Signals<'a> {
+    pub(super) properties: &'a Properties,
+    pub(super) place: &'a Place,
+    pub(super) project: &'a str,
+    pub(super) settings: &'a Settings,
+    pub(super) catalog: &'a Catalog,
+}
+
+/// Whether a name means only itself, inside a quoted label or a pattern of Gnocchi's.
+pub fn is_plain(name: &str) -> bool {
+    (1..=200).contains(&name.len())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-:/".contains(c))
+}
+
+impl Signals<'_> {
+    pub(super) fn demand(&self) -> Result<Signal, String> {
+        let Properties { metric, metric_type, ceiling_per_instance: ceiling, .. } = self.properties;
+        if ceiling.is_some_and(|ceiling| ceiling < 0.0) {
+            return Err("property ceiling_per_instance must not be negative".to_owned());
+        }
+        let mut signal = self.named(None, metric.as_deref().unwrap_or("cpu"), *metric_type)?;
+        signal.metric.ceiling_per_instance = *ceiling;
+        Ok(signal)
+    }
+
+    /// Without a `source`, the demand's.
+    pub(super) fn named(
+        &self,
+        source: Option<&str>,
+        name: &str,
+        kind: Option<Kind>,
+    ) -> Result<Signal, String> {
+        let source = source.or(self.properties.source.as_deref()).unwrap_or("gnocchi");
+        let group = self.properties.server_group.as_deref();
+        for (property, value) in [("metric", Some(name)), ("server_group", group)] {
+            if let Some(value) = value.filter(|value| !is_plain(value)) {
+                return Err(format!("property {property} must be a plain name, not {value:?}"));
+            }
+        }
+        let key = group.unwrap_or(self.place.id());
+        let feed = self.feed(source, name, key)?;
+        let is_grouped = !matches!(feed, Feed::Prometheus(_));
+        if is_grouped && group.is_none() && matches!(self.place, Place::Servers(_)) {
+            return Err("property server_group is required".to_owned());
+        }
+        let metric = Metric {
+            name: name.to_owned(),
+            kind: kind.unwrap_or(Kind::of(name)),
+            ceiling_per_instance: None,
+            boot_time: self.settings.boot_time,
+        };
+        let track = format!("{source} {} {name}", group.unwrap_or_default());
+        let track = Track { metric: track, grid: self.settings.clock.grid };
+        Ok(Signal { source: source.to_owned(), feed, key: key.to_owned(), metric, track })
+    }
+
+    fn feed(&self, source: &str, metric: &str, key: &str) -> Result<Feed, String> {
+        if source == "gnocchi" {
+            return Ok(Feed::Gnocchi);
+        }
+        let offer = self.catalog.get(source).ok_or_else(|| {
+            format!("property source: the operator has not configured {source:?}")
+        })?;
+        let (queries, projects) = match offer {
+            Offer::Kafka(dialect) => return Ok(Feed::Kafka(*dialect)),
+            Offer::Prometheus { queries, projects } => (queries, projects),
+        };
+        let is_allowed = |query: &&String| {
+            !matches!(self.place, Place::Stack { .. })
+                || TIES.iter().any(|tie| query.contains(tie))
+                || projects.iter().any(|project| project == self.project)
+        };
+        let query = queries.get(metric).filter(is_allowed).ok_or_else(|| {
+            format!(
+                "property metric: the source {source:?} has no query {metric:?} for this project"
+            )
+        })?;
+        let slot = format!("{}s", self.settings.clock.grid.step().as_secs());
+        let values = [
+            ("$project", self.project),
+            ("$id", self.place.id()),
+            ("$group", key),
+            ("$slot", &slot),
+        ];
+        let fill = |query: String, (name, value): &(&str, &str)| query.replace(name, value);
+        Ok(Feed::Prometheus(values.iter().fold(query.clone(), fill)))
+    }
+}

@@ -1,0 +1,148 @@
+//! A declaration that has passed every check.
+
+use std::time::Duration;
+
+use tideline_core::time::{Clock, Grid, parse_zone};
+use tideline_core::watch::Metric;
+use tideline_core::{Calendar, Chain, Settings};
+use tideline_store::Declared;
+
+use super::calendar::event;
+use super::properties::Properties;
+use super::signal::Signals;
+use super::tiers::tiers;
+use super::{Catalog, Declaration, Mode, Part, Place, Signal};
+
+const USUAL_SLOT: Duration = Duration::from_mins(5);
+const USUAL_TIMEOUT: Duration = Duration::from_mins(30);
+/// Bounds on what one template can ask of a daemon that others share.
+const SHORTEST_SLOT: Duration = Duration::from_secs(5);
+const MOST_ENTRIES: usize = 1000;
+
+/// All that a service is run by.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    /// Where its instances are.
+    pub place: Place,
+    /// Whether it may change them.
+    pub mode: Mode,
+    /// The controller's settings.
+    pub settings: Settings,
+    /// Its tiers.
+    pub chain: Chain,
+    /// One for each tier of the chain.
+    pub parts: Vec<Part>,
+    /// Empty unless it scales by flavor.
+    pub flavors: Vec<String>,
+    /// The metric that it is sized by.
+    pub demand: Signal,
+    /// One for each watched metric of the settings.
+    pub watched: Vec<Signal>,
+    /// Whether no reading means no demand.
+    pub missing_as_zero: bool,
+    /// When a change counts as stuck.
+    pub operation_timeout: Duration,
+}
+
+impl Spec {
+    /// Checks a declaration in its stored form.
+    pub fn parse(declared: &Declared, catalog: &Catalog) -> Result<Self, String> {
+        let declaration = serde_json::from_str(&declared.declaration);
+        Self::new(&declaration.map_err(|error| error.to_string())?, &declared.project, catalog)
+    }
+
+    /// Checks a declaration of a service in `project`. The error names the property at fault.
+    pub fn new(
+        declaration: &Declaration,
+        project: &str,
+        catalog: &Catalog,
+    ) -> Result<Self, String> {
+        let properties = Properties::parse(declaration.properties.clone()?)?;
+        if properties.tiers.len().max(properties.calendar.len()) > MOST_ENTRIES {
+            return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
+        }
+        let (place, clock) = (&declaration.place, clock(&properties)?);
+        let (tiers, parts) = tiers(&properties, place, &clock)?;
+        let chain = Chain::new(&tiers, &clock).ok_or("there are no tiers")?;
+        let settings = settings(&properties, &chain)?;
+        let signals =
+            Signals { properties: &properties, place, project, settings: &settings, catalog };
+        let watched = properties
+            .watch
+            .iter()
+            .map(|one| signals.named(one.source.as_deref(), &one.metric, one.metric_type));
+        Ok(Self {
+            demand: signals.demand()?,
+            watched: watched.collect::<Result<_, _>>()?,
+            flavors: properties.flavors.clone(),
+            place: place.clone(),
+            mode: properties.mode,
+            settings,
+            chain,
+            parts,
+            missing_as_zero: properties.missing_as_zero,
+            operation_timeout: properties
+                .operation_timeout
+                .map_or(USUAL_TIMEOUT, |length| length.0),
+        })
+    }
+
+    /// The demand, and the watched metrics.
+    pub fn signals(&self) -> impl Iterator<Item = &Signal> {
+        std::iter::once(&self.demand).chain(&self.watched)
+    }
+
+    /// Where it will not do as its properties say.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let keeps_one = self.settings.min_size == 0 && self.demand.is_of_instances();
+        let why = "min_size is 0, but the demand is measured on the instances, so one is kept";
+        keeps_one.then(|| why.to_owned()).into_iter()
+    }
+
+    /// Keeps a tier that scales by flavor to the sizes that its flavors give.
+    pub fn climb(&mut self, ladder: Vec<u32>) -> Result<(), String> {
+        let settings = &mut self.settings;
+        settings.max_size = settings.max_size.min(ladder.last().copied().unwrap_or(0));
+        if !ladder.iter().any(|size| (settings.min_size..=settings.max_size).contains(size)) {
+            return Err(format!(
+                "no flavor is within min_size and max_size: they give {ladder:?} vCPUs"
+            ));
+        }
+        settings.sizes = Some(ladder);
+        settings.check().map_err(|bad| bad.to_string())
+    }
+}
+
+fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> {
+    let defaults = chain.settings();
+    let events = properties.calendar.iter().map(|entry| event(entry, &defaults.clock.zone));
+    let policy = properties.policy.as_deref().map(str::parse).transpose();
+    let forecaster = properties.forecaster.as_deref().map(str::parse).transpose();
+    let settings = Settings {
+        max_shrink: properties.max_shrink,
+        changes_per_day: properties.changes_per_day.unwrap_or(defaults.changes_per_day),
+        strict: properties.strict,
+        penalty: properties.penalty.unwrap_or(defaults.penalty),
+        policy: policy.map_err(|e| format!("property policy: {e}"))?.unwrap_or(defaults.policy),
+        forecaster: forecaster
+            .map_err(|e| format!("property forecaster: {e}"))?
+            .or(defaults.forecaster),
+        watched: properties.watch.iter().map(|one| Metric::new(&one.metric, one.role)).collect(),
+        calendar: Calendar(events.collect::<Result<_, _>>()?),
+        ..defaults
+    };
+    settings.check().map_err(|bad| format!("property {bad}"))?;
+    Ok(settings)
+}
+
+fn clock(properties: &Properties) -> Result<Clock, String> {
+    let slot = properties.slot.map_or(USUAL_SLOT, |length| length.0);
+    if slot < SHORTEST_SLOT {
+        return Err(format!("property slot must be at least {SHORTEST_SLOT:?}"));
+    }
+    let zone = parse_zone(properties.timezone.as_deref().unwrap_or("UTC"));
+    Ok(Clock {
+        grid: Grid::new(slot).map_err(|error| format!("property slot: {error}"))?,
+        zone: zone.map_err(|error| format!("property timezone: {error}"))?,
+    })
+}

@@ -1,0 +1,84 @@
+use serde_json::json;
+
+use super::*;
+
+fn spec(more: Value) -> Result<Spec, String> {
+    let mut properties = json!({"max_size": 10, "capacity_per_instance": 0.7});
+    properties.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    let place = Place::Stack { name: "web".into(), id: "id".into() };
+    Spec::new(&Declaration { place, properties: Ok(properties) }, "ours", &Catalog::default())
+}
+
+#[test]
+fn the_resource_types_defaults_are_the_daemons() {
+    let template: Value =
+        serde_saphyr::from_str(include_str!("../../../../heat/service.yaml")).unwrap();
+    let parameters = template["parameters"].as_object().unwrap();
+    for (name, output) in template["outputs"]["service"]["value"].as_object().unwrap() {
+        assert_eq!(output, &json!({"get_param": name}));
+    }
+    assert_eq!(
+        template["outputs"]["service"]["value"].as_object().unwrap().len(),
+        parameters.len()
+    );
+
+    let optional = parameters
+        .iter()
+        .filter(|(name, _)| !["max_size", "capacity_per_instance"].contains(&name.as_str()));
+    let defaults: Value =
+        optional.map(|(name, parameter)| (name, parameter["default"].clone())).collect();
+    let [from_heat, bare] = [defaults, json!({})].map(|more| spec(more).unwrap());
+    assert_eq!(format!("{from_heat:?}"), format!("{bare:?}"));
+    assert_eq!((bare.mode, bare.demand.key.as_str()), (Mode::Observe, "id"));
+}
+
+#[test]
+fn heats_spellings_are_understood() {
+    let calendar = json!([{"start": "2026-12-24", "end": "2026-12-26", "tag": "holiday"}]);
+    let more = json!({"max_size": 12.0, "boot_time": "90", "slot": 60, "timezone": "Europe/Paris", "calendar": calendar});
+    let settings = spec(more).unwrap().settings;
+    assert_eq!((settings.max_size, settings.boot_slots()), (12, 2));
+    let event = &settings.calendar.0[0];
+    assert_eq!(
+        format!("{} {}", event.start, event.end),
+        "2026-12-23T23:00:00Z 2026-12-26T23:00:00Z"
+    );
+}
+
+#[test]
+fn a_bad_property_is_named() {
+    let cases = [
+        (json!({"min_size": 11}), "property min_size must be at most the maximum of 10"),
+        (json!({"max_size": 2.5}), "property max_size: invalid type: floating point `2.5`"),
+        (json!({"max_size": 0}), "property max_size is required"),
+        (
+            json!({"capacity_per_instance": -1}),
+            "property capacity_per_instance must be a number above 0",
+        ),
+        (json!({"boot_time": "soon"}), "property boot_time: \"soon\" is not a duration"),
+        (json!({"slot": "1s"}), "property slot must be at least 5s"),
+        (json!({"slot": "2h"}), "property slot must be at most 1h"),
+        (json!({"mode": "go"}), "property mode: unknown variant `go`"),
+        (json!({"timezone": "Mars"}), "property timezone: \"Mars\" is not a time zone"),
+        (json!({"policy": "best"}), "property policy: \"best\" is not one of"),
+        (json!({"metric": "*"}), "property metric must be a plain name"),
+        (
+            json!({"source": "http://elsewhere"}),
+            "the operator has not configured \"http://elsewhere\"",
+        ),
+        (json!({"url": "http://elsewhere"}), "unknown field `url`"),
+        (
+            json!({"calendar": [{"start": "soon", "tag": "sale"}]}),
+            "property calendar: \"sale\" needs a start",
+        ),
+        (json!({"tiers": [{"group": "a"}, {"group": "a"}]}), "property tiers[1].group must name"),
+        (
+            json!({"tiers": [{"group": "a", "share": 0}]}),
+            "property tiers[0].share must be a number above 0",
+        ),
+    ];
+    for (more, expected) in cases {
+        let problem = spec(more).unwrap_err();
+        assert!(problem.contains(expected), "{problem}");
+    }
+}

@@ -1,0 +1,98 @@
+//! What a service is handed.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use siphasher::sip::SipHasher13;
+use tideline_actuator::Target;
+use tideline_collector::Source;
+use tideline_store::Store;
+use tokio::sync::Semaphore;
+
+use crate::Happening;
+
+/// Learning holds a service's history in memory and takes a core, so few do it at once.
+const LEARNING_AT_ONCE: usize = 4;
+
+/// Tells the time.
+pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+
+/// Hears what has happened to the service of this name, once that is stored.
+pub type Witness = Arc<dyn Fn(&str, &Happening) + Send + Sync>;
+
+/// Where a service's readings come from, and what it scales.
+pub struct Ends {
+    /// Its demand.
+    pub source: Box<dyn Source>,
+    /// One for each watched metric.
+    pub watched: Vec<Box<dyn Source>>,
+    /// Its instances.
+    pub target: Box<dyn Target>,
+}
+
+/// What the process that runs a service lends it.
+#[derive(Clone)]
+pub struct Host {
+    /// Where all that it knows is kept.
+    pub store: Store,
+    /// The time.
+    pub clock: Clock,
+    /// How much of the processor and the cloud it may take.
+    pub allowance: Arc<Allowance>,
+    /// Who hears what happens.
+    pub witness: Witness,
+    /// Whether anyone publishes the events of the outbox.
+    pub keeps_events: bool,
+}
+
+impl Host {
+    /// A host that leaves a service to itself.
+    pub fn new(store: Store, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
+        let (clock, witness) = (Arc::new(clock), Arc::new(|_: &str, _: &Happening| {}));
+        Self { store, clock, allowance: Arc::default(), witness, keeps_events: false }
+    }
+}
+
+/// The limits within which a service leaves room for others.
+pub struct Allowance {
+    pub(crate) learning: Semaphore,
+    look_milliseconds: AtomicU64,
+}
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self { learning: Semaphore::new(LEARNING_AT_ONCE), look_milliseconds: 0.into() }
+    }
+}
+
+impl Allowance {
+    /// Sets how long a target at rest goes without a look, on average.
+    pub fn set_look_interval(&self, interval: Duration) {
+        self.look_milliseconds.store(interval.as_millis() as u64, Ordering::Relaxed);
+    }
+
+    pub(crate) fn look_interval(&self) -> Duration {
+        Duration::from_millis(self.look_milliseconds.load(Ordering::Relaxed))
+    }
+}
+
+/// A number from 0 to 1 that differs from service to service, so that they do not all ask at once.
+pub(crate) fn spread(service: &str) -> f64 {
+    SipHasher13::new().hash(&[service.as_bytes(), &[0xff]].concat()) as f64 / u64::MAX as f64
+}
+
+/// So long after `time`, or else the end of time.
+pub fn later(time: Timestamp, by: Duration) -> Timestamp {
+    time.checked_add(by).unwrap_or(Timestamp::MAX)
+}
+
+/// Runs long work off the threads that the other services share. A panic stays the caller's.
+pub async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    match tokio::task::spawn_blocking(work).await {
+        Ok(result) => result,
+        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+        Err(_) => std::future::pending().await,
+    }
+}

@@ -1,0 +1,32 @@
+//! The saved form of a controller, which serves only the build and the history that made it.
+
+use serde::{Deserialize, Serialize};
+use tideline_core::Controller;
+use tideline_store::Record;
+
+use crate::declaration::Spec;
+
+/// What must be unchanged for a saved controller to be used.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Origin {
+    build: String,
+    tracks: Vec<String>,
+    imports: i64,
+}
+
+impl Origin {
+    pub(super) fn of(record: &Record, spec: &Spec) -> Self {
+        let tracks = spec.signals().map(|signal| signal.track.metric.clone()).collect();
+        Self { build: env!("CORE_FINGERPRINT").to_owned(), tracks, imports: record.imports }
+    }
+
+    /// An empty result, like any other that cannot be read back, means learning again.
+    pub(super) fn save(&self, controller: &Controller) -> Vec<u8> {
+        postcard::to_stdvec(&(self, controller)).unwrap_or_default()
+    }
+
+    pub(super) fn load(&self, saved: &[u8]) -> Option<Controller> {
+        let (origin, rest) = postcard::take_from_bytes::<Self>(saved).ok()?;
+        (origin == *self).then(|| postcard::from_bytes(rest).ok())?
+    }
+}

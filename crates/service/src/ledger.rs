@@ -1,0 +1,89 @@
+//! What a step has to store, gathered so that it is stored at once or not at all.
+
+use jiff::Timestamp;
+use tideline_kafka::Format;
+use tideline_kafka::v1::Event;
+use tideline_store::{Batch, Error, Lease, Record, Track};
+
+use crate::learner::Readings;
+use crate::{Entry, Happening, Host, Problems, Status, events};
+
+pub(crate) struct Ledger {
+    host: Host,
+    lease: Lease,
+    name: String,
+    project: String,
+    batch: Batch<Entry>,
+    reported: Problems,
+}
+
+/// Stores why a service cannot run at all, and when it will be tried again.
+pub async fn set_aside(
+    host: &Host,
+    lease: &Lease,
+    problem: String,
+    due: Timestamp,
+) -> Result<(), Error> {
+    let record = host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
+    let status = Status::of(&record)?;
+    let mut ledger = Ledger::open(host, lease, &record, &status);
+    let problems = Problems { setup: Some(problem), ..Problems::default() };
+    ledger.commit(&Status { problems, due: Some(due), ..status }).await
+}
+
+impl Ledger {
+    pub(crate) fn open(host: &Host, lease: &Lease, record: &Record, status: &Status) -> Self {
+        Self {
+            host: host.clone(),
+            lease: lease.clone(),
+            name: record.declared.name.clone(),
+            project: record.declared.project.clone(),
+            batch: Batch::default(),
+            reported: status.problems.clone(),
+        }
+    }
+
+    /// The service as the store has it now.
+    pub(crate) async fn record(&self) -> Result<Record, Error> {
+        self.host.store.record(&self.lease.service).await?.ok_or(Error::Fenced)
+    }
+
+    pub(crate) fn keep_readings(&mut self, readings: impl Iterator<Item = (Track, Readings)>) {
+        self.batch.readings.extend(readings);
+    }
+
+    pub(crate) fn keep_learned(&mut self, saved: Vec<u8>) {
+        self.batch.learned = Some(saved);
+    }
+
+    pub(crate) fn note(&mut self, at: Timestamp, what: Happening) {
+        let entry = Entry { at, what };
+        self.announce(|| vec![events::of_entry(&entry)]);
+        self.batch.entries.push((at, entry));
+    }
+
+    /// Puts events in the outbox, if anyone is to publish them.
+    pub(crate) fn announce(&mut self, events: impl FnOnce() -> Vec<Event>) {
+        if self.host.keeps_events {
+            let signed = events().into_iter().map(|event| Event {
+                service_id: self.lease.service.clone(),
+                service_name: self.name.clone(),
+                project_id: self.project.clone(),
+                ..event
+            });
+            self.batch.events.extend(signed.flat_map(|event| Format::Protobuf.encode(&event)));
+        }
+    }
+
+    /// Stores the status and everything noted, and only then tells the witness.
+    pub(crate) async fn commit(&mut self, status: &Status) -> Result<(), Error> {
+        if self.reported != status.problems {
+            self.reported = status.problems.clone();
+            self.note((self.host.clock)(), Happening::Health(self.reported.clone()));
+        }
+        let batch = std::mem::take(&mut self.batch);
+        self.host.store.commit(&self.lease, status, &batch).await?;
+        batch.entries.iter().for_each(|(_, entry)| (self.host.witness)(&self.name, &entry.what));
+        Ok(())
+    }
+}

@@ -1,0 +1,150 @@
+//! How a service stands, as users see it. Its JSON is an interface.
+
+use std::fmt;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use tideline_actuator::{Roster, Sizes};
+use tideline_core::Decision;
+use tideline_core::watch::Notification;
+use tideline_store::Record;
+use utoipa::ToSchema;
+
+use super::Error;
+use crate::declaration::Mode;
+use crate::{Pause, Status, later};
+
+/// A step can wait this long on a slow cloud before its service is taken to have no daemon.
+const OVERDUE: Duration = Duration::from_mins(3);
+
+/// How several services stand.
+#[derive(Serialize, ToSchema)]
+pub struct Overview {
+    /// By name.
+    pub services: Vec<Summary>,
+}
+
+/// How a service stands.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = Service)]
+pub struct Summary {
+    /// Never changes.
+    pub id: String,
+    /// What its owner calls it.
+    pub name: String,
+    /// Keystone's id of its project.
+    pub project: String,
+    /// The mode of its latest decision.
+    pub mode: Mode,
+    /// In a word.
+    pub health: Health,
+    /// What is wrong.
+    pub problems: Vec<String>,
+    /// What the owner should know, though nothing is failing.
+    pub warnings: Vec<String>,
+    /// The serving instances of each tier, at the last look.
+    pub sizes: Vec<u32>,
+    /// The members of each tier, whether they serve or not.
+    pub members: Vec<u32>,
+    /// The sizes that an operation in flight is bringing about.
+    pub changing_to: Option<Vec<u32>>,
+    /// Its owner's pause, while that holds.
+    pub pause: Option<Pause>,
+    /// The latest decision, which may be to hold still.
+    pub decision: Option<Decision>,
+    /// The unusual behaviour that is going on.
+    pub notification: Option<Notification>,
+}
+
+/// How a service stands, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Health {
+    /// It has no problem.
+    Ok,
+    /// It has made no decision yet.
+    Starting,
+    /// It runs, but its source or its target has a problem.
+    Degraded,
+    /// It cannot run as declared.
+    Broken,
+    /// No daemon is running it.
+    Stopped,
+}
+
+impl Summary {
+    pub(super) fn of(record: &Record, now: Timestamp) -> Result<Self, Error> {
+        let status = Status::of(record)?;
+        let problems = status.problems.list();
+        let health = match status.due {
+            Some(due) if now > later(due, OVERDUE) => Health::Stopped,
+            _ if status.problems.setup.is_some() => Health::Broken,
+            _ if !problems.is_empty() => Health::Degraded,
+            _ if status.decision.is_none() => Health::Starting,
+            _ => Health::Ok,
+        };
+        Ok(Self {
+            id: record.declared.id.clone(),
+            name: record.declared.name.clone(),
+            project: record.declared.project.clone(),
+            mode: status.mode,
+            health,
+            problems,
+            warnings: status.problems.warnings.clone(),
+            members: status.rosters.iter().map(Roster::headcount).collect(),
+            sizes: status.state().map(|state| state.sizes.clone()).unwrap_or_default(),
+            changing_to: status.progress.operation.map(|operation| operation.goal),
+            pause: Pause::of(record, now)?,
+            decision: status.decision,
+            notification: status.notification,
+        })
+    }
+
+    /// The size, and where it is going.
+    pub fn size(&self) -> String {
+        let goal = self.changing_to.as_ref().map(|goal| format!(" → {}", Sizes(goal)));
+        if self.sizes.is_empty() {
+            "-".to_owned()
+        } else {
+            format!("{}{}", Sizes(&self.sizes), goal.unwrap_or_default())
+        }
+    }
+
+    /// The latest decision, in words.
+    pub fn verdict(&self) -> String {
+        let would = if self.mode == Mode::Observe { "would " } else { "" };
+        self.decision.as_ref().map_or("-".to_owned(), |decision| format!("{would}{decision}"))
+    }
+
+    /// What an operator should know beyond the latest decision.
+    pub fn remarks(&self) -> Vec<String> {
+        let learning = self.decision.as_ref().and_then(|decision| decision.learning);
+        let pause = self.pause.map(|pause| pause.to_string());
+        self.problems
+            .iter()
+            .cloned()
+            .chain(self.warnings.iter().map(|text| format!("warning: {text}")))
+            .chain(pause)
+            .chain(
+                self.notification
+                    .iter()
+                    .map(|began| format!("unusual since {:.0}: {began}", began.time)),
+            )
+            .chain(learning.map(|learning| learning.to_string()))
+            .collect()
+    }
+}
+
+impl fmt::Display for Health {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}: {}, size {}, mode {}", self.name, self.health, self.size(), self.mode)?;
+        self.remarks().iter().try_for_each(|remark| writeln!(f, "  {remark}"))
+    }
+}

@@ -1,0 +1,185 @@
+//! What a service stores about itself. Its JSON is a format: add fields, and keep the old ones.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tideline_actuator::{Finished, Inspection, Progress, Roster, Sizes, State};
+use tideline_core::{Decision, watch};
+use tideline_store::Record;
+use utoipa::ToSchema;
+
+use crate::declaration::Mode;
+
+/// How a service stood after its latest step.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Status {
+    /// When its next step is due. Long after that, no daemon is running it.
+    pub due: Option<Timestamp>,
+    /// The mode of its latest decision.
+    pub mode: Mode,
+    /// That decision.
+    pub decision: Option<Decision>,
+    /// The unusual behaviour that is going on.
+    pub notification: Option<watch::Notification>,
+    /// What is wrong.
+    pub problems: Problems,
+    /// The target at the last look, and when that was.
+    pub target: Option<(Timestamp, State)>,
+    /// Its members then.
+    pub rosters: Vec<Roster>,
+    /// What was wrong with those that did not serve.
+    pub faults: Vec<String>,
+    /// What was last found out before acting.
+    pub inspected: Option<Inspected>,
+    /// When the mode fell from act to observe.
+    pub stopped_acting: Option<Timestamp>,
+    /// The sizes when the target was last at rest.
+    pub settled: Option<Vec<u32>>,
+    /// The operation in flight, and how the last ones went.
+    pub progress: Progress,
+    /// The demand's track, and the time up to which the source has been read.
+    pub read_until: Option<(String, Timestamp)>,
+}
+
+/// The latest inspection of the target, and the revision that it holds for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Inspected {
+    /// When it was made.
+    pub at: Timestamp,
+    /// The target's revision.
+    pub revision: String,
+    /// What it found.
+    pub found: Inspection,
+}
+
+/// What is wrong, in words for the operator.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct Problems {
+    /// The service cannot run at all.
+    pub setup: Option<String>,
+    /// With its source.
+    pub telemetry: Option<String>,
+    /// With its target.
+    pub target: Option<String>,
+    /// The members that do not serve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub members: Option<String>,
+    /// What the owner should know, though nothing is failing.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+/// The owner's order to leave a service alone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct Pause {
+    /// The size to hold, or else the present one.
+    pub size: Option<u32>,
+    /// When it ends by itself.
+    pub until: Option<Timestamp>,
+}
+
+/// One line of a service's journal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Entry {
+    /// When it happened.
+    pub at: Timestamp,
+    /// Beside the time, an entry has one of these.
+    #[serde(flatten)]
+    pub what: Happening,
+}
+
+/// What a journal records.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Happening {
+    /// A change, or the start or end of a limit on one.
+    Decision {
+        /// Whether it was to be carried out.
+        mode: Mode,
+        /// The decision, with the start of its plan.
+        decision: Box<Decision>,
+    },
+    /// A change of ours ended.
+    Operation(Finished),
+    /// The size changed with no operation of ours in flight.
+    Drift {
+        /// The sizes before.
+        from: Vec<u32>,
+        /// The sizes found.
+        to: Vec<u32>,
+    },
+    /// Unusual behaviour began or ended.
+    Notification(watch::Event),
+    /// The problems or warnings changed.
+    Health(Problems),
+}
+
+impl Status {
+    /// The status that a record holds, or else an empty one.
+    pub fn of(record: &Record) -> Result<Self, tideline_store::Error> {
+        Ok(record.status.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default())
+    }
+
+    /// The target at the last look.
+    pub fn state(&self) -> Option<&State> {
+        self.target.as_ref().map(|(_, state)| state)
+    }
+}
+
+impl Problems {
+    /// The problems, without the warnings.
+    pub fn list(&self) -> Vec<String> {
+        [&self.setup, &self.telemetry, &self.target, &self.members]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect()
+    }
+}
+
+impl Pause {
+    /// The pause that holds `now`.
+    pub fn of(record: &Record, now: Timestamp) -> Result<Option<Self>, tideline_store::Error> {
+        let pause: Option<Self> = record.pause.as_deref().map(serde_json::from_str).transpose()?;
+        Ok(pause.filter(|pause| pause.until.is_none_or(|until| now < until)))
+    }
+}
+
+impl fmt::Display for Happening {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Decision { mode: Mode::Act, decision } => decision.fmt(f),
+            Self::Decision { mode: Mode::Observe, decision } => write!(f, "would {decision}"),
+            Self::Operation(finished) => finished.fmt(f),
+            Self::Drift { from, to } => write!(
+                f,
+                "the size was changed from {} to {} by someone else",
+                Sizes(from),
+                Sizes(to)
+            ),
+            Self::Notification(watch::Event::Began(began)) => write!(f, "unusual: {began}"),
+            Self::Notification(watch::Event::Ended(end)) => end.fmt(f),
+            Self::Health(problems) if *problems == Problems::default() => {
+                f.write_str("all is well again")
+            }
+            Self::Health(problems) => {
+                let warnings = problems.warnings.iter().map(|text| format!("warning: {text}"));
+                f.write_str(
+                    &problems.list().into_iter().chain(warnings).collect::<Vec<_>>().join("; "),
+                )
+            }
+        }
+    }
+}
+
+impl fmt::Display for Pause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("paused")?;
+        self.size.iter().try_for_each(|size| write!(f, " at size {size}"))?;
+        self.until.iter().try_for_each(|until| write!(f, " until {until:.0}"))
+    }
+}

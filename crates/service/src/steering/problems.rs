@@ -1,0 +1,42 @@
+//! What is wrong with a target, in words for the operator.
+
+use tideline_actuator::Phase;
+
+use super::Steering;
+
+/// Of the members that do not serve, this many are named.
+const FAULTS_NAMED: usize = 5;
+
+impl Steering {
+    /// The most pressing of what keeps the target from being changed.
+    pub(super) fn problem(&self) -> Option<String> {
+        let operation = self.progress.operation.as_ref();
+        let (blocked, left_failed) = match self.state().map(|state| &state.phase) {
+            Some(Phase::Blocked(reason)) => (Some(reason.clone()), None),
+            Some(Phase::Failed(reason)) => (None, Some(reason.clone())),
+            _ => (None, None),
+        };
+        let is_slow = operation
+            .is_some_and(|one| one.is_overdue(self.spec.operation_timeout, (self.clock)()));
+        let slow = is_slow
+            .then(|| "the change is past its operation_timeout, and is still followed".to_owned());
+        let doubt = operation.and_then(|operation| operation.doubt.clone());
+        let obstacles = Some(self.obstacles().join("; ")).filter(|all| !all.is_empty());
+        let failed = self
+            .progress
+            .last
+            .as_ref()
+            .filter(|_| self.progress.failures > 0)
+            .map(ToString::to_string);
+        [self.unreachable.clone(), doubt, slow, blocked, obstacles, failed, left_failed]
+            .into_iter()
+            .flatten()
+            .next()
+    }
+
+    pub(super) fn members_down(&self) -> Option<String> {
+        let (named, rest) = self.faults.split_at(self.faults.len().min(FAULTS_NAMED));
+        let more = (!rest.is_empty()).then(|| format!("; and {} more", rest.len()));
+        (!named.is_empty()).then(|| named.join("; ") + &more.unwrap_or_default())
+    }
+}

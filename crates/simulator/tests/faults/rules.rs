@@ -1,0 +1,165 @@
+//! The twelve rules, judged from what the cloud saw and what the store holds.
+
+use jiff::Timestamp;
+use tideline_actuator::Outcome;
+use tideline_core::{Decision, Limit, Reading};
+use tideline_simulator::POLL;
+
+use super::scenario::{CAPACITY, NEIGHBOUR, OURS, Scenario};
+use super::world::{Truth, Update};
+use tideline_service::Status;
+
+pub(super) struct Referee {
+    /// The operation whose update was last sent: its start, and the sizes from and to. The start
+    /// alone is not enough, since a clock that is set back shows the same second twice.
+    sent: Option<(Timestamp, u32, u32)>,
+    judged: Option<Decision>,
+    neighbour: Option<Timestamp>,
+    bounds: std::ops::RangeInclusive<u32>,
+}
+
+fn rule(number: u8, holds: bool, what: impl std::fmt::Debug) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(format!("rule {number}: {what:?}")) }
+}
+
+impl Referee {
+    pub(super) fn new(scenario: &Scenario) -> Self {
+        let bounds = scenario.min_size..=scenario.max_size;
+        Self { sent: None, judged: None, neighbour: None, bounds }
+    }
+
+    pub(super) fn after_step(
+        &mut self,
+        service: &str,
+        outcome: &Result<i64, String>,
+        status: &Status,
+        scenario: &Scenario,
+        truth: &mut Truth,
+    ) -> Result<(), String> {
+        if service == NEIGHBOUR {
+            rule(9, outcome.is_ok() && status.problems.target.is_none(), (outcome, status))?;
+            self.neighbour = status.decision.as_ref().map(|decision| decision.at);
+            let seen = status.decision.as_ref().and_then(|decision| decision.reading);
+            return rule(10, seen.is_none() && truth.updates.is_empty(), status);
+        }
+        let (promised, stack) = (truth.promised, truth.stack(OURS));
+        rule(11, stack.size() >= promised, (stack.size(), promised, status))?;
+        rule(12, stack.spills.is_empty(), (&stack.spills, status))?;
+        for update in std::mem::take(&mut truth.updates) {
+            self.update(&update, status, scenario, truth)?;
+        }
+        // After such a jump, even a failed operation may be tried again at the same second.
+        self.sent.take_if(|_| status.progress.operation.is_none());
+        match &status.decision {
+            Some(decision) if self.judged.replace(decision.clone()).as_ref() != Some(decision) => {
+                self.decision(decision, status, scenario, truth)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn update(
+        &mut self,
+        update: &Update,
+        status: &Status,
+        scenario: &Scenario,
+        truth: &Truth,
+    ) -> Result<(), String> {
+        let Update { size: order, members, found: (found, was_updating), recorded, .. } = update;
+        rule(7, scenario.acts, "an update in observe mode")?;
+        rule(10, update.stack == OURS && update.token == OURS, "another project's token")?;
+        rule(4, scenario.allowed(*order) == *order, ("past the group's own bounds", order))?;
+        let most = scenario.allowed(scenario.max_size).max(*members);
+        rule(4, (scenario.allowed(scenario.min_size)..=most).contains(order), (order, status))?;
+        let recorded = recorded.as_ref().filter(|operation| operation.order() == [*order]);
+        let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
+        let size = &recorded.goal[0];
+        let operation = (recorded.started, recorded.from[0], *size);
+        rule(5, self.sent.replace(operation) != Some(operation), "sent twice")?;
+        let is_retry = status.progress.failures > 0;
+        let failed = status
+            .progress
+            .last
+            .as_ref()
+            .filter(|last| is_retry && last.started != recorded.started);
+        let waited = failed.map(|last| recorded.started.duration_since(last.ended).as_secs().abs());
+        rule(5, waited.is_none_or(|seconds| seconds >= 20), ("no backing off", status))?;
+        rule(6, recorded.from == [*found], (recorded, found))?;
+        let gave_up = is_retry
+            || status.progress.last.as_ref().is_some_and(|last| last.outcome == Outcome::TimedOut)
+            || status.problems.target.is_some();
+        rule(5, !was_updating || gave_up, ("sent during another update", status))?;
+
+        let is_forced = scenario.pause.is_some() || !self.bounds.contains(found);
+        rule(4, is_forced || size + scenario.max_shrink >= *found, (found, size))?;
+        rule(1, is_forced || size >= found || !is_blind(truth), ("shrank without data", status))
+    }
+
+    fn decision(
+        &self,
+        decision: &Decision,
+        status: &Status,
+        scenario: &Scenario,
+        truth: &Truth,
+    ) -> Result<(), String> {
+        let Decision { from, size, wanted, limit, reading, expected, learning, .. } = decision;
+        let is_forced = scenario.pause.is_some() || !self.bounds.contains(from);
+        let is_exact = matches!(reading, Some(Reading::Exact(_)));
+        rule(1, is_forced || is_exact || size >= from, decision)?;
+        rule(1, !is_blind(truth) || status.problems.telemetry.is_some(), ("silent", status))?;
+        let is_short = expected.is_some_and(|e| e.low > f64::from(*from) * CAPACITY + 1e-6);
+        rule(2, !(is_short && wanted > from && *limit == Some(Limit::Budget)), decision)?;
+        // The servers have one core each, so no demand of theirs that is whole can fill them.
+        let is_full =
+            matches!(reading, Some(Reading::Saturated(seen)) if *seen > f64::from(*from) - 0.5);
+        rule(3, !is_full || (wanted > from && *limit != Some(Limit::Budget)), decision)?;
+        rule(8, learning.is_some(), decision)
+    }
+
+    /// After three calm hours, all is mended.
+    pub(super) fn at_end(
+        &self,
+        status: &Status,
+        scenario: &Scenario,
+        truth: &Truth,
+    ) -> Result<(), String> {
+        let stack = &truth.cloud.stacks[OURS];
+        let is_recent = |at: Timestamp, seconds| truth.now - at.as_second() <= seconds;
+        rule(9, self.neighbour.is_some_and(|at| is_recent(at, 3 * 3600)), self.neighbour)?;
+        rule(8, self.judged.as_ref().is_some_and(|last| is_recent(last.at, 3 * POLL)), status)?;
+        if let Some(operation) = &status.progress.operation {
+            return rule(5, is_recent(operation.started, 2 * POLL), ("no end", status));
+        }
+        rule(6, status.state().is_some_and(|state| state.sizes == [stack.size()]), status)?;
+        let down = stack.members() - stack.size();
+        rule(
+            6,
+            (down > 0) == status.problems.members.is_some() || status.problems.target.is_some(),
+            status,
+        )?;
+        rule(
+            12,
+            scenario.flaw.is_none() || status.problems.target.is_some(),
+            ("not reported", status),
+        )?;
+        if scenario.acts && scenario.flaw.is_none() {
+            let most = scenario.allowed(scenario.max_size).saturating_sub(down);
+            let needed = (scenario.levels[6] / CAPACITY).min(most.into());
+            // A sliver of unserved demand costs less than another server.
+            rule(8, f64::from(stack.size()) >= needed - 0.1, (needed, status))?;
+            rule(
+                4,
+                (scenario.min_size.min(most)..=scenario.max_size).contains(&stack.size()),
+                status,
+            )?;
+            let is_mended = !stack.is_updating() && status.progress.failures == 0;
+            rule(5, is_mended && status.problems.target.is_none(), ("not mended", status))?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether Gnocchi has been silent for longer than the daemon waits for it.
+fn is_blind(truth: &Truth) -> bool {
+    truth.skew == 0 && truth.blind_since.is_some_and(|since| truth.now - since > 4 * POLL)
+}

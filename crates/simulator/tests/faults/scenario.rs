@@ -1,0 +1,162 @@
+//! One seed's service, its demand, and what goes wrong: six stormy hours, and then three calm ones.
+
+use jiff::Timestamp;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde_json::json;
+use tideline_simulator::{Cloud, Fate, Flaw, Kind, Power, Stack};
+
+use super::world::Truth;
+use super::{Bench, World};
+use tideline_service::Pause;
+
+/// The stack that suffers the faults, and one of another project that tries to read its metrics.
+/// Each has its project's name.
+pub(super) const OURS: &str = "ours";
+pub(super) const NEIGHBOUR: &str = "neighbour";
+
+/// An evening in UTC, so that the run crosses midnight.
+pub(super) const START: i64 = 1_800_043_200;
+const CALM: i64 = START + 6 * 3600;
+pub(super) const END: i64 = CALM + 3 * 3600;
+pub(super) const CAPACITY: f64 = 0.7;
+pub(super) const TIMEOUT: i64 = 600;
+
+pub(super) struct Scenario {
+    pub(super) acts: bool,
+    pub(super) min_size: u32,
+    pub(super) max_size: u32,
+    pub(super) max_shrink: u32,
+    pub(super) kind: Kind,
+    pub(super) flaw: Option<Flaw>,
+    pub(super) pause: Option<Pause>,
+    /// The demand in each stormy hour, and then for ever.
+    pub(super) levels: [f64; 7],
+    fault_rate: f64,
+    store_fails: bool,
+    random: ChaCha8Rng,
+}
+
+impl Scenario {
+    pub(super) fn new(seed: u64) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let scaling = Kind::AutoScaling(random.random_range(1..=2), random.random_range(4..=12));
+        let flaws = [Flaw::OwnersKey, Flaw::SharedParameter];
+        Self {
+            kind: if random.random_bool(0.5) { scaling } else { Kind::Indexed },
+            flaw: flaws.get(random.random_range(0..40)).copied(),
+            acts: random.random_bool(0.9),
+            min_size: random.random_range(1..=2),
+            max_size: random.random_range(4..=10),
+            max_shrink: [1, 2, 100][random.random_range(0..3)],
+            pause: None,
+            levels: std::array::from_fn(|_| random.random_range(0.1..6.0)),
+            fault_rate: random.random_range(0.0..0.15),
+            store_fails: false,
+            random,
+        }
+    }
+
+    pub(super) fn cloud(&mut self) -> Cloud {
+        let properties = json!({
+            "mode": if self.acts { "act" } else { "observe" },
+            "min_size": self.min_size, "max_size": self.max_size, "max_shrink": self.max_shrink,
+            "capacity_per_instance": CAPACITY, "operation_timeout": TIMEOUT,
+            "changes_per_day": self.random.random_range(1..=15), "strict": self.random.random_bool(0.3),
+        });
+        let (levels, since) = (self.levels, Timestamp::from_second(START - 1800).unwrap());
+        let demand = move |second: i64| levels[((second - START) / 3600).clamp(0, 6) as usize];
+        let prying = json!({
+            "mode": "act", "max_size": 9, "capacity_per_instance": 0.1, "slot": "1h", "server_group": OURS,
+        });
+        let size = self.random.random_range(1..=6);
+        let size = self.allowed(size);
+        let mut ours = Stack::new(OURS, properties, (size, since), demand);
+        (ours.kind, ours.flaw) = (self.kind, self.flaw);
+        let stacks = [ours, Stack::new(NEIGHBOUR, prying, (2, since), |_| 1.0)];
+        Cloud {
+            stacks: stacks.map(|stack| (stack.project.clone(), stack)).into(),
+            ..Cloud::default()
+        }
+    }
+
+    /// The nearest size that the group's own bounds allow.
+    pub(super) fn allowed(&self, size: u32) -> u32 {
+        if let Kind::AutoScaling(min, max) = self.kind { size.clamp(min, max) } else { size }
+    }
+
+    /// Changes the world before a step. Returns whether the daemon crashes first.
+    pub(super) async fn meddle(&mut self, world: &World, bench: &Bench) -> bool {
+        let stormy = world.lock().now < CALM;
+        let before = (self.store_fails, self.pause);
+        let mut draw = |on: bool, start: f64, end: f64| {
+            stormy && self.random.random_bool(if on { 1.0 - end } else { start })
+        };
+        let (store_fails, paused) =
+            (draw(before.0, 0.01, 0.3), draw(before.1.is_some(), 0.005, 0.1));
+        let crashes = draw(false, 0.03, 0.0);
+        let size = Some(self.random.random_range(self.min_size..=self.max_size));
+        let pause = Pause { size: size.filter(|_| self.random.random_bool(0.5)), until: None };
+        (self.store_fails, self.pause) = (store_fails, paused.then(|| before.1.unwrap_or(pause)));
+        if self.store_fails != before.0 {
+            bench.set_store_failing(self.store_fails).await;
+        }
+        if self.pause != before.1 {
+            bench.context.host.store.set_pause(OURS, self.pause.as_ref()).await.unwrap();
+        }
+        self.meddle_with_cloud(world, stormy);
+        crashes
+    }
+
+    fn meddle_with_cloud(&mut self, world: &World, stormy: bool) {
+        let (mut truth, random) = (world.lock(), &mut self.random);
+        let now = truth.now;
+        truth.fault_rate = if stormy { self.fault_rate } else { 0.0 };
+        let blind =
+            stormy && random.random_bool(if truth.blind_since.is_some() { 0.9 } else { 0.02 });
+        truth.blind_since = blind.then(|| truth.blind_since.unwrap_or(now));
+        if !stormy || random.random_bool(0.1) {
+            truth.skew = 0;
+        } else if random.random_bool(0.01) {
+            truth.skew = random.random_range(-7200..7200);
+        }
+
+        self.meddle_with_stack(&mut truth, stormy);
+    }
+
+    fn meddle_with_stack(&mut self, truth: &mut Truth, stormy: bool) {
+        let (size, member) = (self.random.random_range(1..=12), self.random.random_range(0..6));
+        let (size, time, random) = (self.allowed(size), truth.time(), &mut self.random);
+        let stack = truth.stack(OURS);
+        stack.fate = Fate::Completes(random.random_range(5..200));
+        let (serving, draw) =
+            (stack.size(), if stormy { random.random_range(0..200) } else { 199 });
+        let power = [Power::Off, Power::Error, Power::Gone, Power::On, Power::On];
+        match draw {
+            0..4 => stack.quota = size / 2,
+            4..14 => stack.fate = Fate::Fails,
+            14..26 => stack.fate = Fate::FailsHalfway,
+            26..42 => stack.fate = Fate::Sticks,
+            42..47 => stack.set_power(member, power[draw - 42], time),
+            180.. => stack.quota = u32::MAX,
+            _ => {}
+        }
+        let died = serving.saturating_sub(stack.size());
+
+        let is_mending = stack.awaits_owner() && !stack.is_updating() && draw >= 150;
+        if (50..53).contains(&draw) && random.random_bool(0.5) {
+            stack.fate = Fate::FailsHalfway;
+        }
+        match draw {
+            50 | 51 => stack.update(size, time),
+            52 => stack.roll_out(time),
+            53 | 54 => stack.signal(size, time),
+            55..60 => stack.cancel(time),
+            60 | 61 => stack.check(time),
+            62 => stack.mark_unhealthy((member < 3).then_some(member)),
+            _ if is_mending => stack.update(size, time),
+            _ => {}
+        }
+        truth.note_meddling(died, (42..47).contains(&draw), (50..63).contains(&draw) || is_mending);
+    }
+}

@@ -1,0 +1,144 @@
+//! `tideline replay`: what would have happened on a history, beside the baselines.
+
+mod report;
+pub(super) mod summary;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use tideline_core::plan::Step;
+use tideline_core::time::parse_duration;
+use tideline_core::watch::{Metric, Role};
+use tideline_core::{Decision, Series, Settings};
+use tideline_lab::replay::{Comparison, Replay, Run, Sizes};
+
+use self::report::ReportArgs;
+use crate::input::{FileArgs, Trace, bad_input};
+use crate::output::{Output, progress, write_csv};
+use crate::sizing::SizingArgs;
+use crate::tiers::{self, NamedTier};
+use tideline_web::report::Report;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    input: FileArgs,
+    /// A column of what the service consumes, such as cores in use, to watch beside the demand
+    #[arg(long, value_name = "COLUMN")]
+    resource: Vec<String>,
+    /// A column of the work asked for, to watch beside a demand that is a resource such as CPU
+    #[arg(long, value_name = "COLUMN", conflicts_with = "resource")]
+    service: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+}
+
+/// The flags that `demo` takes too.
+#[derive(clap::Args)]
+pub(super) struct Options {
+    /// Write each order to this file, as timestamp,instances
+    #[arg(long, value_name = "OUT.csv")]
+    orders: Option<PathBuf>,
+    /// Write each change and its reason to this file
+    #[arg(long, value_name = "OUT.csv")]
+    decisions: Option<PathBuf>,
+    /// The start that is not scored [default: a week, or a quarter of a shorter history]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    warm_up: Option<Duration>,
+    /// Cap each reading at this much per serving instance, as CPU use is capped by the cores
+    #[arg(long, value_name = "DEMAND")]
+    ceiling_per_instance: Option<f64>,
+    /// One tier of a chain, such as name=media,share=0.5,capacity=20,boot=2m,min=1,max=50
+    #[arg(long, value_name = "TIER")]
+    #[arg(conflicts_with_all = ["capacity_per_instance", "min", "max", "boot", "sizes"])]
+    tier: Vec<NamedTier>,
+    #[command(flatten)]
+    pub(super) report: ReportArgs,
+    #[command(flatten)]
+    pub(super) sizing: SizingArgs,
+}
+
+pub(super) fn run(args: &Args, output: Output) -> Result<()> {
+    let resources = args.resource.iter().map(|name| Metric::new(name, Role::Resource));
+    let services = args.service.iter().map(|name| Metric::new(name, Role::Service));
+    let metrics: Vec<_> = resources.chain(services).collect();
+    let names: Vec<_> = metrics.iter().map(|metric| metric.name.as_str()).collect();
+    let (trace, series) = args.input.trace_beside(&names)?;
+    let comparison = compare(&trace, metrics.into_iter().zip(series).collect(), &args.options)?;
+    output.print_with(&comparison, summary::write)
+}
+
+pub(super) fn compare(
+    trace: &Trace,
+    watched: Vec<(Metric, Series)>,
+    options: &Options,
+) -> Result<Comparison> {
+    let (metrics, watched): (_, Vec<_>) = watched.into_iter().unzip();
+    let mut settings = options.sizing.settings(trace, metrics)?;
+    let chain = tiers::chain(&options.tier, &trace.clock)?;
+    if let Some(chain) = &chain {
+        let Settings { capacity_per_instance, min_size, max_size, boot_time, .. } =
+            chain.settings();
+        settings = Settings { capacity_per_instance, min_size, max_size, boot_time, ..settings };
+    }
+    let replay = Replay { watched: &watched, ..options.replay(&trace.series, &settings)? };
+
+    let bar = progress("replaying", trace.series.values.len());
+    let mut changes = Vec::new();
+    let mut record = options.report.record()?;
+    let Run { sizes, notifications } = replay.run(|decision| {
+        bar.inc(1);
+        record.iter_mut().for_each(|record| record.see(&replay, &decision));
+        changes.extend(decision.changes().then_some(decision));
+    })?;
+    options.write(&trace.series, &sizes, &changes)?;
+    let baselines = &replay.baselines();
+    let mut comparison = Comparison::new(&trace.column, &replay, &sizes, baselines);
+    comparison.notifications = notifications;
+    if let Some(chain) = &chain {
+        comparison.add_tiers(
+            options.tier.iter().map(|tier| tier.name.clone()),
+            chain,
+            &replay,
+            &sizes,
+        );
+    }
+    if let Some(record) = &record {
+        let (column, sizes, comparison) = (&trace.column, &sizes, &comparison);
+        options.report.write(&Report { column, replay, sizes, baselines, comparison, record })?;
+    }
+    Ok(comparison)
+}
+
+impl Options {
+    fn replay<'a>(&self, demand: &'a Series, settings: &'a Settings) -> Result<Replay<'a>> {
+        let (grid, slots) = (demand.grid, demand.values.len());
+        let usual_warm_up = (7 * grid.slots_per_day()).min(slots / 4);
+        let warm_up = self.warm_up.map_or(usual_warm_up, |time| grid.slots_in(time));
+        if warm_up >= slots {
+            return Err(bad_input("--warm-up must be shorter than the history"));
+        }
+        let (ceiling_per_instance, least) =
+            (self.ceiling_per_instance, settings.capacity_per_instance);
+        if ceiling_per_instance.is_some_and(|each| !(least..f64::MAX).contains(&each)) {
+            let problem = "--ceiling-per-instance must be at least the capacity per instance";
+            return Err(bad_input(problem));
+        }
+        Ok(Replay { ceiling_per_instance, warm_up, ..Replay::new(demand, settings) })
+    }
+
+    fn write(&self, demand: &Series, sizes: &Sizes, changes: &[Decision]) -> Result<()> {
+        if let Some(path) = &self.orders {
+            let orders = Step::all(demand.grid, demand.first, &sizes.ordered, None);
+            let rows = orders.iter().map(|step| vec![step.at.to_string(), step.size.to_string()]);
+            write_csv(path, &["timestamp", "instances"], rows)?;
+        }
+        if let Some(path) = &self.decisions {
+            let rows =
+                changes.iter().map(|d| vec![d.at.to_string(), d.size.to_string(), d.to_string()]);
+            write_csv(path, &["timestamp", "instances", "reason"], rows)?;
+        }
+        Ok(())
+    }
+}

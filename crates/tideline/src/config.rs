@@ -1,0 +1,67 @@
+//! The flags that lead to a configuration. A flag outranks the file.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use tideline_store::Store;
+
+use crate::input::bad_input;
+use tideline_daemon::{CloudEntry, Config};
+
+const INSTALLED: &str = "/etc/tideline/tideline.yaml";
+
+/// The arguments of every command that uses the daemon's store.
+#[derive(Clone, clap::Args)]
+pub(crate) struct StoreArgs {
+    /// The configuration file [default: /etc/tideline/tideline.yaml, if it can be read]
+    #[arg(long, value_name = "FILE", env = "TIDELINE_CONFIG")]
+    config: Option<PathBuf>,
+    /// The folder of the SQLite store [default: ~/.local/state/tideline]
+    #[arg(long, value_name = "DIR", env = "TIDELINE_STATE_DIR")]
+    state_dir: Option<PathBuf>,
+}
+
+/// The arguments of every command that logs in.
+#[derive(Clone, clap::Args)]
+pub(crate) struct CloudArgs {
+    #[command(flatten)]
+    store: StoreArgs,
+    /// The entry of clouds.yaml to use [default: $OS_CLOUD, or the OS_* variables]
+    #[arg(long, value_name = "NAME")]
+    os_cloud: Option<String>,
+}
+
+impl StoreArgs {
+    pub(crate) fn config(&self) -> Result<Config> {
+        let installed = Some(Path::new(INSTALLED)).filter(|path| File::open(path).is_ok());
+        let path = self.config.as_deref().or(installed);
+        let mut config = path.map_or_else(|| Ok(Config::default()), Config::read)?;
+        // The URL holds a password, so it has a variable and no flag.
+        if let Some(url) = std::env::var("TIDELINE_POSTGRES").ok().filter(|url| !url.is_empty()) {
+            config.postgres = Some(url.into());
+        }
+        if self.state_dir.is_some() {
+            (config.state_dir, config.postgres) = (self.state_dir.clone(), None);
+        }
+        Ok(config)
+    }
+
+    /// Opens a store that a daemon has made.
+    pub(crate) async fn open(&self) -> Result<Store> {
+        Store::open(&self.config()?.location()).await.map_err(|error| match error {
+            tideline_store::Error::Absent(_) => bad_input(error),
+            other => other.into(),
+        })
+    }
+}
+
+impl CloudArgs {
+    pub(crate) fn config(&self) -> Result<Config> {
+        let mut config = self.store.config()?;
+        if self.os_cloud.is_some() {
+            config.clouds = vec![CloudEntry { name: self.os_cloud.clone(), all_projects: false }];
+        }
+        Ok(config)
+    }
+}

@@ -1,0 +1,118 @@
+//! The flags that describe a service offline, and the values chosen where they are left out.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use tideline_collector::file::calendar;
+use tideline_core::forecast::Method;
+use tideline_core::time::parse_duration;
+use tideline_core::watch::Metric;
+use tideline_core::{Amount, Calendar, PolicyName, Settings, stats};
+
+use crate::input::{Trace, bad_input};
+
+/// Without `--capacity-per-instance`, this many instances carry the busiest slots.
+const USUAL_FLEET: f64 = 20.0;
+/// With `--sizes`, those slots fill this share of the largest.
+const USUAL_LOAD: f64 = 0.8;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "The service")]
+pub(crate) struct SizingArgs {
+    /// The demand that one instance serves [default: a twentieth of the peak]
+    #[arg(long, value_name = "DEMAND", allow_negative_numbers = true)]
+    pub(crate) capacity_per_instance: Option<f64>,
+    /// The fewest instances [default: 1]
+    #[arg(long, value_name = "SIZE")]
+    min: Option<u32>,
+    /// The most instances [default: twice what the highest reading needs]
+    #[arg(long, value_name = "SIZE")]
+    max: Option<u32>,
+    /// The only sizes allowed, such as 1,2,4, for one server whose vCPUs change with a restart
+    #[arg(long, value_name = "SIZES", value_delimiter = ',')]
+    sizes: Option<Vec<u32>>,
+    /// The most instances that one change may remove [default: any number]
+    #[arg(long, value_name = "SIZE")]
+    max_shrink: Option<u32>,
+    /// From ordering an instance until it serves [default: 5m]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    boot: Option<Duration>,
+    /// The budget: changes of size a day, on average [default: 15]
+    #[arg(long, value_name = "COUNT")]
+    changes_per_day: Option<u32>,
+    /// Make the budget a limit on each local day
+    #[arg(long)]
+    strict: bool,
+    /// What unserved demand costs, in units of paid capacity; 450 suits a carrier [default: 50]
+    #[arg(long, value_name = "RATIO", allow_negative_numbers = true)]
+    penalty: Option<f64>,
+    /// The way of choosing sizes: tideline, aidops, kriging, kswsvr or cores
+    #[arg(long, value_name = "NAME", default_value_t)]
+    policy: PolicyName,
+    /// Let the default policy draw on a method of `tideline forecast`, such as kriging or auto
+    #[arg(long, value_name = "METHOD")]
+    forecaster: Option<Method>,
+    /// Holidays, events and scheduled minimums: iCalendar, or CSV with start,end,tag,min_size
+    #[arg(long, value_name = "FILE")]
+    calendar: Option<PathBuf>,
+}
+
+impl SizingArgs {
+    pub(crate) fn settings(&self, trace: &Trace, watched: Vec<Metric>) -> Result<Settings> {
+        if let Some((slot, value)) =
+            trace.series.iter().find(|&(_, value)| value.is_some_and(|v| v < 0.0))
+        {
+            let (column, at) = (&trace.column, trace.clock.grid.start_of(slot));
+            let value = Amount(value.unwrap_or_default());
+            return Err(bad_input(format!(
+                "column {column:?} is {value} at {at}, but demand cannot be negative"
+            )));
+        }
+        let top = self.sizes.iter().flatten().copied().max().map(|top| top.max(1));
+        let capacity = self.capacity_per_instance.unwrap_or_else(|| usual_capacity(trace, top));
+        let defaults = Settings::new(trace.clock.clone(), capacity, 1);
+        let min_size = self.min.unwrap_or(defaults.min_size);
+        let highest = defaults.size_for(trace.series.readings().fold(0.0, f64::max));
+        let settings = Settings {
+            min_size,
+            max_size: self.max.unwrap_or(top.unwrap_or(2 * highest.clamp(1, 50_000)).max(min_size)),
+            sizes: self.sizes.clone(),
+            max_shrink: self.max_shrink,
+            boot_time: self.boot.unwrap_or(defaults.boot_time),
+            changes_per_day: self.changes_per_day.unwrap_or(defaults.changes_per_day),
+            strict: self.strict,
+            penalty: self.penalty.unwrap_or(defaults.penalty),
+            policy: self.policy,
+            forecaster: self.forecaster,
+            watched,
+            calendar: self.calendar(trace)?,
+            ..defaults
+        };
+        settings.check().map_err(|bad| {
+            let name = match bad.name {
+                "slot" => "the time between rows".to_owned(),
+                name => format!(
+                    "--{}",
+                    name.trim_end_matches("_size").trim_end_matches("_time").replace('_', "-")
+                ),
+            };
+            bad_input(format!("{name} {}", bad.problem))
+        })?;
+        Ok(settings)
+    }
+
+    fn calendar(&self, trace: &Trace) -> Result<Calendar> {
+        let Some(path) = &self.calendar else { return Ok(Calendar::default()) };
+        calendar::read(path, &trace.clock.zone)
+            .map_err(|error| bad_input(format!("{}: {error}", path.display())))
+    }
+}
+
+/// A round share of the 99.5th percentile, so that one spike does not set the scale.
+fn usual_capacity(trace: &Trace, top_rung: Option<u32>) -> f64 {
+    let fleet = top_rung.map_or(USUAL_FLEET, |top| f64::from(top) * USUAL_LOAD);
+    let mut busy: Vec<f64> = trace.series.readings().filter(|&value| value > 0.0).collect();
+    let peak = stats::quantile(&mut busy, 0.995).unwrap_or(fleet);
+    format!("{:.1e}", peak / fleet).parse().unwrap_or(1.0)
+}

@@ -1,0 +1,53 @@
+//! How a request fails.
+
+use axum::Json;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use tideline_service::operate::Error;
+
+/// 400 for a bad request, 401 without a valid token, 403 without the role, 404 for a service that
+/// is unknown or another project's, and 503 while the store or Keystone is down.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct Failure {
+    #[serde(skip)]
+    pub(crate) status: StatusCode,
+    #[serde(rename = "error")]
+    pub(crate) message: String,
+}
+
+impl Failure {
+    pub(crate) fn new(status: StatusCode, message: impl ToString) -> Self {
+        Self { status, message: message.to_string() }
+    }
+
+    pub(crate) fn bad_request(message: impl ToString) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    /// The cause may name the operator's hosts, so only the log gets it.
+    pub(crate) fn unavailable(what: &str, cause: &dyn std::fmt::Display) -> Self {
+        tracing::warn!("a request failed: {cause}");
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, format!("{what} is not available: try again"))
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Unknown(name) => {
+                Self::new(StatusCode::NOT_FOUND, format!("there is no service {name:?}"))
+            }
+            Error::Invalid(problem) => Self::bad_request(problem),
+            Error::Store(error) => Self::unavailable("the store", &error),
+        }
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (self.status, Json(self)).into_response()
+    }
+}

@@ -1,0 +1,76 @@
+//! Prometheus metrics. They name every project's services, so they have a listener of their own.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::Router;
+use axum::routing::get;
+use prometheus::{GaugeVec, IntCounterVec, IntGauge, Opts, Registry, TextEncoder};
+use tideline_cloud::Pace;
+
+use crate::Site;
+use crate::failure::Failure;
+use tideline_service::operate::{Health, Summary};
+
+/// A gauge of each service: its name, its help, and its value if it has one.
+type Gauge = (&'static str, &'static str, fn(&Summary) -> Option<f64>);
+
+const GAUGES: [Gauge; 7] = [
+    ("healthy", "1 if it runs without a problem.", |s| Some((s.health == Health::Ok).into())),
+    ("paused", "1 if its owner has paused it.", |s| Some(s.pause.is_some().into())),
+    ("size", "Its serving instances, in all tiers.", |s| {
+        s.sizes.iter().map(|&size| f64::from(size)).reduce(|a, b| a + b)
+    }),
+    ("decided_size", "The size last decided.", |s| Some(s.decision.as_ref()?.size.into())),
+    ("demand", "Its latest reading.", |s| Some(s.decision.as_ref()?.reading?.value())),
+    ("forecast", "The demand expected a boot ahead.", |s| {
+        Some(s.decision.as_ref()?.expected?.value)
+    }),
+    ("decision_timestamp_seconds", "The start of the slot last decided.", |s| {
+        Some(s.decision.as_ref()?.at.as_second() as f64)
+    }),
+];
+
+/// What the process counts, beside what the store shows of each service.
+#[derive(Clone)]
+pub struct Meters {
+    /// Its own counters.
+    pub registry: Registry,
+    /// The requests to each cloud, by the cloud's name.
+    pub paces: BTreeMap<String, Arc<Pace>>,
+}
+
+pub(crate) fn router(site: Site, meters: Meters) -> Router {
+    let metrics = async move || match scrape(&site, &meters).await {
+        Ok(text) => Ok(([("content-type", prometheus::TEXT_FORMAT)], text)),
+        Err(error) => Err(Failure::unavailable("the store", &error)),
+    };
+    Router::new().route("/metrics", get(metrics))
+}
+
+async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
+    let overview = site.operator(None).overview().await?;
+    let registry = Registry::new_custom(Some("tideline".to_owned()), None)?;
+    for (name, help, value) in GAUGES {
+        let opts = Opts::new(format!("service_{name}"), help);
+        let gauge = GaugeVec::new(opts, &["id", "name", "project"])?;
+        for service in &overview.services {
+            let labels = [&service.id, &service.name, &service.project];
+            value(service).inspect(|&value| gauge.with_label_values(&labels).set(value));
+        }
+        registry.register(Box::new(gauge))?;
+    }
+
+    let unsent = IntGauge::new("events_unsent", "Events that wait in the outbox.")?;
+    unsent.set(site.store.count_unsent().await?);
+    registry.register(Box::new(unsent))?;
+    let opts = Opts::new("cloud_requests_total", "Requests sent to OpenStack.");
+    let requests = IntCounterVec::new(opts, &["api"])?;
+    for (api, sent) in meters.paces.values().flat_map(|pace| pace.sent()) {
+        requests.with_label_values(&[api.to_string().to_lowercase()]).inc_by(sent);
+    }
+    registry.register(Box::new(requests))?;
+    let families = [registry.gather(), meters.registry.gather()].concat();
+    Ok(TextEncoder::new().encode_to_string(&families)?)
+}

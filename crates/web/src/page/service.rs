@@ -1,0 +1,147 @@
+//! One service: how it stands, its chart, its plan and its journal.
+
+use std::time::Duration;
+
+use axum::Form;
+use axum::extract::Path;
+use axum::response::Redirect;
+use jiff::tz::TimeZone;
+use maud::{Markup, html};
+use serde::Deserialize;
+use tideline_core::time::parse_duration;
+use tideline_core::{Amount, Decision};
+
+use super::{Failure, Page, Visitor, address, badge, chart, frame};
+use crate::parts::local_time;
+use tideline_service::operate::Summary;
+use tideline_service::{Entry, Pause, later};
+
+const HISTORY_SHOWN: Duration = Duration::from_hours(7 * 24);
+const ENTRIES_SHOWN: usize = 50;
+
+pub(super) async fn show(visitor: Visitor, Path(id): Path<String>) -> Page {
+    let access = visitor?;
+    let operator = access.operator();
+    let service = operator.summary(&id).await?;
+    // A service whose properties are wrong has only its problem to show.
+    let details = match operator.spec(&operator.find(&id).await?) {
+        Ok(spec) => {
+            let timeline = operator.timeline(&id, HISTORY_SHOWN).await?;
+            let zone = &spec.settings.clock.zone;
+            html! {
+                (tiles(&service))
+                p.card { b { "Now: " } (service.verdict()) }
+                h2 { "Demand and capacity" }
+                p.muted { "Times are in " (zone.iana_name().unwrap_or("UTC")) "." }
+                (chart::of(&service, &timeline, &spec, operator.now))
+                (plan(service.decision.as_ref(), zone))
+                (journal(&timeline.journal, zone))
+            }
+        }
+        Err(_) => html! {},
+    };
+    let content = html! {
+        .heading {
+            h1 { bdi { (service.name) } " " (badge(service.health)) }
+            @if access.may_steer() { (controls(&service)) }
+        }
+        @for remark in service.remarks() { p.warning { (remark) } }
+        (details)
+    };
+    Ok(frame(&service.name, Some(&access), &content))
+}
+
+fn controls(service: &Summary) -> Markup {
+    let address = address(&service.id);
+    html! {
+        @if service.pause.is_some() {
+            form method="post" action={ (address) "/resume" } { button.primary { "Resume" } }
+        } @else {
+            form method="post" action={ (address) "/pause" } {
+                label { "Hold at size " input type="number" name="size" min="0" placeholder="as is"; }
+                select name="length" aria-label="For how long" {
+                    option value="" { "until resumed" }
+                    option value="1h" { "for an hour" }
+                    option value="24h" { "for a day" }
+                }
+                button { "Pause" }
+            }
+        }
+    }
+}
+
+fn tiles(service: &Summary) -> Markup {
+    let decision = service.decision.as_ref();
+    let (reading, expected) = (decision.and_then(|d| d.reading), decision.and_then(|d| d.expected));
+    html! {
+        dl.tiles {
+            div { dt { "Size" } dd { (service.size()) small { "mode " (service.mode) } } }
+            div { dt { "Demand" } dd { @if let Some(r) = reading { (Amount(r.value())) } @else { "-" } } }
+            div { dt { "Forecast" } dd {
+                @if let Some(expected) = expected {
+                    (Amount(expected.value))
+                    small { "90% within " (Amount(expected.low)) " to " (Amount(expected.high)) }
+                } @else { "-" }
+            } }
+            div { dt { "Changes left" } dd { @if let Some(d) = decision { (d.changes_left) } @else { "-" } } }
+        }
+    }
+}
+
+fn plan(decision: Option<&Decision>, zone: &TimeZone) -> Markup {
+    let steps = decision.map_or(&[][..], |decision| &decision.plan);
+    html! {
+        h2 { "Plan" }
+        @if let Some(pattern) = decision.and_then(|d| d.pattern.as_ref()) { p.muted { "Today is " (pattern) "." } }
+        @if steps.is_empty() { p.muted { "No change is planned." } } @else {
+            (lines(steps.iter().map(|step| (local_time(step.at, zone), format!("size {}", step.size)))))
+        }
+    }
+}
+
+fn journal(entries: &[Entry], zone: &TimeZone) -> Markup {
+    let latest = entries.iter().rev().take(ENTRIES_SHOWN);
+    html! {
+        h2 { "Decisions and results" }
+        p.muted { @if entries.is_empty() { "None in the last week." } @else { "The latest first." } }
+        (lines(latest.map(|entry| (local_time(entry.at, zone), entry.what.to_string()))))
+    }
+}
+
+fn lines(lines: impl Iterator<Item = (String, String)>) -> Markup {
+    html! {
+        .card.table { table.stacks.journal { tbody {
+            @for (time, text) in lines { tr { td.nowrap { (time) } td { (text) } } }
+        } } }
+    }
+}
+
+/// An empty field leaves that part open.
+#[derive(Deserialize)]
+pub(super) struct Asked {
+    size: String,
+    length: String,
+}
+
+pub(super) async fn pause(
+    visitor: Visitor,
+    Path(id): Path<String>,
+    Form(asked): Form<Asked>,
+) -> Page<Redirect> {
+    let access = visitor?;
+    let [size, length] =
+        [&asked.size, &asked.length].map(|text| Some(text).filter(|t| !t.is_empty()));
+    let size = size.map(|size| size.parse()).transpose();
+    let size = size.map_err(|_| Failure::bad_request("the size must be a whole number"))?;
+    let length =
+        length.map(|text| parse_duration(text)).transpose().map_err(Failure::bad_request)?;
+    let operator = access.operator();
+    let until = length.map(|length| later(operator.now, length));
+    operator.set_pause(&id, Some(Pause { size, until })).await?;
+    Ok(Redirect::to(&address(&id)))
+}
+
+pub(super) async fn resume(visitor: Visitor, Path(id): Path<String>) -> Page<Redirect> {
+    visitor?.operator().set_pause(&id, None).await?;
+    Ok(Redirect::to(&address(&id)))
+}

@@ -1,0 +1,60 @@
+//! Trades a Keystone password for a token, which the browser keeps and no script can read.
+
+use axum::Form;
+use axum::extract::State;
+use axum::http::header::SET_COOKIE;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Redirect, Response};
+use maud::{Markup, html};
+use secrecy::ExposeSecret;
+use tideline_cloud::SignIn;
+
+use super::{App, Failure, Page, frame};
+use crate::access::{COOKIE, check_origin};
+
+pub(super) async fn show() -> Markup {
+    form(None)
+}
+
+fn form(refused: Option<&SignIn>) -> Markup {
+    let content = html! {
+        form.card.sign-in method="post" action="/sign-in" {
+            h1 { "Sign in with Keystone" }
+            @if refused.is_some() { p.warning role="alert" { "Keystone refused that. Check all four." } }
+            label { "User" input name="user" required autocomplete="username" value=[refused.map(|r| &r.user)]; }
+            label { "Password" input name="password" type="password" required autocomplete="current-password"; }
+            label { "Project" input name="project" required value=[refused.map(|r| &r.project)]; }
+            label { "Domain" input name="domain" required value=(refused.map_or("Default", |r| &r.domain)); }
+            button.primary { "Sign in" }
+        }
+    };
+    frame("Sign in", None, &content)
+}
+
+pub(super) async fn submit(
+    State(app): State<App>,
+    headers: HeaderMap,
+    Form(typed): Form<SignIn>,
+) -> Page<Response> {
+    check_origin(&headers)?;
+    let Some(gate) = &app.gate else { return Ok(Redirect::to("/").into_response()) };
+    let token = gate.keystone.sign_in(&typed).await;
+    Ok(match token.map_err(|error| Failure::unavailable("Keystone", &error))? {
+        Some(token) => with_cookie(token.expose_secret(), &headers),
+        None => (StatusCode::UNAUTHORIZED, form(Some(&typed))).into_response(),
+    })
+}
+
+pub(super) async fn sign_out(headers: HeaderMap) -> Page<Response> {
+    check_origin(&headers)?;
+    Ok(with_cookie("; Max-Age=0", &headers))
+}
+
+/// TLS ends at a proxy, so only the page's origin shows whether the browser uses it.
+fn with_cookie(value: &str, headers: &HeaderMap) -> Response {
+    let is_secure =
+        headers.get("origin").is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
+    let secure = if is_secure { "; Secure" } else { "" };
+    let cookie = format!("{COOKIE}={value}; Path=/; HttpOnly; SameSite=Strict{secure}");
+    ([(SET_COOKIE, cookie)], Redirect::to("/")).into_response()
+}

@@ -1,0 +1,35 @@
+//! What every route can reach.
+
+use std::sync::Arc;
+
+use tideline_service::Clock;
+use tideline_service::declaration::Catalog;
+use tideline_service::operate::Operator;
+use tideline_store::Store;
+
+use crate::gate::Gate;
+
+/// The services that are shown.
+#[derive(Clone)]
+pub struct Site {
+    /// Where they are kept.
+    pub store: Store,
+    /// The sources that they may name.
+    pub catalog: Arc<Catalog>,
+    /// The time.
+    pub clock: Clock,
+}
+
+impl Site {
+    /// The services of one project, or of all.
+    pub(crate) fn operator<'a>(&'a self, project: Option<&'a str>) -> Operator<'a> {
+        Operator { store: &self.store, catalog: &self.catalog, project, now: (self.clock)() }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct App {
+    pub(crate) site: Site,
+    /// `None` lets in everyone on this machine.
+    pub(crate) gate: Option<Arc<Gate>>,
+}

@@ -6,13 +6,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::time::Grid;
 
+/// How many averages are kept, from that of one slot to that of the longest span.
 pub(super) const SPANS: usize = 6;
 const LONGEST_SPAN: Duration = Duration::from_hours(12);
+/// A past day is judged by its misfit to about so many of the last hours.
+const MISFIT_HOURS: f32 = 3.0;
 
 /// The share of each average that a new slot replaces.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Rates {
     spans: [f32; SPANS],
+    /// For a past day's misfit to the latest readings.
     pub(super) misfit: f32,
 }
 
@@ -22,7 +26,7 @@ impl Rates {
         let longest = grid.slots_in(LONGEST_SPAN) as f32;
         Self {
             spans: std::array::from_fn(|span| longest.powf(-(span as f32) / (SPANS - 1) as f32)),
-            misfit: rate(grid, 3.0),
+            misfit: rate(grid, MISFIT_HOURS),
         }
     }
 }

@@ -1,30 +1,25 @@
 //! The default policy: forecast the hours ahead with their errors, find the cheapest path through
 //! them, and take its first step.
+//!
+//! `demand` says what to expect, `risk` how wrong that may be, and `path` which sizes to order.
+//! `outlook` joins the first two into what the third is given.
 
 mod averages;
-mod blocks;
-mod days;
-mod errors;
-mod hour;
+mod demand;
+mod first_day;
 mod outlook;
 mod path;
-mod present;
-mod price;
-mod recent;
-mod records;
 mod regression;
-mod signs;
-mod tail;
+mod risk;
 
 use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
+use self::first_day::FirstDay;
 use self::outlook::{Outlook, level};
-use self::path::{Problem, Stretch};
-use self::price::Price;
-use self::recent::Recent;
-use self::tail::{Guess, Tail};
+use self::path::{Price, Problem, Stretch};
+use self::risk::{Tail, UncertainLevel};
 use super::{Observation, Policy, Prompt, Proposal, Situation};
 use crate::forecast::{Adjusted, AnyForecaster, Estimate, Forecaster, Padding};
 use crate::plan::led;
@@ -40,7 +35,7 @@ const SHORT_TERM: usize = 12;
 pub(crate) struct Tideline {
     outlook: Outlook,
     /// Stands in for the outlook until a day has passed since the first reading.
-    recent: Option<Recent>,
+    first_day: Option<FirstDay>,
     forecaster: Option<Adjusted>,
     /// The forecaster's level for the slot that an order made now could first serve.
     hint: Option<f32>,
@@ -55,7 +50,7 @@ impl Tideline {
         };
         Self {
             outlook: Outlook::new(settings),
-            recent: Some(Recent::default()),
+            first_day: Some(FirstDay::default()),
             forecaster: settings.forecaster.map(adjusted),
             hint: None,
             has_reading: false,
@@ -65,11 +60,11 @@ impl Tideline {
 
     fn stretches(&self, situation: &Situation<'_>) -> Vec<Stretch> {
         let mut stretches = self.outlook.stretches.clone();
-        if let Some(recent) = &self.recent {
+        if let Some(first_day) = &self.first_day {
             let released = matches!(situation.prompt, Some(Prompt::Release(_)));
-            let level = if released { recent.latest() } else { recent.peak() };
-            let guess = recent.guess(level.max(self.hint.unwrap_or(0.0)));
-            stretches.iter_mut().for_each(|stretch| stretch.guess = guess);
+            let level = if released { first_day.latest() } else { first_day.peak() };
+            let forecast = first_day.assess(level.max(self.hint.unwrap_or(0.0)));
+            stretches.iter_mut().for_each(|stretch| stretch.forecast = forecast);
         }
         stretches
     }
@@ -77,8 +72,8 @@ impl Tideline {
     /// Why the path starts with `wanted`, if no notification called for it.
     fn reason(&self, situation: &Situation<'_>, wanted: u32, ideal: u32) -> Reason {
         let Situation { settings, size, .. } = *situation;
-        if let Some(recent) = &self.recent {
-            let leads = wanted > size && self.hint > Some(recent.peak());
+        if let Some(first_day) = &self.first_day {
+            let leads = wanted > size && self.hint > Some(first_day.peak());
             return settings
                 .forecaster
                 .filter(|_| leads)
@@ -93,8 +88,8 @@ impl Tideline {
     }
 }
 
-fn estimate(guess: Guess, tail: &Tail, settings: &Settings) -> Estimate {
-    let demand = |error: f32| f64::from(guess.demand(error)) * settings.capacity_per_instance;
+fn estimate(forecast: UncertainLevel, tail: &Tail, settings: &Settings) -> Estimate {
+    let demand = |error: f32| f64::from(forecast.demand(error)) * settings.capacity_per_instance;
     let (low, high) = (tail.exceeded(0.95).min(0.0), tail.exceeded(0.05).max(0.0));
     Estimate { value: demand(0.0), low: demand(low), high: demand(high) }
 }
@@ -110,9 +105,9 @@ impl Policy for Tideline {
             Some(level(forecast.estimates.last()?.value, settings))
         });
         self.outlook.observe(settings, seen, self.hint);
-        if let (Some(recent), Some(demand)) = (&mut self.recent, demand) {
-            recent.push(seen.at.slot, level(demand, settings), settings);
-            self.recent.take_if(|recent| recent.has_seen_a_day(seen.at.slot, settings));
+        if let (Some(first_day), Some(demand)) = (&mut self.first_day, demand) {
+            first_day.push(seen.at.slot, level(demand, settings), settings);
+            self.first_day.take_if(|first_day| first_day.has_seen_a_day(seen.at.slot, settings));
         }
     }
 
@@ -122,22 +117,22 @@ impl Policy for Tideline {
         let Some(ready) = stretches.iter().find(|s| s.start == settings.boot_slots()) else {
             return Proposal::hold(size, Reason::NoReadings);
         };
-        let assumed = self.recent.as_ref().map(|_| Tail::new(1.0));
+        let assumed = self.first_day.as_ref().map(|_| Tail::new(1.0));
         let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
-        let price = self.price.at(situation, self.has_reading, ready.guess.demand(2.0));
+        let price = self.price.at(situation, self.has_reading, ready.forecast.demand(2.0));
         let problem = Problem { settings, now: now.slot, stretches: &stretches, tail, size, price };
         let prompted = prompt.and_then(|prompt| {
             let path = Problem { price: price * PROMPTED, ..problem }.solve();
             prompt.is_met(size, path.size).then(|| (prompt.reason(), path))
         });
         let (reason, path) = prompted.unwrap_or_else(|| {
-            let (path, ideal) = (problem.solve(), path::ideal_size(ready.guess, tail, settings));
+            let (path, ideal) = (problem.solve(), path::ideal_size(ready.forecast, tail, settings));
             (self.reason(situation, path.size, ideal), path)
         });
         Proposal {
             size: path.size,
             reason,
-            expected: Some(estimate(ready.guess, tail, settings)),
+            expected: Some(estimate(ready.forecast, tail, settings)),
             pattern: self.outlook.days.likest().map(|date| format!("like {date}")),
             plan: path.later,
         }
@@ -148,9 +143,10 @@ impl Policy for Tideline {
     }
 
     fn day_cover(&mut self, settings: &Settings, first: Slot) -> Option<Vec<u32>> {
-        let guesses = self.outlook.day(settings, first, settings.clock.next_day(first))?;
-        let size = |&guess: &Guess| path::ideal_size(guess, self.outlook.tail(), settings);
-        Some(led(&guesses.iter().map(size).collect::<Vec<_>>(), settings.boot_slots()))
+        let forecasts = self.outlook.day(settings, first, settings.clock.next_day(first))?;
+        let size =
+            |&forecast: &UncertainLevel| path::ideal_size(forecast, self.outlook.tail(), settings);
+        Some(led(&forecasts.iter().map(size).collect::<Vec<_>>(), settings.boot_slots()))
     }
 }
 

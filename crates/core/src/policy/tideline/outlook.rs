@@ -5,14 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::averages::{Averages, Rates, SPANS};
-use super::blocks::Block;
-use super::days::Days;
-use super::errors::Errors;
-use super::hour::Hour;
+use super::demand::{Block, HourlyLeaps, LatestReadings, PastDays, RoughForecaster};
 use super::path::Stretch;
-use super::present::{Latest, Present};
-use super::signs::Circumstances;
-use super::tail::{Guess, Tail};
+use super::risk::{ErrorModel, ForecastConditions, Tail, UncertainLevel};
 use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
 use crate::{Reading, Settings};
@@ -25,13 +20,13 @@ const LASTING: f32 = 0.8;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outlook {
     rates: Rates,
-    pub(super) days: Days,
-    hour: Hour,
+    pub(super) days: PastDays,
+    hourly: HourlyLeaps,
     levels: Option<Averages>,
     /// The expected day's level in the next slot.
     usual: f32,
     blocks: Vec<Block>,
-    errors: Errors,
+    errors: ErrorModel,
     pub(super) stretches: Vec<Stretch>,
 }
 
@@ -44,12 +39,12 @@ impl Outlook {
         let positions = settings.clock.grid.slots_per_day();
         Self {
             rates: Rates::new(settings.clock.grid),
-            days: Days::new(positions),
-            hour: Hour::new(positions),
+            days: PastDays::new(positions),
+            hourly: HourlyLeaps::new(positions),
             levels: None,
             usual: 0.0,
             blocks: Block::all(settings),
-            errors: Errors::new(settings),
+            errors: ErrorModel::new(settings),
             stretches: Vec::new(),
         }
     }
@@ -85,62 +80,69 @@ impl Outlook {
         self.errors.learn(at.slot, seen);
         let next = settings.clock.local(at.slot + 1);
         self.days.turn_to(next.date, settings);
-        let (excess, usual_error) = (self.days.excess(), self.errors.usual());
-        let latest = Latest { levels, excess, hint, usual_error };
+        let (excess, usual_error) = (self.days.excess(), self.errors.usual_error());
+        let latest = LatestReadings { levels, excess, hint, usual_error };
         if seen.is_some() {
-            self.hour.learn(at.position, latest.leap());
+            self.hourly.learn(at.position, latest.leap());
         }
         self.look_ahead(settings.boot_slots(), next, latest, seen.is_some());
     }
 
     /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
-    fn look_ahead(&mut self, boot: usize, now: LocalSlot, latest: Latest, fresh: bool) {
+    fn look_ahead(&mut self, boot: usize, now: LocalSlot, latest: LatestReadings, fresh: bool) {
         let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
-        let present = Present::new(&self.days, &self.hour, latest, now.position, reach);
-        let ask = |ahead: usize| present.ask(ahead, ahead.saturating_sub(boot));
-        self.usual = present.usual(0);
+        let forecaster =
+            RoughForecaster::new(&self.days, &self.hourly, latest, now.position, reach);
+        let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(boot));
+        self.usual = forecaster.usual(0);
         self.stretches.clear();
         for block in &mut self.blocks {
             let (middle, end) = (block.middle(), block.start + block.slots);
-            let question = ask(middle);
-            let circumstances = Circumstances {
+            let rough = rough_at(middle);
+            let conditions = ForecastConditions {
                 time: (now.position + middle) as f32 / self.days.positions as f32,
-                level: block.level(&question),
-                spread: present.spread(middle),
-                ripple: present.ripple(middle),
+                level: block.level(&rough),
+                spread: forecaster.spread(middle),
+                ripple: forecaster.ripple(middle),
                 surge: latest.leap(),
                 later: middle.saturating_sub(boot) as f32,
             };
-            let guess = self.errors.guess(circumstances);
+            let forecast = self.errors.assess(conditions);
             for start in (block.start..end).step_by(self.days.bin_width()) {
                 let slots = self.days.bin_width().min(end - start);
-                let (level, ripple) =
-                    (block.level(&ask(start + slots / 2)), present.ripple(start + slots / 2));
+                let level = block.level(&rough_at(start + slots / 2));
+                let ripple = forecaster.ripple(start + slots / 2);
                 // Only a ripple that stands out gives a stretch another error than its block's.
-                let guess = if ripple.max(circumstances.ripple) > latest.usual_error {
-                    self.errors.guess(Circumstances { ripple, ..circumstances })
+                let forecast = if ripple.max(conditions.ripple) > latest.usual_error {
+                    self.errors.assess(ForecastConditions { ripple, ..conditions })
                 } else {
-                    guess
+                    forecast
                 };
-                self.stretches.push(Stretch { start, slots, guess: Guess { level, ..guess } });
+                let forecast = UncertainLevel { level, ..forecast };
+                self.stretches.push(Stretch { start, slots, forecast });
             }
             if fresh && self.days.has_past() {
-                block.remember(now.slot, question, guess.scale);
+                block.remember(now.slot, rough, forecast.scale);
                 if block.start == boot {
-                    self.errors.remember(now.slot + boot, circumstances);
+                    self.errors.remember(now.slot + boot, conditions);
                 }
             }
         }
     }
 
     /// The slots from `first` until `end`, a local day, if it goes as expected.
-    pub(super) fn day(&self, settings: &Settings, first: Slot, end: Slot) -> Option<Vec<Guess>> {
+    pub(super) fn day(
+        &self,
+        settings: &Settings,
+        first: Slot,
+        end: Slot,
+    ) -> Option<Vec<UncertainLevel>> {
         self.days.likest()?;
         let profile = self.days.profile(0, self.days.bin(self.days.positions), self.usual);
-        let guess = |slot: Slot| {
+        let forecast = |slot: Slot| {
             let position = settings.clock.local(slot).position;
             let (bin, positions) = (self.days.bin(position), self.days.positions as f32);
-            self.errors.guess(Circumstances {
+            self.errors.assess(ForecastConditions {
                 time: position as f32 / positions,
                 level: profile.mean[bin],
                 spread: profile.spread[bin],
@@ -149,6 +151,6 @@ impl Outlook {
                 later: positions,
             })
         };
-        Some(first.until(end).map(guess).collect())
+        Some(first.until(end).map(forecast).collect())
     }
 }

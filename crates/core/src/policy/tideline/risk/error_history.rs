@@ -1,12 +1,11 @@
-//! The signs that an error will be larger or smaller than usual.
+//! Running means of past errors, from which the signs of the next one are read.
 
 use serde::{Deserialize, Serialize};
 
-use super::averages::rate;
+use super::error_signs::ErrorSigns;
+use crate::policy::tideline::averages::rate;
 use crate::time::Grid;
 
-/// How many values [`Signs::read`] gives.
-pub(super) const SIGNS: usize = 12;
 /// No error is expected to be smaller, however steady the demand has been.
 pub(super) const LEAST_ERROR: f32 = 0.015;
 /// The day is cut into half-hours.
@@ -20,21 +19,21 @@ const PART_MEMORY: f32 = 3.0;
 
 /// What sets one forecast apart from another.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Circumstances {
+pub(crate) struct ForecastConditions {
     /// The share of the day that has gone.
-    pub(super) time: f32,
-    pub(super) level: f32,
+    pub(crate) time: f32,
+    pub(crate) level: f32,
     /// How much past days differ at this time.
-    pub(super) spread: f32,
+    pub(crate) spread: f32,
     /// How far the expected day stands out there, as it does for a regular job.
-    pub(super) ripple: f32,
+    pub(crate) ripple: f32,
     /// How far the demand has just moved away from the expected day.
-    pub(super) surge: f32,
+    pub(crate) surge: f32,
     /// How many slots later it is than the first that an order made now could serve.
-    pub(super) later: f32,
+    pub(crate) later: f32,
 }
 
-impl Circumstances {
+impl ForecastConditions {
     fn part(self) -> usize {
         (self.time * PARTS as f32) as usize % PARTS
     }
@@ -48,7 +47,7 @@ struct Part {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Signs {
+pub(super) struct ErrorHistory {
     rates: [f32; 4],
     fades: [f32; 3],
     count: f32,
@@ -59,13 +58,14 @@ pub(super) struct Signs {
     square: f32,
     level: f32,
     spread: f32,
+    /// The worst under-estimate and the highest level of the last hours.
     worst: f32,
     peak: f32,
     /// The highest level of the last weeks.
     pub(super) record: f32,
 }
 
-impl Signs {
+impl ErrorHistory {
     pub(super) fn new(grid: Grid) -> Self {
         let Part { size, square } = Part { size: 0.1, square: 0.01 };
         Self {
@@ -87,9 +87,8 @@ impl Signs {
         self.sizes[3] + LEAST_ERROR
     }
 
-    /// A constant, and then the logarithm of each sign over its usual value. The constants that
-    /// are added inside keep a sign near zero from outweighing the rest.
-    pub(super) fn read(&self, at: Circumstances) -> [f32; SIGNS] {
+    /// The constants inside each logarithm keep a sign near zero from outweighing the rest.
+    pub(super) fn signs(&self, at: ForecastConditions) -> ErrorSigns {
         let usual = self.usual_error();
         let relative = |size: f32| ((size + LEAST_ERROR) / usual + 0.1).ln();
         // What has just happened says less about a later slot.
@@ -99,24 +98,24 @@ impl Signs {
         let minutes = hours + (self.sizes[0] - hours) * lasting(0);
         let [before, part, after] = [PARTS - 1, 0, 1].map(|n| self.parts[(at.part() + n) % PARTS]);
         let square = (before.square + 2.0 * part.square + after.square) / 4.0;
-        [
-            1.0,
-            relative(minutes),
-            relative(hours),
-            relative(self.sizes[2]),
-            relative((before.size + part.size + after.size) / 3.0),
-            (0.8 * square / (self.square + 1e-6) + 0.2).ln() / 2.0,
-            ((at.level + 0.3) / (self.level + 0.3)).ln(),
-            ((at.spread + 0.3 * usual) / (self.spread + 0.3 * usual)).ln(),
-            (at.surge.max(0.0) * lasting(0) / usual).ln_1p(),
-            fading(self.worst),
-            fading(self.peak - at.level),
-            (at.ripple / usual).max(1.0).ln(),
-        ]
+        ErrorSigns {
+            constant: 1.0,
+            errors_of_last_minutes: relative(minutes),
+            errors_of_last_hours: relative(hours),
+            errors_of_last_day: relative(self.sizes[2]),
+            errors_at_this_time: relative((before.size + part.size + after.size) / 3.0),
+            under_estimates_at_this_time: (0.8 * square / (self.square + 1e-6) + 0.2).ln() / 2.0,
+            level: ((at.level + 0.3) / (self.level + 0.3)).ln(),
+            spread_of_past_days: ((at.spread + 0.3 * usual) / (self.spread + 0.3 * usual)).ln(),
+            surge: (at.surge.max(0.0) * lasting(0) / usual).ln_1p(),
+            worst_under_estimate: fading(self.worst),
+            recent_peak: fading(self.peak - at.level),
+            regular_spike: (at.ripple / usual).max(1.0).ln(),
+        }
     }
 
     /// Takes in a forecast, the `level` that came true, and the `size` that its error counts as.
-    pub(super) fn learn(&mut self, at: Circumstances, level: f32, size: f32) {
+    pub(super) fn learn(&mut self, at: ForecastConditions, level: f32, size: f32) {
         let approach = |mean: &mut f32, value: f32, rate: f32| *mean += rate * (value - *mean);
         self.count += 1.0;
         let rates = self.rates.map(|rate| rate.max(1.0 / self.count));

@@ -9,17 +9,19 @@ use crate::policy::Situation;
 /// The share of the budget that is aimed at, so that chance does not carry the average past it.
 const AIM: f32 = 0.94;
 /// The least and the most debt, in days of the budget.
-const DEBTS: (f32, f32) = (-0.7, 4.0);
+const LEAST_DEBT: f32 = -0.7;
+const MOST_DEBT: f32 = 4.0;
 /// How far a day with a day's debt moves the base, and the base's bounds.
 const DRIFT: f32 = 0.25;
-const BASES: (f32, f32) = (-2.5, 5.0);
+const LEAST_BASE: f32 = -2.5;
+const MOST_BASE: f32 = 5.0;
 /// The usual size is a mean over this many days.
 const SIZE_DAYS: f32 = 5.0;
 /// A change made without a reading cannot be undone until one comes, so it costs more.
 const BLIND: f32 = 5.0;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Price {
+pub(crate) struct Price {
     /// Changes made beyond those earned, in days of the budget.
     debt: f32,
     /// The logarithm of the price when there is no debt, relative to the usual.
@@ -32,17 +34,17 @@ pub(super) struct Price {
 }
 
 impl Price {
-    pub(super) fn note_change(&mut self, settings: &Settings) {
-        self.debt = (self.debt + 1.0 / settings.changes_per_day as f32).min(DEBTS.1);
+    pub(crate) fn note_change(&mut self, settings: &Settings) {
+        self.debt = (self.debt + 1.0 / settings.changes_per_day as f32).min(MOST_DEBT);
     }
 
     fn earn(&mut self, days: f32) {
-        self.debt = (self.debt - AIM * days).max(DEBTS.0);
-        self.base = (self.base + days * self.debt * DRIFT).clamp(BASES.0, BASES.1);
+        self.debt = (self.debt - AIM * days).max(LEAST_DEBT);
+        self.base = (self.base + days * self.debt * DRIFT).clamp(LEAST_BASE, MOST_BASE);
     }
 
     /// The price in instance-slots. A day without readings earns nothing.
-    pub(super) fn at(&mut self, situation: &Situation<'_>, has_reading: bool, demand: f32) -> f32 {
+    pub(crate) fn at(&mut self, situation: &Situation<'_>, has_reading: bool, demand: f32) -> f32 {
         let Situation { settings, now, changes_left, .. } = *situation;
         let per_day = settings.clock.grid.slots_per_day() as f32;
         let time = now.position as f32 / per_day;

@@ -4,24 +4,25 @@
 
 use serde::{Deserialize, Serialize};
 
+/// A point is a slot, but no finer than a minute.
 const MOST_POINTS: usize = 60;
 /// The share of a point's value that a new reading replaces.
 const RATE: f32 = 0.25;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Hour {
+pub(crate) struct HourlyLeaps {
     /// The slots in a day.
     positions: usize,
     /// For each point, how far demand has leapt from the slots before it.
     leaps: Vec<f32>,
 }
 
-impl Hour {
-    pub(super) fn new(positions: usize) -> Self {
+impl HourlyLeaps {
+    pub(crate) fn new(positions: usize) -> Self {
         Self { positions, leaps: vec![0.0; (positions / 24).clamp(1, MOST_POINTS)] }
     }
 
-    pub(super) fn learn(&mut self, position: usize, leap: f32) {
+    pub(crate) fn learn(&mut self, position: usize, leap: f32) {
         let point = self.point(position);
         self.leaps[point] += RATE * (leap - self.leaps[point]);
     }

@@ -5,17 +5,20 @@ use std::collections::VecDeque;
 use jiff::civil::{Date, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::averages::{Averages, Rates};
 use crate::Settings;
+use crate::policy::tideline::averages::{Averages, Rates};
 
 /// Past days are kept in bins of a slot, but no finer than five minutes.
 const MOST_BINS: usize = 288;
+/// Six of each weekday.
 const DAYS_KEPT: usize = 42;
 /// So many of the latest tagged days are kept however old they are, as their tag may be rare.
 const TAGGED_DAYS_KEPT: usize = 10;
 /// A day's weight halves in this many days, unless it shares a tag.
 const HALF_LIFE: f32 = 14.0;
+/// The weight of a day that shares a tag, at any age.
 const SAME_TAG: f32 = 90.0;
+/// A day counts so many times as much on its own weekday.
 const SAME_WEEKDAY: f32 = 3.0;
 /// The weight of a working day at the weekend, and the other way round.
 const OTHER_PART_OF_WEEK: f32 = 0.3;
@@ -40,9 +43,9 @@ struct Likeness {
 
 /// The days that had readings, oldest first.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Days {
+pub(crate) struct PastDays {
     /// The slots in a day.
-    pub(super) positions: usize,
+    pub(crate) positions: usize,
     bins: usize,
     today: Option<Date>,
     days: VecDeque<Day>,
@@ -51,30 +54,30 @@ pub(super) struct Days {
 }
 
 /// The past days' levels over a stretch of bins.
-pub(super) struct Profile {
+pub(crate) struct Profile {
     /// Their weighted mean.
-    pub(super) mean: Vec<f32>,
+    pub(crate) mean: Vec<f32>,
     /// Their weighted standard deviation.
-    pub(super) spread: Vec<f32>,
+    pub(crate) spread: Vec<f32>,
 }
 
-impl Days {
-    pub(super) fn new(positions: usize) -> Self {
+impl PastDays {
+    pub(crate) fn new(positions: usize) -> Self {
         let bins = positions.min(MOST_BINS);
         Self { positions, bins, today: None, days: VecDeque::new(), filling: (0, 0.0) }
     }
 
     /// The bin of a position in the day. Those of tomorrow count on from today's.
-    pub(super) fn bin(&self, position: usize) -> usize {
+    pub(crate) fn bin(&self, position: usize) -> usize {
         position * self.bins / self.positions
     }
 
     /// The most slots that share a bin.
-    pub(super) fn bin_width(&self) -> usize {
+    pub(crate) fn bin_width(&self) -> usize {
         self.positions.div_ceil(self.bins)
     }
 
-    pub(super) fn turn_to(&mut self, date: Date, settings: &Settings) {
+    pub(crate) fn turn_to(&mut self, date: Date, settings: &Settings) {
         if self.today >= Some(date) {
             return;
         }
@@ -109,7 +112,7 @@ impl Days {
         }
     }
 
-    pub(super) fn record(&mut self, bin: usize, level: f32) {
+    pub(crate) fn record(&mut self, bin: usize, level: f32) {
         let Some(today) = self.days.back_mut() else { return };
         let held = &mut today.levels[bin];
         let count =
@@ -119,7 +122,7 @@ impl Days {
     }
 
     /// Compares `level` with each past day, or with `usual` where a day has a gap.
-    pub(super) fn compare(&mut self, bin: usize, level: f32, usual: f32, rates: &Rates) {
+    pub(crate) fn compare(&mut self, bin: usize, level: f32, usual: f32, rates: &Rates) {
         let past = self.days.len().saturating_sub(1);
         for Day { levels, likeness, .. } in self.days.iter_mut().take(past) {
             let known = !levels[bin].is_nan();
@@ -144,13 +147,13 @@ impl Days {
     }
 
     /// How far the latest readings lie above the expected day.
-    pub(super) fn excess(&self) -> Averages {
+    pub(crate) fn excess(&self) -> Averages {
         Averages::mean(self.weights(0).map(|(day, weight)| (&day.likeness.excess, weight)))
     }
 
     /// The bins from `first` until `end`, which may lie in tomorrow. A bin that no day has
     /// repeats the one before it, and the first repeats `level`.
-    pub(super) fn profile(&self, first: usize, end: usize, mut level: f32) -> Profile {
+    pub(crate) fn profile(&self, first: usize, end: usize, mut level: f32) -> Profile {
         let mut sums = [(); 3].map(|()| vec![0.0_f32; end - first]);
         for ahead in 0..=usize::from(end > self.bins) {
             let start = first.max(ahead * self.bins);
@@ -178,12 +181,12 @@ impl Days {
         Profile { mean, spread }
     }
 
-    pub(super) fn has_past(&self) -> bool {
+    pub(crate) fn has_past(&self) -> bool {
         self.days.len() > 1
     }
 
     /// The past day that counts most today.
-    pub(super) fn likest(&self) -> Option<Date> {
+    pub(crate) fn likest(&self) -> Option<Date> {
         self.weights(0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(day, _)| day.date)
     }
 }

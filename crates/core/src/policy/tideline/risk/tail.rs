@@ -2,18 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::uncertain_level::{KNEE, UncertainLevel};
+
 /// Errors are counted in multiples of their expected size, at points this far apart.
 const STEP: f32 = 0.25;
+/// The first point, and how many there are. An error outside them counts at the nearer end.
 const LOWEST: f32 = -4.0;
 const POINTS: usize = 176;
+/// The chances are worked out again after so many errors.
 const REBUILD_EVERY: u32 = 16;
-/// What an error has beyond this many times its expected size is a burst.
-pub(super) const KNEE: f32 = 1.2;
-/// A forecast near the record or above it sets a new one at this multiple of itself.
-const HEADROOM: f32 = 1.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Tail {
+pub(crate) struct Tail {
     counts: Vec<f32>,
     added: u32,
     memory: f32,
@@ -29,22 +29,8 @@ struct Beyond {
     square: f32,
 }
 
-/// A forecast of the root of demand, and the size of its error.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Guess {
-    pub(super) level: f32,
-    pub(super) scale: f32,
-    /// What stands for `scale` past the knee.
-    pub(super) burst: f32,
-    /// The highest level of the last weeks.
-    pub(super) record: f32,
-    /// The share of an error that counts beyond it. Otherwise a stormy hour would call for
-    /// absurd sizes.
-    pub(super) past_record: f32,
-}
-
 impl Tail {
-    pub(super) fn new(memory: f32) -> Self {
+    pub(crate) fn new(memory: f32) -> Self {
         let mut tail = Self { counts: vec![0.0; POINTS], added: 0, memory, beyond: Vec::new() };
         tail.rebuild();
         tail
@@ -82,7 +68,7 @@ impl Tail {
     }
 
     /// The error that is exceeded with this chance.
-    pub(super) fn exceeded(&self, chance: f32) -> f32 {
+    pub(crate) fn exceeded(&self, chance: f32) -> f32 {
         let point = self.beyond.partition_point(|beyond| beyond.chance > chance);
         let Some([more, less]) = self.beyond.get(point.wrapping_sub(1)..=point) else {
             return LOWEST;
@@ -92,8 +78,9 @@ impl Tail {
     }
 
     /// The demand expected above a capacity whose root is `root`.
-    pub(super) fn shortfall(&self, guess: Guess) -> impl Fn(f32) -> f32 {
-        let (Guess { level, scale, burst, past_record, .. }, top) = (guess, guess.top());
+    pub(crate) fn shortfall(&self, forecast: UncertainLevel) -> impl Fn(f32) -> f32 {
+        let (UncertainLevel { level, scale, burst, past_record, .. }, top) =
+            (forecast, forecast.top());
         let bend = level + KNEE * scale;
         let far = move |root| self.above(bend - KNEE * burst, burst, root);
         let extra = far(bend) - self.above(level, scale, bend);
@@ -117,24 +104,5 @@ impl Tail {
         let past = (place - point as f32) * STEP;
         let square = square - past * (2.0 * excess - past * chance);
         scale * (2.0 * root * (excess - past * chance) + scale * square)
-    }
-}
-
-impl Guess {
-    pub(super) fn top(self) -> f32 {
-        self.record.max(HEADROOM * self.level)
-    }
-
-    /// The demand, in instances, if the error is so many times its expected size.
-    pub(super) fn demand(self, error: f32) -> f32 {
-        let past = (error - KNEE).max(0.0);
-        let level = (self.level + (error - past) * self.scale + past * self.burst).max(0.0);
-        (level - (1.0 - self.past_record) * (level - self.top()).max(0.0)).powi(2)
-    }
-
-    /// The error at which demand has this level.
-    pub(super) fn error(self, level: f32) -> f32 {
-        let past = (level - self.level - KNEE * self.scale).max(0.0);
-        (level - self.level - past) / self.scale + past / self.burst
     }
 }

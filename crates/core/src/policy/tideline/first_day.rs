@@ -5,8 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::records::ASSUMED;
-use super::tail::Guess;
+use super::risk::{ASSUMED_PAST_RECORD, UncertainLevel};
 use crate::time::Slot;
 use crate::{Settings, stats};
 
@@ -18,13 +17,13 @@ const LONGEST: Duration = Duration::from_hours(1);
 const LEAST_ERROR: f32 = 0.015;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Recent {
+pub(super) struct FirstDay {
     first: Option<Slot>,
     /// The newest first.
     levels: VecDeque<f32>,
 }
 
-impl Recent {
+impl FirstDay {
     pub(super) fn push(&mut self, slot: Slot, level: f32, settings: &Settings) {
         let [shortest, longest] = [SHORTEST, LONGEST].map(|t| settings.clock.grid.slots_in(t));
         self.first.get_or_insert(slot);
@@ -45,11 +44,17 @@ impl Recent {
     }
 
     /// The error is judged by the median move, so that one step in the load is not taken for noise.
-    pub(super) fn guess(&self, level: f32) -> Guess {
+    pub(super) fn assess(&self, level: f32) -> UncertainLevel {
         let pairs = self.levels.iter().zip(self.levels.iter().skip(1));
         let mut moves: Vec<f64> = pairs.map(|(a, b)| f64::from(a - b).abs()).chain([0.0]).collect();
         let noise = stats::median(&mut moves).unwrap_or(0.0) as f32;
         let scale = (noise / 2.0).max(LEAST_ERROR * level).max(1e-3);
-        Guess { level, scale, burst: scale, record: 2.0 * level, past_record: ASSUMED }
+        UncertainLevel {
+            level,
+            scale,
+            burst: scale,
+            record: 2.0 * level,
+            past_record: ASSUMED_PAST_RECORD,
+        }
     }
 }

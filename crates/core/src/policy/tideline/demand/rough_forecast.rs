@@ -1,11 +1,13 @@
-//! What is known at the start of a slot, put as a question about any slot ahead.
+//! A rough forecast of any slot ahead, from the expected day and the latest readings, with the
+//! inputs from which a block corrects it.
 
 use serde::{Deserialize, Serialize};
 
-use super::averages::{Averages, SPANS};
-use super::days::{Days, Profile};
-use super::hour::Hour;
+use super::hourly_leaps::HourlyLeaps;
+use super::past_days::{PastDays, Profile};
+use crate::policy::tideline::averages::{Averages, SPANS};
 
+/// How many inputs a correction has.
 pub(super) const INPUTS: usize = 2 * SPANS + 7;
 /// Past days are smoothed over this many minutes on each side.
 const SMOOTHING: usize = 20;
@@ -21,27 +23,28 @@ const CAUTIOUS: f32 = 0.2;
 
 /// What a block's forecast is made from.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Question {
+pub(crate) struct RoughForecast {
     /// The forecast without any correction.
-    pub(super) guess: f32,
+    pub(super) level: f32,
     pub(super) inputs: [f32; INPUTS],
 }
 
 /// The latest readings, as the forecast sees them.
 #[derive(Clone, Copy)]
-pub(super) struct Latest {
-    pub(super) levels: Averages,
+pub(crate) struct LatestReadings {
+    pub(crate) levels: Averages,
     /// How far they lie above the expected day.
-    pub(super) excess: Averages,
+    pub(crate) excess: Averages,
     /// A short-term forecaster's level.
-    pub(super) hint: Option<f32>,
-    pub(super) usual_error: f32,
+    pub(crate) hint: Option<f32>,
+    pub(crate) usual_error: f32,
 }
 
-pub(super) struct Present<'a> {
-    days: &'a Days,
-    hour: &'a Hour,
-    latest: Latest,
+/// What is known at the start of a slot.
+pub(crate) struct RoughForecaster<'a> {
+    days: &'a PastDays,
+    hourly: &'a HourlyLeaps,
+    latest: LatestReadings,
     position: usize,
     /// The expected day from the bin `first` on, and the bins on each side that smooth it.
     profile: Profile,
@@ -51,19 +54,19 @@ pub(super) struct Present<'a> {
     surging: f32,
 }
 
-impl Latest {
+impl LatestReadings {
     /// How far the last reading has moved away from the expected day.
-    pub(super) fn leap(self) -> f32 {
+    pub(crate) fn leap(self) -> f32 {
         self.excess.0[0] - self.excess.0[2]
     }
 }
 
-impl<'a> Present<'a> {
+impl<'a> RoughForecaster<'a> {
     /// The view from `position` in the day, up to `reach` slots ahead.
-    pub(super) fn new(
-        days: &'a Days,
-        hour: &'a Hour,
-        latest: Latest,
+    pub(crate) fn new(
+        days: &'a PastDays,
+        hourly: &'a HourlyLeaps,
+        latest: LatestReadings,
         position: usize,
         reach: usize,
     ) -> Self {
@@ -73,28 +76,29 @@ impl<'a> Present<'a> {
             days.profile(first, days.bin(position + reach) + near + 1, latest.levels.0[2]);
         let rise = (latest.excess.0[0] - SETTLED * latest.excess.0[4]).max(0.0);
         let odds = (rise / (SURGE * latest.usual_error)).powi(4);
-        Self { days, hour, latest, position, profile, first, near, surging: odds / (1.0 + odds) }
+        Self { days, hourly, latest, position, profile, first, near, surging: odds / (1.0 + odds) }
     }
 
     /// The expected day's level, so many slots ahead.
-    pub(super) fn usual(&self, ahead: usize) -> f32 {
+    pub(crate) fn usual(&self, ahead: usize) -> f32 {
         self.profile.mean[self.bin(ahead)]
     }
 
     /// How far that stands out from the slots around it.
-    pub(super) fn ripple(&self, ahead: usize) -> f32 {
+    pub(crate) fn ripple(&self, ahead: usize) -> f32 {
         self.usual(ahead) - self.smoothed(&self.profile.mean, ahead)
     }
 
     /// How much past days differ there.
-    pub(super) fn spread(&self, ahead: usize) -> f32 {
+    pub(crate) fn spread(&self, ahead: usize) -> f32 {
         self.smoothed(&self.profile.spread, ahead)
     }
 
     /// Ordinary days teach that a sudden excess is noise. So a surge has inputs of its own, and
     /// starts from the guess that it lasts. `later` is how long after the boot the slot is.
-    pub(super) fn ask(&self, ahead: usize, later: usize) -> Question {
-        let Latest { levels: Averages(levels), excess: Averages(excess), hint, .. } = self.latest;
+    pub(crate) fn forecast(&self, ahead: usize, later: usize) -> RoughForecast {
+        let LatestReadings { levels: Averages(levels), excess: Averages(excess), hint, .. } =
+            self.latest;
         let (usual, surging) = (self.smoothed(&self.profile.mean, ahead), self.surging);
         let mut inputs = [0.0; INPUTS];
         let (ordinary, rest) = inputs.split_at_mut(2 * SPANS);
@@ -110,13 +114,13 @@ impl<'a> Present<'a> {
             CAUTIOUS * surging * (excess[1] - excess[3]),
             CAUTIOUS * surging * excess[3],
             self.usual(ahead) - usual,
-            self.hour.leap(self.position + ahead),
+            self.hourly.leap(self.position + ahead),
             hint.map_or(0.0, |hint| hint - levels[0]),
             1.0,
         ]);
         let hours = 24.0 * later as f32 / self.days.positions as f32;
         let surge = excess[3] + (excess[0] - excess[3]) * (-hours / SURGE_HOURS).exp();
-        Question { guess: usual + excess[1] + surging * (surge - excess[1]), inputs }
+        RoughForecast { level: usual + excess[1] + surging * (surge - excess[1]), inputs }
     }
 
     fn bin(&self, ahead: usize) -> usize {

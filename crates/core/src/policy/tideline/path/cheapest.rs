@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tail::{Guess, Tail};
 use crate::Settings;
 use crate::plan::Step;
+use crate::policy::tideline::risk::{Tail, UncertainLevel};
 use crate::time::Slot;
 
 /// A large fleet is sized in steps of several instances, so that a decision takes no longer.
@@ -16,40 +16,40 @@ const LEAST_FORESIGHT: f64 = 1.0 / 24.0;
 
 /// Some slots in a row that are given one size.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Stretch {
+pub(crate) struct Stretch {
     /// How many slots ahead it starts.
-    pub(super) start: usize,
-    pub(super) slots: usize,
-    pub(super) guess: Guess,
+    pub(crate) start: usize,
+    pub(crate) slots: usize,
+    pub(crate) forecast: UncertainLevel,
 }
 
 /// The choice of the instances that are to serve in each stretch. Costs are in instance-slots.
 #[derive(Clone, Copy)]
-pub(super) struct Problem<'a> {
-    pub(super) settings: &'a Settings,
-    pub(super) now: Slot,
-    pub(super) stretches: &'a [Stretch],
-    pub(super) tail: &'a Tail,
-    pub(super) size: u32,
+pub(crate) struct Problem<'a> {
+    pub(crate) settings: &'a Settings,
+    pub(crate) now: Slot,
+    pub(crate) stretches: &'a [Stretch],
+    pub(crate) tail: &'a Tail,
+    pub(crate) size: u32,
     /// What a change costs.
-    pub(super) price: f32,
+    pub(crate) price: f32,
 }
 
 /// The size to order now, and the orders that are to follow.
-pub(super) struct Path {
-    pub(super) size: u32,
-    pub(super) later: Vec<Step>,
+pub(crate) struct Path {
+    pub(crate) size: u32,
+    pub(crate) later: Vec<Step>,
 }
 
 /// One more instance pays for itself while it would be needed more than 1 / penalty of the time.
-pub(super) fn ideal_size(guess: Guess, tail: &Tail, settings: &Settings) -> u32 {
-    let demand = guess.demand(tail.exceeded(1.0 / settings.penalty as f32));
+pub(crate) fn ideal_size(forecast: UncertainLevel, tail: &Tail, settings: &Settings) -> u32 {
+    let demand = forecast.demand(tail.exceeded(1.0 / settings.penalty as f32));
     settings.bounded(demand.ceil() as u32)
 }
 
 impl Problem<'_> {
     /// Growth is ordered a boot early, and shrinking on time.
-    pub(super) fn solve(&self) -> Path {
+    pub(crate) fn solve(&self) -> Path {
         let (settings, grid) = (self.settings, self.settings.clock.grid);
         let (mut size, mut later) = (self.size, Vec::<Step>::new());
         for (stretch, next) in self.stretches.iter().zip(self.serving()) {
@@ -70,7 +70,7 @@ impl Problem<'_> {
         let mut sizes: Vec<u32> = self.settings.rungs().collect();
         if sizes.is_empty() {
             let ideal =
-                self.stretches.iter().map(|s| ideal_size(s.guess, self.tail, self.settings));
+                self.stretches.iter().map(|s| ideal_size(s.forecast, self.tail, self.settings));
             let (low, high) = ideal.fold((u32::MAX, 0), |(low, high), n| (low.min(n), high.max(n)));
             let low = self.settings.size_below(low);
             let stride = high.saturating_sub(low) as usize / MOST_SIZES + 1;
@@ -106,10 +106,12 @@ impl Problem<'_> {
         let mut choices = vec![0; count * self.stretches.len()];
         let mut held = vec![0.0; count];
         for (stretch, choice) in self.stretches.iter().zip(choices.chunks_mut(count)).rev() {
-            let shortfall = self.tail.shortfall(stretch.guess);
+            let shortfall = self.tail.shortfall(stretch.forecast);
             // A resize leaves unserved what the present size would have served meanwhile.
             let restart = self.settings.sizes.as_ref().map_or(0.0, |_| {
-                penalty * boot as f64 * f64::from(stretch.guess.demand(0.0).min(self.size as f32))
+                penalty
+                    * boot as f64
+                    * f64::from(stretch.forecast.demand(0.0).min(self.size as f32))
             });
             let (price, kept) = (price + restart, (-(stretch.slots as f64) / foresight).exp());
             let mut smaller = (f64::INFINITY, 0);

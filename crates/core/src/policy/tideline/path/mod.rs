@@ -1,0 +1,8 @@
+//! The sizes to order: the cheapest path through the hours ahead, at a price per change that
+//! keeps to the budget.
+
+mod cheapest;
+mod price;
+
+pub(super) use self::cheapest::{Problem, Stretch, ideal_size};
+pub(super) use self::price::Price;

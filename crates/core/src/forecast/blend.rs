@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::method::AnyModel;
-use super::{Fallback, Method, Model};
-use crate::time::{Grid, LocalSlot};
+use super::{Fallback, Model};
+use crate::time::LocalSlot;
 
 /// A loss falls by a factor of e over this many readings.
 const MEMORY: f64 = 300.0;
@@ -16,31 +15,30 @@ const NEGLIGIBLE: f64 = 0.02;
 const SCALE_MEMORY: f64 = 20.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Blend {
-    members: Vec<Member>,
+pub(super) struct Blend<M> {
+    members: Vec<Member<M>>,
     /// The members' usual error. Losses are measured in it, so one spike cannot drown the rest.
     scale: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Member {
-    model: AnyModel,
+struct Member<M> {
+    model: M,
     /// Its forecast of the next slot, if it has one.
     next: Option<f64>,
     loss: f64,
 }
 
-impl Blend {
-    pub(super) fn new(grid: Grid) -> Self {
-        let others = Method::ALL.iter().filter(|&&method| method != Method::Auto);
+impl<M> Blend<M> {
+    pub(super) fn new(models: impl Iterator<Item = M>) -> Self {
         // Starting with equal losses keeps the first few errors from deciding everything.
-        let member = |&method| Member { model: AnyModel::new(method, grid), next: None, loss: 5.0 };
-        Self { members: others.map(member).collect(), scale: 0.0 }
+        let member = |model| Member { model, next: None, loss: 5.0 };
+        Self { members: models.map(member).collect(), scale: 0.0 }
     }
 
     /// A member without a forecast is charged the mean error of the others.
     fn score(&mut self, reading: f64) {
-        let error = |member: &Member| member.next.map(|next| (next - reading).abs());
+        let error = |member: &Member<M>| member.next.map(|next| (next - reading).abs());
         let Some(worst) = self.members.iter().filter_map(error).reduce(f64::max) else { return };
         let mean = crate::stats::mean(self.members.iter().filter_map(error)).unwrap_or(worst);
         self.scale += (worst - self.scale) / SCALE_MEMORY;
@@ -52,7 +50,7 @@ impl Blend {
     }
 }
 
-impl Model for Blend {
+impl<M: Model> Model for Blend<M> {
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
         if let Some(reading) = reading {
             self.score(reading);

@@ -71,7 +71,7 @@ pub(super) enum AnyModel {
     Shape(Box<Hourly<Shape>>),
     Neural(Box<Hourly<Neural>>),
     Regression(Box<Regression>),
-    Auto(Blend),
+    Auto(Blend<AnyModel>),
 }
 
 impl AnyModel {
@@ -84,7 +84,10 @@ impl AnyModel {
             Method::Shape => Self::Shape(Box::new(Hourly::new(grid))),
             Method::Neural => Self::Neural(Box::new(Hourly::new(grid))),
             Method::Regression => Self::Regression(Box::new(Regression::new(grid))),
-            Method::Auto => Self::Auto(Blend::new(grid)),
+            Method::Auto => {
+                let others = Method::ALL.iter().filter(|&&other| other != Method::Auto);
+                Self::Auto(Blend::new(others.map(|&other| Self::new(other, grid))))
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::session::{client, exchange};
+use crate::http::{client, exchange};
 use crate::{Api, Credentials, Error, Pace, Reply};
 
 /// Callers who have not yet proved who they are can cause no more requests a second than this.

@@ -7,6 +7,7 @@ mod callers;
 mod census;
 mod credentials;
 mod error;
+mod http;
 mod login;
 mod pace;
 mod project;

@@ -9,7 +9,7 @@ use secrecy::ExposeSecret;
 use serde_json::json;
 
 use crate::credentials::Login;
-use crate::session::exchange;
+use crate::http::exchange;
 use crate::{Api, Cause, Credentials, Error};
 
 pub(crate) async fn log_in(credentials: &Credentials, http: &Client) -> Result<Session, Error> {

@@ -4,17 +4,15 @@
 //! discover Heat's version.
 
 use std::sync::{PoisonError, RwLock};
-use std::time::Duration;
 
 use async_trait::async_trait;
 use openstack::session::{ServiceType, Session};
 use reqwest::{Client, Url};
 use serde_json::Value;
 
+use crate::http::{client, exchange};
 use crate::login::{from_openstack, log_in};
 use crate::{Api, Cause, Credentials, Error, Reply, Request, Transport, User};
-
-const TIMEOUT: Duration = Duration::from_secs(30);
 
 impl ServiceType for Api {
     fn catalog_type(&self) -> &'static str {
@@ -117,27 +115,4 @@ impl Transport for KeystoneSession {
         *self.session.write().unwrap_or_else(PoisonError::into_inner) = session;
         Ok(())
     }
-}
-
-pub(crate) fn client(credentials: &Credentials) -> Result<Client, Error> {
-    // A redirect would take the token to whatever host it names.
-    let builder = Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none());
-    credentials.tls.apply(builder).build().map_err(|e| Error::from_transport(Api::Keystone, &e))
-}
-
-pub(crate) async fn exchange(
-    api: Api,
-    http: &Client,
-    request: reqwest::Result<reqwest::Request>,
-) -> Result<Reply, Error> {
-    let attempt = async {
-        let mut request = request?;
-        request
-            .headers_mut()
-            .insert("accept", reqwest::header::HeaderValue::from_static("application/json"));
-        let response = http.execute(request).await?;
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
-        Ok(Reply { status, headers, body: response.bytes().await?.into() })
-    };
-    attempt.await.map_err(|error| Error::from_transport(api, &error))
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use tokio::sync::{Semaphore, oneshot};
 
-use super::client::{Measured, Query};
+use super::measures::{Measured, Query};
 use crate::Error;
 
 const MOST_GROUPS: usize = 50;

@@ -6,53 +6,18 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tideline_cloud::{Api, Project, Request, Time};
+use tideline_cloud::{Api, Project, Request};
 use tokio::sync::Mutex;
 
 use super::batch::Batcher;
+use super::measures::{Measure, Measured, Query, Resource};
 use crate::Error;
-use crate::group::Span;
 
 /// Gnocchi, as one project sees it. All the project's services share one, to share requests.
 pub struct Gnocchi {
     project: Project,
     batcher: Batcher,
     vcpus: Mutex<BTreeMap<String, Option<f64>>>,
-}
-
-#[derive(Clone, PartialEq, Eq)]
-pub(super) struct Query {
-    pub(super) metric: String,
-    pub(super) start: Timestamp,
-    pub(super) stop: Timestamp,
-}
-
-#[derive(Clone, Deserialize)]
-pub(super) struct Resource {
-    pub(super) id: String,
-    pub(super) started_at: Time,
-    pub(super) ended_at: Option<Time>,
-    pub(super) server_group: Option<String>,
-    pub(super) flavor_id: Option<String>,
-    instance_id: Option<String>,
-}
-
-/// A bucket's start, its length in seconds, and its mean.
-type Measure = (Time, f64, f64);
-
-#[derive(Clone)]
-pub(super) struct Measured {
-    pub(super) resource: Resource,
-    measures: Vec<Measure>,
-}
-
-impl Measured {
-    pub(super) fn buckets(&self) -> impl Iterator<Item = Span> + '_ {
-        self.measures.iter().map(|&(time, seconds, value)| {
-            let start = time.0.as_second() as f64;
-            Span { start, end: start + seconds, value }
-        })
-    }
 }
 
 impl Gnocchi {

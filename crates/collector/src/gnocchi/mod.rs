@@ -6,6 +6,7 @@
 mod batch;
 mod client;
 mod diagnosis;
+mod measures;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 pub use self::client::Gnocchi;
-use self::client::{Measured, Query};
+use self::measures::{Measured, Query};
 use crate::group::{Group, Member, Span};
 use crate::{Error, Metric, Source};
 

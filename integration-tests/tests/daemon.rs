@@ -3,7 +3,7 @@
 use jiff::{Timestamp, ToSpan};
 use serde_json::{Value, json};
 
-use crate::support::{Client, Home, free_port, simulated};
+use crate::support::{Client, Home, free_port, simulated, until};
 
 #[test]
 fn a_pause_and_imported_history_survive_a_restart_and_a_second_daemon_is_refused() {
@@ -47,8 +47,30 @@ fn a_bad_configuration_on_reload_leaves_the_old_one_running() {
     assert!(serves(old));
     let taken = std::net::TcpListener::bind(("127.0.0.1", new)).unwrap();
     reload(&metrics_on(new).to_string(), "the old configuration stays: cannot serve metrics");
-    crate::support::until("the old one serves again", || serves(old));
+    until("the old one serves again", || serves(old));
     drop(taken);
     reload(&metrics_on(new).to_string(), "the new configuration is in force");
     assert!(serves(new) && !serves(old));
+}
+
+#[test]
+fn a_pause_and_a_resume_do_not_wait_for_the_next_slot_and_a_stop_shows_at_once() {
+    let cloud = simulated(&["web"]);
+    let home = Home::new(cloud.variables("ours"));
+    let daemon = home.start();
+    // A new slot may begin during one round, and does not during two.
+    let is_within_a_slot = |size: u32| {
+        home.hold("web", size);
+        home.shows("web", &format!(r#""sizes":[{size}]"#));
+        let paused = home.service("web")["decision"].clone();
+        home.hold("web", size + 1);
+        home.shows("web", &format!(r#""sizes":[{}]"#, size + 1));
+        home.run("resume web");
+        until("it has resumed", || home.service("web")["decision"]["limit"] != "paused");
+        home.service("web")["decision"]["at"] == paused["at"]
+    };
+    assert!(is_within_a_slot(7) || is_within_a_slot(6));
+
+    assert!(daemon.process.end("TERM"));
+    assert_eq!(home.service("web")["health"], "stopped");
 }

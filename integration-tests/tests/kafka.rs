@@ -1,11 +1,15 @@
 //! Samples in from Kafka, and events out to it.
 
+use rdkafka::mocking::MockCluster;
+use rdkafka::types::RDKafkaRespErr::{
+    RD_KAFKA_RESP_ERR_NO_ERROR, RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART,
+};
 use serde_json::{Value, json};
 use tideline_kafka::Format;
 use tideline_kafka::v1::Event;
 use tideline_kafka::v1::event::Body;
 
-use crate::support::{Client, Cloud, Home, Kafka, Template, free_port, until};
+use crate::support::{Client, Cloud, Home, Kafka, Template, free_port, simulated, until};
 
 #[test]
 fn ceilometers_samples_grow_a_stack_and_another_client_reads_the_decision() {
@@ -75,4 +79,22 @@ fn an_applications_samples_size_a_chain_in_one_update_and_a_bad_one_is_counted()
     daemon.logs("offset 0: expected");
     let Value::String(counted) = Client::local(metrics, "").get("/metrics") else { panic!() };
     assert!(counted.contains("tideline_kafka_skipped_total{source=\"app\"} 1\n"), "{counted}");
+}
+
+/// The test broker makes any topic that is asked for, so this one is librdkafka's mock.
+#[test]
+fn a_missing_topic_holds_back_no_other_and_loses_nothing() {
+    let (cloud, cluster) = (simulated(&["web"]), MockCluster::new(1).unwrap());
+    let kafka = Kafka::at(cluster.bootstrap_servers());
+    cluster.create_topic("tideline.forecasts", 1, 1).unwrap();
+    cluster.topic_error("tideline.forecasts", RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART).unwrap();
+    let config = json!({"kafka": {"brokers": kafka.address}, "events": {}});
+    let home = Home::new(cloud.variables("ours")).configured(&config);
+    let daemon = home.start();
+    home.hold("web", 2);
+    until("a later event arrives", || !kafka.read("tideline.operations").is_empty());
+    daemon.logs("topic tideline.forecasts");
+
+    cluster.topic_error("tideline.forecasts", RD_KAFKA_RESP_ERR_NO_ERROR).unwrap();
+    until("those that waited arrive", || !kafka.read("tideline.forecasts").is_empty());
 }

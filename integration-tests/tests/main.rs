@@ -14,6 +14,7 @@ mod package;
 mod postgres;
 mod prometheus;
 mod replica;
+mod stock;
 mod support;
 mod tacker;
 mod telemetry;

@@ -28,3 +28,12 @@ fn a_sqlite_store_is_copied_whole_for_replicas_to_share() {
     }
     assert!(home.fails("copy-store .", 2).contains("already holds services"));
 }
+
+#[test]
+fn a_refused_connection_names_the_address_and_the_cause() {
+    let postgres = Postgres::new();
+    postgres.stop();
+    let said = Home::new([]).configured(&json!({"postgres": postgres.url()})).fails("status", 1);
+    assert!(said.contains(&format!("127.0.0.1:{}: Connection refused", postgres.port)), "{said}");
+    assert!(!said.contains(Postgres::PASSWORD));
+}

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use crate::support::{Cloud, Daemon, Home, Postgres, Stack, Template, until};
+use crate::support::{Cloud, Daemon, Home, Postgres, Relay, Stack, Template, simulated, until};
 
 const LEASE: Duration = Duration::from_secs(10);
 const NAMES: [&str; 4] = ["a", "b", "c", "d"];
@@ -55,4 +55,24 @@ fn a_frozen_one_that_wakes_up_late_sends_nothing() {
         frozen.logs("another replica has taken the service over");
         frozen.decisions("a", 3);
     });
+}
+
+#[test]
+fn one_whose_store_goes_silent_is_not_ready_and_its_services_move() {
+    let (cloud, postgres) = (simulated(&NAMES), Postgres::new());
+    let relay = Relay::to(postgres.port);
+    let homes = [relay.port, postgres.port].map(|port| {
+        let config = json!({"postgres": Postgres::url_at(port), "lease": LEASE.as_secs()});
+        Home::new(cloud.variables("ours")).configured(&config)
+    });
+    let cut_off = homes[0].start();
+    until("it has all the services", || taken(&cut_off, 0) == NAMES.len());
+    relay.set_silent(true);
+    let other = homes[1].start();
+    until("its services have moved", || taken(&other, 0) >= NAMES.len());
+    cut_off.logs(&format!("127.0.0.1:{}: no answer within", relay.port));
+    assert_eq!(cut_off.api("").status("GET /readyz"), 503);
+
+    relay.set_silent(false);
+    until("it is ready again", || cut_off.api("").status("GET /readyz") == 200);
 }

@@ -1,5 +1,5 @@
 //! The real program, restarted on a region of simulated stacks with eight weeks of history each.
-//! It runs in real time, so this takes about twenty minutes.
+//! It runs in real time, so this takes about 25 minutes.
 
 mod region;
 
@@ -12,7 +12,7 @@ use jiff::Timestamp;
 use tideline_cloud::Api;
 use tideline_simulator::POLL;
 
-use self::region::Region;
+use self::region::{Daemon, Region};
 use crate::measure::{Case, Row, cpu_time};
 
 pub(crate) const CASES: &[Case] = &[Case { name: "scale", measure }];
@@ -30,12 +30,7 @@ fn measure() -> Result<Vec<Row>> {
 
 fn run(services: usize) -> Result<Row> {
     let region = Region::new(services)?;
-    // The restart comes when every service has a new slot to decide.
-    let slot = (Timestamp::now().as_second() / POLL + 1) * POLL;
-    sleep((slot + READING_DUE - Timestamp::now().as_second()).try_into().map(Duration::from_secs)?);
-    let (daemon, started) = (region.start()?, Instant::now());
-    region.await_decisions(Timestamp::from_second(slot)?, services)?;
-    let restart = started.elapsed().as_secs_f64();
+    let (daemon, slot, restart) = restart(&region, services)?;
 
     // One whole slot, from a quiet moment to the same moment of the next.
     sleep(Duration::from_secs((POLL - Timestamp::now().as_second() % POLL) as u64));
@@ -50,16 +45,32 @@ fn run(services: usize) -> Result<Row> {
     let [heat, nova, gnocchi] = [Api::Heat, Api::Nova, Api::Gnocchi]
         .map(|api| (after.1[&api] - before.1[&api]) as f64 / POLL as f64);
     let mebibytes = peak_memory(daemon.id())? / 1024;
+
+    drop(daemon);
+    region.outdate_what_was_learned()?;
+    let (_daemon, _, upgrade) = self::restart(&region, services)?;
     Ok(Row {
         work: format!("{services} services"),
         ours: format!(
-            "{cores:.3} cores, {mebibytes} MiB, all deciding {restart:.0} s after a restart, \
+            "{cores:.3} cores, {mebibytes} MiB, all deciding {restart:.0} s after a restart \
+             and {upgrade:.0} s after an upgrade, \
              {heat:.1} requests a second to Heat, {nova:.1} to Nova and {gnocchi:.1} to Gnocchi"
         ),
         peer: None,
         target: "1 core, 2 GiB, 120 s",
-        met: cores < 1.0 && mebibytes < 2048 && restart < 120.0,
+        met: cores < 1.0 && mebibytes < 2048 && restart.max(upgrade) < 120.0,
     })
+}
+
+/// Starts a daemon when every service has a new slot to decide. Returns that slot's start, and the
+/// seconds until all had decided it.
+fn restart(region: &Region, services: usize) -> Result<(Daemon, i64, f64)> {
+    let now = Timestamp::now().as_second();
+    let slot = (now - READING_DUE / 3) / POLL * POLL + POLL;
+    sleep((slot + READING_DUE - now).try_into().map(Duration::from_secs)?);
+    let (daemon, started) = (region.start()?, Instant::now());
+    region.await_decisions(Timestamp::from_second(slot)?, services)?;
+    Ok((daemon, slot, started.elapsed().as_secs_f64()))
 }
 
 /// In KiB.

@@ -101,6 +101,16 @@ impl Region {
         Ok(())
     }
 
+    /// As after an upgrade that changes the controller: every service must learn again.
+    pub(super) fn outdate_what_was_learned(&self) -> Result<()> {
+        self.runtime.block_on(async {
+            let store = self.store().await?;
+            sqlx::query("UPDATE services SET imports = imports + 1").execute(&store).await?;
+            store.close().await;
+            Ok(())
+        })
+    }
+
     async fn store(&self) -> Result<SqlitePool> {
         Ok(SqlitePool::connect(&self.folder.path().join("tideline.db").to_string_lossy()).await?)
     }

@@ -77,6 +77,6 @@ impl Error {
 
     /// Whether the cloud has no such service at all.
     pub fn is_not_offered(&self) -> bool {
-        matches!(self, Self::Cloud(error) if matches!(error.cause, tideline_cloud::Cause::NotOffered(_)))
+        matches!(self, Self::Cloud(error) if error.is_not_offered())
     }
 }

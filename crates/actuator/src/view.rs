@@ -67,6 +67,8 @@ pub struct Inspection {
     pub warnings: Vec<String>,
     /// For each tier, the orders that the target accepts. Without an entry, any.
     pub bounds: Vec<RangeInclusive<u32>>,
+    /// Whether someone else's change is under way, which must not be overtaken however slow it is.
+    pub is_in_other_hands: bool,
     /// For a stack, what `heat::Listed::revision` would give now.
     pub listed_as: Option<String>,
     /// What the target was, in a form by which it can later tell whether a failure is ours.

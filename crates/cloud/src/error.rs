@@ -42,6 +42,11 @@ impl Error {
         if let Cause::Status(status, _) = self.cause { Some(status) } else { None }
     }
 
+    /// Whether the cloud has no such service at all.
+    pub fn is_not_offered(&self) -> bool {
+        matches!(self.cause, Cause::NotOffered(_))
+    }
+
     /// Whether the request certainly changed nothing. A server error gives no such certainty.
     pub fn had_no_effect(&self) -> bool {
         self.api == Api::Keystone

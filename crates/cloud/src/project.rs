@@ -85,6 +85,16 @@ impl Project {
         }
     }
 
+    /// The servers whose `metering.server_group` is `group`, and those of `also` that still exist.
+    pub async fn server_group(
+        &self,
+        group: &str,
+        also: &[&str],
+        now: Timestamp,
+    ) -> Result<Vec<Vitals>, Error> {
+        self.census.of_group(self, group, also, now).await
+    }
+
     /// The ids of all the enabled projects in which the user has a role.
     pub async fn siblings(&self) -> Result<Vec<String>, Error> {
         #[derive(Deserialize)]

@@ -10,4 +10,4 @@ pub mod prometheus;
 mod source;
 
 pub use group::{Kind, Metric};
-pub use source::{Error, Source};
+pub use source::{Error, Source, Tally};

@@ -51,6 +51,8 @@ pub struct Query {
 struct Answer {
     error: Option<String>,
     data: Option<Data>,
+    #[serde(default)]
+    warnings: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -83,7 +85,8 @@ impl Prometheus {
         Ok(Arc::new(Self { http, url, token, turns: Semaphore::new(AT_ONCE) }))
     }
 
-    async fn ask(&self, form: &[(&str, String)]) -> Result<Vec<Series>, String> {
+    /// The series, and whether some of the data behind them could not be had.
+    async fn ask(&self, form: &[(&str, String)]) -> Result<(Vec<Series>, bool), String> {
         let _turn = self.turns.acquire().await;
         let mut request = self.http.post(self.url.clone()).form(form);
         if let Some(token) = &self.token {
@@ -94,7 +97,10 @@ impl Prometheus {
         })?;
         let status = response.status();
         match response.json().await {
-            Ok(Answer { data: Some(data), error: None }) => Ok(data.result),
+            Ok(Answer { data: Some(data), error: None, warnings }) => {
+                // Before version 3, Prometheus put its remarks on a query's style here too.
+                Ok((data.result, warnings.iter().any(|text| !text.starts_with("PromQL info"))))
+            }
             Ok(Answer { error: Some(error), .. }) => Err(format!("answered {status}: {error}")),
             _ => Err(format!("answered {status}, and not with the result of a range query")),
         }
@@ -115,17 +121,21 @@ impl Source for Query {
                 ("end", end_of(last).to_string()),
                 ("step", self.grid.step().as_secs().to_string()),
             ];
-            let series = self.prometheus.ask(&form).await.map_err(blame)?;
+            let (series, is_partial) = self.prometheus.ask(&form).await.map_err(blame)?;
+            let kind = if is_partial { Reading::Partial } else { Reading::Exact };
             for (second, value) in series.into_iter().flat_map(|series| series.values) {
-                if values.insert(second as i64, value).is_some() {
+                if values
+                    .insert(
+                        second as i64,
+                        value.parse().ok().filter(|value: &f64| value.is_finite()).map(kind),
+                    )
+                    .is_some()
+                {
                     return Err(blame("gives several series: wrap the query in sum()".to_owned()));
                 }
             }
         }
-        let reading = |slot| {
-            let value: f64 = values.get(&end_of(slot))?.parse().ok()?;
-            value.is_finite().then_some(Reading::Exact(value))
-        };
+        let reading = |slot| *values.get(&end_of(slot))?;
         Ok(slots.start.until(slots.end).map(reading).collect())
     }
 
@@ -135,5 +145,42 @@ impl Source for Query {
 
     fn sums_instances(&self) -> bool {
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Read, Write};
+    use std::net::TcpListener;
+
+    use serde_json::json;
+
+    use super::*;
+
+    /// The first slot, from a server that answers once with these warnings.
+    async fn read(warnings: &[&str]) -> Option<Reading> {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let access = json!({"url": format!("http://{}", listener.local_addr().unwrap())});
+        let answer = json!({"data": {"result": [{"values": [[60, "3"]]}]}, "warnings": warnings});
+        std::thread::spawn(move || {
+            let (mut stream, mut request) = (listener.accept().unwrap().0, Vec::new());
+            while !request.ends_with(b"step=60") {
+                let mut byte = [0];
+                stream.read_exact(&mut byte).unwrap();
+                request.extend(byte);
+            }
+            write!(stream, "HTTP/1.0 200 OK\r\n\r\n{answer}").unwrap();
+        });
+        let prometheus = Prometheus::new(&serde_json::from_value(access).unwrap()).unwrap();
+        let grid = Grid::new(Duration::from_mins(1)).unwrap();
+        let query = Query { prometheus, text: "calls".to_owned(), grid };
+        query.read(Slot(0)..Slot(1)).await.unwrap()[0]
+    }
+
+    #[tokio::test]
+    async fn an_answer_that_warns_of_missing_parts_is_partial() {
+        assert_eq!(read(&["store eu-2: no response"]).await, Some(Reading::Partial(3.0)));
+        assert_eq!(read(&["PromQL info: might not be a counter"]).await, Some(Reading::Exact(3.0)));
+        assert_eq!(read(&[]).await, Some(Reading::Exact(3.0)));
     }
 }

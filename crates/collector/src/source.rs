@@ -1,8 +1,10 @@
 //! What the service loop asks of live telemetry.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use async_trait::async_trait;
+use jiff::Timestamp;
 use tideline_core::Reading;
 use tideline_core::time::Slot;
 
@@ -12,11 +14,42 @@ pub trait Source: Send + Sync {
     /// One entry for each of `slots`, which have all ended. An error or `None` is never zero.
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error>;
 
+    /// As [`Self::read`], for a demand that is to be acted on: each reading is held against the
+    /// servers that run. `size` is how many have served lately, for when the cloud names none.
+    async fn tally(
+        &self,
+        slots: Range<Slot>,
+        _now: Timestamp,
+        _size: Option<u32>,
+    ) -> Result<Vec<Tally>, Error> {
+        let tally = |reading| Tally { reading, ..Tally::default() };
+        Ok(self.read(slots).await?.into_iter().map(tally).collect())
+    }
+
+    /// For a group that is too young to have been measured, how much longer that should take.
+    async fn too_young(&self, _now: Timestamp) -> Option<Duration> {
+        None
+    }
+
     /// Why recent `slots` are empty, and how to mend that. It may take several requests.
     async fn why_empty(&self, slots: Range<Slot>) -> String;
 
     /// Whether readings are sums over instances, which miss an instance until it first reports.
     fn sums_instances(&self) -> bool;
+}
+
+/// A slot's reading, and how much of the service it was taken from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// What is known so far.
+    pub reading: Option<Reading>,
+    /// The servers that have reported. A source that gives totals counts none.
+    pub reporting: u32,
+    /// The servers that should have.
+    pub running: u32,
+    /// Whether more of it is probably on its way.
+    pub is_awaited: bool,
 }
 
 /// Why a source gave no answer.

@@ -110,6 +110,8 @@ pub enum Limit {
     WouldHarm,
     /// The demand is measured on the instances, so without one it could never be seen again.
     LastInstance,
+    /// The service's history has not all been learned yet.
+    Relearning,
 }
 
 /// What there is not yet enough history to know.
@@ -188,6 +190,7 @@ impl fmt::Display for Limit {
             Self::GroupMaximum => "that is the group's own maximum",
             Self::WouldHarm => "the cloud would otherwise remove instances that serve",
             Self::LastInstance => "the demand is measured on the instances, so one must stay",
+            Self::Relearning => "its history is still being learned",
         })
     }
 }

@@ -25,7 +25,7 @@ pub mod watch;
 pub use amount::Amount;
 pub use calendar::{Calendar, Event};
 pub use chain::{Chain, Tier};
-pub use controller::{Controller, Restraint, Watched};
+pub use controller::{Controller, LONGEST_LAG, Restraint, Watched};
 pub use decision::{Decision, Learning, Limit, Reason};
 pub use policy::PolicyName;
 pub use reading::Reading;

@@ -27,6 +27,8 @@ pub struct Context {
     pub tenants: Tenants,
     /// The clients that all projects share.
     pub sources: Sources,
+    /// Whether this replica is unable to step its services.
+    pub is_stalled: Arc<AtomicBool>,
     pub(crate) config: Config,
     pub(crate) meters: Meters,
     /// Fires once a cloud has been searched for services.
@@ -49,6 +51,7 @@ impl Context {
             catalog: config.catalog(),
             tenants: Tenants::new(config.clouds.len()),
             sources: Sources::new(&config, Some(store)),
+            is_stalled: Arc::default(),
             config,
             meters,
             discovered: CancellationToken::new(),

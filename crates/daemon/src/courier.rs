@@ -1,5 +1,6 @@
 //! Carries events from the outbox to Kafka. No service ever waits for it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -19,23 +20,40 @@ const IDLE: Duration = Duration::from_secs(1);
 pub(crate) async fn run(context: Arc<Context>, publisher: Publisher) {
     let mut trouble = Trouble::new("publishing events");
     loop {
-        let leads = context.leads.load(Ordering::Relaxed);
-        if !leads || trouble.report(round(&context, &publisher).await) != Some(BATCH as usize) {
-            tokio::time::sleep(IDLE).await;
+        if context.leads.load(Ordering::Relaxed) {
+            trouble.report(round(&context, &publisher).await);
         }
+        tokio::time::sleep(IDLE).await;
     }
 }
 
-/// Publishes one batch, and counts it.
-async fn round(context: &Context, publisher: &Publisher) -> Result<usize> {
-    let unsent = context.host.store.unsent(BATCH).await?;
-    let answers = publisher.publish(&unsent.iter().map(event).collect::<Vec<_>>()).await;
-    let sent = unsent.into_iter().zip(&answers).filter(|(_, answer)| answer.is_ok());
-    let sent: Vec<_> = sent.map(|(event, _)| event).collect();
-    context.host.store.mark_sent(&sent).await?;
-    context.meters.published.inc_by(sent.len() as u64);
-    answers.into_iter().collect::<Result<(), _>>()?;
-    Ok(sent.len())
+/// Goes through the outbox once. A topic that fails keeps its later events for the next round, in
+/// their order, and holds back no other.
+async fn round(context: &Context, publisher: &Publisher) -> Result<()> {
+    let (store, topics) = (&context.host.store, publisher.topics());
+    let (mut failed, mut last) = (BTreeMap::new(), None);
+    while context.leads.load(Ordering::Relaxed) && failed.len() < topics.names().len() {
+        let rows = store.unsent_after(last.as_ref(), BATCH).await?;
+        last = rows.last().filter(|_| rows.len() == BATCH as usize).cloned();
+        let all = rows.into_iter().map(|row| (event(&row), row));
+        let (events, rows): (Vec<_>, Vec<_>) =
+            all.filter(|(event, _)| !failed.contains_key(&topics.of(event))).unzip();
+        let mut sent = Vec::new();
+        for ((answer, event), row) in
+            publisher.publish(&events).await.into_iter().zip(&events).zip(rows)
+        {
+            match answer {
+                Ok(()) => sent.push(row),
+                Err(error) => _ = failed.entry(topics.of(event)).or_insert(error),
+            }
+        }
+        store.mark_sent(&sent).await?;
+        context.meters.published.inc_by(sent.len() as u64);
+        if last.is_none() {
+            break;
+        }
+    }
+    failed.pop_first().map_or(Ok(()), |(_, error)| Err(error.into()))
 }
 
 /// The time keeps ids apart if a store is ever started anew. A damaged row must not block the rest.

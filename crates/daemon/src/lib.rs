@@ -12,6 +12,7 @@ mod daemon;
 pub mod discovery;
 mod listener;
 mod meters;
+mod pulse;
 mod runner;
 mod sources;
 mod supervisor;

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures::FutureExt;
+use jiff::Timestamp;
 use tideline_store::{Error, Lease, Record};
 use tokio_util::sync::CancellationToken;
 
 use crate::Context;
+use crate::pulse::Pulse;
 use crate::trouble::Trouble;
 use tideline_service::declaration::Spec;
 use tideline_service::{Ends, Next, Service, later};
@@ -24,6 +26,7 @@ pub(crate) async fn run(
     context: Arc<Context>,
     id: String,
     replica: String,
+    pulse: Arc<Pulse>,
     stop: CancellationToken,
 ) {
     // The supervisor tries again at its next round.
@@ -32,7 +35,7 @@ pub(crate) async fn run(
     let mut trouble = Trouble::new("running a service");
     while !stop.is_cancelled() {
         let (outcome, wait) =
-            match AssertUnwindSafe(serve(&context, &lease, &stop)).catch_unwind().await {
+            match AssertUnwindSafe(serve(&context, &lease, &pulse, &stop)).catch_unwind().await {
                 Ok(Err(fenced @ Error::Fenced)) => return tracing::info!(service = id, "{fenced}"),
                 Ok(Ok(wait)) => (Ok(()), wait),
                 Ok(Err(error)) => (Err(error), RETRY),
@@ -42,6 +45,9 @@ pub(crate) async fn run(
                     (set_aside(&context, &lease, problem.to_owned()).await, RETRY_AFTER_PANIC)
                 }
             };
+        if matches!(outcome, Err(Error::Database(_))) {
+            pulse.note_failure_of_store();
+        }
         trouble.report(outcome);
         stop.run_until_cancelled(tokio::time::sleep(wait)).await;
     }
@@ -74,12 +80,16 @@ async fn connect(context: &Context, record: &Record) -> Result<(Spec, Ends), Str
 async fn serve(
     context: &Arc<Context>,
     lease: &Lease,
+    pulse: &Pulse,
     stop: &CancellationToken,
 ) -> Result<Duration, Error> {
     let Some(restored) = stop.run_until_cancelled(restore(context, lease)).await else {
         return Ok(RETRY);
     };
-    let Some(mut service) = restored? else { return Ok(RETRY * 3) };
+    let Some(mut service) = restored? else {
+        pulse.note_step();
+        return Ok(RETRY * 3);
+    };
     let out_of_time = async || {
         stop.cancelled().await;
         tokio::time::sleep(LAST_STEP).await;
@@ -90,14 +100,24 @@ async fn serve(
             () = out_of_time() => Next::Restore,
         };
         let Next::StepAt(due) = next else { return Ok(Duration::ZERO) };
-        let planned = context.now();
-        while (planned..due).contains(&context.now()) && !stop.is_cancelled() {
-            let wait = due.duration_since(context.now()).unsigned_abs().min(LONGEST_SLEEP);
-            stop.run_until_cancelled(tokio::time::sleep(wait)).await;
+        pulse.note_step();
+        tokio::select! {
+            () = sleep_until(context, due) => {}
+            () = service.turn_to_learn() => {}
+            () = stop.cancelled() => {}
         }
         if stop.is_cancelled() {
             return service.save().await.map(|()| Duration::ZERO);
         }
+    }
+}
+
+/// Ends early if the clock is set back.
+async fn sleep_until(context: &Context, due: Timestamp) {
+    let planned = context.now();
+    while (planned..due).contains(&context.now()) {
+        tokio::time::sleep(due.duration_since(context.now()).unsigned_abs().min(LONGEST_SLEEP))
+            .await;
     }
 }
 

@@ -41,7 +41,8 @@ impl Sources {
             Feed::Kafka(dialect) => {
                 let name = kafka::stream(tenant.project.id(), &key, &metric.name);
                 let shelf = Arc::new(Shelf { store: self.store.clone(), source });
-                Box::new(kafka::Stream::new(shelf, name, dialect, metric, track.grid))
+                let stream = kafka::Stream::new(shelf, name, dialect, metric, track.grid);
+                Box::new(stream.of_servers(tenant.project.clone(), &key))
             }
             Feed::Prometheus(text) => {
                 let prometheus = self.servers.get(&source).ok_or("its source is gone")?.clone()?;

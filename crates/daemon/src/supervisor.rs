@@ -13,6 +13,7 @@ use tideline_store::Error;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
+use crate::pulse::Pulse;
 use crate::trouble::Trouble;
 use crate::{Context, runner};
 use tideline_service::later;
@@ -24,10 +25,14 @@ struct Supervisor {
     context: Arc<Context>,
     replica: String,
     running: BTreeMap<String, Running>,
+    /// Whether it gave its services up, and has stepped none since.
+    has_given_up: bool,
 }
 
 struct Running {
-    version: i64,
+    /// Its version and its pause. When either changes, it starts again at once.
+    orders: (i64, Option<String>),
+    pulse: Arc<Pulse>,
     stop: CancellationToken,
     task: JoinHandle<()>,
 }
@@ -36,11 +41,13 @@ pub(crate) async fn run(context: Arc<Context>, stop: CancellationToken) {
     let replica =
         format!("{:016x}", std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()));
     let period = (context.config.lease / 5).min(Duration::from_secs(5));
-    let mut supervisor = Supervisor { context, replica, running: BTreeMap::new() };
+    let mut supervisor =
+        Supervisor { context, replica, running: BTreeMap::new(), has_given_up: false };
     let mut trouble = Trouble::new("sharing out the services");
     let supervise = async {
         loop {
-            trouble.report(supervisor.round().await);
+            let has_store = trouble.report(supervisor.round().await).is_some();
+            supervisor.take_pulses(has_store).await;
             tokio::time::sleep(period).await;
         }
     };
@@ -58,6 +65,7 @@ impl Supervisor {
             .await?;
         context.leads.store(alive.iter().min() == Some(&self.replica), Ordering::Relaxed);
         let services = context.host.store.list().await?;
+        let mut pauses = context.host.store.pauses().await?;
         context.share_looks_among(services.len());
         let ours: BTreeMap<_, _> = services
             .into_iter()
@@ -69,31 +77,50 @@ impl Supervisor {
                     .as_ref()
                     .is_none_or(|holder| *holder == self.replica || !alive.contains(holder))
             })
-            .map(|service| (service.id, service.version))
+            .map(|service| (service.id.clone(), (service.version, pauses.remove(&service.id))))
             .collect();
 
         self.running.retain(|id, running| {
-            if ours.get(id) != Some(&running.version) {
+            if ours.get(id) != Some(&running.orders) {
                 running.stop.cancel();
             }
             !running.task.is_finished()
         });
-        for (id, version) in ours {
+        for (id, orders) in ours {
             self.running.entry(id.clone()).or_insert_with(|| {
-                let stop = CancellationToken::new();
+                let (stop, pulse) = (CancellationToken::new(), Arc::<Pulse>::default());
                 let task = tokio::spawn(runner::run(
                     context.clone(),
                     id,
                     self.replica.clone(),
+                    pulse.clone(),
                     stop.clone(),
                 ));
-                Running { version, stop, task }
+                Running { orders, pulse, stop, task }
             });
         }
         Ok(())
     }
 
-    async fn stop(mut self) {
+    /// A replica that can say that it is alive, and yet cannot step most of its services, leaves
+    /// them to the others for two leases.
+    async fn take_pulses(&mut self, has_store: bool) {
+        let pulses = || self.running.values().map(|running| &running.pulse);
+        let is_stalled = 2 * pulses().filter(|pulse| pulse.is_stalled()).count() > pulses().len();
+        let is_mended = pulses().len() == 0 || pulses().any(|pulse| pulse.has_stepped());
+        self.has_given_up = is_stalled || (self.has_given_up && !is_mended);
+        self.context.is_stalled.store(self.has_given_up || !has_store, Ordering::Relaxed);
+        if is_stalled && has_store {
+            tracing::error!("the services cannot be stepped, so their leases are given up");
+            self.context.leads.store(false, Ordering::Relaxed);
+            self.running.values().for_each(|running| running.task.abort());
+            self.running.clear();
+            self.stop().await;
+            tokio::time::sleep(2 * self.context.config.lease).await;
+        }
+    }
+
+    async fn stop(&mut self) {
         self.running.values().for_each(|running| running.stop.cancel());
         let all =
             futures::future::join_all(self.running.values_mut().map(|running| &mut running.task));

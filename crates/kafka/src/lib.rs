@@ -2,11 +2,13 @@
 
 mod broker;
 mod format;
+mod publisher;
 mod topics;
 
 pub use broker::{Broker, Error};
 pub use format::{Format, from_timestamp, to_timestamp};
-pub use topics::{Follower, Publisher, Topics};
+pub use publisher::Publisher;
+pub use topics::{Follower, Topics};
 
 /// Version 1 of the schema.
 #[allow(missing_docs, unreachable_pub, clippy::all, reason = "generated from proto/")]

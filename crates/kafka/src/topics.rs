@@ -1,10 +1,9 @@
-//! The topics of events: writing to them, and following them.
+//! The topics of events, and following them.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
-use rdkafka::producer::{FutureProducer, FutureRecord};
 use rdkafka::{Message, Offset, TopicPartitionList};
 use serde::Deserialize;
 
@@ -39,7 +38,8 @@ impl Topics {
         KINDS.map(|kind| format!("{}.{kind}", self.prefix))
     }
 
-    fn of(&self, event: &Event) -> String {
+    /// The topic that an event goes to.
+    pub fn of(&self, event: &Event) -> String {
         let [forecasts, plans, decisions, operations, notifications, health] = self.names();
         match event.body {
             Some(Body::Forecast(_)) => forecasts,
@@ -49,44 +49,6 @@ impl Topics {
             Some(Body::Notification(_)) => notifications,
             Some(Body::Health(_)) | None => health,
         }
-    }
-}
-
-/// Writes events to their topics, keyed by service.
-pub struct Publisher {
-    producer: FutureProducer,
-    topics: Topics,
-}
-
-impl Publisher {
-    /// It connects by itself, and again after an outage.
-    pub fn new(broker: &Broker, topics: Topics) -> Result<Self, Error> {
-        // The partitioner is the Java client's, so that other producers agree on a key's place.
-        let own = [
-            ("enable.idempotence", "true"),
-            ("message.timeout.ms", "15000"),
-            ("partitioner", "murmur2_random"),
-        ];
-        Ok(Self { producer: broker.client(&own).create()?, topics })
-    }
-
-    /// Sends the events in order, and says for each whether the broker has it.
-    pub async fn publish(&self, events: &[Event]) -> Vec<Result<(), Error>> {
-        let enqueue = |event: &Event| {
-            let (topic, payload) = (self.topics.of(event), self.topics.format.encode(event));
-            let payload = payload.map_err(Error)?;
-            let record = FutureRecord::to(&topic).key(&event.service_id).payload(&payload);
-            self.producer.send_result(record).map_err(|(error, _)| Error::from(error))
-        };
-        let mut answers = Vec::new();
-        for delivery in events.iter().map(enqueue).collect::<Vec<_>>() {
-            let answer = async {
-                let answer = delivery?.await.map_err(|_| Error("the client closed".to_owned()))?;
-                answer.map(drop).map_err(|(error, _)| Error::from(error))
-            };
-            answers.push(answer.await);
-        }
-        answers
     }
 }
 

@@ -24,13 +24,24 @@ pub(crate) struct Decider {
     latest: Option<Decision>,
     mode: Mode,
     stopped_acting: Option<Timestamp>,
+    obeyed: Option<Pause>,
+}
+
+/// What a decision must keep to.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms<'a> {
+    pub(crate) pause: Option<Pause>,
+    /// That of the target, when the service's properties were read from it.
+    pub(crate) revision: &'a str,
+    /// Until the whole history has been learned, nothing is given up.
+    pub(crate) is_relearning: bool,
 }
 
 /// All that a decision is made from.
 #[derive(Clone, Copy)]
 struct Occasion<'a> {
     slot: Slot,
-    pause: Option<Pause>,
+    terms: Terms<'a>,
     controller: &'a Controller,
     steering: &'a Steering,
     state: &'a State,
@@ -54,12 +65,13 @@ impl Decider {
             latest,
             mode: status.mode,
             stopped_acting: status.stopped_acting,
+            obeyed: status.obeyed,
         }
     }
 
     pub(crate) fn describe(&self, status: &mut Status) {
         (status.decision, status.mode) = (self.latest.clone(), self.mode);
-        status.stopped_acting = self.stopped_acting;
+        (status.stopped_acting, status.obeyed) = (self.stopped_acting, self.obeyed);
         let fall = self.stopped_acting.map(|at| {
             format!("its mode fell from act to observe at {at:.0}, and nothing is scaled since")
         });
@@ -71,6 +83,11 @@ impl Decider {
         self.latest.as_ref().map(|decision| self.spec.settings.clock.grid.slot_at(decision.at))
     }
 
+    /// Whether the owner has paused, resumed or changed the mode since the last decision.
+    pub(crate) fn has_new_orders(&self, pause: Option<Pause>) -> bool {
+        pause != self.obeyed || self.mode != self.spec.mode
+    }
+
     /// Whether the group's own bounds held the last decision back. Its owner may widen them.
     pub(crate) fn is_confined(&self) -> bool {
         let limit = self.latest.as_ref().and_then(|decision| decision.limit);
@@ -78,11 +95,11 @@ impl Decider {
     }
 
     /// Decides the slot. An operation begins only on a target that was just inspected for it,
-    /// and that still has the `revision` from which the service's properties were read.
+    /// and that still has the revision from which the service's properties were read.
     pub(crate) async fn decide(
         &mut self,
         slot: Slot,
-        (pause, revision): (Option<Pause>, &str),
+        terms: Terms<'_>,
         learner: &mut Learner,
         steering: &mut Steering,
         ledger: &mut Ledger,
@@ -91,10 +108,10 @@ impl Decider {
         for inspections in 0..=INSPECTIONS {
             let Some(state) = steering.state() else { return };
             let occasion =
-                Occasion { slot, pause, controller: &learner.controller, steering, state };
+                Occasion { slot, terms, controller: &learner.controller, steering, state };
             // An obstacle that was found earlier may be gone, so only a fresh one holds a change back.
-            let is_clear = steering.obstacles().is_empty() && !steering.is_newer_than(revision);
-            let is_free = steering.is_free() && (inspections == 0 || is_clear);
+            let is_free =
+                steering.is_free() && (inspections == 0 || steering.is_clear(terms.revision));
             let mut draft = self.draft(occasion, is_free);
             match draft.change.as_ref().map(|change| change.order.clone()) {
                 order if order.is_none() || order == inspected_for => {}
@@ -114,13 +131,17 @@ impl Decider {
                 None if is_free || self.spec.mode == Mode::Observe => steering.rest(),
                 None => {}
             }
+            if draft.decision.limit != Some(Limit::Busy) {
+                self.obeyed = terms.pause;
+            }
             learner.follow_decision(&draft.decision);
             return self.record(draft.decision, ledger);
         }
     }
 
     fn draft(&self, occasion: Occasion<'_>, is_free: bool) -> Draft {
-        let Occasion { slot, pause, controller, steering, state } = occasion;
+        let Occasion { slot, terms, controller, steering, state } = occasion;
+        let Terms { pause, is_relearning, .. } = terms;
         let (chain, acts) = (&self.spec.chain, self.spec.mode == Mode::Act);
         // Observing follows its own decisions, so that they are those that acting would make.
         let imagined = self.latest.as_ref().filter(|_| !acts && self.mode == Mode::Observe);
@@ -134,11 +155,13 @@ impl Decider {
             return under(Some(Restraint::Busy));
         }
         let mut draft = under(pause.map(|pause| Restraint::Paused(pause.size)));
+        let settings = &self.spec.settings;
+        let kept = if from > settings.max_size { settings.bounded(from) } else { from };
+        if is_relearning && pause.is_none() && draft.decision.size < kept {
+            draft = under(Some(Restraint::Confined(kept, Limit::Relearning)));
+        }
         if draft.decision.size == 0 && pause.is_none() && self.spec.demand.is_of_instances() {
-            draft = under(Some(Restraint::Confined(
-                self.spec.settings.bounded(1),
-                Limit::LastInstance,
-            )));
+            draft = under(Some(Restraint::Confined(settings.bounded(1), Limit::LastInstance)));
         }
         let is_left_alone = pause.is_some_and(|pause| pause.size.is_none());
         let mends = steering.progress().needs_mending(state) && !is_left_alone;

@@ -58,12 +58,16 @@ impl Host {
 /// The limits within which a service leaves room for others.
 pub struct Allowance {
     pub(crate) learning: Semaphore,
+    /// Learning a whole history again is never urgent, so it leaves half of the cores alone.
+    pub(crate) relearning: Arc<Semaphore>,
     look_milliseconds: AtomicU64,
 }
 
 impl Default for Allowance {
     fn default() -> Self {
-        Self { learning: Semaphore::new(LEARNING_AT_ONCE), look_milliseconds: 0.into() }
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let relearning = Semaphore::new((cores / 2).clamp(1, LEARNING_AT_ONCE)).into();
+        Self { learning: Semaphore::new(LEARNING_AT_ONCE), relearning, look_milliseconds: 0.into() }
     }
 }
 

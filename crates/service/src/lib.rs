@@ -16,6 +16,7 @@ mod status;
 mod steering;
 
 pub use equipment::{Allowance, Clock, Ends, Host, Witness, compute, later};
+pub use intake::Lag;
 pub use ledger::set_aside;
 pub use service::{Next, Service};
 pub use status::{Entry, Happening, Inspected, Pause, Problems, Status};

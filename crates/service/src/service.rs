@@ -4,6 +4,7 @@
 //! nothing is sent before it is stored. After any error the service is restored from the store,
 //! just as after a crash.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,12 +12,13 @@ use jiff::Timestamp;
 use tideline_core::time::Slot;
 use tideline_core::watch;
 use tideline_store::{Error, Lease, Record};
+use tokio::sync::OwnedSemaphorePermit;
 
-use crate::decider::Decider;
+use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
 use crate::equipment::spread;
-use crate::intake::Intake;
-use crate::learner::Learner;
+use crate::intake::{Fetched, Intake};
+use crate::learner::{Learner, Lesson};
 use crate::ledger::Ledger;
 use crate::steering::Steering;
 use crate::{Ends, Happening, Host, Pause, Status, later};
@@ -30,6 +32,12 @@ pub struct Service {
     spec: Arc<Spec>,
     /// What `spec` was made from.
     declaration: String,
+    /// As in [`Status`].
+    definitions: BTreeMap<String, String>,
+    /// Its owner's pause, as last read.
+    pause: Option<Pause>,
+    /// Its turn to learn its history again, when that has come.
+    turn: Option<OwnedSemaphorePermit>,
     /// How far the source has been read, and what is wrong with it.
     intake: Intake,
     /// What the readings have taught.
@@ -57,19 +65,24 @@ impl Service {
         host: Host,
         lease: &Lease,
         record: &Record,
-        spec: Spec,
+        mut spec: Spec,
         ends: Ends,
     ) -> Result<Self, Error> {
-        let (now, spec, status) = ((host.clock)(), Arc::new(spec), Status::of(record)?);
-        let spread = spread(&lease.service);
+        let (now, mut status) = ((host.clock)(), Status::of(record)?);
+        spec.attach(&mut status.definitions);
+        let (spec, spread) = (Arc::new(spec), spread(&lease.service));
         let intake = Intake::resume(ends.source, ends.watched, &spec, spread, &status, now);
         let current = intake.current(now);
+        let lesson = Lesson { host: &host, record, spec: &spec, until: current, lag: intake.lag() };
         Ok(Self {
-            learner: Learner::restore(&host, record, &spec, current).await?,
+            learner: Learner::restore(lesson).await?,
             decider: Decider::resume(&spec, &status, current),
             steering: Steering::resume(ends.target, &spec, &host, spread, &status),
             ledger: Ledger::open(&host, lease, record, &status),
             declaration: record.declared.declaration.clone(),
+            definitions: status.definitions,
+            pause: Pause::of(record, now)?,
+            turn: None,
             host,
             spec,
             intake,
@@ -79,29 +92,34 @@ impl Service {
     /// Does what is due now.
     pub async fn step(&mut self) -> Result<Next, Error> {
         let now = (self.host.clock)();
-        let decided = self.decider.slot();
-        if decided.max(self.learner.controller.next_slot()) > Some(self.intake.current(now)) {
+        let (decided, current) = (self.decider.slot(), self.intake.current(now));
+        if decided.max(self.learner.controller.next_slot()) > Some(current) {
             return Ok(Next::Restore);
         }
-        let ready = if now >= self.intake.next_fetch() { self.read(now).await } else { None };
-        if ready.is_some() && self.learner.has_missed_much() {
-            self.ledger.keep_learned(Vec::new());
-            return self.commit().await.map(|()| Next::Restore);
-        }
+        let ready = self.read(now).await;
+        self.relearn(current).await?;
 
+        self.pause.take_if(|pause| pause.until.is_some_and(|until| until <= now));
+        // New orders do not wait for the next slot, nor for a reading that is on its way.
+        let again =
+            decided.filter(|&slot| slot + 1 >= current && self.decider.has_new_orders(self.pause));
         let due = ready.filter(|&slot| Some(slot) > decided);
-        self.steering.watch(due.is_some(), self.decider.is_confined(), &mut self.ledger).await;
-        if let Some(slot) = due {
+        let is_deciding = due.or(again).is_some();
+        self.steering.watch(is_deciding, self.decider.is_confined(), &mut self.ledger).await;
+        if let Some(slot) = due.or(again.filter(|_| self.steering.progress().operation.is_none())) {
             let record = self.ledger.record().await?;
             if record.declared.declaration != self.declaration {
                 return self.save().await.map(|()| Next::Restore);
             }
-            let owners = (Pause::of(&record, now)?, &*record.declared.revision);
+            self.pause = Pause::of(&record, now)?;
+            let is_relearning = self.learner.is_behind() || self.intake.has_unread_past();
+            let terms =
+                Terms { pause: self.pause, revision: &record.declared.revision, is_relearning };
             let Self { decider, learner, steering, ledger, .. } = self;
-            decider.decide(slot, owners, learner, steering, ledger).await;
-            if self.learner.is_worth_saving() {
-                self.ledger.keep_learned(self.learner.save());
-            }
+            decider.decide(slot, terms, learner, steering, ledger).await;
+        }
+        if self.learner.is_worth_saving() {
+            self.ledger.keep_learned(self.learner.save());
         }
         self.commit().await?;
 
@@ -114,10 +132,19 @@ impl Service {
         Ok(Next::StepAt(self.next_step()))
     }
 
+    /// Ends when the service's turn has come to learn its history again, which the next step does.
+    /// It never ends if there is no need.
+    pub async fn turn_to_learn(&mut self) {
+        if !self.wants_to_relearn() {
+            std::future::pending::<()>().await;
+        }
+        self.turn = self.host.allowance.relearning.clone().acquire_owned().await.ok();
+    }
+
     /// Stores what the controller has learned. Call it only between steps.
     pub async fn save(&mut self) -> Result<(), Error> {
-        if self.learner.has_missed_much() {
-            return Ok(());
+        if self.learner.is_behind() {
+            return self.commit().await;
         }
         let allowance = self.host.allowance.clone();
         let _turn = allowance.learning.acquire().await;
@@ -127,16 +154,53 @@ impl Service {
 
     /// Brings readings to the controller and the ledger. Returns the slot that can be decided.
     async fn read(&mut self, now: Timestamp) -> Option<Slot> {
-        let fetched = self.intake.fetch(now, self.steering.growing(), self.steering.size()).await;
-        self.learner.take_in(&fetched.demand, &fetched.watched, &self.host.allowance).await;
+        let was_behind = self.learner.is_behind();
+        let Fetched { demand, watched, ready } = if now >= self.intake.next_fetch() {
+            // Even the first reading is held against the servers that run.
+            if self.steering.state().is_none() {
+                self.steering.watch(true, false, &mut self.ledger).await;
+            }
+            let fetched = self.intake.fetch(now, self.steering.serving()).await;
+            self.learner.controller.set_lag(self.intake.lag());
+            self.learner.take_in(&fetched.demand, &fetched.watched, &self.host.allowance).await;
+            fetched
+        } else if self.intake.can_read_past() {
+            let fetched = self.intake.fetch_past(now).await;
+            self.learner.miss(fetched.demand.len());
+            fetched
+        } else {
+            return None;
+        };
+        if self.learner.is_behind() && !was_behind {
+            self.ledger.keep_learned(Vec::new());
+        }
         let tracks = self.spec.signals().map(|signal| signal.track.clone());
-        self.ledger.keep_readings(tracks.zip([fetched.demand].into_iter().chain(fetched.watched)));
-        fetched.ready
+        self.ledger.keep_readings(tracks.zip([demand].into_iter().chain(watched)));
+        ready
+    }
+
+    fn wants_to_relearn(&self) -> bool {
+        self.learner.is_behind() && !self.intake.has_unread_past()
+    }
+
+    /// Learns the whole history again, if that is needed and no other service has the turn.
+    async fn relearn(&mut self, until: Slot) -> Result<(), Error> {
+        let (turn, turns) = (self.turn.take(), self.host.allowance.relearning.clone());
+        if self.wants_to_relearn()
+            && let Some(_turn) = turn.or_else(|| turns.try_acquire_owned().ok())
+        {
+            self.commit().await?;
+            let (host, spec, lag) = (&self.host, &self.spec, self.intake.lag());
+            let record = &self.ledger.record().await?;
+            self.learner = Learner::relearn(Lesson { host, record, spec, until, lag }).await?;
+        }
+        Ok(())
     }
 
     fn next_step(&self) -> Timestamp {
-        let fetch = self.intake.next_fetch();
-        self.steering.next_poll().map_or(fetch, |poll| poll.min(fetch))
+        let past = self.intake.can_read_past().then(|| (self.host.clock)());
+        let others = [past, self.steering.next_poll(), self.pause.and_then(|pause| pause.until)];
+        others.into_iter().flatten().fold(self.intake.next_fetch(), Timestamp::min)
     }
 
     async fn commit(&mut self) -> Result<(), Error> {
@@ -151,7 +215,8 @@ impl Service {
             }
         }
         let notification = self.learner.controller.notification().cloned();
-        let mut status = Status { due: Some(self.next_step()), notification, ..Status::default() };
+        let (due, definitions) = (Some(self.next_step()), self.definitions.clone());
+        let mut status = Status { due, notification, definitions, ..Status::default() };
         self.intake.describe(&mut status);
         self.decider.describe(&mut status);
         self.steering.describe(&mut status);

@@ -1,5 +1,6 @@
 //! What a service stores about itself. Its JSON is a format: add fields, and keep the old ones.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use jiff::Timestamp;
@@ -10,6 +11,7 @@ use tideline_store::Record;
 use utoipa::ToSchema;
 
 use crate::declaration::Mode;
+use crate::intake::Lag;
 
 /// How a service stood after its latest step.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -41,6 +43,16 @@ pub struct Status {
     pub progress: Progress,
     /// The demand's track, and the time up to which the source has been read.
     pub read_until: Option<(String, Timestamp)>,
+    /// The stretch before that which is still to be read.
+    pub unread: Option<(Timestamp, Timestamp)>,
+    /// When its readings have been arriving.
+    pub lag: Lag,
+    /// How late they are taken to be, once that has been measured.
+    pub lag_seconds: Option<u64>,
+    /// For each metric, a digest of how it was first read. See [`crate::declaration::Spec::attach`].
+    pub definitions: BTreeMap<String, String>,
+    /// The pause that the latest decision was free to follow.
+    pub obeyed: Option<Pause>,
 }
 
 /// The latest inspection of the target, and the revision that it holds for.

@@ -39,5 +39,8 @@ fn shown(stack: &str, server: &Server) -> Value {
         Power::Gone => "DELETED",
     };
     let id = format!("{stack}-{}", server.number);
-    json!({"id": id, "name": id, "status": status, "updated": time(server.changed)})
+    json!({
+        "id": id, "name": id, "status": status, "metadata": {"metering.server_group": stack},
+        "created": time(server.started), "updated": time(server.changed),
+    })
 }

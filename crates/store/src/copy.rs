@@ -1,6 +1,6 @@
 //! Copying one store into another, such as SQLite into PostgreSQL.
 
-use futures::TryStreamExt;
+use futures::{TryFutureExt, TryStreamExt};
 use sqlx::any::AnyTypeInfoKind;
 use sqlx::{AssertSqlSafe, Column, Row, ValueRef};
 
@@ -13,16 +13,17 @@ const TABLES: [&str; 7] =
 impl Store {
     /// Copies everything into an empty store, whole or not at all. Returns the number of rows.
     pub async fn copy_into(&self, other: &Self) -> Result<u64> {
-        let (mut from, mut into) = (self.pool.begin().await?, other.pool.begin().await?);
+        let mut from = self.in_time(self.pool.begin().err_into()).await?;
+        let mut into = other.in_time(other.pool.begin().err_into()).await?;
         let present = sqlx::query_scalar::<_, i64>("SELECT COUNT(*) FROM services");
-        if present.fetch_one(&mut *into).await? > 0 {
+        if other.in_time(present.fetch_one(&mut *into).err_into()).await? > 0 {
             return Err(Error::NotEmpty);
         }
         let mut copied = 0;
         for table in TABLES {
             let select = sqlx::query(AssertSqlSafe(format!("SELECT * FROM {table}")));
             let mut rows = select.fetch(&mut *from);
-            while let Some(row) = rows.try_next().await? {
+            while let Some(row) = self.in_time(rows.try_next().err_into()).await? {
                 // A null has no type that both databases accept, so it is left to the default.
                 let is_set = |at: usize| row.try_get_raw(at).is_ok_and(|value| !value.is_null());
                 let set: Vec<_> = row.columns().iter().filter(|c| is_set(c.ordinal())).collect();
@@ -38,10 +39,11 @@ impl Store {
                         _ => insert.bind(row.try_get::<i64, _>(at)?),
                     };
                 }
-                copied += insert.execute(&mut *into).await?.rows_affected();
+                copied +=
+                    other.in_time(insert.execute(&mut *into).err_into()).await?.rows_affected();
             }
         }
-        into.commit().await?;
+        other.in_time(into.commit().err_into()).await?;
         Ok(copied)
     }
 }

@@ -36,18 +36,21 @@ impl Store {
         track: &Track,
         slots: Range<Slot>,
     ) -> Result<Vec<(Slot, Reading)>> {
-        let blocks: Vec<(i64, Vec<u8>)> = sqlx::query_as(
-            "SELECT block, data FROM history
-             WHERE service = $1 AND series = $2 AND block BETWEEN $3 AND $4 ORDER BY block",
-        )
-        .bind(service)
-        .bind(track.key())
-        .bind(block::number(slots.start))
-        .bind(block::number(slots.end))
-        .fetch_all(&self.pool)
-        .await?;
-        let readings = blocks.iter().flat_map(|(number, data)| block::readings(*number, data));
-        Ok(readings.filter(|(slot, _)| slots.contains(slot)).collect())
+        self.in_time(async {
+            let blocks: Vec<(i64, Vec<u8>)> = sqlx::query_as(
+                "SELECT block, data FROM history
+                 WHERE service = $1 AND series = $2 AND block BETWEEN $3 AND $4 ORDER BY block",
+            )
+            .bind(service)
+            .bind(track.key())
+            .bind(block::number(slots.start))
+            .bind(block::number(slots.end))
+            .fetch_all(&self.pool)
+            .await?;
+            let readings = blocks.iter().flat_map(|(number, data)| block::readings(*number, data));
+            Ok(readings.filter(|(slot, _)| slots.contains(slot)).collect())
+        })
+        .await
     }
 
     /// Adds past readings where there are none, and tells the holder to learn again. Returns how
@@ -58,15 +61,18 @@ impl Store {
         track: &Track,
         readings: &[(Slot, Reading)],
     ) -> Result<usize> {
-        let mut transaction = self.pool.begin().await?;
-        // This also locks the service against its holder, whose blocks these are.
-        sqlx::query("UPDATE services SET imports = imports + 1 WHERE id = $1")
-            .bind(service)
-            .execute(&mut *transaction)
-            .await?;
-        let added = add(&mut transaction, service, track, readings).await?;
-        transaction.commit().await?;
-        Ok(added)
+        self.in_time(async {
+            let mut transaction = self.pool.begin().await?;
+            // This also locks the service against its holder, whose blocks these are.
+            sqlx::query("UPDATE services SET imports = imports + 1 WHERE id = $1")
+                .bind(service)
+                .execute(&mut *transaction)
+                .await?;
+            let added = add(&mut transaction, service, track, readings).await?;
+            transaction.commit().await?;
+            Ok(added)
+        })
+        .await
     }
 }
 

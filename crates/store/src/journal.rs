@@ -19,16 +19,20 @@ impl Store {
         times: RangeInclusive<Timestamp>,
         most: u32,
     ) -> Result<Vec<E>> {
-        let entries: Vec<String> = sqlx::query_scalar(
-            "SELECT entry FROM journal WHERE service = $1 AND at BETWEEN $2 AND $3 ORDER BY number DESC LIMIT $4",
-        )
-        .bind(service)
-        .bind(times.start().as_millisecond())
-        .bind(times.end().as_millisecond())
-        .bind(i64::from(most))
-        .fetch_all(&self.pool)
-        .await?;
-        entries.iter().rev().map(|entry| Ok(serde_json::from_str(entry)?)).collect()
+        self.in_time(async {
+            let entries: Vec<String> = sqlx::query_scalar(
+                "SELECT entry FROM journal WHERE service = $1 AND at BETWEEN $2 AND $3
+                 ORDER BY number DESC LIMIT $4",
+            )
+            .bind(service)
+            .bind(times.start().as_millisecond())
+            .bind(times.end().as_millisecond())
+            .bind(i64::from(most))
+            .fetch_all(&self.pool)
+            .await?;
+            entries.iter().rev().map(|entry| Ok(serde_json::from_str(entry)?)).collect()
+        })
+        .await
     }
 }
 
@@ -40,7 +44,8 @@ pub(crate) async fn append(
 ) -> Result<()> {
     let number: i64 = sqlx::query_scalar(
         "INSERT INTO journal (service, number, at, entry)
-         SELECT $1, COALESCE(MAX(number), 0) + 1, $2, $3 FROM journal WHERE service = $1 RETURNING number",
+         SELECT $1, COALESCE(MAX(number), 0) + 1, $2, $3 FROM journal
+         WHERE service = $1 RETURNING number",
     )
     .bind(service)
     .bind(at.as_millisecond())

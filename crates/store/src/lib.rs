@@ -6,6 +6,7 @@
 mod block;
 mod commit;
 mod copy;
+mod deadline;
 mod history;
 mod journal;
 mod leases;
@@ -29,6 +30,7 @@ pub use services::{Declared, Listed, Record};
 #[derive(Clone)]
 pub struct Store {
     pool: sqlx::AnyPool,
+    deadline: Arc<deadline::Deadline>,
     /// Held by the one daemon that a SQLite store may have.
     _lock: Option<Arc<std::fs::File>>,
 }

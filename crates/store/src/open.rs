@@ -6,17 +6,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures::TryFutureExt;
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{ConnectOptions, Executor, SqlSafeStr};
 
+use crate::deadline::{Deadline, answers};
 use crate::{Error, Result, Store};
 
 /// Each format's name, and the way to it from the one before. `sqlx::migrate!` would build a second
 /// SQLite and a second sqlx just to read these files.
 const MIGRATIONS: [(&str, &str); 1] = [("first", include_str!("../migrations/0001_first.sql"))];
+const CLOSING: Duration = Duration::from_secs(5);
 const FILE: &str = "tideline.db";
 const POSTGRES_CONNECTIONS: u32 = 8;
 /// A replica that freezes inside a transaction must not keep its rows locked from the others.
@@ -51,7 +54,7 @@ impl Store {
         let lock = lock(folder)?;
         let store = Self { _lock: Some(Arc::new(lock)), ..Self::connect(location).await? };
         // With the lock in hand, any earlier daemon is known to be dead.
-        sqlx::query("DELETE FROM replicas").execute(&store.pool).await?;
+        store.in_time(sqlx::query("DELETE FROM replicas").execute(&store.pool).err_into()).await?;
         Ok(store)
     }
 
@@ -67,13 +70,13 @@ impl Store {
 
     /// Whether the database answers.
     pub async fn ping(&self) -> Result<()> {
-        self.pool.execute("SELECT 1").await?;
-        Ok(())
+        self.in_time(self.pool.execute("SELECT 1").err_into()).await.map(drop)
     }
 
     /// Waits for what is being written, and closes the connections.
     pub async fn close(&self) {
-        self.pool.close().await;
+        // What cannot be closed in time is dropped.
+        let _ = tokio::time::timeout(CLOSING, self.pool.close()).await;
     }
 
     async fn connect(location: &Location) -> Result<Self> {
@@ -89,23 +92,28 @@ impl Store {
                 (options.to_url_lossy().to_string(), 1, SQLITE_SETUP)
             }
         };
-        // A region's services queue for SQLite's one connection when they all start together.
-        let patience = Duration::from_secs(if connections > 1 { 10 } else { 120 });
-        let pool = AnyPoolOptions::new()
+        let deadline = Arc::new(Deadline::of(location));
+        let mut options = AnyPoolOptions::new()
             .max_connections(connections)
-            .test_before_acquire(connections > 1)
-            .acquire_timeout(patience)
-            .acquire_slow_threshold(patience)
+            .test_before_acquire(false)
+            .acquire_timeout(deadline.queue)
+            .acquire_slow_threshold(deadline.queue)
             .after_connect(move |connection, _| {
                 Box::pin(async move { connection.execute(setup).await.map(drop) })
-            })
-            .connect(&url)
-            .await?;
-        migrator().run(&pool).await.map_err(|error| match error {
+            });
+        if matches!(location, Location::Postgres(_)) {
+            options = options
+                .before_acquire(|connection, _| Box::pin(answers(connection).map_ok(|()| true)))
+                .after_release(|connection, _| Box::pin(answers(connection).map_ok(|()| true)));
+        }
+        let pool = deadline.keep(options.connect(&url).err_into()).await?;
+        let migrator = migrator();
+        let migrating = migrator.run(&pool).map_err(|error| match error {
             MigrateError::VersionMissing(version) => Error::TooNew(version),
             other => Error::Migration(other),
-        })?;
-        Ok(Self { pool, _lock: None })
+        });
+        deadline.keep(migrating).await?;
+        Ok(Self { pool, deadline, _lock: None })
     }
 }
 

@@ -21,29 +21,46 @@ pub struct Unsent {
 impl Store {
     /// Up to `most` events, each service's in order.
     pub async fn unsent(&self, most: u32) -> Result<Vec<Unsent>> {
-        let query = sqlx::query_as(
-            "SELECT service, number, event FROM outbox ORDER BY service, number LIMIT $1",
-        );
-        let rows = query.bind(i64::from(most)).fetch_all(&self.pool).await?.into_iter();
-        Ok(rows.map(|(service, number, event)| Unsent { service, number, event }).collect())
+        self.unsent_after(None, most).await
+    }
+
+    /// As [`Self::unsent`], from where an earlier answer ended.
+    pub async fn unsent_after(&self, last: Option<&Unsent>, most: u32) -> Result<Vec<Unsent>> {
+        self.in_time(async {
+            let query = sqlx::query_as(
+                "SELECT service, number, event FROM outbox WHERE (service, number) > ($1, $2)
+                 ORDER BY service, number LIMIT $3",
+            );
+            let (service, number) = last.map_or(("", 0), |last| (&last.service, last.number));
+            let query = query.bind(service).bind(number).bind(i64::from(most));
+            let rows = query.fetch_all(&self.pool).await?.into_iter();
+            Ok(rows.map(|(service, number, event)| Unsent { service, number, event }).collect())
+        })
+        .await
     }
 
     /// How many events are waiting.
     pub async fn count_unsent(&self) -> Result<i64> {
-        Ok(sqlx::query_scalar("SELECT COUNT(*) FROM outbox").fetch_one(&self.pool).await?)
+        self.in_time(async {
+            Ok(sqlx::query_scalar("SELECT COUNT(*) FROM outbox").fetch_one(&self.pool).await?)
+        })
+        .await
     }
 
     /// Forgets events that the broker has.
     pub async fn mark_sent(&self, events: &[Unsent]) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
-        for event in events {
-            sqlx::query("DELETE FROM outbox WHERE service = $1 AND number = $2")
-                .bind(&event.service)
-                .bind(event.number)
-                .execute(&mut *transaction)
-                .await?;
-        }
-        Ok(transaction.commit().await?)
+        self.in_time(async {
+            let mut transaction = self.pool.begin().await?;
+            for event in events {
+                sqlx::query("DELETE FROM outbox WHERE service = $1 AND number = $2")
+                    .bind(&event.service)
+                    .bind(event.number)
+                    .execute(&mut *transaction)
+                    .await?;
+            }
+            Ok(transaction.commit().await?)
+        })
+        .await
     }
 }
 

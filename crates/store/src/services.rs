@@ -1,5 +1,8 @@
 //! The services that exist, and what their owners ask for.
 
+use std::collections::BTreeMap;
+
+use futures::TryFutureExt;
 use jiff::Timestamp;
 use serde::Serialize;
 use sqlx::Row;
@@ -69,86 +72,113 @@ impl Record {
 impl Store {
     /// Adds a service, changes it, or brings it back from retirement.
     pub async fn declare(&self, service: &Declared) -> Result<()> {
-        sqlx::query(
-            "INSERT INTO services (id, name, project, declaration, revision) VALUES ($1, $2, $3, $4, $5)
-             ON CONFLICT (id) DO UPDATE SET
+        self.in_time(async {
+            sqlx::query(
+                "INSERT INTO services (id, name, project, declaration, revision)
+                 VALUES ($1, $2, $3, $4, $5)
+                 ON CONFLICT (id) DO UPDATE SET
                  generation = services.generation
-                     + CASE WHEN services.declaration = excluded.declaration
-                         AND services.project = excluded.project THEN 0 ELSE 1 END,
+                 + CASE WHEN services.declaration = excluded.declaration
+                 AND services.project = excluded.project THEN 0 ELSE 1 END,
                  name = excluded.name, project = excluded.project, declaration = excluded.declaration,
                  revision = excluded.revision, retired_at = NULL",
-        )
-        .bind(&service.id)
-        .bind(&service.name)
-        .bind(&service.project)
-        .bind(&service.declaration)
-        .bind(&service.revision)
-        .execute(&self.pool)
-        .await?;
-        Ok(())
+            )
+            .bind(&service.id)
+            .bind(&service.name)
+            .bind(&service.project)
+            .bind(&service.declaration)
+            .bind(&service.revision)
+            .execute(&self.pool)
+            .await?;
+            Ok(())
+        })
+        .await
     }
 
     /// Stops listing a service. Its records stay for [`HISTORY_KEPT`], in case it comes back.
     pub async fn retire(&self, service: &str, now: Timestamp) -> Result<()> {
-        let now = now.as_millisecond();
-        sqlx::query("UPDATE services SET retired_at = $2 WHERE id = $1")
-            .bind(service)
-            .bind(now)
-            .execute(&self.pool)
-            .await?;
-        let forgotten = now - HISTORY_KEPT.as_millis() as i64;
-        sqlx::query("DELETE FROM services WHERE retired_at < $1")
-            .bind(forgotten)
-            .execute(&self.pool)
-            .await?;
-        Ok(())
+        self.in_time(async {
+            let now = now.as_millisecond();
+            sqlx::query("UPDATE services SET retired_at = $2 WHERE id = $1")
+                .bind(service)
+                .bind(now)
+                .execute(&self.pool)
+                .await?;
+            let forgotten = now - HISTORY_KEPT.as_millis() as i64;
+            sqlx::query("DELETE FROM services WHERE retired_at < $1")
+                .bind(forgotten)
+                .execute(&self.pool)
+                .await?;
+            Ok(())
+        })
+        .await
     }
 
     /// Every service that is not retired.
     pub async fn list(&self) -> Result<Vec<Listed>> {
-        let rows = sqlx::query_as(
-            "SELECT id, project, revision, generation + imports, holder FROM services WHERE retired_at IS NULL",
-        );
-        let listed = |(id, project, revision, version, holder)| Listed {
-            id,
-            project,
-            revision,
-            version,
-            holder,
-        };
-        Ok(rows.fetch_all(&self.pool).await?.into_iter().map(listed).collect())
+        self.in_time(async {
+            let rows = sqlx::query_as(
+                "SELECT id, project, revision, generation + imports, holder FROM services
+                 WHERE retired_at IS NULL",
+            );
+            let listed = |(id, project, revision, version, holder)| Listed {
+                id,
+                project,
+                revision,
+                version,
+                holder,
+            };
+            Ok(rows.fetch_all(&self.pool).await?.into_iter().map(listed).collect())
+        })
+        .await
     }
 
     /// The service with this id, unless it is retired.
     pub async fn record(&self, service: &str) -> Result<Option<Record>> {
-        let query = sqlx::query("SELECT * FROM services WHERE id = $1 AND retired_at IS NULL")
-            .bind(service);
-        query.fetch_optional(&self.pool).await?.as_ref().map(Record::from_row).transpose()
+        self.in_time(async {
+            let query = sqlx::query("SELECT * FROM services WHERE id = $1 AND retired_at IS NULL")
+                .bind(service);
+            query.fetch_optional(&self.pool).await?.as_ref().map(Record::from_row).transpose()
+        })
+        .await
     }
 
     /// The services of one project or of all, with this name or id or with any, by name.
     pub async fn records(&self, project: Option<&str>, name: Option<&str>) -> Result<Vec<Record>> {
-        let query = sqlx::query(
-            "SELECT * FROM services WHERE retired_at IS NULL
-             AND project = COALESCE($1, project) AND COALESCE($2, id) IN (id, name) ORDER BY name, id",
-        );
-        query
-            .bind(project)
-            .bind(name)
-            .fetch_all(&self.pool)
-            .await?
-            .iter()
-            .map(Record::from_row)
-            .collect()
+        self.in_time(async {
+            let query = sqlx::query(
+                "SELECT * FROM services WHERE retired_at IS NULL
+                 AND project = COALESCE($1, project) AND COALESCE($2, id) IN (id, name)
+                 ORDER BY name, id",
+            );
+            query
+                .bind(project)
+                .bind(name)
+                .fetch_all(&self.pool)
+                .await?
+                .iter()
+                .map(Record::from_row)
+                .collect()
+        })
+        .await
+    }
+
+    /// The pause of each service that has one, by its id.
+    pub async fn pauses(&self) -> Result<BTreeMap<String, String>> {
+        let query = sqlx::query_as("SELECT id, pause FROM services WHERE pause IS NOT NULL");
+        Ok(self.in_time(query.fetch_all(&self.pool).err_into()).await?.into_iter().collect())
     }
 
     /// Sets or lifts the owner's pause.
     pub async fn set_pause(&self, service: &str, pause: Option<&impl Serialize>) -> Result<()> {
-        sqlx::query("UPDATE services SET pause = $2 WHERE id = $1")
-            .bind(service)
-            .bind(pause.map(serde_json::to_string).transpose()?)
-            .execute(&self.pool)
-            .await?;
-        Ok(())
+        self.in_time(async {
+            sqlx::query("UPDATE services SET pause = $2 WHERE id = $1")
+                .bind(service)
+                .bind(pause.map(serde_json::to_string).transpose()?)
+                .execute(&self.pool)
+                .await?;
+            Ok(())
+        })
+        .await
     }
 }

@@ -72,6 +72,9 @@ async fn health() -> &'static str {
     responses((status = OK, description = "It does."), (status = "default", body = Failure)),
 )]
 async fn readiness(State(app): State<App>) -> Result<&'static str, Failure> {
+    if app.site.is_stalled.load(std::sync::atomic::Ordering::Relaxed) {
+        return Err(Failure::unavailable("the store", &"this replica cannot step its services"));
+    }
     app.site.store.ping().await.map_err(|error| Failure::unavailable("the store", &error))?;
     Ok("ok\n")
 }

@@ -1,6 +1,7 @@
 //! What every route can reach.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use tideline_service::Clock;
 use tideline_service::declaration::Catalog;
@@ -18,6 +19,8 @@ pub struct Site {
     pub catalog: Arc<Catalog>,
     /// The time.
     pub clock: Clock,
+    /// Whether this replica is unable to step its services.
+    pub is_stalled: Arc<AtomicBool>,
 }
 
 impl Site {

@@ -102,23 +102,22 @@ fn a_member_of_the_balanced_example_leaves_the_pool_and_waits_before_it_goes() {
             "environment": {"resource_registry": {"OS::Octavia::*": "OS::Heat::None"}},
             "parameters": {
                 "image": "tiny", "flavor": "small", "networks": [{"allocate_network": "none"}],
-            "subnet": "any", "size": 3,
-                "drain_seconds": 10, "mode": "act", "slot": "10s",
+                "subnet": "any", "size": 3, "drain_seconds": 10, "mode": "act", "slot": "10s",
             },
         }),
     );
-    let last = made_by(&stack, "2");
+    // A stack that has been deleted keeps its events, but is no longer among its parent's.
+    let last =
+        site.project.heat().get(&format!("/stacks/{}", made_by(&stack, "2")))["stack"].take();
+    let [name, id] = ["stack_name", "id"].map(|field| last[field].as_str().unwrap());
     let daemon = site.home.start();
     site.home.hold("web", 2);
     daemon.logs("from 3 to 2 was done");
 
-    let events = stack.heat.get("/events?nested_depth=2&resource_action=DELETE");
+    let events =
+        site.project.heat().get(&format!("/stacks/{name}/{id}/events?resource_action=DELETE"));
     let when = |name: &str, status: &str| -> jiff::Timestamp {
-        let is_it = |one: &&Value| {
-            one["resource_name"] == name
-                && one["resource_status"] == status
-                && one["links"].to_string().contains(&last)
-        };
+        let is_it = |one: &&Value| one["resource_name"] == name && one["resource_status"] == status;
         let found = events["events"].as_array().unwrap().iter().find(is_it);
         found.unwrap_or_else(|| panic!("{events}"))["event_time"].as_str().unwrap().parse().unwrap()
     };

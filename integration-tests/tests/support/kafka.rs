@@ -27,7 +27,11 @@ pub(crate) struct Kafka {
 impl Kafka {
     /// The one that Ceilometer writes to: `TEST_KAFKA`, or else one that is started here.
     pub(crate) fn shared() -> Self {
-        Self { address: SHARED.clone(), own_port: None }
+        Self::at(SHARED.clone())
+    }
+
+    pub(crate) fn at(address: String) -> Self {
+        Self { address, own_port: None }
     }
 
     /// One that a test may stop.

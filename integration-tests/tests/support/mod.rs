@@ -6,6 +6,7 @@ mod http;
 mod kafka;
 mod postgres;
 mod prometheus;
+mod relay;
 mod simulated;
 mod stack;
 
@@ -20,6 +21,7 @@ pub(crate) use self::http::{Client, free_port};
 pub(crate) use self::kafka::Kafka;
 pub(crate) use self::postgres::Postgres;
 pub(crate) use self::prometheus::Prometheus;
+pub(crate) use self::relay::Relay;
 pub(crate) use self::simulated::simulated;
 pub(crate) use self::stack::{Stack, Template};
 

@@ -9,7 +9,7 @@ use super::{free_port, script, succeed};
 
 pub(crate) struct Postgres {
     folder: TempDir,
-    port: u16,
+    pub(crate) port: u16,
 }
 
 impl Postgres {
@@ -26,7 +26,11 @@ impl Postgres {
     }
 
     pub(crate) fn url(&self) -> String {
-        format!("postgresql://tideline:{}@127.0.0.1:{}/postgres", Self::PASSWORD, self.port)
+        Self::url_at(self.port)
+    }
+
+    pub(crate) fn url_at(port: u16) -> String {
+        format!("postgresql://tideline:{}@127.0.0.1:{port}/postgres", Self::PASSWORD)
     }
 
     pub(crate) fn start(&self) {

@@ -58,8 +58,7 @@ impl Target for Groups {
             is_count: true,
         });
         let levers: Vec<_> = levers.collect();
-        let inspection =
-            if question.inspect { Some(snapshot.inspect(&levers).await?) } else { None };
+        let inspection = snapshot.inspect(&levers, question).await?;
 
         let servers = Servers::within(&found, resources, &self.stack, question).await?;
         let (mut rosters, mut faults) = (Vec::new(), Vec::new());

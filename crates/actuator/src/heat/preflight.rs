@@ -10,14 +10,24 @@ use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resource};
 use super::snapshot::Snapshot;
 use super::spill::{self, Lever};
 use super::template::{GET_PARAM, Template, calls, number, plain_parameter, whole};
-use crate::{Error, Inspection};
+use crate::{Error, Inspection, Question};
 
 impl Snapshot<'_> {
-    pub(super) async fn inspect(&self, levers: &[Lever<'_>]) -> Result<Inspection, Error> {
+    /// `None` unless the question asks for it.
+    pub(super) async fn inspect(
+        &self,
+        levers: &[Lever<'_>],
+        question: &Question<'_>,
+    ) -> Result<Option<Inspection>, Error> {
+        if !question.inspect {
+            return Ok(None);
+        }
         let template = self.stack.template().await?;
         let baseline = self.baseline(&template, levers);
         let listed_as = Some(self.shown.listed_as.clone());
         let mut found = Inspection { baseline, listed_as, ..Inspection::default() };
+        found.is_in_other_hands = self.shown.status.ends_with("IN_PROGRESS")
+            && !self.is_ours(levers, question.attempts).await?;
         spill::find(&template, levers, &mut found);
         for (lever, group) in levers.iter().flat_map(|l| Some(l).zip(self.resource_of(l))) {
             if lever.is_count {
@@ -30,7 +40,7 @@ impl Snapshot<'_> {
         self.find_resets(&template, levers, &mut found).await?;
         self.validate(&mut found).await?;
         found.warnings.extend(self.loss_of_trust());
-        Ok(found)
+        Ok(Some(found))
     }
 
     fn resource_of(&self, lever: &Lever<'_>) -> Option<&Resource> {

@@ -59,8 +59,7 @@ impl Target for Resized {
         let broken = servers.iter().find(|server| server.is_broken()).map(Server::trouble);
         let (servers, faults) = Server::sift(servers)?;
         let levers = [Lever { parameter: &self.parameter, resource: &found.name, is_count: false }];
-        let inspection =
-            if question.inspect { Some(snapshot.inspect(&levers).await?) } else { None };
+        let inspection = snapshot.inspect(&levers, question).await?;
         let sizes = vec![Server::vcpus(&servers)];
         let is_at_goal = sizes == question.order;
         let mut state = snapshot.state(sizes, is_at_goal, &levers, question).await?;

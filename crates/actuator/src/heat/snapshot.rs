@@ -132,7 +132,11 @@ impl<'a> Snapshot<'a> {
 
     /// Whether the last update set what an attempt of ours ordered, was the only one since that
     /// began, left the rest of the stack's definition as it was, and was not cancelled.
-    async fn is_ours(&self, levers: &[Lever<'_>], attempts: &[Attempt]) -> Result<bool, Error> {
+    pub(super) async fn is_ours(
+        &self,
+        levers: &[Lever<'_>],
+        attempts: &[Attempt],
+    ) -> Result<bool, Error> {
         let is_rolled_back = self.shown.status.starts_with("ROLLBACK");
         let is_cancelled = self.shown.reason().ends_with("UPDATE cancelled")
             || (is_rolled_back && !self.shown.rolls_back());

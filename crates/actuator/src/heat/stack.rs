@@ -8,6 +8,9 @@ use super::Listed;
 use super::template::{Parameters, Template};
 use crate::Error;
 
+/// How often a preview is asked for, at most.
+const PREVIEWS: usize = 3;
+
 /// In place of Tideline's tag, this one says that it was taken off on purpose.
 const FAREWELL: &str = "no-tideline";
 const EVENTS_READ: usize = 20;
@@ -97,11 +100,18 @@ impl Stack {
         Ok(self.project.json::<Answer>(&request.query("limit", EVENTS_READ)).await?.events)
     }
 
-    /// Asks for an update that changes nothing to be validated, and not carried out.
+    /// Asks for an update that changes nothing to be validated, and not carried out. An internal
+    /// error is the answer only if it repeats.
     pub(super) async fn preview(&self) -> Result<(), tideline_cloud::Error> {
         let path = ["stacks", &self.name, &self.id, "preview"];
-        self.project.call(&Request::patch(Api::Heat, &path, json!({"parameters": {}}))).await?;
-        Ok(())
+        let request = Request::patch(Api::Heat, &path, json!({"parameters": {}}));
+        for _ in 1..PREVIEWS {
+            match self.project.call(&request).await {
+                Err(error) if error.status() == Some(500) => {}
+                answer => return answer.map(drop),
+            }
+        }
+        self.project.call(&request).await.map(drop)
     }
 
     /// Keeps the stack's template and other parameters.

@@ -1,7 +1,7 @@
 //! Which of a project's servers run. One listing serves all its services, and after the first,
 //! Nova is asked only for what has changed.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
@@ -29,6 +29,7 @@ pub struct Vitals {
     #[serde(default)]
     name: String,
     status: String,
+    created: Option<Time>,
     updated: Option<Time>,
     #[serde(rename = "OS-EXT-STS:power_state")]
     power: Option<u8>,
@@ -36,9 +37,27 @@ pub struct Vitals {
     task: Option<String>,
     #[serde(default)]
     fault: Value,
+    #[serde(default)]
+    metadata: Metadata,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+struct Metadata {
+    #[serde(rename = "metering.server_group")]
+    server_group: Option<String>,
 }
 
 impl Vitals {
+    /// Nova's id of it.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// When it was ordered.
+    pub fn created(&self) -> Option<Timestamp> {
+        self.created.map(|time| time.0)
+    }
+
     /// Whether its guest is up, and is not about to be stopped.
     pub fn is_running(&self) -> bool {
         matches!(&*self.status, "ACTIVE" | "MIGRATING" | "PASSWORD" | "VERIFY_RESIZE")
@@ -83,6 +102,14 @@ struct Listing {
     /// The latest change that it holds, by Nova's clock.
     newest: Option<Time>,
     servers: HashMap<String, Vitals>,
+    /// The ids of the servers in each of Ceilometer's server groups.
+    groups: HashMap<String, Vec<String>>,
+}
+
+impl Listing {
+    fn is_recent(&self, now: Timestamp) -> bool {
+        now.duration_since(self.at).unsigned_abs() < BELIEVED_FOR
+    }
 }
 
 impl Census {
@@ -97,14 +124,33 @@ impl Census {
         let mut latest = self.latest.lock().await;
         let will_do = |listing: &Listing| {
             let runs = |id: &&str| listing.servers.get(*id).is_some_and(Vitals::is_running);
-            let is_recent = now.duration_since(listing.at).unsigned_abs() < BELIEVED_FOR;
             listing.number > before
-                || (freshness == Freshness::Recent && is_recent && ids.iter().all(runs))
+                || (freshness == Freshness::Recent
+                    && listing.is_recent(now)
+                    && ids.iter().all(runs))
         };
         if !latest.as_ref().is_some_and(will_do) {
             self.refresh(&mut latest, project, now).await?;
         }
         Ok(ids.iter().map(|id| latest.as_ref()?.servers.get(*id).cloned()).collect())
+    }
+
+    pub(crate) async fn of_group(
+        &self,
+        project: &Project,
+        group: &str,
+        also: &[&str],
+        now: Timestamp,
+    ) -> Result<Vec<Vitals>, Error> {
+        let before = self.begun.load(Ordering::SeqCst);
+        let mut latest = self.latest.lock().await;
+        if !latest.as_ref().is_some_and(|last| last.number > before || last.is_recent(now)) {
+            self.refresh(&mut latest, project, now).await?;
+        }
+        let Some(Listing { servers, groups, .. }) = &*latest else { return Ok(Vec::new()) };
+        let tagged = groups.get(group).into_iter().flatten().map(String::as_str);
+        let ids: BTreeSet<_> = tagged.chain(also.iter().copied()).collect();
+        Ok(ids.into_iter().filter_map(|id| servers.get(id).cloned()).collect())
     }
 
     async fn refresh(
@@ -130,7 +176,13 @@ impl Census {
                 _ => servers.insert(server.id.clone(), server),
             };
         }
-        *latest = Some(Listing { number, at: now, whole_at, newest, servers });
+        let mut groups: HashMap<_, Vec<_>> = HashMap::new();
+        for Vitals { id, metadata, .. } in servers.values() {
+            if let Some(group) = &metadata.server_group {
+                groups.entry(group.clone()).or_default().push(id.clone());
+            }
+        }
+        *latest = Some(Listing { number, at: now, whole_at, newest, servers, groups });
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use tokio::sync::{Semaphore, oneshot};
 
-use super::measures::{Measured, Query};
+use super::measures::{Measured, Query, Sought};
 use crate::Error;
 
 const MOST_GROUPS: usize = 50;
@@ -16,7 +16,7 @@ const TURNS: usize = 2;
 type Answer = Result<Vec<Measured>, Error>;
 
 struct Question {
-    group: String,
+    sought: Sought,
     query: Query,
     /// Dropped unanswered when a shared request is refused: each group then asks alone.
     reply: oneshot::Sender<Answer>,
@@ -36,13 +36,13 @@ impl Default for Batcher {
 impl Batcher {
     pub(super) async fn ask<F: Future<Output = Answer>>(
         &self,
-        group: &str,
+        sought: &Sought,
         query: Query,
-        fetch: impl Fn(Vec<String>, Query) -> F,
+        fetch: impl Fn(Vec<Sought>, Query) -> F,
     ) -> Answer {
         if query.stop.duration_since(query.start).as_secs() <= LONGEST_SHARED {
             let (reply, mut answer) = oneshot::channel();
-            let question = Question { group: group.to_owned(), query: query.clone(), reply };
+            let question = Question { sought: sought.clone(), query: query.clone(), reply };
             self.waiting.lock().unwrap_or_else(PoisonError::into_inner).push(question);
             let shared = loop {
                 let turn = tokio::select! {
@@ -55,14 +55,14 @@ impl Batcher {
                     drop(turn);
                     break answer.await;
                 }
-                let groups = batch.iter().map(|question| question.group.clone()).collect();
+                let groups = batch.iter().map(|question| question.sought.clone()).collect();
                 deliver(batch, fetch(groups, query.clone()).await);
             };
             if let Ok(answer) = shared {
                 return answer;
             }
         }
-        fetch(vec![group.to_owned()], query).await
+        fetch(vec![sought.clone()], query).await
     }
 
     fn take(&self, query: &Query) -> Vec<Question> {
@@ -79,7 +79,7 @@ fn deliver(batch: Vec<Question>, answer: Answer) {
     if refused && batch.len() > 1 {
         return;
     }
-    for Question { group, reply, .. } in batch {
+    for Question { sought: Sought { group, .. }, reply, .. } in batch {
         let own = |all: &Vec<Measured>| {
             all.iter()
                 .filter(|server| server.resource.server_group.as_ref() == Some(&group))

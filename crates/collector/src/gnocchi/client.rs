@@ -4,18 +4,17 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use serde::Deserialize;
 use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request};
 use tokio::sync::Mutex;
 
 use super::batch::Batcher;
-use super::measures::{Measure, Measured, Query, Resource};
+use super::measures::{Answer, Measured, Query, Resource, Sought};
 use crate::Error;
 
 /// Gnocchi, as one project sees it. All the project's services share one, to share requests.
 pub struct Gnocchi {
-    project: Project,
+    pub(super) project: Project,
     batcher: Batcher,
     vcpus: Mutex<BTreeMap<String, Option<f64>>>,
 }
@@ -27,28 +26,33 @@ impl Gnocchi {
     }
 
     /// The servers of a group that have the metric and were alive after the query's start.
-    pub(super) async fn servers(&self, group: &str, query: Query) -> Result<Vec<Measured>, Error> {
-        let fetch = |groups: Vec<String>, query: Query| async move {
-            self.measures("instance", json!({"in": {"server_group": groups}}), &query).await
+    pub(super) async fn servers(
+        &self,
+        sought: &Sought,
+        query: Query,
+    ) -> Result<Vec<Measured>, Error> {
+        let fetch = |all: Vec<Sought>, query: Query| async move {
+            self.measures("instance", self.search_for(&all, query.start), &query).await
         };
-        self.batcher.ask(group, query, fetch).await
+        self.batcher.ask(sought, query, fetch).await
     }
 
     /// The disks or interfaces of a group's servers, which end when their servers do.
     pub(super) async fn devices(
         &self,
-        group: &str,
+        sought: &Sought,
         kind: &str,
         query: &Query,
     ) -> Result<Vec<Measured>, Error> {
-        let servers = self.search(group, query.start).await?;
+        let servers = self.search(sought, query.start).await?;
         let ends: BTreeMap<_, _> =
             servers.into_iter().map(|server| (server.id, server.ended_at)).collect();
         if ends.is_empty() {
             return Ok(Vec::new());
         }
         let filter = json!({"in": {"instance_id": ends.keys().collect::<Vec<_>>()}});
-        let mut devices = self.measures(kind, filter, query).await?;
+        let mut devices =
+            self.measures(kind, self.narrowed(filter, query.start, None), query).await?;
         for Measured { resource, .. } in &mut devices {
             let server_end = resource.instance_id.as_ref().and_then(|id| *ends.get(id)?);
             resource.ended_at = resource.ended_at.or(server_end);
@@ -59,10 +63,10 @@ impl Gnocchi {
     /// Every server of a group that was alive after `since`, from all pages of the search.
     pub(super) async fn search(
         &self,
-        group: &str,
+        sought: &Sought,
         since: Timestamp,
     ) -> Result<Vec<Resource>, Error> {
-        let filter = self.narrowed(json!({"=": {"server_group": group}}), since);
+        let filter = self.search_for(std::slice::from_ref(sought), since);
         let first = Request::post(Api::Gnocchi, &["search", "resource", "instance"], filter)
             .query("sort", "id:asc");
         let mut found: Vec<Resource> = Vec::new();
@@ -94,44 +98,56 @@ impl Gnocchi {
         *known.entry(flavor.to_owned()).or_insert(vcpus)
     }
 
-    fn narrowed(&self, filter: Value, since: Timestamp) -> Value {
-        let alive = json!({"or": [{"=": {"ended_at": null}}, {">=": {"ended_at": since}}]});
-        json!({"and": [filter, {"=": {"project_id": self.project.id()}}, alive]})
+    /// By default Gnocchi never hears of a deletion, so a group alone names all that it ever had.
+    fn search_for(&self, all: &[Sought], since: Timestamp) -> Value {
+        let groups: Vec<_> = all.iter().map(|one| &one.group).collect();
+        let unknown: Vec<_> =
+            all.iter().filter(|one| one.older.is_none()).map(|one| &one.group).collect();
+        let older: Vec<_> = all.iter().flat_map(|one| &one.older).flatten().collect();
+        let mut any = vec![json!({">=": {"started_at": since}})];
+        any.extend((!older.is_empty()).then(|| json!({"in": {"id": older}})));
+        any.extend((!unknown.is_empty()).then(|| json!({"in": {"server_group": unknown}})));
+        let wanted = (unknown.len() < all.len()).then(|| json!({"or": any}));
+        self.narrowed(json!({"in": {"server_group": groups}}), since, wanted)
     }
 
-    /// Unlike a search, this call is not paged.
+    fn narrowed(&self, filter: Value, since: Timestamp, also: Option<Value>) -> Value {
+        let alive = json!({"or": [{"=": {"ended_at": null}}, {">=": {"ended_at": since}}]});
+        let ours = json!({"=": {"project_id": self.project.id()}});
+        let all: Value = [filter, ours, alive].into_iter().chain(also).collect();
+        json!({"and": all})
+    }
+
+    /// Unlike a search, this call is not paged. Each resource is a group of its own, since those of
+    /// one group get only the granularities that they all have.
     async fn measures(
         &self,
         kind: &str,
-        filter: Value,
+        search: Value,
         query: &Query,
     ) -> Result<Vec<Measured>, Error> {
-        #[derive(Deserialize)]
-        struct Answer {
-            /// By resource, metric and aggregation.
-            measures: BTreeMap<String, BTreeMap<String, BTreeMap<String, Vec<Measure>>>>,
-            references: Vec<Resource>,
-        }
-        let search = self.narrowed(filter, query.start);
-        let body = json!({"resource_type": kind, "search": search, "operations": ["metric", query.metric, "mean"]});
+        let name = &query.metric;
+        let operations = match query.with_rates {
+            true => json!(["metric", [name, "mean"], [name, "rate:mean"]]),
+            false => json!(["metric", name, "mean"]),
+        };
+        let body = json!({"resource_type": kind, "search": search, "operations": operations});
         let request = Request::post(Api::Gnocchi, &["aggregates"], body)
             .query("start", query.start)
             .query("stop", query.stop)
+            .query("groupby", "id")
             .query("details", true);
-        let Answer { mut measures, references } = match self.project.json(&request).await {
-            // An unknown group and an unknown metric both get this answer.
-            Err(error)
-                if error.status() == Some(400)
-                    && error.to_string().contains("Metrics not found") =>
-            {
-                return Ok(Vec::new());
-            }
-            answer => answer?,
-        };
-        let measured = |resource: Resource| {
-            let own = measures.remove(&resource.id).into_iter().flat_map(BTreeMap::into_values);
-            Measured { measures: own.flat_map(BTreeMap::into_values).flatten().collect(), resource }
-        };
-        Ok(references.into_iter().map(measured).collect())
+        match self.project.json::<Answer>(&request).await {
+            Err(error) if finds_no_metric(&error) => Ok(Vec::new()),
+            answer => Ok(answer?.into_measured()),
+        }
     }
+}
+
+/// An unknown group and an unknown metric both get this answer: 400, or from version 4.5 on, 404.
+fn finds_no_metric(error: &tideline_cloud::Error) -> bool {
+    let text = error.to_string();
+    let says_so = text.contains("Metrics not found")
+        || (text.contains("Metric [") && text.contains("does not exist"));
+    says_so && matches!(error.status(), Some(400 | 404))
 }

@@ -3,27 +3,47 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use jiff::Timestamp;
+use tideline_cloud::Vitals;
 use tideline_core::time::{Slot, format_duration};
 
 use super::ServerGroup;
+use super::measures::{Sought, buckets};
 use crate::Error;
+use crate::group::Group;
+
+/// Ceilometer's stock interval.
+const POLL: Duration = Duration::from_mins(5);
+
+/// A group's first reading takes a boot, a poll on each side of a slot, and their way into Gnocchi.
+pub(super) async fn too_young(source: &ServerGroup, now: Timestamp) -> Option<Duration> {
+    let servers = source.gnocchi.project.server_group(&source.key, &[], now).await.ok()?;
+    let oldest = servers.iter().filter(|one| !one.is_broken()).filter_map(Vitals::created).min()?;
+    let Group { metric, grid } = &source.group;
+    let needed = metric.ignored_after_start()
+        + 2 * grid.step()
+        + grid.step().min(POLL)
+        + Duration::from_mins(1);
+    needed.checked_sub(now.duration_since(oldest).try_into().unwrap_or_default())
+}
 
 pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Result<String, Error> {
     let (grid, metric, key) = (source.group.grid, &source.group.metric.name, &source.key);
-    let servers = source.gnocchi.search(key, grid.start_of(slots.end)).await?.len();
+    let sought = Sought { group: key.clone(), older: None };
+    let servers = source.gnocchi.search(&sought, grid.start_of(slots.end)).await?.len();
     if servers == 0 {
         return Ok(format!(
             "Gnocchi has no server whose server_group is {key}: give the servers the metadata metering.server_group with that value"
         ));
     }
-    let measured = source.fetch(&slots).await?;
+    let measured = source.fetch(&slots, slots.end).await?;
     if measured.is_empty() {
         return Ok(format!(
             "none of the group's {servers} servers has the metric {metric:?} in Gnocchi: check its name, and Ceilometer's polling.yaml"
         ));
     }
-    let buckets = || measured.iter().flat_map(|server| server.buckets());
-    let finest = buckets().map(|bucket| bucket.end - bucket.start).reduce(f64::min);
+    let all = measured.iter().flat_map(|server| buckets(&server.means));
+    let finest = all.map(|bucket| bucket.end - bucket.start).reduce(f64::min);
     let oldest = measured.iter().map(|server| server.resource.started_at.0).min();
     let age = oldest.map(|started| grid.start_of(slots.end).duration_since(started));
     Ok(match finest.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {

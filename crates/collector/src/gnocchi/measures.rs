@@ -1,5 +1,7 @@
 //! What Gnocchi is asked for, and the resources and measures that it answers with.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::Deserialize;
 use tideline_cloud::Time;
@@ -9,8 +11,18 @@ use crate::group::Span;
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Query {
     pub(super) metric: String,
+    /// Whether to ask for `rate:mean` beside `mean`.
+    pub(super) with_rates: bool,
     pub(super) start: Timestamp,
     pub(super) stop: Timestamp,
+}
+
+/// The servers that a query is about.
+#[derive(Clone)]
+pub(super) struct Sought {
+    pub(super) group: String,
+    /// If known, the only ones that started before the query's start and may have measures.
+    pub(super) older: Option<Vec<String>>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -29,14 +41,65 @@ pub(super) type Measure = (Time, f64, f64);
 #[derive(Clone)]
 pub(super) struct Measured {
     pub(super) resource: Resource,
-    pub(super) measures: Vec<Measure>,
+    pub(super) means: Vec<Measure>,
+    /// The mean rise from one poll to the next.
+    pub(super) rises: Vec<Measure>,
 }
 
-impl Measured {
-    pub(super) fn buckets(&self) -> impl Iterator<Item = Span> + '_ {
-        self.measures.iter().map(|&(time, seconds, value)| {
-            let start = time.0.as_second() as f64;
-            Span { start, end: start + seconds, value }
+/// The answer to a query for aggregates.
+#[derive(Deserialize)]
+#[serde(untagged)]
+pub(super) enum Answer {
+    Groups(Vec<Grouped>),
+    Whole(Aggregates),
+}
+
+#[derive(Deserialize)]
+pub(super) struct Grouped {
+    measures: Aggregates,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Aggregates {
+    /// By resource, metric and aggregation.
+    measures: BTreeMap<String, BTreeMap<String, BTreeMap<String, Vec<Measure>>>>,
+    references: Vec<Resource>,
+}
+
+impl Answer {
+    pub(super) fn into_measured(self) -> Vec<Measured> {
+        match self {
+            Self::Groups(all) => {
+                all.into_iter().flat_map(|one| one.measures.into_measured()).collect()
+            }
+            Self::Whole(all) => all.into_measured().collect(),
+        }
+    }
+}
+
+impl Aggregates {
+    fn into_measured(self) -> impl Iterator<Item = Measured> {
+        let Self { mut measures, references } = self;
+        references.into_iter().map(move |resource| {
+            let own = measures.remove(&resource.id).and_then(|mut metrics| metrics.pop_first());
+            let (_, mut own) = own.unwrap_or_default();
+            let [means, rises] =
+                ["mean", "rate:mean"].map(|name| own.remove(name).unwrap_or_default());
+            Measured { resource, means, rises }
         })
     }
+}
+
+impl Resource {
+    /// Its own id, or that of the server whose disk or interface it is.
+    pub(super) fn server(&self) -> &str {
+        self.instance_id.as_ref().unwrap_or(&self.id)
+    }
+}
+
+pub(super) fn buckets(measures: &[Measure]) -> impl Iterator<Item = Span> + '_ {
+    measures.iter().map(|&(time, seconds, value)| {
+        let start = time.0.as_second() as f64;
+        Span { start, end: start + seconds, value }
+    })
 }

@@ -2,86 +2,158 @@
 //!
 //! It reads each server's plain `mean` at every granularity that is kept. Gnocchi's own
 //! `rate:mean` is per poll rather than per bucket, and its sums dip whenever a group changes size.
+//! So that serves only to tell when a poll has strayed.
 
 mod batch;
 mod client;
 mod diagnosis;
+mod jumps;
+mod levels;
 mod measures;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use async_trait::async_trait;
+use jiff::Timestamp;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 pub use self::client::Gnocchi;
-use self::measures::{Measured, Query};
-use crate::group::{Group, Member, Span};
-use crate::{Error, Metric, Source};
+use self::levels::Newest;
+use self::measures::{Measured, Query, Sought};
+use crate::group::{Group, Member, Roll};
+use crate::{Error, Kind, Metric, Source, Tally};
 
 /// One metric, summed over the servers that share a `metering.server_group`.
 pub struct ServerGroup {
     gnocchi: Arc<Gnocchi>,
     key: String,
     group: Group,
+    /// Until a metric of the group is found whose archive policy has no `rate:mean`.
+    has_rates: AtomicBool,
+    known: Mutex<Option<Known>>,
+}
+
+/// Of the servers that Gnocchi had at a read of these slots, those that can have more to tell.
+struct Known {
+    slots: Range<Slot>,
+    servers: Vec<String>,
 }
 
 impl ServerGroup {
     /// The group called `key` in the client's project.
     pub fn new(gnocchi: Arc<Gnocchi>, key: &str, metric: Metric, grid: Grid) -> Self {
-        Self { gnocchi, key: key.to_owned(), group: Group { metric, grid } }
+        let (has_rates, known) = ((metric.kind == Kind::Counter).into(), Mutex::default());
+        Self { gnocchi, key: key.to_owned(), group: Group { metric, grid }, has_rates, known }
     }
 
-    async fn fetch(&self, slots: &Range<Slot>) -> Result<Vec<Measured>, Error> {
+    fn known(&self) -> MutexGuard<'_, Option<Known>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn fetch(&self, slots: &Range<Slot>, stop: Slot) -> Result<Vec<Measured>, Error> {
         let Group { metric, grid } = &self.group;
-        let start = grid.start_of(slots.start - grid.slots_in(self.group.look_back()));
-        let query = Query { metric: metric.name.clone(), start, stop: grid.start_of(slots.end) };
-        match metric.device_type() {
-            Some(kind) => self.gnocchi.devices(&self.key, kind, &query).await,
-            None => self.gnocchi.servers(&self.key, query).await,
+        let follows = |known: &&Known| (known.slots.start..=known.slots.end).contains(&slots.start);
+        let older = self.known().as_ref().filter(follows).map(|known| known.servers.clone());
+        let sought = Sought { group: self.key.clone(), older };
+        let ask = async |with_rates| {
+            let start = grid.start_of(slots.start - grid.slots_in(self.group.look_back()));
+            let query =
+                Query { metric: metric.name.clone(), with_rates, start, stop: grid.start_of(stop) };
+            match metric.device_type() {
+                Some(kind) => self.gnocchi.devices(&sought, kind, &query).await,
+                None => self.gnocchi.servers(&sought, query).await,
+            }
+        };
+        let with_rates = self.has_rates.load(Ordering::Relaxed);
+        match ask(with_rates).await {
+            Err(Error::Cloud(error)) if with_rates && matches!(error.status(), Some(400 | 404)) => {
+                ask(false).await.inspect(|_| self.has_rates.store(false, Ordering::Relaxed))
+            }
+            answer => answer,
         }
     }
 
-    /// The finest granularity, and before it begins, each coarser one that a slot can hold.
-    fn spans(&self, measured: &Measured, stop: f64) -> Vec<Span> {
-        let step = self.group.grid.step().as_secs_f64();
-        let mut buckets: Vec<Span> =
-            measured.buckets().filter(|b| b.end - b.start <= step && b.end <= stop).collect();
-        buckets.sort_by(|a, b| {
-            (a.end - a.start).total_cmp(&(b.end - b.start)).then(a.start.total_cmp(&b.start))
-        });
-        let mut spans: Vec<Span> = Vec::new();
-        for archive in buckets.chunk_by(|a, b| a.end - a.start == b.end - b.start) {
-            let covered_from = spans.first().map_or(stop, |span| span.start);
-            let earlier =
-                self.group.levels(archive).into_iter().filter(|span| span.start < covered_from);
-            spans.splice(..0, earlier.map(|span| Span { end: span.end.min(covered_from), ..span }));
+    /// The group's members, from its buckets before `stop`.
+    async fn members(
+        &self,
+        slots: &Range<Slot>,
+        stop: Slot,
+        newest: Newest,
+    ) -> Result<Vec<Member>, Error> {
+        let Group { metric, grid } = &self.group;
+        let needs_vcpus = metric.is_cpu() && metric.ceiling_per_instance.is_none();
+        let mut members = Vec::new();
+        for measured in self.fetch(slots, stop).await? {
+            let resource = &measured.resource;
+            let member =
+                levels::member(&measured, &self.group, second(grid.start_of(stop)), newest);
+            let ceiling = match &resource.flavor_id {
+                Some(flavor) if needs_vcpus && !member.spans.is_empty() => {
+                    self.gnocchi.vcpus(flavor).await
+                }
+                _ => None,
+            };
+            // Gnocchi's `started_at` is when it first heard of a server, which its measures may precede.
+            let first_heard = member.spans.first().map_or(f64::MAX, |span| span.end);
+            let started = second(resource.started_at.0).min(first_heard);
+            let (server, ended) =
+                (resource.server().to_owned(), resource.ended_at.map(|time| second(time.0)));
+            members.push(Member { server, started, ended, ceiling, ..member });
         }
-        spans
+        Ok(members)
     }
+
+    /// Keeps later queries to the servers that still exist, or were heard in these slots.
+    fn remember(&self, slots: Range<Slot>, members: &[Member], roll: &Roll) {
+        let mut known = self.known();
+        if !roll.0.is_empty() && known.as_ref().is_none_or(|known| known.slots.end <= slots.end) {
+            let heard = members.iter().filter(|member| !member.spans.is_empty());
+            let existing = roll.0.iter().map(|server| server.id());
+            let mut servers: Vec<_> =
+                heard.map(|m| &*m.server).chain(existing).map(str::to_owned).collect();
+            servers.sort();
+            servers.dedup();
+            *known = Some(Known { slots, servers });
+        }
+    }
+}
+
+fn second(time: Timestamp) -> f64 {
+    time.as_second() as f64
 }
 
 #[async_trait]
 impl Source for ServerGroup {
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        let stop = self.group.grid.start_of(slots.end).as_second() as f64;
-        let needs_vcpus =
-            self.group.metric.is_cpu() && self.group.metric.ceiling_per_instance.is_none();
-        let mut members = Vec::new();
-        for measured in self.fetch(&slots).await? {
-            let (resource, spans) = (&measured.resource, self.spans(&measured, stop));
-            let ceiling = match &resource.flavor_id {
-                Some(flavor) if needs_vcpus => self.gnocchi.vcpus(flavor).await,
-                _ => None,
-            };
-            // Gnocchi's `started_at` is when it first heard of a server, which its measures may precede.
-            let first_heard = spans.first().map_or(f64::MAX, |span| span.end);
-            let started = (resource.started_at.0.as_second() as f64).min(first_heard);
-            let ended = resource.ended_at.map(|time| time.0.as_second() as f64);
-            members.push(Member { started, ended, ceiling, spans });
+        Ok(self.group.sum(&self.members(&slots, slots.end, Newest::Lasts).await?, slots))
+    }
+
+    async fn tally(
+        &self,
+        slots: Range<Slot>,
+        now: Timestamp,
+        size: Option<u32>,
+    ) -> Result<Vec<Tally>, Error> {
+        let wider = slots.start - jumps::SLOTS_COMPARED..slots.end;
+        // A counter's rate needs the bucket after its own, which the past has.
+        let stop = slots.end + usize::from(slots.end + 1 < self.group.grid.slot_at(now));
+        let mut members = self.members(&wider, stop, Newest::ClosedAt(second(now))).await?;
+        let roll = Roll::call(&self.gnocchi.project, &self.key, &members, now).await?;
+        self.remember(wider.clone(), &members, &roll);
+        let size = roll.apply(&mut members, size);
+        let mut tallies = self.group.tally(&members, wider, size);
+        if members.iter().any(|member| levels::is_coarse(2.0 * member.early, &self.group)) {
+            jumps::doubt(&mut tallies);
         }
-        Ok(self.group.sum(&members, slots))
+        Ok(tallies.split_off(jumps::SLOTS_COMPARED.min(tallies.len())))
+    }
+
+    async fn too_young(&self, now: Timestamp) -> Option<Duration> {
+        diagnosis::too_young(self, now).await
     }
 
     async fn why_empty(&self, slots: Range<Slot>) -> String {

@@ -124,3 +124,17 @@ async fn groups_share_requests_and_an_odd_one_fails_alone() {
     assert_eq!(asked.1.lock().unwrap().len(), 4);
     assert_eq!(read_all(["a", "b", "c", "odd", "d"].map(String::from).into()).await, 4);
 }
+
+#[tokio::test]
+async fn an_unknown_metric_is_named_whichever_status_gnocchi_gives_it() {
+    for status in [400, 404] {
+        let (gnocchi, _) = gnocchi(move |request| match request.path[0].as_str() {
+            "search" => Reply::new(200, &json!([resource("web")])),
+            _ => Reply::new(status, &json!({"description": {"cause": "Metrics not found"}})),
+        });
+        let source = cpu(&gnocchi, "web", 60);
+        assert_eq!(source.read(Slot(9)..Slot(10)).await.unwrap(), [None]);
+        let why = source.why_empty(Slot(9)..Slot(10)).await;
+        assert!(why.contains("has the metric \"cpu\""), "{why}");
+    }
+}

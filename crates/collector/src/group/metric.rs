@@ -44,12 +44,12 @@ impl Metric {
     }
 
     /// `cpu` counts nanoseconds, and is wanted in cores.
-    pub(super) fn scale(&self) -> f64 {
+    pub(crate) fn scale(&self) -> f64 {
         if self.is_cpu() { 1e-9 } else { 1.0 }
     }
 
     /// The CPU that a server burns while it boots is not demand.
-    pub(super) fn ignored_after_start(&self) -> Duration {
+    pub(crate) fn ignored_after_start(&self) -> Duration {
         if self.is_cpu() { self.boot_time } else { Duration::ZERO }
     }
 

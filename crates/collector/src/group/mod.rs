@@ -3,7 +3,9 @@
 //! Each server's rate is taken first, and then summed: the rate of a sum jumps whenever the group
 //! changes size.
 
+mod member;
 mod metric;
+mod roll;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -11,47 +13,22 @@ use std::time::Duration;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
+use self::member::Share;
+pub(crate) use self::member::{Member, Span};
 pub use self::metric::{Kind, Metric};
+pub(crate) use self::roll::Roll;
+use crate::Tally;
 
-/// A server that stays silent for this many slots, or intervals between its samples, has stopped.
-const SILENT_STEPS: f64 = 3.0;
 /// A counter is not interpolated across a longer gap, in seconds, nor past two slots if longer.
 const LONGEST_GAP: f64 = 900.0;
-
-/// A level that held for a while. Times are in seconds since the epoch.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Span {
-    pub(crate) start: f64,
-    pub(crate) end: f64,
-    pub(crate) value: f64,
-}
-
-/// A server, or one of its disks or interfaces.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Member {
-    pub(crate) started: f64,
-    pub(crate) ended: Option<f64>,
-    /// The most that it can show.
-    pub(crate) ceiling: Option<f64>,
-    /// In order, and not overlapping.
-    pub(crate) spans: Vec<Span>,
-}
+/// A size that has served lately is taken to have held for this many slots.
+const RECENT_SLOTS: usize = 4;
 
 /// How one service's members are summed.
 #[derive(Clone, Debug)]
 pub(crate) struct Group {
     pub(crate) metric: Metric,
     pub(crate) grid: Grid,
-}
-
-/// What one member adds to one slot.
-enum Share {
-    Nothing,
-    Whole(f64),
-    /// It was booting, or was deleted in this slot.
-    Part(f64),
-    /// It should have reported, and has not.
-    Late,
 }
 
 impl Group {
@@ -79,59 +56,64 @@ impl Group {
         samples.windows(2).filter_map(rate).collect()
     }
 
-    /// The last slot stays missing while a server is late, so that it is asked for again.
+    /// The last slot stays missing while a server is, so that it is asked for again.
     pub(crate) fn sum(&self, members: &[Member], slots: Range<Slot>) -> Vec<Option<Reading>> {
-        let reading = |slot: Slot| {
-            let start = self.grid.start_of(slot).as_second() as f64;
-            let (mut demand, mut ceiling, mut whole) = (None, Some(0.0), true);
-            for member in members {
-                match self.share(member, start) {
-                    Share::Nothing => {}
-                    Share::Late if slot + 1 == slots.end => return None,
-                    Share::Late => whole = false,
-                    Share::Part(value) => {
-                        demand =
-                            if value > 0.0 { Some(demand.unwrap_or(0.0) + value) } else { demand };
-                        whole = false;
-                    }
-                    Share::Whole(value) => {
-                        demand = Some(demand.unwrap_or(0.0) + value);
-                        let own = self.metric.ceiling_per_instance.or(member.ceiling);
-                        ceiling = ceiling.zip(own).map(|(sum, own)| sum + own);
-                    }
-                }
-            }
-            Some(if whole { Reading::under(ceiling, demand?) } else { Reading::Partial(demand?) })
-        };
-        slots.start.until(slots.end).map(reading).collect()
+        let mut tallies = self.tally(members, slots, None);
+        tallies.last_mut().into_iter().for_each(|last| {
+            last.reading.take_if(|_| last.reporting < last.running);
+        });
+        tallies.into_iter().map(|tally| tally.reading).collect()
     }
 
-    fn share(&self, member: &Member, start: f64) -> Share {
-        let step = self.grid.step().as_secs_f64();
-        let end = start + step;
-        if member.started >= end || member.ended.is_some_and(|ended| ended <= start) {
-            return Share::Nothing;
+    /// With a `size`, the latest slots are whole if that many servers report, and only then.
+    pub(crate) fn tally(
+        &self,
+        members: &[Member],
+        slots: Range<Slot>,
+        size: Option<u32>,
+    ) -> Vec<Tally> {
+        let size_in = |slot: Slot| size.filter(|_| slot + RECENT_SLOTS >= slots.end);
+        let tally = |slot| self.tally_one(members, slot, size_in(slot));
+        slots.start.until(slots.end).map(tally).collect()
+    }
+
+    fn tally_one(&self, members: &[Member], slot: Slot, size: Option<u32>) -> Tally {
+        let [start, end] = [slot, slot + 1].map(|slot| self.grid.start_of(slot).as_second() as f64);
+        let booting = self.metric.ignored_after_start().as_secs_f64();
+        let (mut whole, mut ceiling, mut part) = (Vec::new(), Some(0.0), Vec::new());
+        let (mut young, mut late, mut silent, mut is_stale) = (0, 0, 0, false);
+        for member in members {
+            match member.share(start..end, booting) {
+                Share::Nothing => {}
+                Share::Whole(value) => {
+                    whole.push(value);
+                    let own = self.metric.ceiling_per_instance.or(member.ceiling);
+                    ceiling = ceiling.zip(own).map(|(sum, own)| sum + own);
+                    // Such a rate says more of the slot before than of this one.
+                    is_stale |= member.heard_until() < Some(start.midpoint(end));
+                }
+                Share::Part(value) => part.push(value),
+                Share::Young => young += 1,
+                Share::Late => late += 1,
+                Share::Silent => silent += 1,
+            }
         }
-        let ready = member.started + self.metric.ignored_after_start().as_secs_f64();
-        if start < ready {
-            return Share::Part(0.0);
-        }
-        let first = member.spans.partition_point(|span| span.end <= start);
-        let within = member.spans[first..].iter().take_while(|span| span.start < end);
-        let (work, seconds) = within.fold((0.0, 0.0), |(work, seconds), span| {
-            let overlap = span.end.min(end) - span.start.max(start);
-            (work + span.value * overlap, seconds + overlap)
-        });
-        if member.ended.is_some_and(|ended| ended < end) {
-            return Share::Part(work / step);
-        }
-        if seconds > 0.0 {
-            return Share::Whole(work / seconds);
-        }
-        let last = first.checked_sub(1).map(|last| member.spans[last]);
-        let (heard, interval) =
-            last.map_or((ready, step), |span| (span.end, step.max(span.end - span.start)));
-        if start < heard + SILENT_STEPS * interval { Share::Late } else { Share::Nothing }
+        let reporting = (whole.len() + part.len()) as u32;
+        let absent = size.map_or(silent, |size| size.saturating_sub(reporting + young + late));
+        let (missing, unheard) = (late + absent, late + absent + young);
+        let (of_whole, of_parts) = (whole.iter().sum::<f64>(), part.iter().sum::<f64>());
+        let reading = match Reading::under(ceiling, of_whole) {
+            _ if whole.is_empty() => (of_parts > 0.0).then_some(Reading::Partial(of_parts)),
+            // The servers share the load, so those that are unheard are as full as the others.
+            Reading::Saturated(_) => {
+                let of_unheard = of_whole * f64::from(unheard) / whole.len() as f64;
+                Some(Reading::Saturated(of_whole + of_parts + of_unheard))
+            }
+            exact if unheard == 0 && part.is_empty() => Some(exact),
+            _ => Some(Reading::Partial(of_whole + of_parts)),
+        };
+        let is_awaited = late > 0 || (is_stale && self.metric.kind == Kind::Counter);
+        Tally { reading, reporting, running: reporting + missing, is_awaited }
     }
 }
 

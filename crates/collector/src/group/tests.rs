@@ -19,7 +19,7 @@ fn server(minute: u32, counter: &[f64]) -> Member {
         Span { start: at, end: at, value: used * 1e9 }
     };
     let samples: Vec<_> = (minute..).zip(counter).map(sample).collect();
-    Member { started: -1e6, ended: None, ceiling: Some(2.0), spans: cpu().levels(&samples) }
+    Member { started: -1e6, ceiling: Some(2.0), spans: cpu().levels(&samples), ..Member::default() }
 }
 
 fn steady(cores: f64, minutes: u32) -> Member {
@@ -85,4 +85,45 @@ fn servers_at_their_vcpus_are_saturated() {
 fn no_samples_is_missing_and_not_zero() {
     assert_eq!(sum(&[], 1), [None]);
     assert_eq!(sum(&[steady(0.0, 1)], 2), [Some(Exact(0.0)), None]);
+}
+
+fn running(member: Member) -> Member {
+    Member { runs: Some(true), ..member }
+}
+
+fn last_of(members: &[Member], slots: i64, size: Option<u32>) -> (Option<Reading>, u32, u32) {
+    let last = *cpu().tally(members, Slot(0)..Slot(slots), size).last().unwrap();
+    (last.reading, last.reporting, last.running)
+}
+
+#[test]
+fn a_running_server_that_stays_silent_is_missed_for_ever() {
+    let group = [steady(1.0, 60), steady(1.0, 1)];
+    assert_eq!(last_of(&group.clone().map(running), 60, None), (Some(Partial(1.0)), 1, 2));
+    assert_eq!(last_of(&group, 60, Some(2)), (Some(Partial(1.0)), 1, 2));
+}
+
+#[test]
+fn a_server_that_is_gone_is_missed_for_one_poll_though_telemetry_never_hears_of_it() {
+    let group = [running(steady(1.0, 3)), Member { runs: Some(false), ..steady(1.0, 1) }];
+    assert_eq!(sum(&group, 3), [Exact(2.0), Partial(1.0), Exact(1.0)].map(Some));
+    assert_eq!(last_of(&[steady(1.0, 3), steady(1.0, 1)], 3, Some(1)), (Some(Exact(1.0)), 1, 1));
+}
+
+#[test]
+fn full_servers_are_saturated_while_others_boot_or_are_silent() {
+    let booting = Member { started: 60.0, ..server(1, &[0.0, 120.0]) };
+    assert_eq!(last_of(&[steady(2.0, 2), booting], 2, None).0, Some(Saturated(2.0)));
+    let group = [steady(2.0, 9), steady(2.0, 1), steady(2.0, 1)].map(running);
+    assert_eq!(last_of(&group, 9, None), (Some(Saturated(6.0)), 1, 3));
+}
+
+#[test]
+fn only_a_server_that_was_heard_a_slot_ago_is_waited_for() {
+    let tallies =
+        cpu().tally(&[steady(1.0, 3), steady(1.0, 1)].map(running), Slot(0)..Slot(3), None);
+    assert_eq!(
+        tallies.iter().map(|tally| tally.is_awaited).collect::<Vec<_>>(),
+        [false, true, false]
+    );
 }

@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
+use tideline_cloud::Project;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
@@ -19,8 +20,8 @@ pub use self::consumer::Consumer;
 use self::harvest::Sample;
 pub use self::harvest::{Harvest, SAMPLES_KEPT, stream};
 pub use self::message::Dialect;
-use crate::group::{Group, Member, Span};
-use crate::{Error, Kind, Metric, Source};
+use crate::group::{Group, Member, Roll, Span};
+use crate::{Error, Kind, Metric, Source, Tally};
 
 /// Where the harvests of one topic are stored.
 #[async_trait]
@@ -38,6 +39,8 @@ pub struct Stream {
     name: String,
     dialect: Dialect,
     group: Group,
+    /// Whom to ask which of its servers run, and the group's name there.
+    cloud: Option<(Project, String)>,
 }
 
 impl Stream {
@@ -51,7 +54,14 @@ impl Stream {
     ) -> Self {
         // An application may send one total, so its senders cannot be counted as its instances.
         metric.ceiling_per_instance.take_if(|_| dialect != Dialect::Ceilometer);
-        Self { shelf, name, dialect, group: Group { metric, grid } }
+        Self { shelf, name, dialect, group: Group { metric, grid }, cloud: None }
+    }
+
+    /// Holds Ceilometer's samples against the servers of `group` that run in `project`.
+    #[must_use]
+    pub fn of_servers(self, project: Project, group: &str) -> Self {
+        let cloud = self.sums_instances().then(|| (project, group.to_owned()));
+        Self { cloud, ..self }
     }
 
     /// A sample has no word of its server's birth, so the first one stands for that.
@@ -70,16 +80,14 @@ impl Stream {
         let first = second(samples.first()?);
         Some(Member {
             started: if self.group.metric.kind == Kind::Gauge { first - 0.001 } else { first },
-            ended: None,
+            server: samples.first()?.member.clone(),
             ceiling: samples.last()?.vcpus.filter(|_| self.group.metric.is_cpu()),
             spans,
+            ..Member::default()
         })
     }
-}
 
-#[async_trait]
-impl Source for Stream {
-    async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
+    async fn members(&self, slots: &Range<Slot>) -> Result<Vec<Member>, Error> {
         let Group { metric, grid } = &self.group;
         // With a partition unread, some servers are unheard, and the sum would read as a fall.
         let complete = self.shelf.complete_until().await?;
@@ -97,8 +105,30 @@ impl Source for Stream {
         samples.sort_by(|a, b| (&a.member, a.millisecond).cmp(&(&b.member, b.millisecond)));
         samples.dedup_by(|a, b| (&a.member, a.millisecond) == (&b.member, b.millisecond));
         let members = samples.chunk_by(|a, b| a.member == b.member);
-        let members: Vec<_> = members.filter_map(|samples| self.member(samples)).collect();
-        Ok(self.group.sum(&members, slots))
+        Ok(members.filter_map(|samples| self.member(samples)).collect())
+    }
+}
+
+#[async_trait]
+impl Source for Stream {
+    async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
+        Ok(self.group.sum(&self.members(&slots).await?, slots))
+    }
+
+    async fn tally(
+        &self,
+        slots: Range<Slot>,
+        now: Timestamp,
+        size: Option<u32>,
+    ) -> Result<Vec<Tally>, Error> {
+        let mut members = self.members(&slots).await?;
+        let size = match &self.cloud {
+            Some((project, group)) => {
+                Roll::call(project, group, &members, now).await?.apply(&mut members, size)
+            }
+            None => None,
+        };
+        Ok(self.group.tally(&members, slots, size))
     }
 
     async fn why_empty(&self, _: Range<Slot>) -> String {

@@ -5,6 +5,8 @@ mod budget;
 mod lookout;
 mod rules;
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use self::budget::Budget;
@@ -15,6 +17,11 @@ use crate::policy::{AnyPolicy, Observation, Proposal, Situation};
 use crate::time::Slot;
 use crate::watch::{Event, Notification};
 use crate::{BadSetting, Decision, Learning, Limit, Reading, Reason, Settings};
+
+/// Readings that come later than this are of no use for control.
+pub const LONGEST_LAG: Duration = Duration::from_hours(3);
+/// A sum over instances lacks new ones for their boot, and for this many slots more.
+const SLOTS_TO_REPORT: usize = 2;
 
 /// Something outside the controller that settles the size for now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,12 +43,14 @@ pub struct Controller {
     policy: AnyPolicy,
     budget: Budget,
     lookout: Lookout,
+    /// How many slots after its own has ended a reading is due.
+    lag: usize,
     /// The slot after the last one observed.
     next: Option<Slot>,
     /// The reading of the slot before `next`.
     reading: Option<Reading>,
-    /// The last demand seen, however long ago.
-    last_demand: Option<f64>,
+    /// The last demand seen, however long ago, and its slot.
+    last_demand: Option<(f64, Slot)>,
     /// The first slot that had a reading.
     first_read: Option<Slot>,
 }
@@ -55,6 +64,7 @@ impl Controller {
             budget: Budget::default(),
             lookout: Lookout::new(&settings),
             settings,
+            lag: 0,
             next: None,
             reading: None,
             last_demand: None,
@@ -65,6 +75,20 @@ impl Controller {
     /// The settings that it was made with.
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// How many slots after its own has ended a reading is due.
+    pub fn lag(&self) -> usize {
+        self.lag
+    }
+
+    /// Says that readings come so many slots late, up to [`LONGEST_LAG`]. Decisions then forecast
+    /// across those slots, and do not take them for missing. All that was learned is kept.
+    pub fn set_lag(&mut self, slots: usize) {
+        let lag = slots.min(self.settings.clock.grid.slots_in(LONGEST_LAG));
+        if std::mem::replace(&mut self.lag, lag) != lag {
+            self.policy.as_mut().set_lag(&self.settings, lag);
+        }
     }
 
     /// The slot whose reading is due next, once there has been one.
@@ -98,12 +122,16 @@ impl Controller {
 
     /// Decides the size from the start of `now` on, for a service that has `size` instances.
     pub fn decide(&mut self, now: Slot, size: u32, restraint: Option<Restraint>) -> Decision {
-        self.skip_to(now);
+        // However late the first reading comes, it is taken.
+        if self.first_read.is_some() {
+            self.skip_to(now - self.lag);
+        }
+        let unread = self.next.map_or(0, |next| now.since(next));
         let local = self.settings.clock.local(now);
         self.budget.turn_to(local.date, &self.settings);
         let changes_left = self.budget.left(&self.settings);
         let (settings, prompt) = (&self.settings, self.lookout.prompt());
-        let situation = Situation { settings, now: local, size, changes_left, prompt };
+        let situation = Situation { settings, now: local, unread, size, changes_left, prompt };
         let proposal = match self.last_demand {
             Some(_) => self.policy.as_mut().propose(&situation),
             None => Proposal::hold(size, Reason::NoReadings),
@@ -165,21 +193,29 @@ impl Controller {
     }
 
     fn take(&mut self, slot: Slot, reading: Option<Reading>, watched: Watched<'_>) {
-        // A partial sum that falls is most likely the missing part, but one that rises is news.
-        let reading = reading.filter(|&reading| match reading {
-            _ if !(0.0..=1e30).contains(&reading.value()) => false,
-            Reading::Partial(value) => self.last_demand.is_none_or(|last| value >= last),
-            _ => true,
-        });
+        let reading = reading.filter(|reading| (0.0..=1e30).contains(&reading.value()));
+        let (reading, believed) = match (reading, self.last_demand) {
+            // A partial sum that rises is news, but one that falls is most likely the missing part.
+            // While new instances may be that part, the demand that they came for is taken to last.
+            (Some(Reading::Partial(seen)), Some((last, at))) if seen < last => {
+                let lasts = self.lag + self.settings.boot_slots() + SLOTS_TO_REPORT;
+                let is_recent = slot.since(at) <= lasts;
+                (reading.filter(|_| is_recent), is_recent.then_some(Reading::Partial(last)))
+            }
+            _ => {
+                self.last_demand = reading.map(|seen| (seen.value(), slot)).or(self.last_demand);
+                (reading, reading)
+            }
+        };
         let local = self.settings.clock.local(slot);
         self.budget.turn_to(local.date, &self.settings);
-        if let Some(reading) = reading {
+        if reading.is_some() {
             self.budget.note_reading();
-            self.last_demand = Some(reading.value());
             self.first_read.get_or_insert(slot);
         }
         let levels = self.lookout.observe(&self.settings, local, reading, watched);
-        let seen = Observation { at: local, reading, doubted: self.lookout.doubts(), levels };
+        let doubted = self.lookout.doubts();
+        let seen = Observation { at: local, reading: believed, doubted, levels };
         self.policy.as_mut().observe(&self.settings, seen);
         (self.next, self.reading) = (Some(slot + 1), reading);
     }

@@ -42,10 +42,12 @@ impl Days {
 
     pub(crate) fn push(&mut self, at: LocalSlot, value: Option<f64>) {
         self.turn_to(at.date);
-        if let Some(value) = value {
-            let empty = || Day { date: at.date, values: vec![f32::NAN; self.positions] };
-            self.today.get_or_insert_with(empty).values[at.position] = value as f32;
-        }
+        let Some(value) = value else { return };
+        let empty = || Day { date: at.date, values: vec![f32::NAN; self.positions] };
+        // A day's last readings may come after it was closed.
+        let closed = self.past.back_mut().filter(|day| day.date == at.date);
+        closed.unwrap_or_else(|| self.today.get_or_insert_with(empty)).values[at.position] =
+            value as f32;
     }
 
     /// Closes the day in progress if `date` is another.

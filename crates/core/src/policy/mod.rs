@@ -18,8 +18,11 @@ pub(crate) trait Policy {
     /// Takes in every slot, in order.
     fn observe(&mut self, settings: &Settings, seen: Observation);
 
-    /// Proposes a size for the slot after the last one observed. There has been a reading.
+    /// Proposes a size from now on. There has been a reading.
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal;
+
+    /// Learns how many slots will usually be unread when it proposes.
+    fn set_lag(&mut self, _: &Settings, _lag: usize) {}
 
     /// Learns that the size was changed, whoever chose to.
     fn note_change(&mut self, _: &Settings) {}
@@ -75,9 +78,18 @@ impl Prompt {
 pub(crate) struct Situation<'a> {
     pub(crate) settings: &'a Settings,
     pub(crate) now: LocalSlot,
+    /// The slots that have ended since the last one observed.
+    pub(crate) unread: usize,
     pub(crate) size: u32,
     pub(crate) changes_left: i64,
     pub(crate) prompt: Option<Prompt>,
+}
+
+impl Situation<'_> {
+    /// How far a forecast must reach to take in the first slot that an order made now could serve.
+    fn horizon(&self) -> usize {
+        self.unread + self.settings.boot_slots() + 1
+    }
 }
 
 /// A policy's part of a [`crate::Decision`].

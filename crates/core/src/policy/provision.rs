@@ -27,7 +27,7 @@ impl<S: Sizing> Policy for Provision<S> {
 
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
         let Situation { settings, size, .. } = *situation;
-        match self.sizing.capacity(settings.boot_slots() + 1) {
+        match self.sizing.capacity(situation.horizon()) {
             Some(needed) => {
                 Proposal::hold(settings.size_for(needed), Reason::Forecaster(self.method))
             }

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use tideline_actuator::{Phase, Progress, Question, Sizes, View};
+use tideline_collector::{Source, Tally};
 use tideline_core::Amount;
 use tideline_store::Declared;
 
@@ -10,7 +11,7 @@ use crate::{Sources, Tenant};
 use tideline_service::declaration::{Catalog, Feed, Signal, Spec};
 
 /// A reading within this many slots shows that the source works.
-const RECENT_SLOTS: usize = 4;
+const RECENT_SLOTS: usize = 5;
 
 impl Report {
     pub(super) async fn service(
@@ -42,8 +43,11 @@ impl Report {
         }
 
         for signal in spec.signals() {
-            let finding = read(signal, tenant, sources, spec.missing_as_zero).await;
-            self.add(&subject(&signal.metric.name), finding);
+            let subject = subject(&signal.metric.name);
+            match sources.open(signal, tenant) {
+                Ok(source) => self.source(&subject, &*source, signal, spec.missing_as_zero).await,
+                Err(problem) => self.add(&subject, Err(problem)),
+            }
         }
     }
 
@@ -76,24 +80,47 @@ impl Report {
             .chain(found.warnings)
             .for_each(|text| self.warn(subject, text));
     }
-}
 
-async fn read(
-    signal: &Signal,
-    tenant: &Tenant,
-    sources: &Sources,
-    may_be_absent: bool,
-) -> Result<String, String> {
-    // The slot that has only just ended may not have arrived.
-    let end = signal.track.grid.slot_at(Timestamp::now()) - 1;
-    let (slots, source) = (end - RECENT_SLOTS..end, sources.open(signal, tenant)?);
-    match source.read(slots.clone()).await.map(|readings| readings.into_iter().flatten().last()) {
-        Ok(Some(reading)) => Ok(format!("reads {}", Amount(reading.value()))),
-        Ok(None) if may_be_absent => Ok("is absent, which counts as zero".to_owned()),
-        Ok(None) => Err(source.why_empty(slots).await),
-        Err(_) if matches!(signal.feed, Feed::Kafka(_)) => {
-            Ok("comes from Kafka, so it can be tried only while the daemon runs".to_owned())
-        }
-        Err(error) => Err(error.to_string()),
+    async fn source(
+        &mut self,
+        subject: &str,
+        source: &dyn Source,
+        signal: &Signal,
+        may_be_absent: bool,
+    ) {
+        let (now, grid) = (Timestamp::now(), signal.track.grid);
+        let slots = grid.slot_at(now) - RECENT_SLOTS..grid.slot_at(now);
+        let newest = |all: Vec<Tally>| {
+            all.into_iter()
+                .rev()
+                .filter(|one| one.reading.is_some())
+                .min_by_key(|one| one.is_awaited)
+        };
+        let finding = match source.tally(slots.clone(), now, None).await.map(newest) {
+            Ok(Some(Tally { reporting, running, .. }))
+                if reporting < running && source.sums_instances() =>
+            {
+                Err(format!(
+                    "{reporting} of {running} servers report: check Ceilometer's agent on the hosts of the others"
+                ))
+            }
+            Ok(Some(Tally { reading: Some(reading), .. })) => {
+                Ok(format!("reads {}", Amount(reading.value())))
+            }
+            Ok(_) if may_be_absent => Ok("is absent, which counts as zero".to_owned()),
+            Ok(_) => match source.too_young(now).await {
+                Some(wait) => {
+                    let minutes = wait.as_secs().div_ceil(60);
+                    return self.warn(subject, format!("the servers are too new to have been measured: wait up to {minutes} min"));
+                }
+                // The slot that has only just ended may not have arrived.
+                None => Err(source.why_empty(slots.start..slots.end - 1).await),
+            },
+            Err(_) if matches!(signal.feed, Feed::Kafka(_)) => {
+                Ok("comes from Kafka, so it can be tried only while the daemon runs".to_owned())
+            }
+            Err(error) => Err(error.to_string()),
+        };
+        self.add(subject, finding);
     }
 }

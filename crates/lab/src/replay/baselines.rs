@@ -6,8 +6,9 @@ use std::time::Duration;
 use tideline_core::Reading;
 use tideline_core::time::format_duration;
 
+use super::late::Moment;
 use super::window::Peak;
-use super::{Moment, Replay, Sizes};
+use super::{LateReplay, Replay, Sizes};
 
 /// The utilisations tried as a threshold or a target, in percent.
 const UTILISATIONS: [u32; 9] = [20, 30, 40, 50, 60, 70, 80, 85, 90];
@@ -67,7 +68,7 @@ impl fmt::Display for Baseline {
     }
 }
 
-impl Replay<'_> {
+impl LateReplay<'_> {
     /// Each baseline with the settings that cost least in hindsight, among those that keep within
     /// the budget of changes if any do.
     pub fn baselines(&self) -> Vec<(Baseline, Sizes)> {
@@ -89,12 +90,11 @@ impl Replay<'_> {
 
     /// One more instance pays for itself while it would be needed more than 1 / penalty of the time.
     fn fixed_sizes(&self) -> impl Iterator<Item = Baseline> {
-        let mut scored: Vec<f64> =
-            self.demand.values.iter().skip(self.warm_up).flatten().copied().collect();
-        let demand = tideline_core::stats::quantile(&mut scored, 1.0 - 1.0 / self.settings.penalty);
-        let size = self.settings.size_for(demand.unwrap_or(0.0));
-        let size = self.settings.bounded(size);
-        [self.settings.size_below(size), size, self.settings.size_above(size)]
+        let Replay { demand, settings, warm_up, .. } = self.replay;
+        let mut scored: Vec<f64> = demand.values.iter().skip(warm_up).flatten().copied().collect();
+        let demand = tideline_core::stats::quantile(&mut scored, 1.0 - 1.0 / settings.penalty);
+        let size = settings.bounded(settings.size_for(demand.unwrap_or(0.0)));
+        [settings.size_below(size), size, settings.size_above(size)]
             .into_iter()
             .map(Baseline::Fixed)
     }
@@ -102,8 +102,8 @@ impl Replay<'_> {
     fn best(&self, choices: impl Iterator<Item = Baseline>) -> Option<(Baseline, Sizes)> {
         let ranked = choices.map(|baseline| {
             let sizes = self.run_baseline(baseline);
-            let score = self.score(&sizes);
-            let too_busy = !self.within_budget(&score);
+            let score = self.replay.score(&sizes);
+            let too_busy = !self.replay.within_budget(&score);
             (too_busy, score.cost.unwrap_or(score.instance_hours), baseline, sizes)
         });
         let best = ranked.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
@@ -121,10 +121,10 @@ impl Replay<'_> {
     }
 
     fn alarms(&self, high: u32, low: u32, step: u32) -> Sizes {
-        let settings = self.settings;
+        let settings = self.replay.settings;
         let period = settings.clock.grid.slots_in(ALARM_PERIOD);
         let mut recent = std::collections::VecDeque::new();
-        let mut free_at = self.demand.first;
+        let mut free_at = self.replay.demand.first;
         self.simulate(|Moment { now, reading, size, .. }| {
             let Some(reading) = reading else { return size };
             recent.push_front(reading.value());
@@ -146,7 +146,7 @@ impl Replay<'_> {
     }
 
     fn kubernetes(&self, target: u32, tolerance: u32, window: Duration) -> Sizes {
-        let settings = self.settings;
+        let settings = self.replay.settings;
         let mut wishes = Peak::new(settings.clock.grid.slots_in(window));
         self.simulate(|Moment { reading, size, .. }| {
             let Some(demand) = reading.map(Reading::value) else { return size };

@@ -7,6 +7,8 @@ use tideline_core::forecast::Method;
 use tideline_core::time::format_duration;
 use tideline_core::{PolicyName, Settings};
 
+use super::LateReplay;
+
 /// The settings in force, under the names of their flags.
 #[derive(Serialize)]
 pub struct Chosen {
@@ -14,6 +16,7 @@ pub struct Chosen {
     min: u32,
     max: u32,
     boot_seconds: f64,
+    lag_seconds: f64,
     changes_per_day: u32,
     strict: bool,
     penalty: f64,
@@ -23,6 +26,25 @@ pub struct Chosen {
     sizes: Option<Vec<u32>>,
 }
 
+impl Chosen {
+    /// The settings of a replay, with its lag.
+    pub fn of(late: &LateReplay<'_>) -> Self {
+        Self { lag_seconds: late.lateness().as_secs_f64(), ..late.replay.settings.into() }
+    }
+
+    /// How late the readings were, beside how late a stock cloud's are.
+    pub fn lateness(&self) -> String {
+        let ours = match Duration::from_secs_f64(self.lag_seconds) {
+            Duration::ZERO => "Each reading was known as soon as its slot ended".to_owned(),
+            lag => format!(
+                "Each reading was known {} late, to the baselines too",
+                format_duration(lag)
+            ),
+        };
+        format!("{ours}. With Ceilometer's stock settings the lag is 5 min: --lag 5m.")
+    }
+}
+
 impl From<&Settings> for Chosen {
     fn from(settings: &Settings) -> Self {
         Self {
@@ -30,6 +52,7 @@ impl From<&Settings> for Chosen {
             min: settings.min_size,
             max: settings.max_size,
             boot_seconds: settings.boot_time.as_secs_f64(),
+            lag_seconds: 0.0,
             changes_per_day: settings.changes_per_day,
             strict: settings.strict,
             penalty: settings.penalty,
@@ -60,6 +83,10 @@ impl std::fmt::Display for Chosen {
             "Settings: --capacity-per-instance {capacity_per_instance} --min {min} --max {max} --boot {boot}\n          \
              --changes-per-day {changes_per_day}{strict} --penalty {penalty} --timezone {timezone} --policy {policy}"
         )?;
+        if self.lag_seconds > 0.0 {
+            let lag = format_duration(Duration::from_secs_f64(self.lag_seconds));
+            write!(f, " --lag {}", lag.replace(' ', ""))?;
+        }
         if let Some(forecaster) = self.forecaster {
             write!(f, " --forecaster {forecaster}")?;
         }

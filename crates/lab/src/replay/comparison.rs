@@ -5,7 +5,7 @@ use serde::Serialize;
 use tideline_core::Chain;
 use tideline_core::watch::Notification;
 
-use super::{Baseline, Chosen, Replay, Score, Sizes};
+use super::{Baseline, Chosen, LateReplay, Replay, Score, Sizes};
 
 /// With less history than this, the weekly rhythm is not learned before most of it is scored.
 const ENOUGH_DAYS: f64 = 14.0;
@@ -79,10 +79,11 @@ impl Comparison {
     /// Scores `ours` and the baselines' sizes on the replay's history.
     pub fn new(
         column: &str,
-        replay: &Replay<'_>,
+        late: &LateReplay<'_>,
         ours: &Sizes,
         baselines: &[(Baseline, Sizes)],
     ) -> Self {
+        let replay = &late.replay;
         let outcome = |name, settings, sizes| {
             let score = replay.score(sizes);
             Outcome { name, settings, within_budget: replay.within_budget(&score), score }
@@ -98,7 +99,7 @@ impl Comparison {
             start: grid.start_of(first),
             scored_from: grid.start_of(first + replay.warm_up),
             end: grid.start_of(replay.demand.end()),
-            settings: replay.settings.into(),
+            settings: Chosen::of(late),
             results,
             tiers: Vec::new(),
             notifications: Vec::new(),

@@ -1,9 +1,10 @@
 use std::time::Duration;
 
 use jiff::tz::TimeZone;
-use tideline_core::Tier;
-use tideline_core::time::{Clock, Grid};
+use tideline_core::time::{Clock, Grid, Slot};
+use tideline_core::{Reading, Tier};
 
+use super::late::Moment;
 use super::*;
 
 /// Half-hour slots, instances that serve 10 each, and a boot of one slot.
@@ -19,7 +20,7 @@ fn with_replay<T>(demand: &[f64], work: impl FnOnce(Replay) -> T) -> T {
 fn a_worked_score() {
     with_replay(&[10.0, 25.0, 25.0, -1.0, 10.0], |replay| {
         let mut orders = [1, 3, 3, 3, 1].into_iter();
-        let sizes = replay.simulate(|_| orders.next().unwrap());
+        let sizes = replay.late(0).simulate(|_| orders.next().unwrap());
         assert_eq!(sizes.serving, [1, 1, 3, 3, 1]);
         let expected = Score {
             instance_hours: 4.0,
@@ -36,7 +37,7 @@ fn a_worked_score() {
 fn a_reading_is_known_only_after_its_slot_and_is_capped_by_the_serving_instances() {
     with_replay(&[5.0, 40.0, 40.0, 40.0], |replay| {
         let mut seen = Vec::new();
-        Replay { ceiling_per_instance: Some(12.0), ..replay }.simulate(
+        Replay { ceiling_per_instance: Some(12.0), ..replay }.late(0).simulate(
             |Moment { reading, size, .. }| {
                 seen.push(reading);
                 size + 1
@@ -51,8 +52,9 @@ fn a_reading_is_known_only_after_its_slot_and_is_capped_by_the_serving_instances
 #[test]
 fn alarms_step_up_and_then_down_by_one() {
     let baseline = Baseline::Alarms { high: 80, low: 40, step: 2 };
-    let sizes =
-        with_replay(&[30.0, 30.0, 30.0, 5.0, 5.0, 5.0], |replay| replay.run_baseline(baseline));
+    let sizes = with_replay(&[30.0, 30.0, 30.0, 5.0, 5.0, 5.0], |replay| {
+        replay.late(0).run_baseline(baseline)
+    });
     assert_eq!(sizes.ordered, [1, 3, 5, 5, 4, 3]);
 }
 
@@ -60,8 +62,9 @@ fn alarms_step_up_and_then_down_by_one() {
 fn kubernetes_grows_at_once_ignores_small_moves_and_shrinks_after_its_window() {
     let baseline =
         Baseline::Kubernetes { target: 50, tolerance: 10, window: Duration::from_hours(1) };
-    let sizes =
-        with_replay(&[50.0, 54.0, 20.0, 20.0, 20.0], |replay| replay.run_baseline(baseline));
+    let sizes = with_replay(&[50.0, 54.0, 20.0, 20.0, 20.0], |replay| {
+        replay.late(0).run_baseline(baseline)
+    });
     assert_eq!(sizes.ordered, [1, 10, 10, 10, 4]);
 }
 
@@ -70,8 +73,9 @@ fn the_fixed_size_is_the_cheapest_of_all() {
     let demand: Vec<f64> = (0..500).map(|slot| f64::from(slot * 37 % 311)).collect();
     with_replay(&demand, |replay| {
         let replay = Replay { warm_up: 2, ..replay };
-        let cost =
-            |size: &u32| replay.score(&replay.run_baseline(Baseline::Fixed(*size))).cost.unwrap();
+        let cost = |size: &u32| {
+            replay.score(&replay.late(0).run_baseline(Baseline::Fixed(*size))).cost.unwrap()
+        };
         let cheapest = (1..=50).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap();
         assert_eq!(replay.baselines()[0].0, Baseline::Fixed(cheapest));
     });
@@ -84,8 +88,9 @@ fn alarms_are_tuned_to_follow_a_gentle_wave() {
     with_replay(&demand, |replay| {
         let replay = Replay { warm_up: 48, ..replay };
         let (_, alarms) = &replay.baselines()[1];
-        let [followed, stuck_at_the_peak] = [alarms, &replay.run_baseline(Baseline::Fixed(22))]
-            .map(|sizes| replay.score(sizes).instance_hours);
+        let [followed, stuck_at_the_peak] =
+            [alarms, &replay.late(0).run_baseline(Baseline::Fixed(22))]
+                .map(|sizes| replay.score(sizes).instance_hours);
         assert!(followed < 0.95 * stuck_at_the_peak, "{followed} against {stuck_at_the_peak}");
     });
 }
@@ -95,7 +100,7 @@ fn a_resized_server_is_away_for_its_boot_whichever_way_it_goes() {
     with_replay(&[1.0; 6], |replay| {
         let settings = &Settings { sizes: Some(vec![2, 4]), ..replay.settings.clone() };
         let mut orders = [2, 4, 4, 2, 2, 2].into_iter();
-        let sizes = Replay { settings, ..replay }.simulate(|_| orders.next().unwrap());
+        let sizes = Replay { settings, ..replay }.late(0).simulate(|_| orders.next().unwrap());
         assert_eq!(sizes.serving, [2, 0, 4, 0, 2, 2]);
     });
 }
@@ -122,4 +127,34 @@ fn each_tier_has_its_own_sizes_and_boot() {
 #[test]
 fn nearly_all_is_not_all() {
     assert_eq!([0.999_999_9, 0.57, 1.0].map(percent), ["99.999%", "57.000%", "100%"]);
+}
+
+#[test]
+fn a_late_reading_is_capped_by_the_instances_that_served_in_its_own_slot() {
+    with_replay(&[40.0, 40.0, 41.0, 42.0, 43.0], |replay| {
+        let mut seen = Vec::new();
+        Replay { ceiling_per_instance: Some(12.0), ..replay }.late(2).simulate(|moment| {
+            seen.push(moment.reading);
+            9
+        });
+        assert_eq!(
+            seen,
+            [None, None, None, Some(Reading::Saturated(12.0)), Some(Reading::Exact(40.0))]
+        );
+    });
+}
+
+#[test]
+fn tideline_and_the_baselines_are_equally_late_for_a_jump() {
+    let demand = [[10.0; 12], [90.0; 12]].concat();
+    let jumps_at = |sizes: Sizes| sizes.ordered.iter().position(|&size| size >= 9);
+    let window = Duration::from_mins(5);
+    let kubernetes = Baseline::Kubernetes { target: 90, tolerance: 10, window };
+    with_replay(&demand, |replay| {
+        for lag in 0..4 {
+            let late = replay.late(lag);
+            assert_eq!(jumps_at(late.run(drop).unwrap().sizes), Some(13 + lag));
+            assert_eq!(jumps_at(late.run_baseline(kubernetes)), Some(13 + lag));
+        }
+    });
 }

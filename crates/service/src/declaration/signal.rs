@@ -1,5 +1,6 @@
 //! The metrics that a service names.
 
+use siphasher::sip::SipHasher13;
 use tideline_collector::kafka::Dialect;
 use tideline_collector::{Kind, Metric};
 use tideline_core::Settings;
@@ -38,6 +39,17 @@ pub enum Feed {
 }
 
 impl Signal {
+    /// Differs between two ways of reading one metric. It is stored, so it must never change.
+    pub(super) fn definition(&self) -> String {
+        match (&self.feed, self.metric.kind) {
+            (Feed::Prometheus(query), _) => {
+                format!("{:016x}", SipHasher13::new().hash(query.as_bytes()))
+            }
+            (_, Kind::Gauge) => "gauge".to_owned(),
+            (_, Kind::Counter) => "counter".to_owned(),
+        }
+    }
+
     /// Whether it is measured on the instances themselves, so that without one there is no reading.
     pub fn is_of_instances(&self) -> bool {
         matches!(self.feed, Feed::Gnocchi | Feed::Kafka(Dialect::Ceilometer))

@@ -1,5 +1,6 @@
 //! A declaration that has passed every check.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use tideline_core::time::{Clock, Grid, parse_zone};
@@ -90,6 +91,18 @@ impl Spec {
     /// The demand, and the watched metrics.
     pub fn signals(&self) -> impl Iterator<Item = &Signal> {
         std::iter::once(&self.demand).chain(&self.watched)
+    }
+
+    /// A metric keeps its history for as long as it is read as it was at `first`. With another type
+    /// or query it has another history, and the first is there again if that is taken back.
+    pub fn attach(&mut self, first: &mut BTreeMap<String, String>) {
+        for signal in std::iter::once(&mut self.demand).chain(&mut self.watched) {
+            let definition = signal.definition();
+            if *first.entry(signal.track.metric.clone()).or_insert(definition.clone()) != definition
+            {
+                signal.track.metric += &format!(" {definition}");
+            }
+        }
     }
 
     /// Where it will not do as its properties say.

@@ -8,6 +8,7 @@ use tideline_core::time::Slot;
 use tideline_core::{Controller, Decision, Reading, Watched};
 
 use self::origin::Origin;
+pub(crate) use self::restore::Lesson;
 use crate::{Allowance, compute};
 
 /// What is learned is saved after this many readings: six hours of five-minute slots.
@@ -24,6 +25,8 @@ pub(crate) struct Learner {
     /// The sizes ordered lately, each from its slot on.
     course: Vec<(Slot, u32)>,
     origin: Origin,
+    /// The last slot whose decision the controller knows of.
+    decided: Option<Slot>,
     /// Readings since the controller was last saved, and those that came too late for it.
     unsaved: usize,
     missed: usize,
@@ -57,18 +60,23 @@ impl Learner {
         }
     }
 
-    /// Whether so much came too late that it had better learn its history again.
-    pub(crate) fn has_missed_much(&self) -> bool {
+    /// Notes readings that were stored without being shown to the controller.
+    pub(crate) fn miss(&mut self, readings: usize) {
+        self.missed += readings;
+    }
+
+    /// Whether the store holds so much more than it has seen that it had better learn again.
+    pub(crate) fn is_behind(&self) -> bool {
         self.missed >= RELEARN_AFTER
     }
 
     pub(crate) fn is_worth_saving(&self) -> bool {
-        self.unsaved >= SAVE_EVERY
+        self.unsaved >= SAVE_EVERY && !self.is_behind()
     }
 
     pub(crate) fn save(&mut self) -> Vec<u8> {
         self.unsaved = 0;
-        self.origin.save(&self.controller)
+        self.origin.save(&self.controller, self.decided)
     }
 
     /// Notes the size that held from `slot` on.
@@ -83,6 +91,7 @@ impl Learner {
         let slot = self.controller.settings().clock.grid.slot_at(decision.at);
         self.follow(slot - 1, decision.from);
         self.follow(slot, decision.size);
+        self.decided = Some(slot);
     }
 
     fn learn(&mut self, slot: Slot, demand: Reading, watched: &[Readings]) {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use tideline_core::Controller;
+use tideline_core::time::Slot;
 use tideline_store::Record;
 
 use crate::declaration::Spec;
@@ -21,11 +22,12 @@ impl Origin {
     }
 
     /// An empty result, like any other that cannot be read back, means learning again.
-    pub(super) fn save(&self, controller: &Controller) -> Vec<u8> {
-        postcard::to_stdvec(&(self, controller)).unwrap_or_default()
+    pub(super) fn save(&self, controller: &Controller, decided: Option<Slot>) -> Vec<u8> {
+        postcard::to_stdvec(&(self, controller, decided)).unwrap_or_default()
     }
 
-    pub(super) fn load(&self, saved: &[u8]) -> Option<Controller> {
+    /// The controller, and the last slot that it had decided.
+    pub(super) fn load(&self, saved: &[u8]) -> Option<(Controller, Option<Slot>)> {
         let (origin, rest) = postcard::take_from_bytes::<Self>(saved).ok()?;
         (origin == *self).then(|| postcard::from_bytes(rest).ok())?
     }

@@ -5,39 +5,71 @@ use tideline_core::time::Slot;
 use tideline_core::{Controller, Decision};
 use tideline_store::{Error, HISTORY_KEPT, Record, Store};
 
-use super::Learner;
 use super::origin::Origin;
+use super::{Learner, RELEARN_AFTER};
 use crate::declaration::Spec;
 use crate::{Entry, Happening, Host, Status, compute};
 
 /// A budget remembers a week, so this many entries reach back far enough.
 const ENTRIES_RECALLED: u32 = 500;
+/// Without a saved controller, one is made from this many slots, to go on with until it can be
+/// given its whole history.
+const SLOTS_TO_GO_ON: usize = 36;
+
+/// What a learner is made for.
+#[derive(Clone, Copy)]
+pub(crate) struct Lesson<'a> {
+    pub(crate) host: &'a Host,
+    pub(crate) record: &'a Record,
+    pub(crate) spec: &'a Spec,
+    /// It is to have seen the stored readings before this slot.
+    pub(crate) until: Slot,
+    pub(crate) lag: usize,
+}
 
 impl Learner {
-    /// A learner that has seen all stored readings before `until`.
-    pub(crate) async fn restore(
-        host: &Host,
-        record: &Record,
-        spec: &Spec,
-        until: Slot,
-    ) -> Result<Self, Error> {
-        let (_turn, store, origin) =
-            (host.allowance.learning.acquire().await, &host.store, Origin::of(record, spec));
-        let (service, grid) = (&record.declared.id, spec.settings.clock.grid);
-        let earliest = until - grid.slots_in(HISTORY_KEPT);
-        let saved = store.learned(service).await?.and_then(|saved| origin.load(&saved));
-        let usable = |saved: &Controller| {
+    /// The learner that was saved, brought up to date. If none can be used, one that is behind.
+    /// Either way it is quick, so that a whole region can start at once.
+    pub(crate) async fn restore(lesson: Lesson<'_>) -> Result<Self, Error> {
+        let Lesson { host, record, spec, until, .. } = lesson;
+        let _turn = host.allowance.learning.acquire().await;
+        let saved = host.store.learned(&record.declared.id).await?;
+        let usable = |(saved, _): &(Controller, _)| {
             *saved.settings() == spec.settings
-                && saved.next_slot().is_some_and(|next| (earliest..=until).contains(&next))
+                && saved.next_slot().is_some_and(|next| (lesson.earliest()..=until).contains(&next))
         };
-        let fresh = || {
-            Controller::new(spec.settings.clone()).map_err(|bad| Error::Corrupt(bad.to_string()))
-        };
-        let controller = saved.filter(usable).map_or_else(fresh, Ok)?;
-        let mut learner = Self { controller, course: Vec::new(), origin, unsaved: 0, missed: 0 };
+        match saved.and_then(|saved| Origin::of(record, spec).load(&saved)).filter(usable) {
+            Some((controller, decided)) => {
+                let from = controller.next_slot().unwrap_or(until);
+                Self::catch_up(lesson, controller, decided, from).await
+            }
+            None => {
+                let learner =
+                    Self::catch_up(lesson, lesson.beginner()?, None, until - SLOTS_TO_GO_ON);
+                Ok(Self { missed: RELEARN_AFTER, ..learner.await? })
+            }
+        }
+    }
 
-        let (resumed, boot) = (learner.controller.next_slot(), spec.settings.boot_slots());
-        let from = resumed.unwrap_or(earliest);
+    /// A learner that has seen the whole history.
+    pub(crate) async fn relearn(lesson: Lesson<'_>) -> Result<Self, Error> {
+        Self::catch_up(lesson, lesson.beginner()?, None, lesson.earliest()).await
+    }
+
+    /// Shows a controller the readings from `from` on, and the decisions after `decided`.
+    async fn catch_up(
+        lesson: Lesson<'_>,
+        mut controller: Controller,
+        decided: Option<Slot>,
+        from: Slot,
+    ) -> Result<Self, Error> {
+        let Lesson { host: Host { store, .. }, record, spec, until, lag } = lesson;
+        let (service, grid) = (&record.declared.id, spec.settings.clock.grid);
+        controller.set_lag(lag);
+        let (resumed, boot) = (controller.next_slot(), spec.settings.boot_slots());
+        let origin = Origin::of(record, spec);
+        let mut learner =
+            Self { controller, course: Vec::new(), origin, decided, unsaved: 0, missed: 0 };
         let readings = store.history(service, &spec.demand.track, from..until).await?;
         let mut watched = Vec::new();
         for signal in &spec.watched {
@@ -53,12 +85,16 @@ impl Learner {
         }
         decisions.iter().for_each(|decision| learner.follow_decision(decision));
 
-        learner.unsaved = readings.len();
+        (learner.unsaved, learner.decided) = (readings.len(), learner.decided.max(decided));
         let learn = move || {
-            let unknown = decisions.iter().filter(|decision| grid.slot_at(decision.at) > from);
+            let unknown = decisions
+                .iter()
+                .filter(|decision| grid.slot_at(decision.at) > decided.unwrap_or(from));
             let mut unknown = unknown.peekable();
             for (slot, reading) in readings {
-                while let Some(decision) = unknown.next_if(|next| grid.slot_at(next.at) <= slot) {
+                while let Some(decision) =
+                    unknown.next_if(|next| grid.slot_at(next.at) <= slot + lag)
+                {
                     learner.controller.recall(decision);
                 }
                 learner.learn(slot, reading, &watched);
@@ -69,6 +105,16 @@ impl Learner {
             learner
         };
         Ok(compute(learn).await)
+    }
+}
+
+impl Lesson<'_> {
+    fn earliest(&self) -> Slot {
+        self.until - self.spec.settings.clock.grid.slots_in(HISTORY_KEPT)
+    }
+
+    fn beginner(&self) -> Result<Controller, Error> {
+        Controller::new(self.spec.settings.clone()).map_err(|bad| Error::Corrupt(bad.to_string()))
     }
 }
 

@@ -11,8 +11,8 @@ use tideline_store::{Record, Store};
 pub use self::explanation::Explanation;
 pub use self::summary::{Health, Overview, Summary};
 pub use self::timeline::{Point, Timeline};
-use crate::Pause;
 use crate::declaration::{Catalog, Declaration, Spec};
+use crate::{Pause, Status};
 
 /// Why a service cannot be read or steered.
 #[derive(Debug, thiserror::Error)]
@@ -45,13 +45,18 @@ impl Operator<'_> {
     /// How they all stand.
     pub async fn overview(&self) -> Result<Overview, Error> {
         let records = self.store.records(self.project, None).await?;
-        let services = records.iter().map(|record| Summary::of(record, self.now));
+        let is_served = self.store.has_replica(self.now).await?;
+        let services = records.iter().map(|record| Summary::of(record, is_served, self.now));
         Ok(Overview { services: services.collect::<Result<_, _>>()? })
     }
 
     /// How one stands.
     pub async fn summary(&self, service: &str) -> Result<Summary, Error> {
-        Summary::of(&self.find(service).await?, self.now)
+        self.summary_of(&self.find(service).await?).await
+    }
+
+    async fn summary_of(&self, record: &Record) -> Result<Summary, Error> {
+        Summary::of(record, self.store.has_replica(self.now).await?, self.now)
     }
 
     /// Finds a service by its id or name. Another project's is as unknown as one that is not there.
@@ -71,7 +76,9 @@ impl Operator<'_> {
 
     /// What a service is run by.
     pub fn spec(&self, record: &Record) -> Result<Spec, Error> {
-        Spec::parse(&record.declared, self.catalog).map_err(Error::Invalid)
+        let mut spec = Spec::parse(&record.declared, self.catalog).map_err(Error::Invalid)?;
+        spec.attach(&mut Status::of(record)?.definitions);
+        Ok(spec)
     }
 
     /// Stops listing a service whose stack has lost its tag. The tag would bring it back.
@@ -84,10 +91,10 @@ impl Operator<'_> {
             )));
         }
         self.store.retire(&record.declared.id, self.now).await?;
-        Summary::of(&record, self.now)
+        self.summary_of(&record).await
     }
 
-    /// Sets or lifts a pause, which holds from the service's next decision on.
+    /// Sets or lifts a pause, on which the service decides again within seconds.
     pub async fn set_pause(&self, service: &str, pause: Option<Pause>) -> Result<Summary, Error> {
         let record = self.find(service).await?;
         if let Some(size) = pause.and_then(|pause| pause.size) {

@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use tideline_actuator::{Roster, Sizes};
 use tideline_core::Decision;
+use tideline_core::time::format_duration;
 use tideline_core::watch::Notification;
 use tideline_store::Record;
 use utoipa::ToSchema;
@@ -49,6 +50,8 @@ pub struct Summary {
     pub members: Vec<u32>,
     /// The sizes that an operation in flight is bringing about.
     pub changing_to: Option<Vec<u32>>,
+    /// How long after its slot a reading comes, once that has been measured.
+    pub lag_seconds: Option<u64>,
     /// Its owner's pause, while that holds.
     pub pause: Option<Pause>,
     /// The latest decision, which may be to hold still.
@@ -74,11 +77,12 @@ pub enum Health {
 }
 
 impl Summary {
-    pub(super) fn of(record: &Record, now: Timestamp) -> Result<Self, Error> {
+    /// `is_served` says whether any daemon is alive.
+    pub(super) fn of(record: &Record, is_served: bool, now: Timestamp) -> Result<Self, Error> {
         let status = Status::of(record)?;
         let problems = status.problems.list();
         let health = match status.due {
-            Some(due) if now > later(due, OVERDUE) => Health::Stopped,
+            Some(due) if !is_served || now > later(due, OVERDUE) => Health::Stopped,
             _ if status.problems.setup.is_some() => Health::Broken,
             _ if !problems.is_empty() => Health::Degraded,
             _ if status.decision.is_none() => Health::Starting,
@@ -95,6 +99,7 @@ impl Summary {
             members: status.rosters.iter().map(Roster::headcount).collect(),
             sizes: status.state().map(|state| state.sizes.clone()).unwrap_or_default(),
             changing_to: status.progress.operation.map(|operation| operation.goal),
+            lag_seconds: status.lag_seconds,
             pause: Pause::of(record, now)?,
             decision: status.decision,
             notification: status.notification,
@@ -121,6 +126,7 @@ impl Summary {
     pub fn remarks(&self) -> Vec<String> {
         let learning = self.decision.as_ref().and_then(|decision| decision.learning);
         let pause = self.pause.map(|pause| pause.to_string());
+        let lag = self.lag_seconds.filter(|&seconds| seconds > 0).map(Duration::from_secs);
         self.problems
             .iter()
             .cloned()
@@ -131,6 +137,9 @@ impl Summary {
                     .iter()
                     .map(|began| format!("unusual since {:.0}: {began}", began.time)),
             )
+            .chain(lag.map(|lag| {
+                format!("readings come {} late, which is allowed for", format_duration(lag))
+            }))
             .chain(learning.map(|learning| learning.to_string()))
             .collect()
     }

@@ -2,8 +2,8 @@
 
 mod problems;
 mod schedule;
+mod serving;
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,8 +11,8 @@ use jiff::Timestamp;
 use tideline_actuator::{
     Aim, Change, Error, Follow, Outcome, Phase, Progress, Question, Roster, State, Target, View,
 };
-use tideline_core::time::Slot;
 
+pub(crate) use self::serving::Serving;
 use crate::declaration::Spec;
 use crate::ledger::Ledger;
 use crate::{Allowance, Clock, Happening, Host, Inspected, Status};
@@ -84,10 +84,6 @@ impl Steering {
             .filter(|state| state.sizes.len() == self.spec.parts.len())
     }
 
-    pub(crate) fn size(&self) -> Option<u32> {
-        self.state().map(|state| self.spec.chain.size(&state.sizes))
-    }
-
     pub(crate) fn progress(&self) -> &Progress {
         &self.progress
     }
@@ -99,29 +95,18 @@ impl Steering {
     }
 
     /// Why no change may be sent, as of the last inspection.
-    pub(crate) fn obstacles(&self) -> &[String] {
+    fn obstacles(&self) -> &[String] {
         self.inspected.as_ref().map_or(&[], |last| &last.found.obstacles)
     }
 
-    /// Whether the stack that was just inspected has changed since `revision` was read from it.
-    /// Its owner may then have taken back the permission to act. A failure of ours changed nothing.
-    pub(crate) fn is_newer_than(&self, revision: &str) -> bool {
-        let listed_as = self.inspected.as_ref().and_then(|last| last.found.listed_as.as_ref());
-        self.state().is_some_and(|state| state.phase == Phase::Idle)
-            && listed_as.is_some_and(|now| now != revision)
-    }
-
-    /// The slots of our latest growth, and the one after it.
-    pub(crate) fn growing(&self) -> Option<Range<Slot>> {
-        let (started, ended, from, goal) = match (&self.progress.operation, &self.progress.last) {
-            (Some(running), _) => (running.started, (self.clock)(), &running.from, &running.goal),
-            (None, last) => {
-                last.as_ref().map(|last| (last.started, last.ended, &last.from, &last.goal))?
-            }
-        };
-        let grid = self.spec.settings.clock.grid;
-        let grows = goal.iter().zip(from).any(|(goal, from)| goal > from);
-        grows.then(|| grid.slot_at(started)..grid.slot_at(ended) + 2)
+    /// Whether the inspection that was just made allows a change. It does not if the stack has
+    /// changed since `revision` was read from it, as its owner may have taken back the permission
+    /// to act. A failure of ours changed nothing.
+    pub(crate) fn is_clear(&self, revision: &str) -> bool {
+        let Some(Inspected { found, .. }) = &self.inspected else { return true };
+        let is_newer = self.state().is_some_and(|state| state.phase == Phase::Idle)
+            && found.listed_as.as_ref().is_some_and(|now| now != revision);
+        found.obstacles.is_empty() && !found.is_in_other_hands && !is_newer
     }
 
     /// Follows the operation in flight, or else looks before a decision if a look is due.

@@ -3,6 +3,7 @@
 mod group;
 mod owner;
 mod server;
+mod stock;
 
 use std::sync::Arc;
 
@@ -14,11 +15,12 @@ pub use self::group::Kind;
 pub use self::owner::Flaw;
 pub use self::server::Power;
 pub(crate) use self::server::Server;
+pub use self::stock::{Account, StockTelemetry};
 
 /// Seconds between samples, and Gnocchi's only granularity.
 pub const POLL: i64 = 300;
-/// The samples kept for each server.
-const KEPT: usize = 100;
+/// The seconds for which samples and deleted servers are kept.
+const KEPT: i64 = 100 * POLL;
 
 /// How an update will end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +54,10 @@ pub struct Stack {
     pub flaw: Option<Flaw>,
     /// What the updates sent through the API did, or were bound to do, beyond sizing the group.
     pub spills: Vec<&'static str>,
+    /// Without it, every server is polled as a bucket ends, and Gnocchi knows all at once.
+    pub telemetry: Option<StockTelemetry>,
+    /// Kept only with stock telemetry.
+    pub account: Account,
     demand: Arc<dyn Fn(i64) -> f64 + Send + Sync>,
     pub(crate) group: Group,
     /// The status of the resource beside the group.
@@ -90,6 +96,8 @@ impl Stack {
             is_tagged: true,
             flaw: None,
             spills: Vec::new(),
+            telemetry: None,
+            account: Account::default(),
             demand: Arc::new(demand),
             group,
             database: "CREATE_COMPLETE",
@@ -182,17 +190,16 @@ impl Stack {
     }
 
     fn poll_until(&mut self, end: i64) {
+        self.group.servers.retain(|server| server.ended.is_none_or(|ended| ended > end - KEPT));
+        self.work_until(end);
         while self.polled + POLL <= end {
             self.polled += POLL;
-            let (at, forgotten) = (self.polled, self.polled - POLL * KEPT as i64);
+            let at = self.polled;
             let each = ((self.demand)(at - POLL) / f64::from(self.size())).min(1.0);
-            let servers = &mut self.group.servers;
-            servers.retain(|server| server.ended.is_none_or(|ended| ended > forgotten));
-            for server in servers.iter_mut().filter(|server| server.is_running()) {
-                let (since, used) = server.samples.back().copied().unwrap_or((server.started, 0.0));
-                let seconds = (at - since).min(POLL);
-                server.samples.push_back((at, used + each * seconds as f64 * 1e9));
-                server.samples.retain(|&(time, _)| time > forgotten);
+            for server in self.group.servers.iter_mut().filter(|server| server.is_running()) {
+                let since = server.samples.back().map_or(server.started, |&(time, _)| time);
+                server.used += each * (at - since).min(POLL) as f64 * 1e9;
+                server.record(at);
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use super::KEPT;
+
 /// How a server stands in Nova, of which Heat notices nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Power {
@@ -25,16 +27,35 @@ pub(crate) struct Server {
     pub(crate) changed: i64,
     /// When, and the nanoseconds of CPU used by then.
     pub(crate) samples: VecDeque<(i64, f64)>,
+    /// The nanoseconds of CPU used so far.
+    pub(super) used: f64,
+    /// When it was first polled.
+    pub(crate) first_heard: Option<i64>,
 }
 
 impl Server {
     pub(super) fn new(number: usize, at: i64) -> Self {
         let samples = VecDeque::new();
-        Self { number, started: at, ended: None, power: Power::On, changed: at, samples }
+        Self {
+            number,
+            started: at,
+            ended: None,
+            power: Power::On,
+            changed: at,
+            samples,
+            used: 0.0,
+            first_heard: None,
+        }
     }
 
     pub(crate) fn is_running(&self) -> bool {
         self.power == Power::On
+    }
+
+    pub(super) fn record(&mut self, at: i64) {
+        self.first_heard.get_or_insert(at);
+        self.samples.push_back((at, self.used));
+        self.samples.pop_front_if(|(time, _)| *time <= at - KEPT);
     }
 
     pub(super) fn set_power(&mut self, power: Power, at: i64) {

@@ -23,7 +23,7 @@ use tideline_service::declaration::Spec;
 use tideline_service::{Next, Service, Status};
 
 /// Seeds that once broke a rule.
-const REGRESSIONS: &[u64] = &[8, 85, 110, 235, 3655, 4069];
+const REGRESSIONS: &[u64] = &[8, 32, 34, 85, 110, 235, 3655, 4069];
 
 /// A daemon's context on a fresh store, and a way into that store from behind.
 pub(crate) struct Bench {
@@ -165,13 +165,12 @@ async fn the_seeds_that_once_failed_break_no_rule() {
 #[tokio::test]
 async fn a_rule_broken_on_purpose_is_caught() {
     for (sabotage, rule) in Sabotage::ALL {
-        let mut caught = false;
-        for seed in 0..60 {
-            caught = simulate(seed, Some(sabotage)).await.is_err_and(|found| found.contains(rule));
-            if caught {
-                break;
-            }
+        let (mut seeds, mut found) = (0..60, Vec::<String>::new());
+        while !found.last().is_some_and(|last| last.contains(rule)) {
+            let Some(seed) = seeds.next() else {
+                panic!("{sabotage:?} was never found to break {rule}, only {found:#?}");
+            };
+            found.extend(simulate(seed, Some(sabotage)).await.err());
         }
-        assert!(caught, "{sabotage:?} was never found to break {rule}");
     }
 }

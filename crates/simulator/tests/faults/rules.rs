@@ -42,12 +42,12 @@ impl Referee {
             let seen = status.decision.as_ref().and_then(|decision| decision.reading);
             return rule(10, seen.is_none() && truth.updates.is_empty(), status);
         }
-        let (promised, stack) = (truth.promised, truth.stack(OURS));
-        rule(11, stack.size() >= promised, (stack.size(), promised, status))?;
-        rule(12, stack.spills.is_empty(), (&stack.spills, status))?;
         for update in std::mem::take(&mut truth.updates) {
             self.update(&update, status, scenario, truth)?;
         }
+        let (promised, stack) = (truth.promised, truth.stack(OURS));
+        rule(11, stack.size() >= promised, (stack.size(), promised, status))?;
+        rule(12, stack.spills.is_empty(), (&stack.spills, status))?;
         // After such a jump, even a failed operation may be tried again at the same second.
         self.sent.take_if(|_| status.progress.operation.is_none());
         match &status.decision {

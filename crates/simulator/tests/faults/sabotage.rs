@@ -81,7 +81,9 @@ impl Target for Faulty<Box<dyn Target>> {
     async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
         let mut view = self.1.view(question).await?;
         match (self.0, &view.state.phase) {
-            (Sabotage::NeverBusy, Phase::Busy) => view.state.phase = Phase::Idle,
+            (Sabotage::NeverBusy, Phase::Busy) => {
+                (view.state.phase, view.inspection) = (Phase::Idle, None)
+            }
             (Sabotage::EveryFailureIsOurs, Phase::Blocked(why)) => {
                 view.state.phase = Phase::Failed(why.clone())
             }

@@ -113,6 +113,7 @@ async fn a_service_is_found_by_its_own_project_and_keeps_its_records_through_ret
     let (store, lease, _guard) = held().await;
     store.commit(&lease, &"fine", &full_batch()).await.unwrap();
     store.set_pause("id", Some(&3)).await.unwrap();
+    assert_eq!(store.pauses().await.unwrap(), [("id".to_owned(), "3".to_owned())].into());
     for (project, name, found) in
         [(None, None, 1), (Some("ours"), Some("web'; --"), 1), (Some("theirs"), Some("id"), 0)]
     {

@@ -65,7 +65,8 @@ async fn start(config: Config) -> Result<Daemon> {
     let mut daemon = Daemon::open(config.clone()).await?;
     let (context, mut servers) = (daemon.context(), Vec::new());
     let (store, clock) = (context.host.store.clone(), context.host.clock.clone());
-    let site = Site { store, clock, catalog: context.catalog.clone().into() };
+    let (catalog, is_stalled) = (context.catalog.clone().into(), context.is_stalled.clone());
+    let site = Site { store, clock, catalog, is_stalled };
     if let Some(first) = daemon.accounts().next() {
         let (address, keystone) =
             (config.listen.unwrap_or(Server::USUAL_ADDRESS), Keystone::new(&first.credentials)?);

@@ -75,3 +75,19 @@ fn a_chain_is_reported_by_tier() {
     folder.refuses("replay a.csv --tier name=a,max=2", "a tier needs name, capacity and max");
     folder.refuses("replay a.csv --tier name=a,max=2,capacity=0", "--tier a: capacity must be");
 }
+
+#[test]
+fn a_lag_delays_the_answer_to_a_jump_and_is_stated() {
+    let folder = Folder::new();
+    folder.write_trace("a.csv", 300, [[2.0; 48], [20.0; 48]].concat());
+    let flags = "replay a.csv --capacity-per-instance 1 --max 50 --boot 5m --orders o.csv";
+    let met = |lag: &str| {
+        folder.text(&format!("{flags} --lag {lag}"));
+        let at = sizes(&folder).iter().position(|&size| size >= 20).unwrap();
+        folder.read("o.csv").lines().nth(at + 1).unwrap()[11..16].to_owned()
+    };
+    assert_eq!(["0s", "5m", "7m"].map(met), ["04:05", "04:10", "04:15"]);
+    assert!(folder.text(flags).contains("--lag 5m"));
+    assert_eq!(folder.json(&format!("{flags} --lag 5m"))["settings"]["lag_seconds"], 300.0);
+    folder.refuses("replay a.csv --lag 4h", "--lag must be at most 3h");
+}

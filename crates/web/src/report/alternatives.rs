@@ -5,11 +5,10 @@ use std::thread;
 
 use maud::{Markup, html};
 use tideline_core::{BadSetting, Series, Settings};
-use tideline_lab::replay::{Replay, Score, Sizes};
+use tideline_lab::replay::{LateReplay, Replay, Score, Sizes, percent};
 
 use super::Price;
 use crate::parts::grouped;
-use tideline_lab::replay::percent;
 
 const BUDGETS: [u32; 3] = [6, 15, 40];
 const PENALTIES: [f64; 3] = [10.0, 50.0, 450.0];
@@ -17,7 +16,7 @@ const PENALTIES: [f64; 3] = [10.0, 50.0, 450.0];
 const MOST_SLOTS: usize = 60_480;
 
 pub(super) fn section(
-    replay: &Replay<'_>,
+    LateReplay { replay, lag }: LateReplay<'_>,
     sizes: &Sizes,
     price: Option<&Price>,
     progress: &(dyn Fn(usize) + Sync),
@@ -30,14 +29,15 @@ pub(super) fn section(
         values: whole.values[skipped..].to_vec(),
     };
     let warm_up = if skipped == 0 { replay.warm_up } else { replay.warm_up.min(MOST_SLOTS / 4) };
-    let replay = Replay { demand: &end, warm_up, ..*replay };
+    let replay = Replay { demand: &end, warm_up, ..replay };
 
     let budgets = BUDGETS.map(|changes_per_day| Settings { changes_per_day, ..own.clone() });
     let penalties = PENALTIES.map(|penalty| Settings { penalty, ..own.clone() });
     let mut choices: Vec<_> =
         budgets.into_iter().chain(penalties).filter(|other| other != own).collect();
     choices.extend((skipped > 0).then(|| own.clone()));
-    let mut rows: Vec<_> = choices.iter().zip(scores(&replay, &choices, progress)?).collect();
+    let mut rows: Vec<_> =
+        choices.iter().zip(scores(replay.late(lag), &choices, progress)?).collect();
     rows.extend((skipped == 0).then(|| (own, replay.score(sizes))));
     rows.sort_by(|(a, _), (b, _)| {
         a.changes_per_day.cmp(&b.changes_per_day).then(a.penalty.total_cmp(&b.penalty))
@@ -83,15 +83,15 @@ pub(super) fn section(
 
 /// Replays all the choices at once.
 fn scores(
-    replay: &Replay<'_>,
+    LateReplay { replay, lag }: LateReplay<'_>,
     choices: &[Settings],
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Vec<Score>, BadSetting> {
     let slots = choices.len() * replay.demand.values.len();
     thread::scope(|scope| {
         let start = |settings| {
-            let replay = Replay { settings, ..*replay };
-            scope.spawn(move || Ok(replay.score(&replay.run(|_| progress(slots))?.sizes)))
+            let replay = Replay { settings, ..replay };
+            scope.spawn(move || Ok(replay.score(&replay.late(lag).run(|_| progress(slots))?.sizes)))
         };
         let runs: Vec<_> = choices.iter().map(start).collect();
         runs.into_iter()

@@ -55,7 +55,7 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
                 "The chain is counted in instances of its finest tier, with its slowest boot. "
             }
             "One instance is taken to serve " (settings.capacity_per_instance) " and to boot in "
-            (format_duration(settings.boot_time)) ". "
+            (format_duration(settings.boot_time)) ". " (comparison.settings.lateness()) " "
             "Cost is (paid capacity + " (settings.penalty) " × unserved demand) / demand, so 1 is perfect. "
             "Each baseline has the settings that were best in hindsight, within the budget if any were."
         } }

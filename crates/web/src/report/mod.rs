@@ -15,13 +15,11 @@ use std::time::Duration;
 use jiff::Timestamp;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use tideline_core::BadSetting;
-use tideline_lab::replay::{Baseline, Replay, Sizes};
+use tideline_lab::replay::{Baseline, Comparison, Replay, Sizes};
 
 pub use self::price::Price;
 pub use self::record::Record;
 use crate::parts::{self, local_time, zoom_link};
-use tideline_lab::replay::Chosen;
-use tideline_lab::replay::Comparison;
 
 /// The page may run what it holds, and fetch nothing.
 const POLICY: &str =
@@ -33,6 +31,8 @@ const CHART: &str = "demand";
 pub struct Report<'a> {
     pub column: &'a str,
     pub replay: Replay<'a>,
+    /// In slots.
+    pub lag: usize,
     pub sizes: &'a Sizes,
     pub baselines: &'a [(Baseline, Sizes)],
     pub comparison: &'a Comparison,
@@ -65,10 +65,10 @@ impl Report<'_> {
                         (days::section(self))
                         (shortfalls::section(self, &shortfalls))
                         (notifications::section(self))
-                        (alternatives::section(&self.replay, self.sizes, price, progress)?)
+                        (alternatives::section(self.replay.late(self.lag), self.sizes, price, progress)?)
                     }
                     footer {
-                        p { code { (Chosen::from(self.replay.settings)) } }
+                        p { code { (self.comparison.settings) } }
                         p { "Made by Tideline " (env!("CARGO_PKG_VERSION")) "." }
                     }
                     script type="module" { (PreEscaped(parts::SCRIPT)) }

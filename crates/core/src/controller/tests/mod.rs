@@ -1,2 +1,3 @@
+mod lateness;
 mod notifications;
 mod rules;

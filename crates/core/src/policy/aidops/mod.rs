@@ -94,9 +94,10 @@ impl AidOps {
 
     fn follow_forecast(&self, situation: &Situation<'_>) -> Proposal {
         let settings = situation.settings;
-        let ahead = self.fallback.forecast(settings.boot_slots() + 1);
+        let ahead = self.fallback.forecast(situation.horizon());
         let ahead = ahead.map(|forecast| forecast.estimates).unwrap_or_default();
-        let peak = ahead.iter().map(|forecast| forecast.value).reduce(f64::max);
+        let peak =
+            ahead.iter().skip(situation.unread).map(|forecast| forecast.value).reduce(f64::max);
         let size = peak.map_or(situation.size, |peak| settings.size_for(peak * (1.0 + SPARE)));
         let expected = ahead.last().map(|last| Estimate {
             value: last.value.max(0.0),
@@ -163,6 +164,8 @@ impl Policy for AidOps {
         let usual = self.following.as_ref().map_or(0.0, |kind| kind.pattern.mean[at.position]);
         let demand = reading.map(|reading| reading.at_least(usual));
         self.days.push(at, demand.filter(|_| !doubted));
+        // The night's work is done again for a reading of yesterday that came after it.
+        self.today.take_if(|today| *today > at.date);
         self.fallback.observe(at, demand);
         // Old readings age out during a gap, so that the plan's growth goes ahead.
         if demand.is_none() || self.window.len() == WINDOW {

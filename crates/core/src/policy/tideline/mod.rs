@@ -59,7 +59,7 @@ impl Tideline {
     }
 
     fn stretches(&self, situation: &Situation<'_>) -> Vec<Stretch> {
-        let mut stretches = self.outlook.stretches.clone();
+        let mut stretches = self.outlook.stretches(situation.unread, situation.settings);
         if let Some(first_day) = &self.first_day {
             let released = matches!(situation.prompt, Some(Prompt::Release(_)));
             let level = if released { first_day.latest() } else { first_day.peak() };
@@ -100,10 +100,11 @@ impl Policy for Tideline {
         self.has_reading = demand.is_some();
         self.hint = self.forecaster.as_mut().and_then(|forecaster| {
             forecaster.observe(seen.at, demand);
-            let slots = (settings.boot_slots() + 1).min(SHORT_TERM);
+            let slots = (self.outlook.lead + 1).min(SHORT_TERM);
             let forecast = self.has_reading.then(|| forecaster.forecast(slots))??;
             Some(level(forecast.estimates.last()?.value, settings))
         });
+        self.price.pass(settings.clock.local(seen.at.slot + 1), self.has_reading, settings);
         self.outlook.observe(settings, seen, self.hint);
         if let (Some(first_day), Some(demand)) = (&mut self.first_day, demand) {
             first_day.push(seen.at.slot, level(demand, settings), settings);
@@ -136,6 +137,10 @@ impl Policy for Tideline {
             pattern: self.outlook.days.likest().map(|date| format!("like {date}")),
             plan: path.later,
         }
+    }
+
+    fn set_lag(&mut self, settings: &Settings, lag: usize) {
+        self.outlook.set_lag(settings, lag);
     }
 
     fn note_change(&mut self, settings: &Settings) {

@@ -27,7 +27,10 @@ pub(super) struct Outlook {
     usual: f32,
     blocks: Vec<Block>,
     errors: ErrorModel,
-    pub(super) stretches: Vec<Stretch>,
+    /// The slots from the last one read to the first that an order can serve: a lag and a boot.
+    pub(super) lead: usize,
+    /// From the first slot not read on.
+    stretches: Vec<Stretch>,
 }
 
 pub(super) fn level(demand: f64, settings: &Settings) -> f32 {
@@ -43,10 +46,36 @@ impl Outlook {
             hourly: HourlyLeaps::new(positions),
             levels: None,
             usual: 0.0,
-            blocks: Block::all(settings),
+            blocks: Block::all(settings, 0),
             errors: ErrorModel::new(settings),
+            lead: settings.boot_slots(),
             stretches: Vec::new(),
         }
+    }
+
+    /// Each block moves by the change, and starts from what it had learned where it was.
+    pub(super) fn set_lag(&mut self, settings: &Settings, lag: usize) {
+        let before = std::mem::replace(&mut self.blocks, Block::all(settings, lag));
+        let pairs = self.blocks.iter_mut().rev().zip(before.into_iter().rev());
+        pairs.for_each(|(block, before)| block.inherit(before));
+        self.errors.forget_forecasts();
+        self.lead = lag + settings.boot_slots();
+    }
+
+    /// The stretches as seen `unread` slots after the last reading. One starts at the end of a boot.
+    pub(super) fn stretches(&self, unread: usize, settings: &Settings) -> Vec<Stretch> {
+        let booted = unread + settings.boot_slots();
+        let within = |from: usize, to: usize| {
+            self.stretches.iter().filter_map(move |&stretch| {
+                let (start, end) = (stretch.start.max(from), to.min(stretch.start + stretch.slots));
+                (start < end).then(|| Stretch {
+                    start: start - unread,
+                    slots: end - start,
+                    ..stretch
+                })
+            })
+        };
+        within(unread, booted).chain(within(booted, usize::MAX)).collect()
     }
 
     pub(super) fn tail(&self) -> &Tail {
@@ -85,15 +114,16 @@ impl Outlook {
         if seen.is_some() {
             self.hourly.learn(at.position, latest.leap());
         }
-        self.look_ahead(settings.boot_slots(), next, latest, seen.is_some());
+        self.look_ahead(next, latest, seen.is_some());
     }
 
     /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
-    fn look_ahead(&mut self, boot: usize, now: LocalSlot, latest: LatestReadings, fresh: bool) {
+    fn look_ahead(&mut self, now: LocalSlot, latest: LatestReadings, fresh: bool) {
+        let lead = self.lead;
         let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
         let forecaster =
             RoughForecaster::new(&self.days, &self.hourly, latest, now.position, reach);
-        let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(boot));
+        let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(lead));
         self.usual = forecaster.usual(0);
         self.stretches.clear();
         for block in &mut self.blocks {
@@ -105,7 +135,7 @@ impl Outlook {
                 spread: forecaster.spread(middle),
                 ripple: forecaster.ripple(middle),
                 surge: latest.leap(),
-                later: middle.saturating_sub(boot) as f32,
+                later: middle.saturating_sub(lead) as f32,
             };
             let forecast = self.errors.assess(conditions);
             for start in (block.start..end).step_by(self.days.bin_width()) {
@@ -123,8 +153,8 @@ impl Outlook {
             }
             if fresh && self.days.has_past() {
                 block.remember(now.slot, rough, forecast.scale);
-                if block.start == boot {
-                    self.errors.remember(now.slot + boot, conditions);
+                if block.start == lead {
+                    self.errors.remember(now.slot + lead, conditions);
                 }
             }
         }

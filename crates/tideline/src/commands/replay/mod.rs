@@ -8,17 +8,17 @@ use std::time::Duration;
 
 use anyhow::Result;
 use tideline_core::plan::Step;
-use tideline_core::time::parse_duration;
+use tideline_core::time::{Grid, format_duration, parse_duration};
 use tideline_core::watch::{Metric, Role};
-use tideline_core::{Decision, Series, Settings};
+use tideline_core::{Decision, LONGEST_LAG, Series, Settings};
 use tideline_lab::replay::{Comparison, Replay, Run, Sizes};
+use tideline_web::report::Report;
 
 use self::report::ReportArgs;
 use crate::input::{FileArgs, Trace, bad_input};
 use crate::output::{Output, progress, write_csv};
 use crate::sizing::SizingArgs;
 use crate::tiers::{self, NamedTier};
-use tideline_web::report::Report;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -49,6 +49,9 @@ pub(super) struct Options {
     /// Cap each reading at this much per serving instance, as CPU use is capped by the cores
     #[arg(long, value_name = "DEMAND")]
     ceiling_per_instance: Option<f64>,
+    /// How long after its slot a reading is known, in whole slots. A stock cloud's lag is 5m
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, default_value = "0s")]
+    lag: Duration,
     /// One tier of a chain, such as name=media,share=0.5,capacity=20,boot=2m,min=1,max=50
     #[arg(long, value_name = "TIER")]
     #[arg(conflicts_with_all = ["capacity_per_instance", "min", "max", "boot", "sizes"])]
@@ -83,18 +86,19 @@ pub(super) fn compare(
         settings = Settings { capacity_per_instance, min_size, max_size, boot_time, ..settings };
     }
     let replay = Replay { watched: &watched, ..options.replay(&trace.series, &settings)? };
+    let late = replay.late(options.lag_in(trace.series.grid)?);
 
     let bar = progress("replaying", trace.series.values.len());
     let mut changes = Vec::new();
     let mut record = options.report.record()?;
-    let Run { sizes, notifications } = replay.run(|decision| {
+    let Run { sizes, notifications } = late.run(|decision| {
         bar.inc(1);
         record.iter_mut().for_each(|record| record.see(&replay, &decision));
         changes.extend(decision.changes().then_some(decision));
     })?;
     options.write(&trace.series, &sizes, &changes)?;
-    let baselines = &replay.baselines();
-    let mut comparison = Comparison::new(&trace.column, &replay, &sizes, baselines);
+    let baselines = &late.baselines();
+    let mut comparison = Comparison::new(&trace.column, &late, &sizes, baselines);
     comparison.notifications = notifications;
     if let Some(chain) = &chain {
         comparison.add_tiers(
@@ -106,7 +110,16 @@ pub(super) fn compare(
     }
     if let Some(record) = &record {
         let (column, sizes, comparison) = (&trace.column, &sizes, &comparison);
-        options.report.write(&Report { column, replay, sizes, baselines, comparison, record })?;
+        let lag = late.lag;
+        options.report.write(&Report {
+            column,
+            replay,
+            lag,
+            sizes,
+            baselines,
+            comparison,
+            record,
+        })?;
     }
     Ok(comparison)
 }
@@ -126,6 +139,16 @@ impl Options {
             return Err(bad_input(problem));
         }
         Ok(Replay { ceiling_per_instance, warm_up, ..Replay::new(demand, settings) })
+    }
+
+    fn lag_in(&self, grid: Grid) -> Result<usize> {
+        if self.lag > LONGEST_LAG {
+            return Err(bad_input(format!(
+                "--lag must be at most {}",
+                format_duration(LONGEST_LAG)
+            )));
+        }
+        Ok(grid.slots_in(self.lag))
     }
 
     fn write(&self, demand: &Series, sizes: &Sizes, changes: &[Decision]) -> Result<()> {

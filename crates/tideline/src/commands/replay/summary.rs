@@ -18,7 +18,7 @@ pub(in crate::commands) fn write(
         "Replayed {days:.1} days of {:?}, and scored the last {scored:.1}.",
         comparison.column
     )?;
-    writeln!(f, "{}\n", comparison.settings)?;
+    writeln!(f, "{}\n{}\n", comparison.settings, comparison.settings.lateness())?;
     let header =
         ["", "instance-hours", "served", "hours short", "changes a day", "cost", "settings"];
     let rows = comparison.results.iter().map(|Outcome { name, settings, within_budget, score }| {

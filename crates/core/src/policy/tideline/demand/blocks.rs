@@ -34,9 +34,9 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// Single slots where an order takes effect, which is now for shrinking and after the boot
-    /// for growth, and longer blocks from there on.
-    pub(crate) fn all(settings: &Settings) -> Vec<Self> {
+    /// Single slots where an order takes effect, which is after the `lag` for shrinking and a
+    /// boot later for growth, and longer blocks from there on.
+    pub(crate) fn all(settings: &Settings, lag: usize) -> Vec<Self> {
         let boot = settings.boot_slots();
         let per_day = settings.clock.grid.slots_per_day() as f32;
         let days =
@@ -46,7 +46,9 @@ impl Block {
             let start = reach.powf(f32::from(n) / f32::from(LATER_BLOCKS)) as usize;
             boot + start.max(n.into()).min(reach as usize)
         });
-        let mut starts: Vec<usize> = [0, boot.min(1), boot].into_iter().chain(later).collect();
+        let ahead = [0, boot.min(1), boot].into_iter().chain(later);
+        let mut starts: Vec<usize> =
+            [0].into_iter().chain(ahead.map(|start| lag + start)).collect();
         starts.dedup();
         let block = |pair: &[usize]| {
             let (start, slots) = (pair[0], pair[1] - pair[0]);
@@ -55,6 +57,11 @@ impl Block {
             Self { start, slots, correction, waiting: VecDeque::new() }
         };
         starts.windows(2).map(block).collect()
+    }
+
+    /// Takes over the correction of a block that lay a little nearer or further.
+    pub(crate) fn inherit(&mut self, other: Self) {
+        self.correction = other.correction;
     }
 
     /// How many slots ahead the slot is that stands for the whole block.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Settings;
 use crate::policy::Situation;
+use crate::time::LocalSlot;
 
 /// The share of the budget that is aimed at, so that chance does not carry the average past it.
 const AIM: f32 = 0.94;
@@ -26,6 +27,8 @@ pub(crate) struct Price {
     debt: f32,
     /// The logarithm of the price when there is no debt, relative to the usual.
     base: f32,
+    /// History from before any decision earns nothing.
+    is_running: bool,
     today: Option<Date>,
     /// The share of today whose changes have been earned.
     earned: f32,
@@ -35,6 +38,7 @@ pub(crate) struct Price {
 
 impl Price {
     pub(crate) fn note_change(&mut self, settings: &Settings) {
+        self.is_running = true;
         self.debt = (self.debt + 1.0 / settings.changes_per_day as f32).min(MOST_DEBT);
     }
 
@@ -43,12 +47,12 @@ impl Price {
         self.base = (self.base + days * self.debt * DRIFT).clamp(LEAST_BASE, MOST_BASE);
     }
 
-    /// The price in instance-slots. A day without readings earns nothing.
-    pub(crate) fn at(&mut self, situation: &Situation<'_>, has_reading: bool, demand: f32) -> f32 {
-        let Situation { settings, now, changes_left, .. } = *situation;
-        let per_day = settings.clock.grid.slots_per_day() as f32;
-        let time = now.position as f32 / per_day;
-        match self.today.replace(now.date) {
+    /// Lets time pass until `now`, from the first change or decision on. A day without readings
+    /// earns nothing.
+    pub(crate) fn pass(&mut self, now: LocalSlot, has_reading: bool, settings: &Settings) {
+        let time = now.position as f32 / settings.clock.grid.slots_per_day() as f32;
+        match self.today {
+            _ if !self.is_running || self.today > Some(now.date) => return,
             None => self.earned = time,
             Some(before) if before != now.date => {
                 if self.earned > 0.0 {
@@ -58,10 +62,20 @@ impl Price {
             }
             Some(_) => {}
         }
+        self.today = Some(now.date);
         if has_reading && time > self.earned {
             self.earn(time - self.earned);
             self.earned = time;
         }
+    }
+
+    /// The price in instance-slots.
+    pub(crate) fn at(&mut self, situation: &Situation<'_>, has_reading: bool, demand: f32) -> f32 {
+        let Situation { settings, now, changes_left, .. } = *situation;
+        self.is_running = true;
+        self.pass(now, has_reading, settings);
+        let per_day = settings.clock.grid.slots_per_day() as f32;
+        let time = now.position as f32 / per_day;
         if self.size == 0.0 {
             self.size = demand;
         }

@@ -137,6 +137,10 @@ impl ErrorModel {
         self.waiting.push_back((due, self.predict(at)));
     }
 
+    pub(crate) fn forget_forecasts(&mut self) {
+        self.waiting.clear();
+    }
+
     pub(crate) fn learn(&mut self, slot: Slot, level: Option<f32>) {
         let prediction = self.waiting.pop_front_if(|(due, _)| *due <= slot);
         let Some(((_, prediction), level)) = prediction.zip(level) else { return };

@@ -1,0 +1,59 @@
+//! Holds the servers that telemetry knows against those that Nova says are running. Telemetry alone
+//! cannot tell a deleted server from one whose agent has died.
+
+use jiff::Timestamp;
+use tideline_cloud::{Project, Vitals};
+
+use super::Member;
+use crate::Error;
+
+/// A group's servers as Nova has them. It is empty if Nova has none, or may not be asked.
+pub(crate) struct Roll(pub(crate) Vec<Vitals>);
+
+impl Roll {
+    pub(crate) async fn call(
+        project: &Project,
+        group: &str,
+        members: &[Member],
+        now: Timestamp,
+    ) -> Result<Self, Error> {
+        let heard_of: Vec<_> = members.iter().map(|member| member.server.as_str()).collect();
+        match project.server_group(group, &heard_of, now).await {
+            Err(error) if error.is_not_offered() || matches!(error.status(), Some(403 | 404)) => {
+                Ok(Self(Vec::new()))
+            }
+            servers => Ok(Self(servers?)),
+        }
+    }
+
+    /// Tells each member whether it runs, and adds the running servers that were never heard of.
+    /// Gives back `size` if the roll is empty, as it is then all that is known.
+    pub(crate) fn apply(&self, members: &mut Vec<Member>, size: Option<u32>) -> Option<u32> {
+        if self.0.is_empty() {
+            return size;
+        }
+        members.iter_mut().for_each(|member| member.runs = Some(false));
+        for server in &self.0 {
+            let created = server.created().map(|time| time.as_second() as f64);
+            let mut own: Vec<_> = members.iter_mut().filter(|m| m.server == server.id()).collect();
+            for member in &mut own {
+                member.started = created.map_or(member.started, |at| at.min(member.started));
+            }
+            // Of a server's disks or interfaces, any but the last one heard may have been detached.
+            let heard = |member: &Member| member.heard_until().unwrap_or(f64::MIN);
+            match own.iter().map(|member| heard(member)).reduce(f64::max) {
+                _ if !server.is_running() => {}
+                Some(last) => {
+                    own.iter_mut().for_each(|m| m.runs = (heard(m) == last).then_some(true))
+                }
+                None => members.push(Member {
+                    server: server.id().to_owned(),
+                    started: created.unwrap_or(f64::MIN),
+                    runs: Some(true),
+                    ..Member::default()
+                }),
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,87 @@
+//! A history played slot by slot, to whoever chooses the sizes, with readings that may come late.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use tideline_core::time::Slot;
+use tideline_core::watch::Event;
+use tideline_core::{BadSetting, Controller, Decision, Reading, Settings, Watched};
+
+use super::fleet::Fleet;
+use super::{Replay, Run, Sizes};
+
+/// A replay in which Tideline and the baselines alike get each reading late.
+#[derive(Clone, Copy)]
+pub struct LateReplay<'a> {
+    /// The history and the service.
+    pub replay: Replay<'a>,
+    /// How many slots after its own has ended a reading is known.
+    pub lag: usize,
+}
+
+/// What is known at the start of a slot.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    pub(super) now: Slot,
+    pub(super) size: u32,
+    /// The reading that has just come in, and the size that served in its slot.
+    pub(super) reading: Option<Reading>,
+    served_by: u32,
+}
+
+impl LateReplay<'_> {
+    /// The lag as a time.
+    pub fn lateness(&self) -> Duration {
+        self.replay.demand.grid.step().saturating_mul(self.lag.try_into().unwrap_or(u32::MAX))
+    }
+
+    /// Drives the same controller that the daemon does, and shows each decision to `witness`.
+    pub fn run(&self, mut witness: impl FnMut(Decision)) -> Result<Run, BadSetting> {
+        let Replay { settings, watched, ceiling_per_instance, .. } = self.replay;
+        // As in the daemon, a demand that is measured on the instances keeps one.
+        let min_size = settings.min_size.max(ceiling_per_instance.is_some().into());
+        let mut controller = Controller::new(Settings { min_size, ..settings.clone() })?;
+        controller.set_lag(self.lag);
+        let mut notifications = Vec::new();
+        let sizes = self.simulate(|Moment { now, size, reading, served_by }| {
+            let slot = now - 1 - self.lag;
+            let values: Vec<_> = watched.iter().map(|series| series.get(slot)).collect();
+            let watched = Watched { values: &values, serving: Some(served_by) };
+            controller.observe_with(slot, reading, watched);
+            let decision = controller.decide(now, size, None);
+            for event in controller.take_events() {
+                if let Event::Began(notification) = event {
+                    notifications.push(notification);
+                }
+            }
+            let size = decision.size;
+            witness(decision);
+            size
+        });
+        Ok(Run { sizes, notifications })
+    }
+
+    /// Asks `order` for a size at the start of each slot.
+    pub(super) fn simulate(&self, mut order: impl FnMut(Moment) -> u32) -> Sizes {
+        let mut fleet = Fleet::new(self.replay.settings);
+        let nothing = (None, fleet.size);
+        let mut on_the_way = VecDeque::new();
+        for (now, demand) in self.replay.demand.iter() {
+            let is_due = on_the_way.len() > self.lag;
+            let (reading, served_by) = on_the_way.pop_front_if(|_| is_due).unwrap_or(nothing);
+            let serving = fleet.order(order(Moment { now, size: fleet.size, reading, served_by }));
+            on_the_way.push_back((demand.and_then(|demand| self.read(demand, serving)), serving));
+        }
+        fleet.sizes
+    }
+
+    /// A capped metric is measured on the instances, so without any there is no reading.
+    fn read(&self, demand: f64, serving: u32) -> Option<Reading> {
+        match self.replay.ceiling_per_instance.map(|each| each * f64::from(serving)) {
+            None => Some(Reading::Exact(demand)),
+            Some(ceiling) => {
+                (serving > 0).then(|| Reading::under(Some(ceiling), demand.min(ceiling)))
+            }
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The real service loop on a cloud whose telemetry has stock settings, in simulated time.
+#![cfg(test)]
+
+mod cost;
+mod keeping_up;
+mod live;
+mod readings;

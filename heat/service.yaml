@@ -13,11 +13,13 @@ parameters:
 
   # What is scaled
   size_parameter:
-    description: The stack parameter that Tideline sets, if not "size", or "flavor" with flavors.
+    description: >
+      The stack parameter that Tideline sets, if not "size", or "flavor" with flavors. Without one,
+      the group's scaling policies are signalled.
     type: string
     default: ""
   group:
-    description: The ResourceGroup or AutoScalingGroup, if the stack has several.
+    description: The ResourceGroup or AutoScalingGroup, if the stack has several. A nested one is outer/inner.
     type: string
     default: ""
   min_size:
@@ -26,7 +28,7 @@ parameters:
     default: 1
     constraints: [range: {min: 0}]
   max_size:
-    description: The most instances. Required, unless each tier has its own.
+    description: The most instances, or 0 for the group's own limit.
     type: number
     default: 0
   max_shrink:
@@ -34,7 +36,9 @@ parameters:
     type: number
     default: 0
   capacity_per_instance:
-    description: The demand that one instance serves well, in the metric's unit. Required likewise.
+    description: >
+      The demand that one instance serves well, in the metric's unit. With 0, for "cpu", 70% of its
+      vCPUs.
     type: number
     default: 0
   boot_time:

@@ -6,6 +6,7 @@ mod kafka;
 mod measure;
 mod policy;
 mod scale;
+mod survey;
 mod synth;
 mod watch;
 
@@ -15,8 +16,15 @@ use anyhow::{Result, ensure};
 
 use crate::measure::Case;
 
-const CASES: &[&[Case]] =
-    &[policy::CASES, forecast::CASES, synth::CASES, watch::CASES, kafka::CASES, scale::CASES];
+const CASES: &[&[Case]] = &[
+    policy::CASES,
+    forecast::CASES,
+    synth::CASES,
+    watch::CASES,
+    kafka::CASES,
+    survey::CASES,
+    scale::CASES,
+];
 
 fn main() -> Result<ExitCode> {
     let wanted = std::env::args().nth(1).unwrap_or_default();

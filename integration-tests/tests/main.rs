@@ -1,6 +1,7 @@
 //! The built program against real local services. `integration-tests/run` starts these tests.
 #![cfg(test)]
 
+mod adopt;
 mod api;
 mod browser;
 mod daemon;

@@ -67,7 +67,25 @@ impl Aim<'_> {
                 (order, limit) = (order.clamp(*allowed.start(), *allowed.end()), Some(reason));
             }
         }
-        (order >= safe).then_some((order, limit))
+        let nearest = self.nearest_by_signals(order, safe);
+        let is_the_same = roster.size_after(nearest) == roster.size_after(order);
+        let limit = if is_the_same { limit } else { Some(Limit::Policies) };
+        (nearest >= safe).then_some((nearest, limit))
+    }
+
+    /// Too many instances are better than too few.
+    fn nearest_by_signals(&self, order: u32, safe: u32) -> u32 {
+        let Some(routes) = self.roster.routes() else { return order };
+        let most = self.roster.headcount().max(self.max_size).max(order);
+        let orders = || routes.keys().copied().filter(|one| (safe..=most).contains(one));
+        let nearest = orders().find(|&one| one >= order).or(orders().next_back());
+        // An order that leaves the size as it is will not be sent.
+        let (size, stay) = (self.roster.size(), self.roster.order_for(self.roster.size()));
+        let is_nearer = |&one: &u32| {
+            let (wanted, reached) = (self.roster.size_after(order), self.roster.size_after(one));
+            wanted != size && wanted.cmp(&size) == reached.cmp(&size)
+        };
+        nearest.filter(is_nearer).unwrap_or(stay)
     }
 }
 
@@ -99,8 +117,19 @@ mod tests {
     }
 
     #[test]
+    fn signals_give_the_nearest_size_that_is_enough_and_within_the_limits() {
+        let adjustments = vec![crate::Adjustment::By(3), crate::Adjustment::By(-2)];
+        let strides = Some(crate::Strides { from: 5, adjustments, bounds: 1..=20 });
+        let roster = &Roster { strides, ..Roster::serving(5) };
+        let reached = |size| {
+            Change::toward([Aim { roster, size, max_size: 10, bounds: 1..=20 }]).unwrap().sizes[0]
+        };
+        assert_eq!([1, 2, 3, 4, 5, 6, 8, 10].map(reached), [1, 3, 3, 5, 5, 8, 8, 8]);
+    }
+
+    #[test]
     fn nothing_is_ordered_while_any_order_would_delete_what_is_needed() {
-        let roster = &Roster { members: vec![Serving], doomed: 2, is_opaque: false };
+        let roster = &Roster { members: vec![Serving], doomed: 2, ..Roster::default() };
         let toward = |size| Change::toward([Aim { roster, size, max_size: 9, bounds: 0..=9 }]);
         assert_eq!([1, 2, 4].map(|size| toward(size).is_some()), [true, false, false]);
     }

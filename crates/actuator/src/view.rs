@@ -69,6 +69,8 @@ pub struct Inspection {
     pub bounds: Vec<RangeInclusive<u32>>,
     /// Whether someone else's change is under way, which must not be overtaken however slow it is.
     pub is_in_other_hands: bool,
+    /// Whether its owner's alarms may be changing its size too.
+    pub has_policies: bool,
     /// For a stack, what `heat::Listed::revision` would give now.
     pub listed_as: Option<String>,
     /// What the target was, in a form by which it can later tell whether a failure is ours.

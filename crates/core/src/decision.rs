@@ -112,6 +112,10 @@ pub enum Limit {
     LastInstance,
     /// The service's history has not all been learned yet.
     Relearning,
+    /// The group's own scaling policies lead to no nearer size.
+    Policies,
+    /// Someone else, such as an alarm, has grown the group lately.
+    GrownByOthers,
 }
 
 /// What there is not yet enough history to know.
@@ -128,6 +132,15 @@ impl Decision {
     /// Whether the size is to change.
     pub fn changes(&self) -> bool {
         self.size != self.from
+    }
+
+    /// What `changes_left` counts, in words.
+    pub fn about_changes_left(&self) -> &'static str {
+        if self.changes_left < 0 {
+            "owed to the budget of later days"
+        } else {
+            "of today's budget and any saved this week"
+        }
     }
 }
 
@@ -191,6 +204,8 @@ impl fmt::Display for Limit {
             Self::WouldHarm => "the cloud would otherwise remove instances that serve",
             Self::LastInstance => "the demand is measured on the instances, so one must stay",
             Self::Relearning => "its history is still being learned",
+            Self::Policies => "the group's scaling policies can come no nearer",
+            Self::GrownByOthers => "an alarm or someone else has grown it lately",
         })
     }
 }

@@ -1,6 +1,12 @@
 //! One metric's readings, slot by slot.
 
+use std::ops::Range;
+
+use crate::Reading;
 use crate::time::{Grid, Slot};
+
+/// The slots for which a whole reading stands in for partial ones.
+const WHOLE_LASTS: usize = 4;
 
 /// Consecutive slots of one metric. A slot without a reading is missing, not zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +20,24 @@ pub struct Series {
 }
 
 impl Series {
+    /// The demand in these slots. Just after a whole reading, a partial one is taken to be no
+    /// lower, since what it lacks is most likely servers that come or go.
+    pub fn from_readings(
+        grid: Grid,
+        slots: Range<Slot>,
+        read: impl Fn(Slot) -> Option<Reading>,
+    ) -> Self {
+        let mut whole = None;
+        let value = |slot: Slot| match read(slot)? {
+            Reading::Partial(seen) => {
+                let recent = whole.filter(|&(at, _)| slot <= at + WHOLE_LASTS);
+                Some(recent.map_or(seen, |(_, last)| seen.max(last)))
+            }
+            reading => Some(whole.insert((slot, reading.value())).1),
+        };
+        Self { grid, first: slots.start, values: slots.start.until(slots.end).map(value).collect() }
+    }
+
     /// The slot after the last.
     pub fn end(&self) -> Slot {
         self.first + self.values.len()

@@ -5,7 +5,7 @@ use tideline_actuator::{Target, heat, tacker};
 use tideline_service::Ends;
 
 use crate::{Sources, Tenant};
-use tideline_service::declaration::{Part, Place, Spec};
+use tideline_service::declaration::{Mode, Part, Place, Spec};
 
 /// Both ends go through `tenant`, the service's own project. A tier that scales by flavor learns
 /// its sizes here.
@@ -34,6 +34,11 @@ fn target(spec: &Spec, tenant: &Tenant) -> Box<dyn Target> {
                     let heat::Group { resource, parameter, .. } = group(part);
                     Box::new(heat::Resized { stack, resource, parameter, flavors })
                 }
+                [part] if part.signals.is_some() => Box::new(heat::Signalled::new(
+                    stack,
+                    part.group.clone(),
+                    spec.mode == Mode::Act,
+                )),
                 parts => {
                     Box::new(heat::Groups { stack, groups: parts.iter().map(group).collect() })
                 }

@@ -2,6 +2,7 @@
 //!
 //! Discovery fills the store with services, and the supervisor runs them. Listeners bring samples
 //! from Kafka, and the courier takes events to it. [`check`] tries all of that, and changes nothing.
+//! [`survey`] finds the groups that could be services, and replays their history.
 
 pub mod check;
 mod config;
@@ -16,6 +17,7 @@ mod pulse;
 mod runner;
 mod sources;
 mod supervisor;
+pub mod survey;
 mod tenants;
 mod trouble;
 

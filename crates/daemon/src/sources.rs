@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
+use tideline_actuator::heat::{Lineage, Stack};
 use tideline_collector::prometheus::{Prometheus, Query};
 use tideline_collector::{Error, Source, gnocchi, kafka};
 use tideline_store::Store;
 
 use crate::Tenant;
 use crate::config::Config;
-use tideline_service::declaration::{Feed, Signal};
+use tideline_service::declaration::{Feed, Place, Signal};
 
 /// The clients that the services of all projects share.
 pub struct Sources {
@@ -30,7 +31,17 @@ impl Sources {
     }
 
     pub(crate) fn open(&self, signal: &Signal, tenant: &Tenant) -> Result<Box<dyn Source>, String> {
-        let Signal { source, feed, key, metric, track } = signal.clone();
+        let Signal { source, feed, key, members_of, metric, track } = signal.clone();
+        if let Some((Place::Stack { name, id }, path)) = members_of {
+            let stack = Stack { project: tenant.project.clone(), name, id };
+            let members = Box::new(Members(Lineage { stack, path: Some(path) }));
+            return Ok(Box::new(gnocchi::ServerGroup::of_members(
+                tenant.gnocchi.clone(),
+                members,
+                metric,
+                track.grid,
+            )));
+        }
         Ok(match feed {
             Feed::Gnocchi => Box::new(gnocchi::ServerGroup::new(
                 tenant.gnocchi.clone(),
@@ -49,6 +60,16 @@ impl Sources {
                 Box::new(Query { prometheus, text, grid: track.grid })
             }
         })
+    }
+}
+
+/// A group's servers, as Heat knows them.
+struct Members(Lineage);
+
+#[async_trait]
+impl gnocchi::Membership for Members {
+    async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error> {
+        self.0.servers(with_former).await.map_err(|error| Error::Other(error.to_string()))
     }
 }
 

@@ -13,6 +13,7 @@ use tideline_store::Error;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
+use crate::discovery::household;
 use crate::pulse::Pulse;
 use crate::trouble::Trouble;
 use crate::{Context, runner};
@@ -69,7 +70,7 @@ impl Supervisor {
         context.share_looks_among(services.len());
         let ours: BTreeMap<_, _> = services
             .into_iter()
-            .filter(|service| owner(&service.id, &alive) == Some(&self.replica))
+            .filter(|service| owner(household(service), &alive) == Some(&self.replica))
             // The holder of a service that is moving here lets go of it within one of its rounds.
             .filter(|service| {
                 service

@@ -9,6 +9,10 @@ use tideline_collector::gnocchi::Gnocchi;
 
 use crate::config::{BadConfig, CloudEntry, Config};
 
+/// The problem of a service in a project that no login reaches.
+pub(crate) const UNSERVED: &str =
+    "its project is not served: set all_projects, and give the user a role in it";
+
 /// One project, and the clients that its services share.
 #[derive(Clone)]
 pub struct Tenant {

@@ -4,4 +4,5 @@ pub mod backtest;
 pub mod demo;
 pub mod incidents;
 pub mod replay;
+pub mod survey;
 pub mod synth;

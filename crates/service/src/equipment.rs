@@ -1,7 +1,8 @@
 //! What a service is handed.
 
-use std::sync::Arc;
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -61,13 +62,19 @@ pub struct Allowance {
     /// Learning a whole history again is never urgent, so it leaves half of the cores alone.
     pub(crate) relearning: Arc<Semaphore>,
     look_milliseconds: AtomicU64,
+    places: Mutex<HashMap<String, Weak<Semaphore>>>,
 }
 
 impl Default for Allowance {
     fn default() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let relearning = Semaphore::new((cores / 2).clamp(1, LEARNING_AT_ONCE)).into();
-        Self { learning: Semaphore::new(LEARNING_AT_ONCE), relearning, look_milliseconds: 0.into() }
+        Self {
+            learning: Semaphore::new(LEARNING_AT_ONCE),
+            relearning,
+            look_milliseconds: 0.into(),
+            places: Mutex::default(),
+        }
     }
 }
 
@@ -75,6 +82,18 @@ impl Allowance {
     /// Sets how long a target at rest goes without a look, on average.
     pub fn set_look_interval(&self, interval: Duration) {
         self.look_milliseconds.store(interval.as_millis() as u64, Ordering::Relaxed);
+    }
+
+    /// The services of one stack take turns from inspecting it to changing it.
+    pub(crate) fn turns_at(&self, place: &str) -> Arc<Semaphore> {
+        let mut places = self.places.lock().unwrap_or_else(PoisonError::into_inner);
+        if places.len() == places.capacity() {
+            places.retain(|_, turns| turns.strong_count() > 0);
+        }
+        let known = places.entry(place.to_owned()).or_default();
+        let turns = known.upgrade().unwrap_or_else(|| Semaphore::new(1).into());
+        *known = Arc::downgrade(&turns);
+        turns
     }
 
     pub(crate) fn look_interval(&self) -> Duration {

@@ -43,6 +43,10 @@ impl Ledger {
         }
     }
 
+    pub(crate) fn service(&self) -> &str {
+        &self.lease.service
+    }
+
     /// The service as the store has it now.
     pub(crate) async fn record(&self) -> Result<Record, Error> {
         self.host.store.record(&self.lease.service).await?.ok_or(Error::Fenced)

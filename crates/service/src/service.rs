@@ -12,7 +12,7 @@ use jiff::Timestamp;
 use tideline_core::time::Slot;
 use tideline_core::watch;
 use tideline_store::{Error, Lease, Record};
-use tokio::sync::OwnedSemaphorePermit;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
@@ -20,6 +20,7 @@ use crate::equipment::spread;
 use crate::intake::{Fetched, Intake};
 use crate::learner::{Learner, Lesson};
 use crate::ledger::Ledger;
+use crate::scorecard::Scorekeeper;
 use crate::steering::Steering;
 use crate::{Ends, Happening, Host, Pause, Status, later};
 
@@ -38,6 +39,8 @@ pub struct Service {
     pause: Option<Pause>,
     /// Its turn to learn its history again, when that has come.
     turn: Option<OwnedSemaphorePermit>,
+    /// Shared with the other services of its stack.
+    place: Arc<Semaphore>,
     /// How far the source has been read, and what is wrong with it.
     intake: Intake,
     /// What the readings have taught.
@@ -46,6 +49,8 @@ pub struct Service {
     decider: Decider,
     /// How the target stands, and the operation in flight.
     steering: Steering,
+    /// How it has fared.
+    scorekeeper: Scorekeeper,
     /// What is still to be stored.
     ledger: Ledger,
 }
@@ -78,6 +83,8 @@ impl Service {
             learner: Learner::restore(lesson).await?,
             decider: Decider::resume(&spec, &status, current),
             steering: Steering::resume(ends.target, &spec, &host, spread, &status),
+            scorekeeper: Scorekeeper::resume(&spec, &status),
+            place: host.allowance.turns_at(spec.place.id()),
             ledger: Ledger::open(&host, lease, record, &status),
             declaration: record.declared.declaration.clone(),
             definitions: status.definitions,
@@ -105,18 +112,24 @@ impl Service {
             decided.filter(|&slot| slot + 1 >= current && self.decider.has_new_orders(self.pause));
         let due = ready.filter(|&slot| Some(slot) > decided);
         let is_deciding = due.or(again).is_some();
+        let turn = self.place.clone().acquire_owned().await;
         self.steering.watch(is_deciding, self.decider.is_confined(), &mut self.ledger).await;
+        self.steering.reconsider(&self.decider.still_wanted(self.pause, current), &mut self.ledger);
         if let Some(slot) = due.or(again.filter(|_| self.steering.progress().operation.is_none())) {
             let record = self.ledger.record().await?;
             if record.declared.declaration != self.declaration {
                 return self.save().await.map(|()| Next::Restore);
             }
             self.pause = Pause::of(&record, now)?;
-            let is_relearning = self.learner.is_behind() || self.intake.has_unread_past();
+            let is_relearning = self.is_relearning();
             let terms =
                 Terms { pause: self.pause, revision: &record.declared.revision, is_relearning };
-            let Self { decider, learner, steering, ledger, .. } = self;
+            let Self { decider, learner, steering, scorekeeper, ledger, .. } = self;
             decider.decide(slot, terms, learner, steering, ledger).await;
+            steering.reconsider(&decider.still_wanted(terms.pause, current), ledger);
+            if let Some(decision) = decider.latest().filter(|_| decider.slot() == Some(slot)) {
+                scorekeeper.note_decision(decision, steering.size_paid_for(), ledger);
+            }
         }
         if self.learner.is_worth_saving() {
             self.ledger.keep_learned(self.learner.save());
@@ -124,6 +137,13 @@ impl Service {
         self.commit().await?;
 
         if self.steering.send(&mut self.ledger).await {
+            self.commit().await?;
+        }
+        drop(turn);
+        if !self.is_relearning() && self.scorekeeper.is_due(current) {
+            self.scorekeeper
+                .refresh(&self.host, current, self.intake.lag(), &mut self.ledger)
+                .await?;
             self.commit().await?;
         }
         if self.steering.is_ladder_outdated().await {
@@ -143,6 +163,7 @@ impl Service {
 
     /// Stores what the controller has learned. Call it only between steps.
     pub async fn save(&mut self) -> Result<(), Error> {
+        self.scorekeeper.flush(&mut self.ledger);
         if self.learner.is_behind() {
             return self.commit().await;
         }
@@ -155,7 +176,7 @@ impl Service {
     /// Brings readings to the controller and the ledger. Returns the slot that can be decided.
     async fn read(&mut self, now: Timestamp) -> Option<Slot> {
         let was_behind = self.learner.is_behind();
-        let Fetched { demand, watched, ready } = if now >= self.intake.next_fetch() {
+        let fetched = if now >= self.intake.next_fetch() {
             // Even the first reading is held against the servers that run.
             if self.steering.state().is_none() {
                 self.steering.watch(true, false, &mut self.ledger).await;
@@ -174,9 +195,15 @@ impl Service {
         if self.learner.is_behind() && !was_behind {
             self.ledger.keep_learned(Vec::new());
         }
+        self.scorekeeper.note_readings(&fetched, &mut self.ledger);
+        let Fetched { demand, watched, ready, .. } = fetched;
         let tracks = self.spec.signals().map(|signal| signal.track.clone());
         self.ledger.keep_readings(tracks.zip([demand].into_iter().chain(watched)));
         ready
+    }
+
+    fn is_relearning(&self) -> bool {
+        self.learner.is_behind() || self.intake.has_unread_past()
     }
 
     fn wants_to_relearn(&self) -> bool {
@@ -220,6 +247,7 @@ impl Service {
         self.intake.describe(&mut status);
         self.decider.describe(&mut status);
         self.steering.describe(&mut status);
+        self.scorekeeper.describe(&mut status);
         self.ledger.commit(&status).await
     }
 }

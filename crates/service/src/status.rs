@@ -12,6 +12,8 @@ use utoipa::ToSchema;
 
 use crate::declaration::Mode;
 use crate::intake::Lag;
+use crate::overruled::Overruled;
+use crate::scorecard::Scorecard;
 
 /// How a service stood after its latest step.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -53,6 +55,14 @@ pub struct Status {
     pub definitions: BTreeMap<String, String>,
     /// The pause that the latest decision was free to follow.
     pub obeyed: Option<Pause>,
+    /// What its properties leave out, and what was taken for it.
+    pub assumed: Vec<String>,
+    /// How long growing has taken, while that is longer than is allowed for.
+    pub slow_growth_seconds: Option<u64>,
+    /// A growth by someone else that is being respected.
+    pub overruled: Option<Overruled>,
+    /// How it has fared.
+    pub scorecard: Option<Scorecard>,
 }
 
 /// The latest inspection of the target, and the revision that it holds for.

@@ -71,8 +71,7 @@ async fn both(policy: &str, mode: &str, life: usize) -> [Vec<Decision>; 2] {
         "slot": "30m", "boot_time": "30m", "changes_per_day": 6, "timezone": "Europe/Paris",
     });
     let place = Place::Stack { name: "web".into(), id: "web".into() };
-    let declaration =
-        serde_json::to_string(&Declaration { place, properties: Ok(properties) }).unwrap();
+    let declaration = serde_json::to_string(&Declaration::new(place, Ok(properties))).unwrap();
     let [id, name, project, revision] = ["web"; 4].map(str::to_owned);
     store.declare(&Declared { id, name, project, declaration, revision }).await.unwrap();
     let record = store.record("web").await.unwrap().unwrap();

@@ -4,10 +4,12 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 use tideline_cloud::{Reply, Request};
 
-use crate::{Cloud, Flaw, Kind, Stack, ok, parameter, refusal, time};
+use crate::{Cloud, Flaw, Kind, Policy, Stack, ok, parameter, refusal, time};
 
 /// What the name of a group's own stack adds to its parent's.
 const NESTED: &str = "-group";
+/// A policy is called this, and its index.
+const POLICY: &str = "policy-";
 
 pub(crate) fn answer(
     cloud: &mut Cloud,
@@ -47,10 +49,26 @@ pub(crate) fn answer(
                 &json!({"events": stack.events.iter().rev().take(limit).map(event).collect::<Value>()}),
             )
         }
-        (["resources"], _) if parameter(request, "type").is_some() => {
-            ok(&json!({"resources": [{"attributes": {"service": stack.properties}}]}))
-        }
+        (["resources"], _) if parameter(request, "type").is_some() => ok(
+            &json!({"resources": [{"resource_name": "scaling", "attributes": {"service": stack.properties}}]}),
+        ),
         (["resources"], _) => ok(&json!({"resources": resources(id, stack)})),
+        (["resources", "group", "metadata"], _) => {
+            let ends: Value =
+                stack.cooled.and_then(time).into_iter().map(|end| (end.to_string(), "")).collect();
+            ok(
+                &json!({"metadata": {"scaling_in_progress": stack.scaling.is_some(), "cooldown_end": ends}}),
+            )
+        }
+        (["resources", policy, "signal"], _) => {
+            stack.signal_for_caller(policy.strip_prefix(POLICY)?.parse().ok()?, now)?;
+            ok(&Value::Null)
+        }
+        ([], None) if is_nested => {
+            let mut shown = shown(id, stack, now);
+            shown["updated_time"] = json!(time(stack.updated.max(stack.scaled)));
+            ok(&json!({"stack": shown}))
+        }
         ([], None) => ok(&json!({"stack": shown(id, stack, now)})),
         ([], Some(body)) => update(stack, body["parameters"]["size"].as_u64()? as u32, now),
         _ => None,
@@ -67,16 +85,20 @@ fn update(stack: &mut Stack, size: u32, now: Timestamp) -> Option<Reply> {
 
 fn shown(id: &str, stack: &mut Stack, now: Timestamp) -> Value {
     stack.advance(now);
+    let mut parameters = json!({"release": stack.release.to_string()});
+    if stack.policies.is_empty() {
+        parameters["size"] = json!(stack.parameter.to_string());
+    }
     json!({
         "id": id, "stack_name": id, "stack_status": stack.status, "stack_owner": "member",
         "stack_status_reason": if stack.is_cancelled { "Stack UPDATE cancelled" } else { "simulated" },
         "updated_time": time(stack.updated), "disable_rollback": true,
-        "parameters": {"size": stack.parameter.to_string(), "release": stack.release.to_string()},
+        "parameters": parameters, "tags": stack.is_tagged.then_some(["tideline"]),
     })
 }
 
 fn template(stack: &Stack) -> Value {
-    let size = json!({"get_param": "size"});
+    let size = if stack.policies.is_empty() { json!({"get_param": "size"}) } else { Value::Null };
     let member =
         json!({"type": "OS::Nova::Server", "properties": {"user_data": {"get_param": "release"}}});
     let group = match stack.kind {
@@ -86,10 +108,17 @@ fn template(stack: &Stack) -> Value {
         }
     };
     let connections = if stack.flaw == Some(Flaw::SharedParameter) { size } else { json!(9) };
-    json!({"resources": {
+    let mut template = json!({"resources": {
         "group": {"type": group_type(stack), "properties": group},
         "database": {"type": "OS::Trove::Instance", "properties": {"size": connections}},
-    }})
+    }});
+    for (at, Policy { kind, amount, cooldown }) in stack.policies.iter().enumerate() {
+        template["resources"][format!("{POLICY}{at}")]["properties"] = json!({
+            "auto_scaling_group_id": {"get_resource": "group"},
+            "adjustment_type": kind, "scaling_adjustment": amount, "cooldown": cooldown,
+        });
+    }
+    template
 }
 
 fn group_type(stack: &Stack) -> &'static str {
@@ -121,5 +150,11 @@ fn resources(id: &str, stack: &Stack) -> Value {
             "resource_status": stack.database, "links": [top],
         }),
     ];
-    own.into_iter().chain(members).collect()
+    let policies = (0..stack.policies.len()).map(|at| {
+        json!({
+            "resource_name": format!("{POLICY}{at}"), "resource_type": "OS::Heat::ScalingPolicy",
+            "resource_status": "CREATE_COMPLETE", "links": [top],
+        })
+    });
+    own.into_iter().chain(policies).chain(members).collect()
 }

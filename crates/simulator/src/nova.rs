@@ -41,6 +41,6 @@ fn shown(stack: &str, server: &Server) -> Value {
     let id = format!("{stack}-{}", server.number);
     json!({
         "id": id, "name": id, "status": status, "metadata": {"metering.server_group": stack},
-        "created": time(server.started), "updated": time(server.changed),
+        "flavor": {"id": "small"}, "created": time(server.started), "updated": time(server.changed),
     })
 }

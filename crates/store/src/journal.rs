@@ -22,7 +22,7 @@ impl Store {
         self.in_time(async {
             let entries: Vec<String> = sqlx::query_scalar(
                 "SELECT entry FROM journal WHERE service = $1 AND at BETWEEN $2 AND $3
-                 ORDER BY number DESC LIMIT $4",
+                 ORDER BY at DESC, number DESC LIMIT $4",
             )
             .bind(service)
             .bind(times.start().as_millisecond())

@@ -18,7 +18,7 @@ use crate::output::Output;
 
 /// A predictive autoscaler for OpenStack and NFV.
 ///
-/// Start with `tideline demo`, then `tideline replay` on your own exported history.
+/// Start with `tideline survey` on your own cloud, or without one, `tideline demo`.
 #[derive(Parser)]
 #[command(version, max_term_width = 100)]
 struct Cli {

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use tideline_core::time::parse_duration;
 use tideline_service::Pause;
-use tideline_service::operate::{Explanation, Overview, Summary, Timeline};
+use tideline_service::operate::{Explanation, Overview, Summary, Timeline, moment};
 use utoipa::openapi::security::{ApiKey, ApiKeyValue, SecurityScheme};
 use utoipa::{IntoParams, OpenApi};
 use utoipa_axum::router::OpenApiRouter;
@@ -100,7 +100,7 @@ async fn service(access: Access, Path(named): Path<Named>) -> Answer<Summary> {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Moment {
-    /// A past time, such as 2026-03-01T09:30Z. By default, now.
+    /// A past time, such as 2026-03-01T09:30Z, or how long ago, such as 2h. By default, now.
     at: Option<String>,
 }
 
@@ -114,7 +114,7 @@ async fn explain(
     Path(named): Path<Named>,
     Query(when): Query<Moment>,
 ) -> Answer<Explanation> {
-    let at = when.at.map(|text| text.parse::<Timestamp>()).transpose();
+    let at = when.at.map(|text| moment(&text, access.operator().now)).transpose();
     let at = at.map_err(|error| Failure::bad_request(format!("at: {error}")))?;
     Ok(Json(access.operator().explain(&named.service, at).await?))
 }

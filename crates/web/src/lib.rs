@@ -1,5 +1,5 @@
 //! Renders what `service` and `lab` give, and guards it: the API, the pages, the metrics, and the
-//! report of a replay.
+//! reports of a replay and of a survey.
 
 mod access;
 mod api;
@@ -11,6 +11,7 @@ mod parts;
 pub mod report;
 mod server;
 mod site;
+pub mod survey;
 
 pub use metrics::Meters;
 pub use server::Server;

@@ -11,6 +11,8 @@ use tideline_cloud::Pace;
 
 use crate::Site;
 use crate::failure::Failure;
+use tideline_lab::replay::Score;
+use tideline_service::Scorecard;
 use tideline_service::operate::{Health, Summary};
 
 /// A gauge of each service: its name, its help, and its value if it has one.
@@ -29,6 +31,17 @@ const GAUGES: [Gauge; 7] = [
     }),
     ("decision_timestamp_seconds", "The start of the slot last decided.", |s| {
         Some(s.decision.as_ref()?.at.as_second() as f64)
+    }),
+];
+
+/// A gauge of each score on a scorecard.
+type ScoreGauge = (&'static str, &'static str, fn(Score) -> f64);
+
+const SCORES: [ScoreGauge; 3] = [
+    ("instance_hours", "The instance-hours of the period.", |score| score.instance_hours),
+    ("served_ratio", "The share of the period's demand that was served.", |score| score.served),
+    ("changes_per_day", "The changes of size in the period, for each day.", |score| {
+        score.changes_per_day
     }),
 ];
 
@@ -61,6 +74,7 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
         }
         registry.register(Box::new(gauge))?;
     }
+    add_scorecards(&registry, &overview.services)?;
 
     let unsent = IntGauge::new("events_unsent", "Events that wait in the outbox.")?;
     unsent.set(site.store.count_unsent().await?);
@@ -73,4 +87,30 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
     registry.register(Box::new(requests))?;
     let families = [registry.gather(), meters.registry.gather()].concat();
     Ok(TextEncoder::new().encode_to_string(&families)?)
+}
+
+fn add_scorecards(registry: &Registry, services: &[Summary]) -> Result<()> {
+    let gauge = |name: &str, help: &str, more: &[&str]| -> Result<GaugeVec> {
+        let labels = [&["id", "name", "project", "period"], more].concat();
+        let gauge = GaugeVec::new(Opts::new(format!("service_{name}"), help), &labels)?;
+        registry.register(Box::new(gauge.clone()))?;
+        Ok(gauge)
+    };
+    let held = gauge("forecast_held_ratio", "How often the 90% forecast range held.", &[])?;
+    let scores =
+        SCORES.iter().map(|&(name, help, value)| Ok((gauge(name, help, &["sized_by"])?, value)));
+    let scores: Vec<_> = scores.collect::<Result<_>>()?;
+    for Summary { id, name, project, scorecard, .. } in services {
+        for (length, period) in scorecard.iter().flat_map(Scorecard::periods) {
+            let labels = [id, name, project, length];
+            period.forecast_held.inspect(|&share| held.with_label_values(&labels).set(share));
+            for (whose, score) in period.scores() {
+                let labels = [&labels[..], &[whose]].concat();
+                scores
+                    .iter()
+                    .for_each(|(gauge, value)| gauge.with_label_values(&labels).set(value(score)));
+            }
+        }
+    }
+    Ok(())
 }

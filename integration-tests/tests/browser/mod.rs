@@ -1,5 +1,5 @@
 //! The pages, used in Chromium.
 
-mod driver;
+pub(crate) mod driver;
 mod page;
 mod report;

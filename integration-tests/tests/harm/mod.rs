@@ -5,39 +5,11 @@ mod flavors;
 mod members;
 mod others;
 
-use std::collections::BTreeSet;
-
 use serde_json::{Value, json};
 
-use crate::support::{Cloud, Home, Project, Stack, until};
-
-/// A project, and the home of a daemon that is logged in as its owner's colleague.
-struct Site {
-    project: Project,
-    home: Home,
-    colleague: Project,
-    cloud: Cloud,
-}
+use crate::support::{Site, Stack, until};
 
 impl Site {
-    fn new() -> Self {
-        Self::in_cloud(Cloud::shared())
-    }
-
-    fn in_cloud(cloud: Cloud) -> Self {
-        let (project, colleague) = (cloud.project(), cloud.project());
-        cloud.assign("PUT", &colleague.user, &project.id, "member");
-        let mut variables = project.variables();
-        variables.push(("OS_USERNAME", colleague.name.clone()));
-        Self { home: Home::new(variables), project, colleague, cloud }
-    }
-
-    /// The ids of the servers that Nova says are running.
-    fn running(&self) -> BTreeSet<String> {
-        let active = self.project.servers().into_iter().filter(|one| one["status"] == "ACTIVE");
-        active.map(|one| one["id"].as_str().unwrap().to_owned()).collect()
-    }
-
     fn stop(&self, server: &str) {
         self.project
             .nova()

@@ -90,9 +90,13 @@ impl Home {
     }
 
     pub(crate) fn start(&self) -> Daemon<'_> {
+        self.start_with("")
+    }
+
+    pub(crate) fn start_with(&self, flags: &str) -> Daemon<'_> {
         let port = free_port();
         let log = self.folder.path().join(format!("{port}.log"));
-        let mut command = self.command(&format!("run --listen 127.0.0.1:{port}"));
+        let mut command = self.command(format!("run --listen 127.0.0.1:{port} {flags}").trim_end());
         let process = Process::start(command.stderr(File::create(&log).unwrap()));
         let daemon = Daemon { home: self, process, port, log };
         daemon.logs("started");

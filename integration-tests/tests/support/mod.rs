@@ -4,10 +4,12 @@ mod cloud;
 mod daemon;
 mod http;
 mod kafka;
+mod meter;
 mod postgres;
 mod prometheus;
 mod relay;
 mod simulated;
+mod site;
 mod stack;
 
 use std::ffi::OsStr;
@@ -19,10 +21,12 @@ pub(crate) use self::cloud::{Cloud, Project};
 pub(crate) use self::daemon::{Daemon, Home};
 pub(crate) use self::http::{Client, free_port};
 pub(crate) use self::kafka::Kafka;
+pub(crate) use self::meter::Meter;
 pub(crate) use self::postgres::Postgres;
 pub(crate) use self::prometheus::Prometheus;
 pub(crate) use self::relay::Relay;
 pub(crate) use self::simulated::simulated;
+pub(crate) use self::site::Site;
 pub(crate) use self::stack::{Stack, Template};
 
 /// Generous, since the whole cloud may share two cores with other tests.

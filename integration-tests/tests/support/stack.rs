@@ -112,9 +112,9 @@ impl Stack {
         )
     }
 
-    /// `body` gets the tag, and what Tideline's resource and nested members need.
+    /// `body` gets the tag unless it has others, and what Tideline's resource and nested members need.
     pub(crate) fn create(project: &Project, mut body: Value) -> Self {
-        body["tags"] = json!("tideline");
+        body.as_object_mut().unwrap().entry("tags").or_insert(json!("tideline"));
         let (name, body) = (body["stack_name"].as_str().unwrap().to_owned(), furnished(body));
         let heat = project.heat();
         let id = heat.call("POST /stacks", &body)["stack"]["id"].as_str().unwrap().to_owned();

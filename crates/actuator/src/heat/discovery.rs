@@ -2,15 +2,28 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use tideline_cloud::{Api, Project, Request};
+use tideline_cloud::{Api, Project, Request, Time};
 
 use super::resources::Resources;
 use super::{Listed, Stack};
 use crate::Error;
 
-const TAG: &str = "tideline";
+pub(super) const TAG: &str = "tideline";
 pub(super) const TYPE: &str = "Tideline::Service";
 const PAGE: usize = 500;
+
+/// One `Tideline::Service` of a stack.
+pub struct Wish {
+    /// The resource's name.
+    pub resource: String,
+    /// Its properties, unchecked, or why it gives none.
+    pub properties: Result<Value, String>,
+}
+
+/// All the project's own stacks, but for those nested in others.
+pub async fn all(project: &Project) -> Result<Vec<Listed>, Error> {
+    list(project, Request::get(Api::Heat, &["stacks"])).await
+}
 
 /// The project's own stacks that have the tag.
 pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
@@ -19,7 +32,7 @@ pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
 
 /// The name of a stack of the project that has made one of these things.
 pub(crate) async fn owner_of(project: &Project, ids: &[String]) -> Result<Option<String>, Error> {
-    let stacks = match list(project, Request::get(Api::Heat, &["stacks"])).await {
+    let stacks = match all(project).await {
         Err(error) if error.is_not_offered() => return Ok(None),
         stacks => stacks?,
     };
@@ -33,7 +46,7 @@ pub(crate) async fn owner_of(project: &Project, ids: &[String]) -> Result<Option
     Ok(None)
 }
 
-async fn list(project: &Project, request: Request) -> Result<Vec<Listed>, Error> {
+pub(super) async fn list(project: &Project, request: Request) -> Result<Vec<Listed>, Error> {
     #[derive(Deserialize)]
     struct Page {
         stacks: Vec<Listed>,
@@ -51,26 +64,40 @@ async fn list(project: &Project, request: Request) -> Result<Vec<Listed>, Error>
     }
 }
 
-/// The properties of the stack's `Tideline::Service`, unchecked.
+/// The properties of the stack's oldest `Tideline::Service`, unchecked.
 pub async fn properties(project: &Project, stack: &Listed) -> Result<Value, Error> {
-    if stack.is_tackers() {
-        let problem = "Tacker owns this stack: declare its VNF in Tideline's configuration instead";
-        return Err(Error::Unsuitable(problem.to_owned()));
+    wishes(project, stack).await?.swap_remove(0).properties.map_err(Error::Unsuitable)
+}
+
+/// Each `Tideline::Service` of the stack, the oldest first. It is an error if there is none.
+pub async fn wishes(project: &Project, stack: &Listed) -> Result<Vec<Wish>, Error> {
+    #[derive(Deserialize)]
+    struct Answer {
+        resources: Vec<Detailed>,
     }
+    #[derive(Default, Deserialize)]
+    #[serde(default)]
+    struct Detailed {
+        resource_name: String,
+        creation_time: Option<Time>,
+        attributes: Value,
+    }
+    stack.refuse_if_tackers()?;
     let request = Request::get(Api::Heat, &["stacks", &stack.name, &stack.id, "resources"]);
-    let answer: Value =
-        project.json(&request.query("type", TYPE).query("with_detail", true)).await?;
-    let problem = match answer["resources"].as_array().map_or(&[][..], Vec::as_slice) {
-        [one] if one["attributes"]["service"].is_object() => {
-            return Ok(one["attributes"]["service"].clone());
-        }
-        [_] => format!(
-            "its {TYPE} has no output \"service\": was it created, and from heat/environment.yaml?"
-        ),
-        [] => format!("it has the tag {TAG:?} but no resource of type {TYPE}"),
-        _ => format!(
-            "it has several resources of type {TYPE}: keep one, and list its groups under tiers"
-        ),
+    let request = request.query("type", TYPE).query("with_detail", true);
+    let mut found = project.json::<Answer>(&request).await?.resources;
+    if found.is_empty() {
+        let problem = format!("it has the tag {TAG:?} but no resource of type {TYPE}");
+        return Err(Error::Unsuitable(problem));
+    }
+    found.sort_by_key(|one| (one.creation_time, one.resource_name.clone()));
+    let wish = |one: Detailed| {
+        Wish {
+        resource: one.resource_name,
+        properties: Some(one.attributes["service"].clone()).filter(Value::is_object).ok_or_else(|| {
+            format!("its {TYPE} has no output \"service\": was it created, and from heat/environment.yaml?")
+        }),
+    }
     };
-    Err(Error::Unsuitable(problem))
+    Ok(found.into_iter().map(wish).collect())
 }

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 
 use super::Stack;
 use super::members::Servers;
-use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resource, Resources};
+use super::resources::{AUTO_SCALING_GROUP, GROUPS, Resource, Resources};
 use super::snapshot::Snapshot;
 use super::spill::Lever;
 use crate::{Error, Member, Phase, Question, Roster, State, Target, View};
@@ -13,7 +13,7 @@ use crate::{Error, Member, Phase, Question, Roster, State, Target, View};
 /// One group of a stack, and the parameter that sizes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Group {
-    /// The group's resource. `None` means the stack's only group.
+    /// The group's resource, or its path such as `outer/inner`. `None` means the stack's only group.
     pub resource: Option<String>,
     /// The stack parameter to set.
     pub parameter: String,
@@ -30,14 +30,13 @@ pub struct Groups {
 }
 
 impl Group {
-    fn find<'a>(&self, resources: &'a Resources) -> Result<&'a Resource, Error> {
-        let found =
-            resources.find(self.resource.as_ref(), &[RESOURCE_GROUP, AUTO_SCALING_GROUP])?;
+    fn find<'a>(&self, resources: &'a Resources) -> Result<(String, &'a Resource), Error> {
+        let (path, found) = resources.find(self.resource.as_ref(), &GROUPS)?;
         if self.may_be_empty && found.kind == AUTO_SCALING_GROUP {
             let problem = "min_size must be at least 1: an AutoScalingGroup takes a desired_capacity of 0 as unset";
             return Err(Error::Unsuitable(problem.to_owned()));
         }
-        Ok(found)
+        Ok((path, found))
     }
 }
 
@@ -51,10 +50,10 @@ impl Target for Groups {
         let snapshot = Snapshot::of(&self.stack).await?;
         let resources = &snapshot.resources;
         let found = self.groups.iter().map(|group| group.find(resources));
-        let found = found.collect::<Result<Vec<_>, _>>()?;
-        let levers = self.groups.iter().zip(&found).map(|(group, found)| Lever {
+        let (paths, found) = found.collect::<Result<(Vec<_>, Vec<_>), _>>()?;
+        let levers = self.groups.iter().zip(&paths).map(|(group, path)| Lever {
             parameter: &group.parameter,
-            resource: &found.name,
+            resource: path,
             is_count: true,
         });
         let levers: Vec<_> = levers.collect();

@@ -1,8 +1,13 @@
 //! A stack as a listing shows it.
 
 use serde::Deserialize;
+use tideline_cloud::Project;
 
-/// A stack with Tideline's tag.
+use super::Stack;
+use super::discovery::TAG;
+use crate::Error;
+
+/// One of a project's stacks.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Listed {
     /// Its id.
@@ -12,6 +17,7 @@ pub struct Listed {
     pub name: String,
     stack_status: String,
     updated_time: Option<String>,
+    tags: Option<Vec<String>>,
     /// Given to an administrator, whose list has every project's stacks.
     pub(super) project: Option<String>,
 }
@@ -32,9 +38,24 @@ impl Listed {
         self.stack_status == "CREATE_IN_PROGRESS"
     }
 
+    /// Whether it has Tideline's tag.
+    pub fn is_tagged(&self) -> bool {
+        self.tags.iter().flatten().any(|tag| tag == TAG)
+    }
+
+    /// The way to ask about it.
+    pub fn within(&self, project: &Project) -> Stack {
+        Stack { project: project.clone(), name: self.name.clone(), id: self.id.clone() }
+    }
+
     /// Tacker names a stack after its VNF's id.
-    pub(super) fn is_tackers(&self) -> bool {
+    pub fn refuse_if_tackers(&self) -> Result<(), Error> {
         let id = self.name.strip_prefix("vnf-").or(self.name.strip_prefix("vnflcm_"));
-        id.is_some_and(|id| id.split('-').map(str::len).eq([8, 4, 4, 4, 12]))
+        if id.is_some_and(|id| id.split('-').map(str::len).eq([8, 4, 4, 4, 12])) {
+            let problem =
+                "Tacker owns this stack: declare its VNF in Tideline's configuration instead";
+            return Err(Error::Unsuitable(problem.to_owned()));
+        }
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use serde_json::Value;
 
 use super::discovery::TYPE;
+use super::levels::Level;
 use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resource};
 use super::snapshot::Snapshot;
 use super::spill::{self, Lever};
@@ -22,63 +23,64 @@ impl Snapshot<'_> {
         if !question.inspect {
             return Ok(None);
         }
-        let template = self.stack.template().await?;
-        let baseline = self.baseline(&template, levers);
+        let template = self.template().await?;
+        let baseline = self.baseline(template, levers);
         let listed_as = Some(self.shown.listed_as.clone());
         let mut found = Inspection { baseline, listed_as, ..Inspection::default() };
         found.is_in_other_hands = self.shown.status.ends_with("IN_PROGRESS")
             && !self.is_ours(levers, question.attempts).await?;
-        spill::find(&template, levers, &mut found);
-        for (lever, group) in levers.iter().flat_map(|l| Some(l).zip(self.resource_of(l))) {
-            if lever.is_count {
-                found.bounds.push(self.bounds(&template, lever, group));
-                found.obstacles.extend(self.count_obstacle(&template, lever, group));
-            } else {
-                found.obstacles.extend(self.flavor_obstacle(&template, lever, group));
-            }
+        for lever in levers {
+            self.follow(lever, &mut found).await?;
         }
-        self.find_resets(&template, levers, &mut found).await?;
+        self.find_resets(template, levers, &mut found).await?;
         self.validate(&mut found).await?;
         found.warnings.extend(self.loss_of_trust());
         Ok(Some(found))
     }
 
-    fn resource_of(&self, lever: &Lever<'_>) -> Option<&Resource> {
-        self.resources.own().find(|resource| resource.name == lever.resource)
-    }
-
-    fn bounds(
-        &self,
-        template: &Template,
-        lever: &Lever<'_>,
-        group: &Resource,
-    ) -> RangeInclusive<u32> {
-        let range = template.range(lever.parameter);
-        if group.kind != AUTO_SCALING_GROUP {
-            return range;
+    /// Follows a parameter down to its group, through each template on the way.
+    async fn follow(&self, lever: &Lever<'_>, found: &mut Inspection) -> Result<(), Error> {
+        let levels = self.levels(lever.resource).await?;
+        let Some((last, outer)) = levels.split_last() else { return Ok(()) };
+        let (mut parameter, mut bounds) = (lever.parameter, 0..=u32::MAX);
+        for level in outer {
+            let own = Lever { parameter, resource: &level.resource.name, ..*lever };
+            spill::find(&level.template, &[own], found);
+            bounds = overlap(&bounds, &level.template.range(parameter));
+            let Some(inner) = level.handed_down(parameter) else {
+                found.obstacles.push(format!(
+                    "the parameter {parameter:?} does not reach {:?}: hand it down as one property of {:?}",
+                    lever.resource, own.resource
+                ));
+                found.bounds.extend(lever.is_count.then_some(bounds));
+                return Ok(());
+            };
+            parameter = inner;
         }
-        let own = |name| {
-            let value = template.property(&group.name, name);
-            number(value, &self.shown.parameters)
-                .filter(|_| !calls(value, &GET_PARAM, lever.parameter))
-        };
-        // A desired_capacity of 0 is taken as unset.
-        let least = own("min_size").unwrap_or(0).max(*range.start()).max(1);
-        least..=own("max_size").unwrap_or(u32::MAX).min(*range.end())
+        spill::find(
+            &last.template,
+            &[Lever { parameter, resource: &last.resource.name, ..*lever }],
+            found,
+        );
+        if lever.is_count {
+            let own = overlap(&last.template.range(parameter), &last.bounds(Some(parameter)));
+            found.bounds.push(overlap(&bounds, &own));
+            found.has_policies |= !last.policies(&self.resources).is_empty();
+            found.obstacles.extend(self.count_obstacle(last, parameter));
+        } else {
+            found.obstacles.extend(self.flavor_obstacle(last, parameter));
+        }
+        Ok(())
     }
 
-    fn count_obstacle(
-        &self,
-        template: &Template,
-        lever: &Lever<'_>,
-        group: &Resource,
-    ) -> Option<String> {
-        let (name, parameter) = (&group.name, lever.parameter);
+    fn count_obstacle(&self, level: &Level<'_>, parameter: &str) -> Option<String> {
+        let Level { resource: group, template, parameters } = level;
+        let name = &group.name;
         let members = self.resources.children(group).count() as u32;
         // What a function makes of the parameter is trusted only as long as it is the count.
         let is_set_by_it = |property| {
             let value = template.property(name, property);
-            let matches = self.shown.parameters.get(parameter).and_then(whole) == Some(members);
+            let matches = parameters.get(parameter).and_then(whole) == Some(members);
             plain_parameter(value) == Some(parameter)
                 || (matches && calls(value, &GET_PARAM, parameter))
         };
@@ -95,13 +97,9 @@ impl Snapshot<'_> {
     }
 
     /// Without a rolling update, Heat restarts all of a group's servers at once.
-    fn flavor_obstacle(
-        &self,
-        template: &Template,
-        lever: &Lever<'_>,
-        group: &Resource,
-    ) -> Option<String> {
-        let (name, parameter) = (&group.name, lever.parameter);
+    fn flavor_obstacle(&self, level: &Level<'_>, parameter: &str) -> Option<String> {
+        let Level { resource: group, template, parameters } = level;
+        let name = &group.name;
         if !calls(template.resource(name), &GET_PARAM, parameter) {
             return Some(format!("the parameter {parameter:?} is not the flavor of {name:?}"));
         }
@@ -117,9 +115,7 @@ impl Snapshot<'_> {
         };
         // An AutoScalingGroup rolls one at a time unless it is told otherwise.
         let rolls = rolling.is_object() || (rolling.is_null() && group.kind == AUTO_SCALING_GROUP);
-        let batch = rolling
-            .get("max_batch_size")
-            .map_or(Some(1), |size| number(size, &self.shown.parameters));
+        let batch = rolling.get("max_batch_size").map_or(Some(1), |size| number(size, parameters));
         (!rolls || batch != Some(1)).then(|| {
             format!("give {name:?} the {wanted} with max_batch_size 1, so that its servers restart one at a time")
         })
@@ -138,12 +134,19 @@ impl Snapshot<'_> {
                 let value: &Value = template.property(&group.name, "desired_capacity");
                 if value.is_null() { Some(0) } else { number(value, parameters) }
             };
-            let desired = if home.1 != self.stack.id {
+            let is_sized_by = |lever: &Lever<'_>| {
+                let found = self.resources.along(lever.resource).pop();
+                lever.is_count
+                    && found.is_some_and(|found| {
+                        (&found.name, found.home()) == (&group.name, Some(home))
+                    })
+            };
+            let desired = if levers.iter().any(is_sized_by) {
+                continue;
+            } else if home.1 != self.stack.id {
                 let home = self.stack.at(home);
                 let shown = home.show().await?;
                 desired(&home.template().await?, &shown.parameters)
-            } else if levers.iter().any(|lever| lever.is_count && lever.resource == group.name) {
-                continue;
             } else {
                 desired(own, &self.shown.parameters)
             };
@@ -166,12 +169,9 @@ impl Snapshot<'_> {
     async fn validate(&self, found: &mut Inspection) -> Result<(), Error> {
         let (mut stacks, mut kinds) = (vec![(&*self.stack.name, &*self.stack.id)], BTreeSet::new());
         for one in self.resources.all().filter(|one| one.kind != TYPE) {
-            let is_group = [RESOURCE_GROUP, AUTO_SCALING_GROUP].contains(&&*one.kind);
-            let is_member = self.resources.all().any(|group| {
-                [RESOURCE_GROUP, AUTO_SCALING_GROUP].contains(&&*group.kind)
-                    && group.nested() == one.home()
-            });
-            let kind = (one.home(), Some(&one.name).filter(|_| is_group || !is_member));
+            let holds_it = |group: &Resource| group.is_group() && group.nested() == one.home();
+            let is_member = self.resources.all().any(holds_it);
+            let kind = (one.home(), Some(&one.name).filter(|_| one.is_group() || !is_member));
             stacks.extend(one.nested().filter(|_| kinds.insert(kind)));
         }
         for address in stacks {
@@ -206,4 +206,8 @@ impl Snapshot<'_> {
             "a change makes Heat replace the trust of the stack's owner {owner:?} with that of {user:?}, so that signals then run as {user:?}, and only while that user keeps its role"
         ))
     }
+}
+
+fn overlap(a: &RangeInclusive<u32>, b: &RangeInclusive<u32>) -> RangeInclusive<u32> {
+    *a.start().max(b.start())..=*a.end().min(b.end())
 }

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use super::Stack;
-use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resource, Resources, SERVER};
+use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resources, SERVER};
 use super::snapshot::Snapshot;
 use super::spill::Lever;
 use crate::nova::{Flavors, Server, out_of_reach};
@@ -24,13 +24,10 @@ pub struct Resized {
 }
 
 impl Resized {
-    /// The resource, and the servers within it, however deeply nested.
-    async fn servers<'a>(
-        &self,
-        resources: &'a Resources,
-    ) -> Result<(&'a Resource, Vec<Server>), Error> {
+    /// The resource's path, and the servers within it, however deeply nested.
+    async fn servers(&self, resources: &Resources) -> Result<(String, Vec<Server>), Error> {
         let kinds = [SERVER, RESOURCE_GROUP, AUTO_SCALING_GROUP];
-        let found = resources.find(self.resource.as_ref(), &kinds)?;
+        let (path, found) = resources.find(self.resource.as_ref(), &kinds)?;
         let servers = resources.family(found).into_iter().filter(|one| one.is_server());
         let mut ids: Vec<_> = servers.filter_map(|server| Some(server.id()?.to_owned())).collect();
         ids.sort();
@@ -38,7 +35,7 @@ impl Resized {
         if ids.is_empty() {
             return Err(Error::Unsuitable(format!("{:?} holds no {SERVER}", found.name)));
         }
-        Ok((found, Server::all(&self.stack.project, &ids).await?))
+        Ok((path, Server::all(&self.stack.project, &ids).await?))
     }
 
     async fn serving(&self) -> Result<Vec<Server>, Error> {
@@ -55,10 +52,10 @@ impl Target for Resized {
 
     async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
         let snapshot = Snapshot::of(&self.stack).await?;
-        let (found, servers) = self.servers(&snapshot.resources).await?;
+        let (path, servers) = self.servers(&snapshot.resources).await?;
         let broken = servers.iter().find(|server| server.is_broken()).map(Server::trouble);
         let (servers, faults) = Server::sift(servers)?;
-        let levers = [Lever { parameter: &self.parameter, resource: &found.name, is_count: false }];
+        let levers = [Lever { parameter: &self.parameter, resource: &path, is_count: false }];
         let inspection = snapshot.inspect(&levers, question).await?;
         let sizes = vec![Server::vcpus(&servers)];
         let is_at_goal = sizes == question.order;

@@ -1,5 +1,7 @@
 //! A stack's resources, and those of the stacks nested in it.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use tideline_cloud::Time;
 
@@ -8,6 +10,7 @@ use crate::Error;
 
 pub(super) const AUTO_SCALING_GROUP: &str = "OS::Heat::AutoScalingGroup";
 pub(super) const RESOURCE_GROUP: &str = "OS::Heat::ResourceGroup";
+pub(super) const GROUPS: [&str; 2] = [RESOURCE_GROUP, AUTO_SCALING_GROUP];
 pub(super) const SERVER: &str = "OS::Nova::Server";
 /// Heat's usual limit on nesting.
 const DEEPEST: u32 = 5;
@@ -61,6 +64,10 @@ impl Resource {
         self.status.ends_with("FAILED")
     }
 
+    pub(super) fn is_group(&self) -> bool {
+        GROUPS.contains(&&*self.kind)
+    }
+
     pub(super) fn is_server(&self) -> bool {
         [SERVER, "AWS::EC2::Instance"].contains(&&*self.kind)
     }
@@ -111,22 +118,60 @@ impl Resources {
         family
     }
 
-    /// The stack's resource with this name, or else its only one of these kinds.
-    pub(super) fn find(&self, name: Option<&String>, kinds: &[&str]) -> Result<&Resource, Error> {
-        let mut groups: Vec<_> = self.own().filter(|one| kinds.contains(&&*one.kind)).collect();
-        // While Heat replaces a resource it lists both.
-        groups.sort_by_key(|group| &group.name);
-        groups.dedup_by_key(|group| &group.name);
-        let names: Vec<_> = groups.iter().map(|group| &group.name).collect();
-        let problem = match (name, &groups[..]) {
+    /// The resources on the way to one whose path is `outer/inner`, and that one last.
+    pub(super) fn along(&self, path: &str) -> Vec<&Resource> {
+        let mut way: Vec<&Resource> = Vec::new();
+        for name in path.split('/') {
+            let next = match way.last() {
+                Some(parent) => self.children(parent).find(|one| one.name == name),
+                None => self.own().find(|one| one.name == name),
+            };
+            let Some(next) = next else { return Vec::new() };
+            way.push(next);
+        }
+        way
+    }
+
+    /// The resources of these kinds at any depth, by their paths.
+    pub(super) fn of_kinds(&self, kinds: &[&str]) -> BTreeMap<String, &Resource> {
+        let mut open: Vec<_> = self.own().map(|one| (one.name.clone(), one)).collect();
+        let mut found = BTreeMap::new();
+        while let Some((path, one)) = open.pop() {
+            if path.matches('/').count() <= DEEPEST as usize {
+                open.extend(
+                    self.children(one).map(|child| (format!("{path}/{}", child.name), child)),
+                );
+            }
+            // While Heat replaces a resource it lists both, and the first is kept.
+            if kinds.contains(&&*one.kind) {
+                found.insert(path, one);
+            }
+        }
+        found
+    }
+
+    /// The resource with this path, or else the only one of these kinds among the least nested.
+    pub(super) fn find(
+        &self,
+        path: Option<&String>,
+        kinds: &[&str],
+    ) -> Result<(String, &Resource), Error> {
+        let mut groups = self.of_kinds(kinds);
+        if let Some(found) = path.and_then(|path| groups.remove_entry(path)) {
+            return Ok(found);
+        }
+        let depth = |path: &String| path.matches('/').count();
+        let least = groups.keys().map(depth).min();
+        let outermost: Vec<_> =
+            groups.iter().filter(|(path, _)| Some(depth(path)) == least).collect();
+        let is_offered =
+            |(path, one): &(&String, &&Resource)| one.is_group() || Some(depth(path)) == least;
+        let names: Vec<_> = groups.iter().filter(is_offered).map(|(path, _)| path).collect();
+        Err(Error::Unsuitable(match (path, &outermost[..]) {
             (_, []) => format!("the stack has no {}", kinds.join(" or ")),
-            (None, [only]) => return Ok(only),
+            (None, &[(path, only)]) => return Ok((path.clone(), only)),
             (None, _) => format!("the stack has the groups {names:?}: set group to one of them"),
-            (Some(name), _) => match groups.iter().find(|group| group.name == *name) {
-                Some(found) => return Ok(found),
-                None => format!("group is {name:?}, but the stack's groups are {names:?}"),
-            },
-        };
-        Err(Error::Unsuitable(problem))
+            (Some(path), _) => format!("group is {path:?}, but the stack's groups are {names:?}"),
+        }))
     }
 }

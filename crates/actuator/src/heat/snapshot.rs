@@ -7,6 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::Value;
 use siphasher::sip::SipHasher13;
 use tideline_cloud::Time;
+use tokio::sync::OnceCell;
 
 use super::Stack;
 use super::resources::{Resource, Resources};
@@ -24,12 +25,18 @@ pub(super) struct Snapshot<'a> {
     pub(super) stack: &'a Stack,
     pub(super) shown: Shown,
     pub(super) resources: Resources,
+    template: OnceCell<Template>,
 }
 
 impl<'a> Snapshot<'a> {
     /// The status comes first, so that the resources are no older.
     pub(super) async fn of(stack: &'a Stack) -> Result<Self, Error> {
-        Ok(Self { stack, shown: stack.show().await?, resources: Resources::of(stack).await? })
+        let shown = stack.show().await?;
+        Ok(Self { stack, shown, resources: Resources::of(stack).await?, template: OnceCell::new() })
+    }
+
+    pub(super) async fn template(&self) -> Result<&Template, Error> {
+        self.template.get_or_try_init(|| self.stack.template()).await
     }
 
     /// The state of a target in this stack that has `sizes`, and is one request from its goal or not.
@@ -61,9 +68,9 @@ impl<'a> Snapshot<'a> {
     async fn phase(&self, levers: &[Lever<'_>], question: &Question<'_>) -> Result<Phase, Error> {
         let (status, now) = (&self.shown.status, question.now);
         let (action, stage) = status.split_once('_').unwrap_or_default();
-        let account = format!("the stack is {status}: {}", self.shown.reason());
+        let account = self.account();
         let is_running = stage == "IN_PROGRESS" && !self.is_overdue(self.shown.updated_time, now);
-        if ["DELETE", "SUSPEND"].contains(&action) || status == "CREATE_FAILED" {
+        if self.is_out_of_use() {
             return Ok(Phase::Blocked(account));
         }
         // A running update of ours may be about to be overtaken, which is what an inspection is for.
@@ -79,31 +86,51 @@ impl<'a> Snapshot<'a> {
         };
         let is_busy = is_running || resources.any(is_busy);
         let unless_busy = |phase| if is_busy { Phase::Busy } else { phase };
-        let left = match (action, stage) {
-            ("CREATE" | "UPDATE", "COMPLETE") => return Ok(unless_busy(Phase::Idle)),
+        match (action, stage) {
+            ("CREATE" | "UPDATE", "COMPLETE") => Ok(unless_busy(Phase::Idle)),
             ("UPDATE" | "ROLLBACK", _) if self.is_ours(levers, question.attempts).await? => {
-                return Ok(unless_busy(Phase::Failed(account)));
+                Ok(unless_busy(Phase::Failed(account)))
             }
-            _ if is_busy => return Ok(Phase::Busy),
-            ("ROLLBACK", _) | (_, "FAILED" | "IN_PROGRESS") => account,
+            _ if is_busy => Ok(Phase::Busy),
+            (_, "FAILED" | "IN_PROGRESS") => Ok(self.left_to_owner(&account)),
+            _ => Ok(self.unfinished_update().await?.unwrap_or(Phase::Idle)),
+        }
+    }
+
+    pub(super) fn account(&self) -> String {
+        format!("the stack is {}: {}", self.shown.status, self.shown.reason())
+    }
+
+    pub(super) fn is_out_of_use(&self) -> bool {
+        let status = &self.shown.status;
+        ["DELETE", "SUSPEND", "CREATE_FAILED"].iter().any(|start| status.starts_with(start))
+    }
+
+    /// The block on a stack whose last update, which was not ours, did not complete.
+    pub(super) async fn unfinished_update(&self) -> Result<Option<Phase>, Error> {
+        let left = match self.shown.status.split_once('_').unwrap_or_default() {
+            ("CREATE" | "UPDATE", "COMPLETE") => None,
+            ("UPDATE" | "ROLLBACK", _) => Some(self.account()),
             // A check or a resumption hides how the last update ended.
-            _ => match self.stack.events().await?.into_iter().find(Event::is_of_update) {
-                Some(last) if last.status != "UPDATE_COMPLETE" => {
-                    format!("the stack's last update ended as {}", last.status)
-                }
-                _ => return Ok(Phase::Idle),
-            },
+            _ => {
+                let last = self.stack.events().await?.into_iter().find(Event::is_of_update);
+                let last = last.filter(|last| last.status != "UPDATE_COMPLETE");
+                last.map(|last| format!("the stack's last update ended as {}", last.status))
+            }
         };
-        Ok(Phase::Blocked(format!(
+        Ok(left.map(|left| self.left_to_owner(&left)))
+    }
+
+    fn left_to_owner(&self, left: &str) -> Phase {
+        Phase::Blocked(format!(
             "{left}. That is someone else's doing, and any update would carry it on: {}",
             self.advice()
-        )))
+        ))
     }
 
     /// A resource that an update would replace, though no change of ours broke it or it is not ours.
     fn resource_in_the_way(&self, levers: &[Lever<'_>], now: Timestamp) -> Option<String> {
-        let is_lever = |one: &&Resource| levers.iter().any(|lever| lever.resource == one.name);
-        let groups = self.resources.own().filter(is_lever);
+        let groups = levers.iter().filter_map(|lever| self.resources.along(lever.resource).pop());
         let ours: Vec<_> = groups.flat_map(|group| self.resources.family(group)).collect();
         let is_updated = ["UPDATE", "ROLLBACK"].iter().any(|a| self.shown.status.starts_with(a));
         let is_unfinished = is_updated && self.shown.status != "UPDATE_COMPLETE";
@@ -114,7 +141,11 @@ impl<'a> Snapshot<'a> {
                 || ((one.has_failed() || is_stuck) && !(is_unfinished && is_mendable))
         };
         // The deepest is the cause, and is listed last.
-        let found = self.resources.all().filter(is_in_the_way).last()?;
+        self.replacement_of(self.resources.all().filter(is_in_the_way).last()?)
+    }
+
+    /// That a change would replace this resource, and what its owner can do.
+    pub(super) fn replacement_of(&self, found: &Resource) -> Option<String> {
         let (Resource { name, status, reason, .. }, (home, _)) = (found, found.home()?);
         let reset = if status == "CHECK_FAILED" {
             format!(
@@ -151,7 +182,7 @@ impl<'a> Snapshot<'a> {
         if is_cancelled || !attempts.iter().any(|attempt| was_ordered(&attempt)) {
             return Ok(false);
         }
-        let definition = self.baseline(&self.stack.template().await?, levers).definition;
+        let definition = self.baseline(self.template().await?, levers).definition;
         let events = self.stack.events().await?;
         Ok(attempts.iter().filter(was_ordered).any(|Attempt { baseline, .. }| {
             let is_later_start = |event: &&Event| {
@@ -163,13 +194,13 @@ impl<'a> Snapshot<'a> {
     }
 
     /// An engine that died leaves its work in progress for ever.
-    fn is_overdue(&self, since: Option<Time>, now: Timestamp) -> bool {
+    pub(super) fn is_overdue(&self, since: Option<Time>, now: Timestamp) -> bool {
         let minutes = self.shown.timeout_mins.unwrap_or(USUAL_TIMEOUT).clamp(1, 1 << 20);
         let latest = since.max(self.shown.updated_time);
         latest.is_some_and(|at| now.duration_since(at.0) > SignedDuration::from_mins(2 * minutes))
     }
 
-    fn advice(&self) -> String {
+    pub(super) fn advice(&self) -> String {
         format!(
             "its owner must finish with `openstack stack update --existing {}`",
             self.stack.name

@@ -21,7 +21,7 @@ const FOLLOWERS: [&str; 8] = [
     "OS::Neutron::LoadBalancer",
 ];
 
-/// A parameter that Tideline sets, and the resource that it is for.
+/// A parameter that Tideline sets, and the path of the resource that it is for.
 #[derive(Clone, Copy)]
 pub(super) struct Lever<'a> {
     pub(super) parameter: &'a str,

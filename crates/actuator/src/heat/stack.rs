@@ -65,6 +65,11 @@ impl Stack {
         }
     }
 
+    /// Whether its template has this parameter.
+    pub async fn has_parameter(&self, name: &str) -> Result<bool, Error> {
+        Ok(self.show().await?.parameters.contains_key(name))
+    }
+
     /// Another stack of the same project.
     pub(super) fn at(&self, (name, id): Address<'_>) -> Self {
         Self { project: self.project.clone(), name: name.to_owned(), id: id.to_owned() }
@@ -112,6 +117,12 @@ impl Stack {
             }
         }
         self.project.call(&request).await.map(drop)
+    }
+
+    pub(super) async fn signal(&self, resource: &str) -> Result<(), Error> {
+        let path = ["stacks", &self.name, &self.id, "resources", resource, "signal"];
+        self.project.call(&Request::post(Api::Heat, &path, json!({}))).await?;
+        Ok(())
     }
 
     /// Keeps the stack's template and other parameters.

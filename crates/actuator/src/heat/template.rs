@@ -10,7 +10,7 @@ use serde_json::Value;
 pub(super) type Parameters = BTreeMap<String, Value>;
 
 /// A stack's template, as Heat keeps it.
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 pub(super) struct Template(pub(super) Value);
 
 /// The functions that read a parameter, and those that read a resource's attributes.
@@ -75,11 +75,21 @@ pub(super) fn plain_parameter(value: &Value) -> Option<&str> {
     }
 }
 
+/// What a value is, if it is a parameter, and otherwise the value itself.
+pub(super) fn resolved<'a>(value: &'a Value, parameters: &'a Parameters) -> &'a Value {
+    plain_parameter(value).and_then(|name| parameters.get(name)).unwrap_or(value)
+}
+
 /// A number that is written out or is a parameter. `None` if it is computed.
 pub(super) fn number(value: &Value, parameters: &Parameters) -> Option<u32> {
-    whole(plain_parameter(value).and_then(|name| parameters.get(name)).unwrap_or(value))
+    whole(resolved(value, parameters))
 }
 
 pub(super) fn whole(value: &Value) -> Option<u32> {
-    value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()).map(|number| number as u32)
+    signed(value).map(|number| number as u32)
+}
+
+/// Heat shows a parameter's number as text.
+pub(super) fn signed(value: &Value) -> Option<f64> {
+    value.as_f64().or_else(|| value.as_str()?.trim().parse().ok())
 }

@@ -34,12 +34,25 @@ pub struct Operation {
     /// The target's revision and distance from the goal before that request.
     revision: String,
     steps_left: usize,
+    /// Whether its latest request is known to have arrived.
+    #[serde(default)]
+    is_answered: bool,
 }
 
 impl Operation {
     /// What the target is asked for.
     pub fn order(&self) -> &[u32] {
         self.order.as_ref().unwrap_or(&self.goal)
+    }
+
+    /// Since when its latest request has been out, if others are to follow it.
+    pub fn midway_since(&self) -> Option<Timestamp> {
+        (self.steps_left > 1).then_some(self.requested)
+    }
+
+    /// Whether its latest request may yet be on its way.
+    pub fn may_still_arrive(&self, now: Timestamp) -> bool {
+        !self.is_answered && !self.is_overdue(LOST_AFTER, now)
     }
 
     /// Whether its latest request has had longer than `timeout`.
@@ -106,6 +119,7 @@ impl Progress {
             revision: state.revision.clone(),
             steps_left: state.steps_left,
             doubt: None,
+            is_answered: false,
         });
     }
 
@@ -121,7 +135,8 @@ impl Progress {
         if state.phase == Phase::Idle {
             self.attempts.clear();
         }
-        if !self.attempts.contains(&attempt) {
+        // A second copy can be taken back if this one is refused, and more would say no more.
+        if self.attempts.iter().filter(|&earlier| *earlier == attempt).count() < 2 {
             self.attempts.drain(..self.attempts.len().saturating_sub(ATTEMPTS_KEPT));
             self.attempts.push(attempt);
         }
@@ -139,14 +154,18 @@ impl Progress {
     /// Notes the answer to a step. Only a certain refusal ends the operation.
     pub fn sent(&mut self, answer: Result<(), Error>, now: Timestamp) -> Option<Finished> {
         let operation = self.operation.as_mut()?;
-        operation.requested = now;
+        (operation.requested, operation.is_answered) = (now, answer.is_ok());
         match answer {
             Ok(()) => None,
             Err(Error::Cloud(error)) if !error.had_no_effect() => {
                 operation.doubt = Some(error.to_string());
                 None
             }
-            Err(refusal) => self.finish(Outcome::Failed(refusal.to_string()), now),
+            Err(refusal) => {
+                // It left no trace, so a later failure of the same order is not its doing.
+                self.attempts.pop_if(|last| last.order == operation.order());
+                self.finish(Outcome::Failed(refusal.to_string()), now)
+            }
         }
     }
 
@@ -177,7 +196,7 @@ impl Progress {
             Phase::Idle if state.steps_left < operation.steps_left => {
                 (operation.revision, operation.steps_left) =
                     (state.revision.clone(), state.steps_left);
-                operation.requested = now;
+                (operation.requested, operation.is_answered) = (now, false);
                 return Follow::Step;
             }
             Phase::Idle => Outcome::Failed(format!(
@@ -186,6 +205,12 @@ impl Progress {
             )),
         };
         self.finish(outcome, now).map_or(Follow::Wait, Follow::Finished)
+    }
+
+    /// Ends the operation in flight between two requests, and takes the `sizes` reached for its goal.
+    pub fn cut_short(&mut self, sizes: &[u32], now: Timestamp) -> Option<Finished> {
+        self.operation.as_mut()?.goal = sizes.to_vec();
+        self.finish(Outcome::Done, now)
     }
 
     /// Ends the operation in flight, for instance because its target is gone.

@@ -39,6 +39,7 @@ pub struct Vitals {
     fault: Value,
     #[serde(default)]
     metadata: Metadata,
+    flavor: Option<Flavor>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -47,10 +48,25 @@ struct Metadata {
     server_group: Option<String>,
 }
 
+#[derive(Clone, Debug, Deserialize)]
+struct Flavor {
+    id: Option<String>,
+}
+
 impl Vitals {
     /// Nova's id of it.
     pub fn id(&self) -> &str {
         &self.id
+    }
+
+    /// The id of its flavor.
+    pub fn flavor(&self) -> Option<&str> {
+        self.flavor.as_ref()?.id.as_deref()
+    }
+
+    /// Its `metering.server_group`.
+    pub fn server_group(&self) -> Option<&str> {
+        self.metadata.server_group.as_deref()
     }
 
     /// When it was ordered.

@@ -9,7 +9,7 @@ use tideline_cloud::{Api, Project, Request};
 use tokio::sync::Mutex;
 
 use super::batch::Batcher;
-use super::measures::{Answer, Measured, Query, Resource, Sought};
+use super::measures::{Measured, Query, Resource, Sought, measured};
 use crate::Error;
 
 /// Gnocchi, as one project sees it. All the project's services share one, to share requests.
@@ -34,7 +34,11 @@ impl Gnocchi {
         let fetch = |all: Vec<Sought>, query: Query| async move {
             self.measures("instance", self.search_for(&all, query.start), &query).await
         };
-        self.batcher.ask(sought, query, fetch).await
+        match &sought.named {
+            None => self.batcher.ask(sought, query, fetch).await,
+            Some(ids) if ids.is_empty() => Ok(Vec::new()),
+            Some(_) => fetch(vec![sought.clone()], query).await,
+        }
     }
 
     /// The disks or interfaces of a group's servers, which end when their servers do.
@@ -66,6 +70,9 @@ impl Gnocchi {
         sought: &Sought,
         since: Timestamp,
     ) -> Result<Vec<Resource>, Error> {
+        if sought.named.as_ref().is_some_and(Vec::is_empty) {
+            return Ok(Vec::new());
+        }
         let filter = self.search_for(std::slice::from_ref(sought), since);
         let first = Request::post(Api::Gnocchi, &["search", "resource", "instance"], filter)
             .query("sort", "id:asc");
@@ -100,6 +107,9 @@ impl Gnocchi {
 
     /// By default Gnocchi never hears of a deletion, so a group alone names all that it ever had.
     fn search_for(&self, all: &[Sought], since: Timestamp) -> Value {
+        if let [Sought { named: Some(ids), .. }] = all {
+            return self.narrowed(json!({"in": {"id": ids}}), since, None);
+        }
         let groups: Vec<_> = all.iter().map(|one| &one.group).collect();
         let unknown: Vec<_> =
             all.iter().filter(|one| one.older.is_none()).map(|one| &one.group).collect();
@@ -137,9 +147,9 @@ impl Gnocchi {
             .query("stop", query.stop)
             .query("groupby", "id")
             .query("details", true);
-        match self.project.json::<Answer>(&request).await {
+        match self.project.call(&request).await {
             Err(error) if finds_no_metric(&error) => Ok(Vec::new()),
-            answer => Ok(answer?.into_measured()),
+            answer => Ok(measured(&answer?)?),
         }
     }
 }

@@ -17,7 +17,12 @@ const POLL: Duration = Duration::from_mins(5);
 
 /// A group's first reading takes a boot, a poll on each side of a slot, and their way into Gnocchi.
 pub(super) async fn too_young(source: &ServerGroup, now: Timestamp) -> Option<Duration> {
-    let servers = source.gnocchi.project.server_group(&source.key, &[], now).await.ok()?;
+    let named = match &source.membership {
+        Some(membership) => membership.servers(false).await.ok()?,
+        None => Vec::new(),
+    };
+    let named: Vec<_> = named.iter().map(String::as_str).collect();
+    let servers = source.gnocchi.project.server_group(&source.key, &named, now).await.ok()?;
     let oldest = servers.iter().filter(|one| !one.is_broken()).filter_map(Vitals::created).min()?;
     let Group { metric, grid } = &source.group;
     let needed = metric.ignored_after_start()
@@ -29,14 +34,18 @@ pub(super) async fn too_young(source: &ServerGroup, now: Timestamp) -> Option<Du
 
 pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Result<String, Error> {
     let (grid, metric, key) = (source.group.grid, &source.group.metric.name, &source.key);
-    let sought = Sought { group: key.clone(), older: None };
-    let servers = source.gnocchi.search(&sought, grid.start_of(slots.end)).await?.len();
+    let sought = source.sought(&slots).await?;
+    let all = Sought { older: None, ..sought.clone() };
+    let servers = source.gnocchi.search(&all, grid.start_of(slots.end)).await?.len();
+    if servers == 0 && sought.named.is_some() {
+        return Ok("Gnocchi knows none of the group's servers: check that Ceilometer's agent runs on their hosts".to_owned());
+    }
     if servers == 0 {
         return Ok(format!(
             "Gnocchi has no server whose server_group is {key}: give the servers the metadata metering.server_group with that value"
         ));
     }
-    let measured = source.fetch(&slots, slots.end).await?;
+    let measured = source.fetch(&sought, &slots, slots.end).await?;
     if measured.is_empty() {
         return Ok(format!(
             "none of the group's {servers} servers has the metric {metric:?} in Gnocchi: check its name, and Ceilometer's polling.yaml"

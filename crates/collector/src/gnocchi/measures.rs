@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::Deserialize;
-use tideline_cloud::Time;
+use tideline_cloud::{Api, Reply, Time};
 
 use crate::group::Span;
 
@@ -23,6 +23,8 @@ pub(super) struct Sought {
     pub(super) group: String,
     /// If known, the only ones that started before the query's start and may have measures.
     pub(super) older: Option<Vec<String>>,
+    /// For servers that share no server group, all their ids.
+    pub(super) named: Option<Vec<String>>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -46,34 +48,25 @@ pub(super) struct Measured {
     pub(super) rises: Vec<Measure>,
 }
 
-/// The answer to a query for aggregates.
 #[derive(Deserialize)]
-#[serde(untagged)]
-pub(super) enum Answer {
-    Groups(Vec<Grouped>),
-    Whole(Aggregates),
-}
-
-#[derive(Deserialize)]
-pub(super) struct Grouped {
+struct Grouped {
     measures: Aggregates,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Aggregates {
+struct Aggregates {
     /// By resource, metric and aggregation.
     measures: BTreeMap<String, BTreeMap<String, BTreeMap<String, Vec<Measure>>>>,
     references: Vec<Resource>,
 }
 
-impl Answer {
-    pub(super) fn into_measured(self) -> Vec<Measured> {
-        match self {
-            Self::Groups(all) => {
-                all.into_iter().flat_map(|one| one.measures.into_measured()).collect()
-            }
-            Self::Whole(all) => all.into_measured().collect(),
-        }
+/// Reads the answer to a query for aggregates, which is a list if it was grouped.
+pub(super) fn measured(reply: &Reply) -> Result<Vec<Measured>, tideline_cloud::Error> {
+    if reply.body.trim_ascii_start().starts_with(b"[") {
+        let groups: Vec<Grouped> = reply.json(Api::Gnocchi)?;
+        Ok(groups.into_iter().flat_map(|one| one.measures.into_measured()).collect())
+    } else {
+        Ok(reply.json::<Aggregates>(Api::Gnocchi)?.into_measured().collect())
     }
 }
 

@@ -11,6 +11,7 @@ mod jumps;
 mod levels;
 mod measures;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -20,6 +21,7 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
+use tokio::sync::OnceCell;
 
 pub use self::client::Gnocchi;
 use self::levels::Newest;
@@ -27,7 +29,14 @@ use self::measures::{Measured, Query, Sought};
 use crate::group::{Group, Member, Roll};
 use crate::{Error, Kind, Metric, Source, Tally};
 
-/// One metric, summed over the servers that share a `metering.server_group`.
+/// Says which servers are a group's, where their metadata does not.
+#[async_trait]
+pub trait Membership: Send + Sync {
+    /// The ids of those that it has, and if asked, of those that it has had.
+    async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error>;
+}
+
+/// One metric, summed over the servers that share a `metering.server_group`, or a [`Membership`].
 pub struct ServerGroup {
     gnocchi: Arc<Gnocchi>,
     key: String,
@@ -35,6 +44,9 @@ pub struct ServerGroup {
     /// Until a metric of the group is found whose archive policy has no `rate:mean`.
     has_rates: AtomicBool,
     known: Mutex<Option<Known>>,
+    membership: Option<Box<dyn Membership>>,
+    /// The servers that the membership had had when it was first asked.
+    former: OnceCell<Vec<String>>,
 }
 
 /// Of the servers that Gnocchi had at a read of these slots, those that can have more to tell.
@@ -47,25 +59,55 @@ impl ServerGroup {
     /// The group called `key` in the client's project.
     pub fn new(gnocchi: Arc<Gnocchi>, key: &str, metric: Metric, grid: Grid) -> Self {
         let (has_rates, known) = ((metric.kind == Kind::Counter).into(), Mutex::default());
-        Self { gnocchi, key: key.to_owned(), group: Group { metric, grid }, has_rates, known }
+        let (key, group) = (key.to_owned(), Group { metric, grid });
+        Self { gnocchi, key, group, has_rates, known, membership: None, former: OnceCell::new() }
+    }
+
+    /// The group of the servers that `membership` names.
+    pub fn of_members(
+        gnocchi: Arc<Gnocchi>,
+        membership: Box<dyn Membership>,
+        metric: Metric,
+        grid: Grid,
+    ) -> Self {
+        Self { membership: Some(membership), ..Self::new(gnocchi, "", metric, grid) }
     }
 
     fn known(&self) -> MutexGuard<'_, Option<Known>> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn fetch(&self, slots: &Range<Slot>, stop: Slot) -> Result<Vec<Measured>, Error> {
-        let Group { metric, grid } = &self.group;
+    /// The servers that may have measures of these slots.
+    async fn sought(&self, slots: &Range<Slot>) -> Result<Sought, Error> {
         let follows = |known: &&Known| (known.slots.start..=known.slots.end).contains(&slots.start);
         let older = self.known().as_ref().filter(follows).map(|known| known.servers.clone());
-        let sought = Sought { group: self.key.clone(), older };
+        let mut sought = Sought { group: self.key.clone(), older, named: None };
+        if let Some(membership) = &self.membership {
+            let earlier = match &sought.older {
+                Some(older) => older,
+                None => self.former.get_or_try_init(|| membership.servers(true)).await?,
+            };
+            let ids: BTreeSet<_> =
+                membership.servers(false).await?.into_iter().chain(earlier.clone()).collect();
+            sought.named = Some(ids.into_iter().collect());
+        }
+        Ok(sought)
+    }
+
+    async fn fetch(
+        &self,
+        sought: &Sought,
+        slots: &Range<Slot>,
+        stop: Slot,
+    ) -> Result<Vec<Measured>, Error> {
+        let Group { metric, grid } = &self.group;
         let ask = async |with_rates| {
             let start = grid.start_of(slots.start - grid.slots_in(self.group.look_back()));
             let query =
                 Query { metric: metric.name.clone(), with_rates, start, stop: grid.start_of(stop) };
             match metric.device_type() {
-                Some(kind) => self.gnocchi.devices(&sought, kind, &query).await,
-                None => self.gnocchi.servers(&sought, query).await,
+                Some(kind) => self.gnocchi.devices(sought, kind, &query).await,
+                None => self.gnocchi.servers(sought, query).await,
             }
         };
         let with_rates = self.has_rates.load(Ordering::Relaxed);
@@ -80,6 +122,7 @@ impl ServerGroup {
     /// The group's members, from its buckets before `stop`.
     async fn members(
         &self,
+        sought: &Sought,
         slots: &Range<Slot>,
         stop: Slot,
         newest: Newest,
@@ -87,7 +130,7 @@ impl ServerGroup {
         let Group { metric, grid } = &self.group;
         let needs_vcpus = metric.is_cpu() && metric.ceiling_per_instance.is_none();
         let mut members = Vec::new();
-        for measured in self.fetch(slots, stop).await? {
+        for measured in self.fetch(sought, slots, stop).await? {
             let resource = &measured.resource;
             let member =
                 levels::member(&measured, &self.group, second(grid.start_of(stop)), newest);
@@ -129,7 +172,8 @@ fn second(time: Timestamp) -> f64 {
 #[async_trait]
 impl Source for ServerGroup {
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        Ok(self.group.sum(&self.members(&slots, slots.end, Newest::Lasts).await?, slots))
+        let sought = self.sought(&slots).await?;
+        Ok(self.group.sum(&self.members(&sought, &slots, slots.end, Newest::Lasts).await?, slots))
     }
 
     async fn tally(
@@ -141,8 +185,11 @@ impl Source for ServerGroup {
         let wider = slots.start - jumps::SLOTS_COMPARED..slots.end;
         // A counter's rate needs the bucket after its own, which the past has.
         let stop = slots.end + usize::from(slots.end + 1 < self.group.grid.slot_at(now));
-        let mut members = self.members(&wider, stop, Newest::ClosedAt(second(now))).await?;
-        let roll = Roll::call(&self.gnocchi.project, &self.key, &members, now).await?;
+        let sought = self.sought(&wider).await?;
+        let mut members =
+            self.members(&sought, &wider, stop, Newest::ClosedAt(second(now))).await?;
+        let named = sought.named.as_deref().unwrap_or_default();
+        let roll = Roll::call(&self.gnocchi.project, &self.key, named, &members, now).await?;
         self.remember(wider.clone(), &members, &roll);
         let size = roll.apply(&mut members, size);
         let mut tallies = self.group.tally(&members, wider, size);

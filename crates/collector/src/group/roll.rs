@@ -14,11 +14,13 @@ impl Roll {
     pub(crate) async fn call(
         project: &Project,
         group: &str,
+        named: &[String],
         members: &[Member],
         now: Timestamp,
     ) -> Result<Self, Error> {
-        let heard_of: Vec<_> = members.iter().map(|member| member.server.as_str()).collect();
-        match project.server_group(group, &heard_of, now).await {
+        let heard_of = members.iter().map(|member| &member.server);
+        let also: Vec<_> = heard_of.chain(named).map(String::as_str).collect();
+        match project.server_group(group, &also, now).await {
             Err(error) if error.is_not_offered() || matches!(error.status(), Some(403 | 404)) => {
                 Ok(Self(Vec::new()))
             }

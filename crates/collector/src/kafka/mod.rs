@@ -124,7 +124,7 @@ impl Source for Stream {
         let mut members = self.members(&slots).await?;
         let size = match &self.cloud {
             Some((project, group)) => {
-                Roll::call(project, group, &members, now).await?.apply(&mut members, size)
+                Roll::call(project, group, &[], &members, now).await?.apply(&mut members, size)
             }
             None => None,
         };

@@ -5,13 +5,15 @@ mod service;
 use std::fmt;
 
 use anyhow::Result;
+use jiff::Timestamp;
 use serde::Serialize;
 use tideline_actuator::heat;
 use tideline_store::{Declared, Location, Store};
 
 use tideline_service::Status;
 
-use crate::{Account, Config, Login, Sources, Tenant, discovery};
+use crate::discovery::{configured, tagged};
+use crate::{Account, Config, Login, Sources, Tenant};
 
 /// What was tried, in order.
 #[derive(Default, Serialize)]
@@ -57,9 +59,15 @@ pub async fn run(config: &Config) -> Result<Report> {
         for (id, error) in refused {
             report.add(&format!("login to project {id}"), Err(error));
         }
-        let mut services = discovery::configured(config, cloud, &tenants)?;
+        let mut services = Vec::new();
+        for service in configured::all(config, cloud, &tenants, None, Timestamp::now()).await {
+            match service {
+                Ok(service) => services.push(service),
+                Err(error) => report.add("configuration", Err(error)),
+            }
+        }
         for tenant in &tenants {
-            services.extend(report.stacks(tenant, services.is_empty()).await);
+            services.extend(report.stacks(tenant, store.as_ref(), services.is_empty()).await?);
         }
         for service in services {
             let tenant = tenants.iter().find(|tenant| tenant.project.id() == service.project);
@@ -127,22 +135,33 @@ impl Report {
         }
     }
 
-    async fn stacks(&mut self, tenant: &Tenant, needs_heat: bool) -> Vec<Declared> {
+    async fn stacks(
+        &mut self,
+        tenant: &Tenant,
+        store: Option<&Store>,
+        needs_heat: bool,
+    ) -> Result<Vec<Declared>> {
         let stacks = heat::tagged(&tenant.project).await;
         let found = stacks.as_ref().map(|stacks| match stacks.len() {
-            0 => "no stack has the tag yet: create one with --tags tideline".to_owned(),
+            0 => "no stack has the tag tideline: `tideline survey` finds the groups that could be scaled".to_owned(),
             count => format!("tagged stacks: {count}"),
         });
         if needs_heat || !stacks.as_ref().is_err_and(tideline_actuator::Error::is_not_offered) {
             self.add(&format!("Heat in project {}", tenant.project.id()), found);
         }
+        let known = match store {
+            Some(store) => store.records(Some(tenant.project.id()), None).await?,
+            None => Vec::new(),
+        };
         let mut services = Vec::new();
         for stack in stacks.unwrap_or_default() {
-            match discovery::read(tenant, &stack).await {
-                Ok(service) => services.push(service),
+            let own = known.iter().filter(|record| record.declared.id.starts_with(&stack.id));
+            let before: Vec<_> = own.map(|record| record.declared.clone()).collect();
+            match tagged::read(tenant, &stack, &before, Timestamp::now()).await {
+                Ok(found) => services.extend(found),
                 Err(error) => self.add(&stack.name, Err(error)),
             }
         }
-        services
+        Ok(services)
     }
 }

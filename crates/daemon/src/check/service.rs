@@ -7,6 +7,7 @@ use tideline_core::Amount;
 use tideline_store::Declared;
 
 use super::Report;
+use crate::tenants::UNSERVED;
 use crate::{Sources, Tenant};
 use tideline_service::declaration::{Catalog, Feed, Signal, Spec};
 
@@ -25,15 +26,16 @@ impl Report {
         let subject = |part: &str| format!("{}: {part}", service.name);
         let connect = async {
             let mut spec = Spec::parse(service, catalog)?;
-            let tenant = tenant.ok_or(
-                "its project is not served: set all_projects, and give the user a role in it",
-            )?;
+            let tenant = tenant.ok_or(UNSERVED)?;
             Ok::<_, String>((crate::connect(&mut spec, tenant, sources).await?, spec, tenant))
         };
         let (ends, spec, tenant) = match connect.await {
             Ok(connected) => connected,
             Err(problem) => return self.add(&subject("properties"), Err(problem)),
         };
+        if let assumed @ [_, ..] = &spec.assumptions()[..] {
+            self.add(&subject("assumed"), Ok::<_, String>(assumed.join("; ")));
+        }
         let mut question = Question::new(&[], Timestamp::now());
         // A failure of the daemon's own is not to be taken for someone else's.
         (question.attempts, question.inspect) = (progress.attempts(), true);

@@ -2,13 +2,18 @@
 
 use jiff::Timestamp;
 use serde::Serialize;
-use tideline_core::Chain;
 use tideline_core::watch::Notification;
+use tideline_core::{Amount, Chain, stats};
 
-use super::{Baseline, Chosen, LateReplay, Replay, Score, Sizes};
+use super::{Baseline, Chosen, LateReplay, Replay, Score, Sizes, percent};
 
 /// With less history than this, the weekly rhythm is not learned before most of it is scored.
-const ENOUGH_DAYS: f64 = 14.0;
+pub(crate) const ENOUGH_DAYS: f64 = 14.0;
+/// The name of the row for what really ran.
+const ACTUAL: &str = "actual";
+/// No service runs more instances than this, or leaves so many idle for each that works.
+const ABSURD_FLEET: f64 = 20_000.0;
+const ABSURD_IDLING: f64 = 1000.0;
 
 /// How a history went under Tideline and under each baseline. Its JSON is an interface.
 #[derive(Serialize)]
@@ -23,13 +28,16 @@ pub struct Comparison {
     pub end: Timestamp,
     /// The service's settings.
     pub settings: Chosen,
-    /// Tideline's first, then the baselines'.
+    /// Tideline's first, then the baselines', and last what really ran, if that is known.
     pub results: Vec<Outcome>,
     /// Empty unless the service is a chain.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tiers: Vec<TierOutcome>,
     /// The incidents that Tideline noticed.
     pub notifications: Vec<Notification>,
+    /// Why the figures show no saving, whatever they are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub doubt: Option<String>,
 }
 
 /// How one way of scaling fared.
@@ -100,10 +108,22 @@ impl Comparison {
             scored_from: grid.start_of(first + replay.warm_up),
             end: grid.start_of(replay.demand.end()),
             settings: Chosen::of(late),
+            doubt: doubt(replay, ours),
             results,
             tiers: Vec::new(),
             notifications: Vec::new(),
         }
+    }
+
+    /// Adds a row for the `sizes` that really ran, which came from `column`.
+    pub fn add_actual(&mut self, column: &str, replay: &Replay<'_>, sizes: &Sizes) {
+        let (score, settings) = (replay.score(sizes), format!("as in the column {column:?}"));
+        self.results.push(Outcome {
+            name: ACTUAL,
+            settings,
+            within_budget: replay.within_budget(&score),
+            score,
+        });
     }
 
     /// The days from `time` to the end of the history.
@@ -118,7 +138,9 @@ impl Comparison {
 
     /// The cheapest of the baselines that keep within the budget, or of those that do not.
     pub fn best_rival(&self, within_budget: bool) -> Option<(f64, &Outcome)> {
-        let rivals = self.results[1..].iter().filter(|rival| rival.within_budget == within_budget);
+        let rivals = self.results[1..]
+            .iter()
+            .filter(|rival| rival.within_budget == within_budget && rival.name != ACTUAL);
         rivals
             .filter_map(|rival| Some((rival.score.cost?, rival)))
             .min_by(|a, b| a.0.total_cmp(&b.0))
@@ -126,6 +148,9 @@ impl Comparison {
 
     /// The answer in a few sentences, whichever way it falls.
     pub fn verdict(&self) -> String {
+        if let Some(doubt) = &self.doubt {
+            return doubt.clone();
+        }
         let ours = &self.results[0];
         let (Some(cost), Some((best, rival))) = (ours.score.cost, self.best_rival(true)) else {
             return "There was no demand to serve.".to_owned();
@@ -152,9 +177,38 @@ impl Comparison {
                 rival.score.changes_per_day
             ));
         }
+        if let Some(Outcome { score, .. }) = self.results.iter().find(|one| one.name == ACTUAL) {
+            lines.push(format!(
+                "Against what really ran, it used {} instance-hours, and cost {}.",
+                against(ours.score.instance_hours, score.instance_hours, "fewer"),
+                against(cost, score.cost.unwrap_or(cost), "less"),
+            ));
+        }
         if !ours.within_budget {
             lines.push("Tideline itself made more changes than the budget.".to_owned());
         }
         lines.join("\n")
     }
+}
+
+/// A replay whose demand and capacity are plainly in different units proves nothing.
+fn doubt(replay: &Replay<'_>, ours: &Sizes) -> Option<String> {
+    let (settings, score) = (replay.settings, replay.score(ours));
+    let needed = replay.demand.readings().fold(0.0, f64::max) / settings.capacity_per_instance;
+    let usual = stats::mean(replay.demand.readings())? / settings.capacity_per_instance;
+    let finding = if score.served < 0.5 || usual > ABSURD_FLEET {
+        format!(
+            "the demand needs {} instances on average, and {} of it was served with up to {}",
+            Amount(usual),
+            percent(score.served),
+            settings.max_size
+        )
+    } else if needed > 0.0 && needed * ABSURD_IDLING < 1.0 {
+        "even the peak needs under a thousandth of one instance".to_owned()
+    } else {
+        return None;
+    };
+    Some(format!(
+        "This replay shows no saving: {finding}.\nCheck --max, and that the demand and --capacity-per-instance are in the same unit. Gnocchi's cpu is in nanoseconds, of which 1e9 a second are a core."
+    ))
 }

@@ -29,7 +29,11 @@ pub(super) struct Fleet {
 impl Fleet {
     /// The smallest that the settings allow, already serving.
     pub(super) fn new(settings: &Settings) -> Self {
-        let (size, boot) = (settings.bounded(0), settings.boot_slots());
+        Self::serving(settings.bounded(0), settings.boot_slots(), settings)
+    }
+
+    /// `size` instances that serve, of a kind that takes `boot` slots.
+    pub(super) fn serving(size: u32, boot: usize, settings: &Settings) -> Self {
         let mut fewest = Peak::new(boot + 1);
         fewest.push(Reverse(size));
         let restart = if settings.sizes.is_some() { boot } else { 0 };

@@ -9,11 +9,14 @@ mod late;
 mod score;
 mod window;
 
+use std::time::Duration;
+
 use tideline_core::watch::Notification;
 use tideline_core::{BadSetting, Chain, Decision, Series, Settings};
 
 pub use self::baselines::Baseline;
 pub use self::chosen::Chosen;
+pub(crate) use self::comparison::ENOUGH_DAYS;
 pub use self::comparison::{Comparison, Outcome, TierOutcome};
 use self::fleet::Fleet;
 pub use self::fleet::Sizes;
@@ -44,6 +47,11 @@ pub struct Run {
     pub notifications: Vec<Notification>,
 }
 
+/// The slots that are for learning only, by default: a week, or a quarter of a shorter history.
+pub fn usual_warm_up(demand: &Series) -> usize {
+    (7 * demand.grid.slots_per_day()).min(demand.values.len() / 4)
+}
+
 impl<'a> Replay<'a> {
     /// A replay without a ceiling or watched metrics, in which every slot is scored.
     pub fn new(demand: &'a Series, settings: &'a Settings) -> Self {
@@ -63,6 +71,18 @@ impl<'a> Replay<'a> {
     /// As [`LateReplay::baselines`], with readings that are on time.
     pub fn baselines(&self) -> Vec<(Baseline, Sizes)> {
         self.late(0).baselines()
+    }
+
+    /// What was paid for and what served, if `instances` ran and each took `boot` to start. Where
+    /// that is unknown, the size is the one before, or else the first. `None` if it is never known.
+    pub fn sizes_of(&self, instances: &Series, boot: Duration) -> Option<Sizes> {
+        let whole = |instances: f64| instances.round() as u32;
+        let (first, boot) = (whole(instances.readings().next()?), self.demand.grid.slots_in(boot));
+        let mut fleet = Fleet::serving(first, boot, self.settings);
+        for (slot, _) in self.demand.iter() {
+            fleet.order(instances.get(slot).map_or(fleet.size, whole));
+        }
+        Some(fleet.sizes)
     }
 
     /// The sizes and the score of each tier, when the whole `chain` has these sizes.

@@ -1,11 +1,12 @@
 //! What a sequence of sizes cost, and how well it served.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::{Replay, Sizes};
 
 /// The outcome over the slots that have a reading, after the warm-up.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Score {
     /// The time for which instances were paid, booting included.
     pub instance_hours: f64,

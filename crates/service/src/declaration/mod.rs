@@ -1,6 +1,7 @@
 //! What a service's owner asks for. A template is untrusted input: it names only things within its
 //! own stack and sources that the operator configured, never an address or a query.
 
+mod assumed;
 mod calendar;
 mod catalog;
 mod properties;
@@ -12,14 +13,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tideline_store::Declared;
 
+pub use self::assumed::Assumed;
 pub use self::catalog::{Catalog, Offer};
 pub use self::properties::{Mode, duration};
 pub use self::signal::{Feed, Signal, is_plain};
 pub use self::spec::Spec;
 pub use self::tiers::Part;
-
-/// The revision of a stack that has lost its tag, which no listing gives.
-const UNTAGGED: &str = "untagged";
 
 /// A service as found, before any check. This is stored, so its JSON is a format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +27,15 @@ pub struct Declaration {
     pub place: Place,
     /// The properties, or why the stack gives none.
     pub properties: Result<Value, String>,
+    /// In a stack with several, its `Tideline::Service`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resource: Option<String>,
+    /// Whether a stack's service comes from the operator's configuration, and not its template.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_configured: bool,
+    /// For each tier, what was read from the cloud. Empty if the properties say it all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumed: Vec<Assumed>,
 }
 
 /// Where a service's instances are. It comes from Heat's listing or the operator, never a template.
@@ -48,27 +56,35 @@ pub enum Place {
 }
 
 impl Declaration {
-    /// What stands for a service whose stack still exists, and has lost its tag.
-    pub fn untagged(before: Declared) -> serde_json::Result<Declared> {
-        let (name, id) = (before.name.clone(), before.id.clone());
-        let problem = format!(
-            "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
-             run `openstack stack update --existing --tags tideline {name}`, or give it the tag no-tideline if that was meant"
-        );
-        let declaration = Self { place: Place::Stack { name, id }, properties: Err(problem) };
+    /// The revision of a service whose tag or resource is gone, which no listing gives.
+    pub const LOST: &str = "untagged";
+
+    /// A declaration in which nothing is assumed.
+    pub fn new(place: Place, properties: Result<Value, String>) -> Self {
+        Self { place, properties, resource: None, is_configured: false, assumed: Vec::new() }
+    }
+
+    /// The declaration in its stored form.
+    pub fn of(declared: &Declared) -> serde_json::Result<Self> {
+        serde_json::from_str(&declared.declaration)
+    }
+
+    /// What stands for a service whose stack still exists, and no longer asks for it.
+    pub fn untagged(before: Declared, problem: String) -> serde_json::Result<Declared> {
+        let declaration = Self { properties: Err(problem), ..Self::of(&before)? };
         let declaration = serde_json::to_string(&declaration)?;
-        Ok(Declared { declaration, revision: UNTAGGED.to_owned(), ..before })
+        Ok(Declared { declaration, revision: Self::LOST.to_owned(), ..before })
     }
 
     /// Whether this came from [`Self::untagged`].
     pub fn is_untagged(declared: &Declared) -> bool {
-        declared.revision == UNTAGGED
+        declared.revision == Self::LOST
     }
 }
 
 impl Place {
     /// The id of the stack, of the VNF, or of the first server.
-    fn id(&self) -> &str {
+    pub(crate) fn id(&self) -> &str {
         match self {
             Self::Stack { id, .. } | Self::Vnf(id) => id,
             Self::Servers(ids) => ids.first().map_or("", String::as_str),

@@ -106,6 +106,28 @@ pub fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, 
 }
 
 impl Properties {
+    /// The tiers, or else the service as its only one, each with what it takes from the service.
+    pub(super) fn listed_tiers(&self) -> Vec<TierProperties> {
+        let only = [TierProperties::default()];
+        let listed = if self.tiers.is_empty() { &only[..] } else { &self.tiers };
+        let filled = |own: &TierProperties| TierProperties {
+            group: own.group.clone().or(self.group.clone()),
+            size_parameter: own.size_parameter.clone().or(self.size_parameter.clone()),
+            base_size: own.base_size.or(self.base_size),
+            share: own.share,
+            capacity_per_instance: own.capacity_per_instance.or(self.capacity_per_instance),
+            min_size: own.min_size.or(self.min_size),
+            max_size: own.max_size.or(self.max_size),
+            boot_time: own.boot_time.or(self.boot_time),
+        };
+        listed.iter().map(filled).collect()
+    }
+
+    /// Whether the demand is in cores.
+    pub(super) fn is_cpu(&self) -> bool {
+        self.metric.as_deref().is_none_or(|metric| metric == "cpu")
+    }
+
     pub(super) fn parse(mut value: Value) -> Result<Self, String> {
         let Some(map) = value.as_object_mut() else {
             return Err("the properties must be a map".to_owned());

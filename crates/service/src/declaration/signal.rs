@@ -7,7 +7,7 @@ use tideline_core::Settings;
 use tideline_store::Track;
 
 use super::properties::Properties;
-use super::{Catalog, Offer, Place};
+use super::{Catalog, Declaration, Offer, Place};
 
 /// A query with one of these reads only what belongs to the service's own project.
 const TIES: [&str; 2] = ["$project", "$id"];
@@ -21,6 +21,8 @@ pub struct Signal {
     pub feed: Feed,
     /// The server group, or whatever else picks this service's part of the metric.
     pub key: String,
+    /// Set if its servers are to be found through this stack's group, and not by the key.
+    pub members_of: Option<(Place, String)>,
     /// How its samples are read.
     pub metric: Metric,
     /// Where its readings are stored.
@@ -59,7 +61,7 @@ impl Signal {
 /// What all of a service's metrics have in common.
 pub(super) struct Signals<'a> {
     pub(super) properties: &'a Properties,
-    pub(super) place: &'a Place,
+    pub(super) declaration: &'a Declaration,
     pub(super) project: &'a str,
     pub(super) settings: &'a Settings,
     pub(super) catalog: &'a Catalog,
@@ -96,10 +98,13 @@ impl Signals<'_> {
                 return Err(format!("property {property} must be a plain name, not {value:?}"));
             }
         }
-        let key = group.unwrap_or(self.place.id());
+        let Declaration { place, assumed, is_configured, .. } = self.declaration;
+        let read = assumed.first().filter(|_| group.is_none());
+        let key =
+            group.or(read.and_then(|read| read.server_group.as_deref())).unwrap_or(place.id());
         let feed = self.feed(source, name, key)?;
         let is_grouped = !matches!(feed, Feed::Prometheus(_));
-        if is_grouped && group.is_none() && matches!(self.place, Place::Servers(_)) {
+        if is_grouped && group.is_none() && matches!(place, Place::Servers(_)) {
             return Err("property server_group is required".to_owned());
         }
         let metric = Metric {
@@ -108,9 +113,23 @@ impl Signals<'_> {
             ceiling_per_instance: None,
             boot_time: self.settings.boot_time,
         };
-        let track = format!("{source} {} {name}", group.unwrap_or_default());
+        let path = read
+            .filter(|read| read.by_members && feed == Feed::Gnocchi)
+            .and_then(|read| read.group.clone());
+        let members_of = path.map(|path| (place.clone(), path));
+        // A configured service that is pointed at another group has another demand.
+        let whose =
+            group.or(read.filter(|_| *is_configured).and_then(|read| read.group.as_deref()));
+        let track = format!("{source} {} {name}", whose.unwrap_or_default());
         let track = Track { metric: track, grid: self.settings.clock.grid };
-        Ok(Signal { source: source.to_owned(), feed, key: key.to_owned(), metric, track })
+        Ok(Signal {
+            source: source.to_owned(),
+            feed,
+            key: key.to_owned(),
+            members_of,
+            metric,
+            track,
+        })
     }
 
     fn feed(&self, source: &str, metric: &str, key: &str) -> Result<Feed, String> {
@@ -125,7 +144,8 @@ impl Signals<'_> {
             Offer::Prometheus { queries, projects } => (queries, projects),
         };
         let is_allowed = |query: &&String| {
-            !matches!(self.place, Place::Stack { .. })
+            self.declaration.is_configured
+                || !matches!(self.declaration.place, Place::Stack { .. })
                 || TIES.iter().any(|tie| query.contains(tie))
                 || projects.iter().any(|project| project == self.project)
         };
@@ -137,7 +157,7 @@ impl Signals<'_> {
         let slot = format!("{}s", self.settings.clock.grid.step().as_secs());
         let values = [
             ("$project", self.project),
-            ("$id", self.place.id()),
+            ("$id", self.declaration.place.id()),
             ("$group", key),
             ("$slot", &slot),
         ];

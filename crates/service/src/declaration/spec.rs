@@ -48,7 +48,7 @@ pub struct Spec {
 impl Spec {
     /// Checks a declaration in its stored form.
     pub fn parse(declared: &Declared, catalog: &Catalog) -> Result<Self, String> {
-        let declaration = serde_json::from_str(&declared.declaration);
+        let declaration = Declaration::of(declared);
         Self::new(&declaration.map_err(|error| error.to_string())?, &declared.project, catalog)
     }
 
@@ -63,18 +63,21 @@ impl Spec {
             return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
         }
         let (place, clock) = (&declaration.place, clock(&properties)?);
-        let (tiers, parts) = tiers(&properties, place, &clock)?;
+        let (tiers, parts) = tiers(&properties, declaration, &clock)?;
         let chain = Chain::new(&tiers, &clock).ok_or("there are no tiers")?;
-        let settings = settings(&properties, &chain)?;
+        let mut settings = settings(&properties, &chain)?;
         let signals =
-            Signals { properties: &properties, place, project, settings: &settings, catalog };
+            Signals { properties: &properties, declaration, project, settings: &settings, catalog };
         let watched = properties
             .watch
             .iter()
             .map(|one| signals.named(one.source.as_deref(), &one.metric, one.metric_type));
+        let (demand, watched) = (signals.demand()?, watched.collect::<Result<_, _>>()?);
+        settings.boot_time += parts.iter().filter_map(|part| part.signals).sum();
+        settings.check().map_err(|bad| format!("property {bad}"))?;
         Ok(Self {
-            demand: signals.demand()?,
-            watched: watched.collect::<Result<_, _>>()?,
+            demand,
+            watched,
             flavors: properties.flavors.clone(),
             place: place.clone(),
             mode: properties.mode,
@@ -103,6 +106,20 @@ impl Spec {
                 signal.track.metric += &format!(" {definition}");
             }
         }
+    }
+
+    /// What was not given, and what was taken for it.
+    pub fn assumptions(&self) -> Vec<String> {
+        let of_tier = |part: &Part| {
+            let group = part.group.as_ref().filter(|_| self.parts.len() > 1);
+            let name = group.map_or(String::new(), |group| format!("for {group}, "));
+            part.assumptions.iter().map(|text| format!("{name}{text}")).collect::<Vec<_>>()
+        };
+        let members = self.demand.members_of.as_ref().map(|_| {
+            "its servers are those that Heat names, as they have no server_group of their own"
+                .to_owned()
+        });
+        self.parts.iter().flat_map(of_tier).chain(members).collect()
     }
 
     /// Where it will not do as its properties say.

@@ -6,7 +6,7 @@ fn spec(more: Value) -> Result<Spec, String> {
     let mut properties = json!({"max_size": 10, "capacity_per_instance": 0.7});
     properties.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
     let place = Place::Stack { name: "web".into(), id: "id".into() };
-    Spec::new(&Declaration { place, properties: Ok(properties) }, "ours", &Catalog::default())
+    Spec::new(&Declaration::new(place, Ok(properties)), "ours", &Catalog::default())
 }
 
 #[test]
@@ -81,4 +81,34 @@ fn a_bad_property_is_named() {
         let problem = spec(more).unwrap_err();
         assert!(problem.contains(expected), "{problem}");
     }
+}
+
+#[test]
+fn what_is_left_out_is_taken_from_what_was_read_and_signals_lengthen_only_the_lead() {
+    let read = json!({"min_size": 2, "max_size": 9, "vcpus": 4, "signal_seconds": 90, "size_parameter": "count"});
+    let spec = |properties: Value| {
+        let place = Place::Stack { name: "web".into(), id: "id".into() };
+        let assumed = vec![serde_json::from_value(read.clone()).unwrap()];
+        Spec::new(
+            &Declaration { assumed, ..Declaration::new(place, Ok(properties)) },
+            "ours",
+            &Catalog::default(),
+        )
+    };
+    let Spec { settings, demand, parts, .. } = spec(json!({})).unwrap();
+    assert_eq!((settings.min_size, settings.max_size, settings.capacity_per_instance), (2, 9, 2.8));
+    assert_eq!(
+        [settings.boot_time, demand.metric.boot_time].map(|time| time.as_secs()),
+        [390, 300]
+    );
+    assert_eq!(parts[0].assumptions.len(), 4);
+
+    let given = json!({"min_size": 1, "max_size": 5, "capacity_per_instance": 3, "size_parameter": "count"});
+    let given = spec(given).unwrap();
+    assert!(given.assumptions().is_empty() && given.parts[0].signals.is_none());
+    assert!(
+        spec(json!({"metric": "memory.usage"}))
+            .unwrap_err()
+            .contains("capacity_per_instance is required")
+    );
 }

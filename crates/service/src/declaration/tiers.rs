@@ -3,13 +3,17 @@
 use std::time::Duration;
 
 use tideline_core::Tier;
-use tideline_core::time::Clock;
+use tideline_core::time::{Clock, format_duration};
 
-use super::Place;
+use super::assumed::USUAL_PARAMETER;
 use super::properties::{Properties, TierProperties};
+use super::{Assumed, Declaration, Place};
 
 const USUAL_BOOT: Duration = Duration::from_mins(5);
-const MOST_INSTANCES: u32 = 10_000;
+/// The percentage of its vCPUs at which an instance is taken to serve well.
+const USUAL_LOAD: u32 = 70;
+const LONGEST_SIGNALS: Duration = Duration::from_hours(1);
+pub(super) const MOST_INSTANCES: u32 = 10_000;
 
 /// How the target knows a tier.
 #[derive(Clone, Debug)]
@@ -18,6 +22,12 @@ pub struct Part {
     pub group: Option<String>,
     /// The stack parameter that sizes it.
     pub parameter: String,
+    /// Set if it is sized by signals instead: the time that they add to a usual growth.
+    pub signals: Option<Duration>,
+    /// The servers in one instance.
+    pub servers_each: u32,
+    /// What was not given, and what was taken for it.
+    pub assumptions: Vec<String>,
     /// The fewest instances.
     pub min_size: u32,
     /// The most members.
@@ -28,7 +38,7 @@ pub struct Part {
 
 pub(super) fn tiers(
     service: &Properties,
-    place: &Place,
+    Declaration { place, assumed, .. }: &Declaration,
     clock: &Clock,
 ) -> Result<(Vec<Tier>, Vec<Part>), String> {
     let by_flavor = !service.flavors.is_empty();
@@ -40,48 +50,25 @@ pub(super) fn tiers(
         }
         _ => {}
     }
-    let only = [TierProperties::default()];
-    let listed = if service.tiers.is_empty() { &only[..] } else { &service.tiers };
+    let (listed, nothing) = (service.listed_tiers(), Assumed::default());
     let (mut tiers, mut parts) = (Vec::new(), Vec::<Part>::new());
     for (at, own) in listed.iter().enumerate() {
         let path = if service.tiers.is_empty() { String::new() } else { format!("tiers[{at}].") };
         let blame = |problem: &dyn std::fmt::Display| format!("property {path}{problem}");
-        let capacity = own.capacity_per_instance.or(service.capacity_per_instance);
-        let base_size = own.base_size.or(service.base_size).unwrap_or(1);
-        let tier = Tier {
-            share: own.share.unwrap_or(1.0),
-            capacity_per_instance: capacity
-                .ok_or_else(|| blame(&"capacity_per_instance is required, above 0"))?,
-            min_size: own.min_size.or(service.min_size).unwrap_or(base_size),
-            max_size: own
-                .max_size
-                .or(service.max_size)
-                .or(by_flavor.then_some(MOST_INSTANCES))
-                .ok_or_else(|| blame(&"max_size is required, above 0"))?,
-            boot_time: own.boot_time.or(service.boot_time).map_or(USUAL_BOOT, |length| length.0),
-        };
+        let (tier, part) =
+            tier(service, own, assumed.get(at).unwrap_or(&nothing)).map_err(|lack| blame(&lack))?;
         tier.check(clock).map_err(|bad| blame(&bad))?;
         if tier.max_size > MOST_INSTANCES {
             return Err(blame(&format_args!("max_size must be at most {MOST_INSTANCES}")));
         }
-        if matches!(place, Place::Vnf(_)) && tier.min_size < base_size {
+        if matches!(place, Place::Vnf(_)) && tier.min_size < part.base_size {
             return Err(blame(&format_args!(
-                "min_size must be at least the base_size of {base_size}"
+                "min_size must be at least the base_size of {}",
+                part.base_size
             )));
         }
-        let part = Part {
-            group: own.group.clone().or(service.group.clone()),
-            parameter: own
-                .size_parameter
-                .clone()
-                .or(service.size_parameter.clone())
-                .unwrap_or(if by_flavor { "flavor" } else { "size" }.into()),
-            min_size: tier.min_size,
-            max_size: tier.max_size,
-            base_size,
-        };
         if listed.len() > 1
-            && (part.group.is_none() || parts.iter().any(|other| other.group == part.group))
+            && (own.group.is_none() || parts.iter().any(|other| other.group == part.group))
         {
             return Err(blame(&"group must name a group of this tier's own"));
         }
@@ -89,4 +76,63 @@ pub(super) fn tiers(
         parts.push(part);
     }
     Ok((tiers, parts))
+}
+
+/// One tier, from what is given and else from what was read.
+fn tier(
+    service: &Properties,
+    own: &TierProperties,
+    read: &Assumed,
+) -> Result<(Tier, Part), &'static str> {
+    let (by_flavor, base_size) = (!service.flavors.is_empty(), own.base_size.unwrap_or(1));
+    let vcpus = if by_flavor { Some(1) } else { read.vcpus }.filter(|_| service.is_cpu());
+    let cores = vcpus.map(|vcpus| f64::from(vcpus) * f64::from(USUAL_LOAD) / 100.0);
+    let most = read.max_size.map(|most| most.min(MOST_INSTANCES));
+    let max_size = own.max_size.or(most).or(by_flavor.then_some(MOST_INSTANCES));
+    let max_size = max_size.ok_or("max_size is required, above 0")?;
+    let least = read.min_size.map(|least| least.min(max_size));
+    let min_size = own.min_size.or(least).unwrap_or(base_size);
+    let seconds = read.signal_seconds.filter(|_| own.size_parameter.is_none());
+    let signals = seconds.map(|seconds| Duration::from_secs(seconds).min(LONGEST_SIGNALS));
+    let parameter = read.size_parameter.clone().filter(|_| signals.is_none());
+    let tier = Tier {
+        share: own.share.unwrap_or(1.0),
+        capacity_per_instance: own
+            .capacity_per_instance
+            .or(cores)
+            .ok_or("capacity_per_instance is required, above 0")?,
+        min_size,
+        max_size,
+        boot_time: own.boot_time.map_or(USUAL_BOOT, |length| length.0),
+    };
+    let unless = |is_given: bool, text: Option<String>| text.filter(|_| !is_given);
+    let assumptions = [
+        unless(own.min_size.is_some(), least.map(|size| format!("min_size {size}"))),
+        unless(own.max_size.is_some(), most.map(|size| format!("max_size {size}"))),
+        unless(
+            own.capacity_per_instance.is_some(),
+            cores.map(|cores| {
+                format!("capacity_per_instance {cores}, which is {USUAL_LOAD}% of the vCPUs")
+            }),
+        ),
+        unless(
+            own.size_parameter.is_some(),
+            parameter.as_ref().map(|name| format!("size_parameter {name}")),
+        ),
+        signals.filter(|time| !time.is_zero()).map(|time| {
+            format!("{} more of lead, for signals and their cooldowns", format_duration(time))
+        }),
+    ];
+    let usual = if by_flavor { "flavor" } else { USUAL_PARAMETER };
+    let part = Part {
+        group: own.group.clone().or(read.group.clone()),
+        parameter: own.size_parameter.clone().or(parameter).unwrap_or(usual.into()),
+        signals,
+        servers_each: read.servers_each.unwrap_or(1).max(1),
+        assumptions: assumptions.into_iter().flatten().collect(),
+        min_size,
+        max_size,
+        base_size,
+    };
+    Ok((tier, part))
 }

@@ -51,6 +51,8 @@ pub(crate) struct Intake {
 #[derive(Default)]
 pub(crate) struct Fetched {
     pub(crate) demand: Readings,
+    /// The servers that those readings were taken from, where the source counts them.
+    pub(crate) servers: Vec<(Slot, u32)>,
     /// For each watched metric, its readings of the same slots.
     pub(crate) watched: Vec<Readings>,
     /// The slot that can now be decided, unless its reading is still being waited for.
@@ -186,7 +188,12 @@ impl Intake {
             self.next_fetch = patience;
         }
         self.mark_saturated(&mut demand, recent, serving);
-        Fetched { ready: (!waits).then_some(current), ..self.with_watched(demand, now).await }
+        let servers = demand.iter().map(|&(slot, _)| (slot, of(slot).running)).collect();
+        Fetched {
+            ready: (!waits).then_some(current),
+            servers,
+            ..self.with_watched(demand, now).await
+        }
     }
 
     /// Asks for the newest piece of the past.
@@ -195,8 +202,11 @@ impl Intake {
         match self.source.tally(slots.clone(), now, None).await {
             Ok(tallies) => {
                 self.past.note_read(slots.clone());
-                self.with_watched(dated(slots, tallies.iter().map(|tally| tally.reading)), now)
-                    .await
+                let demand = dated(slots.clone(), tallies.iter().map(|tally| tally.reading));
+                let running =
+                    |&(slot, _): &(Slot, _)| (slot, tallies[slot.since(slots.start)].running);
+                let servers = demand.iter().map(running).collect();
+                Fetched { servers, ..self.with_watched(demand, now).await }
             }
             Err(error) => {
                 // The fault lies with those slots only if the source can give another.
@@ -268,7 +278,7 @@ impl Intake {
                 watched.push(dated(first..last + 1, values));
             }
         }
-        Fetched { demand, watched, ready: None }
+        Fetched { demand, watched, ..Fetched::default() }
     }
 }
 

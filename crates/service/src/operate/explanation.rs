@@ -4,6 +4,7 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::Serialize;
+use tideline_core::time::parse_duration;
 use tideline_core::{Amount, Decision, Reading};
 use utoipa::ToSchema;
 
@@ -28,6 +29,11 @@ pub struct Explanation {
     pub decision: Option<Decision>,
     /// What led up to it, oldest first.
     pub journal: Vec<Entry>,
+}
+
+/// Reads a time, or how long before `now`.
+pub fn moment(text: &str, now: Timestamp) -> Result<Timestamp, jiff::Error> {
+    parse_duration(text).map_or_else(|_| text.parse(), |ago| now.checked_sub(ago))
 }
 
 impl Operator<'_> {
@@ -76,7 +82,12 @@ impl fmt::Display for Explanation {
             }
             None => "missing".to_owned(),
         };
-        writeln!(f, "Last reading: {reading}\nChanges left: {}", decision.changes_left)?;
+        writeln!(
+            f,
+            "Last reading: {reading}\nChanges left: {}, {}",
+            decision.changes_left,
+            decision.about_changes_left()
+        )?;
         decision.pattern.iter().try_for_each(|pattern| writeln!(f, "Kind of day:  {pattern}"))?;
         decision
             .learning

@@ -2,13 +2,15 @@
 //! whether or not a daemon is running, and on any replica.
 
 mod explanation;
+mod history;
 mod summary;
 mod timeline;
 
 use jiff::Timestamp;
 use tideline_store::{Record, Store};
 
-pub use self::explanation::Explanation;
+pub use self::explanation::{Explanation, moment};
+pub use self::history::{History, Row};
 pub use self::summary::{Health, Overview, Summary};
 pub use self::timeline::{Point, Timeline};
 use crate::declaration::{Catalog, Declaration, Spec};
@@ -86,7 +88,7 @@ impl Operator<'_> {
         let record = self.find(service).await?;
         if !Declaration::is_untagged(&record.declared) {
             return Err(Error::Invalid(format!(
-                "{:?} is still declared: first take the tag \"tideline\" off its stack, or take it out of the configuration",
+                "{:?} is still declared: first take it out of its template or the configuration, or take the tag \"tideline\" off its stack",
                 record.declared.name
             )));
         }

@@ -14,7 +14,7 @@ use utoipa::ToSchema;
 
 use super::Error;
 use crate::declaration::Mode;
-use crate::{Pause, Status, later};
+use crate::{Pause, Scorecard, Status, later};
 
 /// A step can wait this long on a slow cloud before its service is taken to have no daemon.
 const OVERDUE: Duration = Duration::from_mins(3);
@@ -58,6 +58,10 @@ pub struct Summary {
     pub decision: Option<Decision>,
     /// The unusual behaviour that is going on.
     pub notification: Option<Notification>,
+    /// What its properties leave out, and what was taken for it.
+    pub assumed: Vec<String>,
+    /// How it has fared. It is worked out every twelve slots.
+    pub scorecard: Option<Scorecard>,
 }
 
 /// How a service stands, from best to worst.
@@ -103,6 +107,8 @@ impl Summary {
             pause: Pause::of(record, now)?,
             decision: status.decision,
             notification: status.notification,
+            assumed: status.assumed,
+            scorecard: status.scorecard,
         })
     }
 
@@ -141,6 +147,9 @@ impl Summary {
                 format!("readings come {} late, which is allowed for", format_duration(lag))
             }))
             .chain(learning.map(|learning| learning.to_string()))
+            .chain(
+                (!self.assumed.is_empty()).then(|| format!("assumed: {}", self.assumed.join("; "))),
+            )
             .collect()
     }
 }

@@ -5,10 +5,12 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::Serialize;
 use tideline_core::Reading;
+use tideline_core::plan::Step;
 use utoipa::ToSchema;
 
 use super::{Error, Operator};
 use crate::Entry;
+use crate::scorecard::tracks::{Track, Tracks};
 
 /// The most slots, and the most entries of the journal, in one answer.
 const MOST_SLOTS: usize = 20_000;
@@ -23,6 +25,10 @@ pub struct Timeline {
     pub capacity_per_instance: f64,
     /// The slots that have a reading, by their start.
     pub demand: Vec<Point>,
+    /// The size that ran, from each time at which it changed.
+    pub instances: Vec<Step>,
+    /// In `observe` mode, the size that Tideline would have run, likewise.
+    pub imagined: Vec<Step>,
     /// Oldest first.
     pub journal: Vec<Entry>,
 }
@@ -41,14 +47,28 @@ impl Operator<'_> {
     pub async fn timeline(&self, service: &str, last: Duration) -> Result<Timeline, Error> {
         let record = self.find(service).await?;
         let (spec, id) = (self.spec(&record)?, &record.declared.id);
-        let (track, grid) = (&spec.demand.track, spec.demand.track.grid);
+        let grid = spec.demand.track.grid;
         let end = grid.slot_at(self.now);
         let start = end - grid.slots_in(last).min(MOST_SLOTS);
-        let readings = self.store.history(id, track, start..end).await?.into_iter();
+        let Tracks { demand, instances, imagined, .. } =
+            Tracks::load(self.store, id, &spec, start..end + 1).await?;
+        let steps = |track: Track| {
+            let mut steps: Vec<_> = track
+                .into_iter()
+                .map(|(slot, size)| Step { at: grid.start_of(slot), size: size.value() as u32 })
+                .collect();
+            steps.dedup_by_key(|step| step.size);
+            steps
+        };
         Ok(Timeline {
             slot_seconds: grid.step().as_secs(),
             capacity_per_instance: spec.settings.capacity_per_instance,
-            demand: readings.map(|(s, reading)| Point { at: grid.start_of(s), reading }).collect(),
+            instances: steps(instances),
+            imagined: steps(imagined),
+            demand: demand
+                .into_iter()
+                .map(|(s, reading)| Point { at: grid.start_of(s), reading })
+                .collect(),
             journal: self.store.journal(id, grid.start_of(start)..=self.now, MOST_ENTRIES).await?,
         })
     }

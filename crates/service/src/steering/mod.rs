@@ -3,6 +3,7 @@
 mod problems;
 mod schedule;
 mod serving;
+mod signals;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -33,6 +34,11 @@ pub(crate) struct Steering {
     /// Why the last look failed.
     unreachable: Option<String>,
     must_send: bool,
+    /// Whether the request that is due is a later signal of its operation.
+    is_continuing: bool,
+    /// Whether someone else has grown a group that has policies, since that was last asked.
+    is_grown_by_others: bool,
+    slow_growth_seconds: Option<u64>,
     /// The sizes at which the ladder of flavors was last checked.
     ladder_at: Option<Vec<u32>>,
 }
@@ -61,6 +67,9 @@ impl Steering {
             progress,
             unreachable: None,
             must_send: false,
+            is_continuing: false,
+            is_grown_by_others: false,
+            slow_growth_seconds: status.slow_growth_seconds,
             ladder_at: None,
         }
     }
@@ -70,10 +79,9 @@ impl Steering {
         (status.rosters, status.faults) = (self.rosters.clone(), self.faults.clone());
         (status.inspected, status.progress) = (self.inspected.clone(), self.progress.clone());
         (status.problems.target, status.problems.members) = (self.problem(), self.members_down());
-        status
-            .problems
-            .warnings
-            .extend(self.inspected.iter().flat_map(|last| last.found.warnings.clone()));
+        status.slow_growth_seconds = self.slow_growth_seconds;
+        let found = self.inspected.iter().flat_map(|last| last.found.warnings.clone());
+        status.problems.warnings.extend(found.chain(self.slowness()));
     }
 
     /// The target at the last look, if that had the service's present tiers.
@@ -150,16 +158,25 @@ impl Steering {
         } else {
             Duration::MAX
         };
-        match self.progress.follow(&state, timeout, now) {
+        let members = |rosters: &[Roster]| rosters.iter().map(Roster::headcount).sum::<u32>();
+        let is_larger = members(&rosters) > members(&self.rosters);
+        self.rosters = rosters;
+        match self
+            .follow_signal(&state, now)
+            .unwrap_or_else(|| self.progress.follow(&state, timeout, now))
+        {
             Follow::Wait => {}
-            Follow::Step => self.must_send = true,
+            Follow::Step => (self.must_send, self.is_continuing) = (true, self.takes_signals()),
             Follow::Finished(finished) => {
+                self.time_growth(&finished);
                 let unchanged =
                     self.inspected.as_mut().filter(|_| finished.outcome == Outcome::Done);
                 unchanged.into_iter().for_each(|last| last.revision = state.revision.clone());
                 happening = Some(Happening::Operation(finished));
             }
         }
+        let has_policies = self.inspected.as_ref().is_some_and(|last| last.found.has_policies);
+        self.is_grown_by_others |= !ours && has_policies && is_larger;
         if state.phase != Phase::Busy || happening.is_some() {
             let before = self.settled.replace(state.sizes.clone());
             if let Some(from) = before.filter(|before| !ours && *before != state.sizes) {
@@ -170,8 +187,13 @@ impl Steering {
         if let Some(found) = inspection {
             self.inspected = Some(Inspected { at: now, revision: state.revision.clone(), found });
         }
-        (self.seen, self.rosters) = (Some((now, state)), rosters);
+        self.seen = Some((now, state));
         happening
+    }
+
+    /// Whether an alarm, or someone by hand, has grown the group since this was last asked.
+    pub(crate) fn take_growth_by_others(&mut self) -> bool {
+        std::mem::take(&mut self.is_grown_by_others)
     }
 
     /// The change that comes nearest to `goal` without harm, by the last look.
@@ -206,6 +228,7 @@ impl Steering {
     /// Sends the request that has just been stored, and says whether there was one.
     pub(crate) async fn send(&mut self, ledger: &mut Ledger) -> bool {
         let is_due = std::mem::take(&mut self.must_send);
+        self.is_continuing = false;
         let Some(operation) = self.progress.operation.as_ref().filter(|_| is_due) else {
             return false;
         };

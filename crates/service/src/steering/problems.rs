@@ -1,8 +1,12 @@
 //! What is wrong with a target, in words for the operator.
 
-use tideline_actuator::Phase;
+use std::time::Duration;
+
+use tideline_actuator::{Finished, Outcome, Phase};
+use tideline_core::time::format_duration;
 
 use super::Steering;
+use super::schedule::POLLS;
 
 /// Of the members that do not serve, this many are named.
 const FAULTS_NAMED: usize = 5;
@@ -32,6 +36,26 @@ impl Steering {
             .into_iter()
             .flatten()
             .next()
+    }
+
+    /// Notes whether a growth was slow. Its end was seen up to a poll late, which is not held
+    /// against it. The first figure stands until one is in time, so that the warning is no news.
+    pub(super) fn time_growth(&mut self, finished: &Finished) {
+        if finished.outcome == Outcome::Done && finished.from < finished.goal {
+            let seen = finished.ended.duration_since(finished.started).unsigned_abs();
+            let least = seen.saturating_sub((seen / 2).clamp(POLLS.0, POLLS.1));
+            let first = self.slow_growth_seconds.or(Some(least.as_secs()));
+            self.slow_growth_seconds = first.filter(|_| least > self.spec.settings.boot_time);
+        }
+    }
+
+    pub(super) fn slowness(&self) -> Option<String> {
+        let (took, allowed) =
+            (Duration::from_secs(self.slow_growth_seconds?), self.spec.settings.boot_time);
+        let [taken, allowed_for] = [took, allowed].map(format_duration);
+        (took >= allowed).then(|| format!(
+            "growing took over {taken}, and is ordered only {allowed_for} ahead: raise boot_time"
+        ))
     }
 
     pub(super) fn members_down(&self) -> Option<String> {

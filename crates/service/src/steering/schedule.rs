@@ -11,12 +11,16 @@ use crate::{Inspected, later};
 /// A target that no one changes is inspected again after this many looks.
 const LOOKS_PER_INSPECTION: u32 = 6;
 /// The shortest and the longest time between two looks at an operation.
-const POLLS: (Duration, Duration) = (Duration::from_secs(3), Duration::from_mins(1));
+pub(super) const POLLS: (Duration, Duration) = (Duration::from_secs(3), Duration::from_mins(1));
 
 impl Steering {
-    /// An operation is polled ever less often as it ages.
+    /// An operation is polled ever less often as it ages, but not while more requests wait on it.
     pub(crate) fn next_poll(&self) -> Option<Timestamp> {
-        let age = self.since(self.progress.operation.as_ref()?.started);
+        let operation = self.progress.operation.as_ref()?;
+        let age = match operation.midway_since().filter(|_| self.takes_signals()) {
+            Some(requested) => self.since(requested) / 4,
+            None => self.since(operation.started),
+        };
         let shortest = POLLS.0.max(self.allowance.look_interval() / 40);
         Some(later((self.clock)(), age.max(shortest).min(POLLS.1)))
     }

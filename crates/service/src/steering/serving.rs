@@ -25,6 +25,14 @@ impl Serving {
 }
 
 impl Steering {
+    /// Growth is paid for from when it is ordered, unless it comes a signal at a time.
+    pub(crate) fn size_paid_for(&self) -> Option<u32> {
+        let (chain, state) =
+            (&self.spec.chain, self.state().filter(|_| self.unreachable.is_none())?);
+        let operation = self.progress.operation.as_ref().filter(|_| !self.takes_signals());
+        Some(chain.size(operation.map_or(&state.sizes, |operation| &operation.goal)))
+    }
+
     /// Growth serves after the boot time, and shrinking takes effect at once.
     pub(crate) fn serving(&self) -> Option<Serving> {
         let (chain, settings) = (&self.spec.chain, &self.spec.settings);

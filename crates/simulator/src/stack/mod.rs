@@ -2,6 +2,7 @@
 
 mod group;
 mod owner;
+mod policies;
 mod server;
 mod stock;
 
@@ -13,14 +14,14 @@ use serde_json::Value;
 use self::group::Group;
 pub use self::group::Kind;
 pub use self::owner::Flaw;
+pub use self::policies::Policy;
+use self::policies::Scaling;
 pub use self::server::Power;
 pub(crate) use self::server::Server;
 pub use self::stock::{Account, StockTelemetry};
 
 /// Seconds between samples, and Gnocchi's only granularity.
 pub const POLL: i64 = 300;
-/// The seconds for which samples and deleted servers are kept.
-const KEPT: i64 = 100 * POLL;
 
 /// How an update will end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +59,14 @@ pub struct Stack {
     pub telemetry: Option<StockTelemetry>,
     /// Kept only with stock telemetry.
     pub account: Account,
+    /// The seconds for which samples and deleted servers are kept.
+    pub kept: i64,
+    /// With any, the template has no parameter for the size.
+    pub policies: Vec<Policy>,
+    pub(crate) scaling: Option<Scaling>,
+    /// When the last scaling began, and when the last cooldown ends.
+    pub(crate) scaled: i64,
+    pub(crate) cooled: Option<i64>,
     demand: Arc<dyn Fn(i64) -> f64 + Send + Sync>,
     pub(crate) group: Group,
     /// The status of the resource beside the group.
@@ -98,6 +107,11 @@ impl Stack {
             spills: Vec::new(),
             telemetry: None,
             account: Account::default(),
+            kept: 100 * POLL,
+            policies: Vec::new(),
+            scaling: None,
+            scaled: since,
+            cooled: None,
             demand: Arc::new(demand),
             group,
             database: "CREATE_COMPLETE",
@@ -123,9 +137,9 @@ impl Stack {
         self.group.members.len() as u32
     }
 
-    /// Whether an update is running.
+    /// Whether an update or a scaling is running.
     pub fn is_updating(&self) -> bool {
-        self.running.is_some()
+        self.running.is_some() || self.scaling.is_some()
     }
 
     /// How often its status has changed.
@@ -135,6 +149,7 @@ impl Stack {
 
     /// Lets time pass.
     pub fn advance(&mut self, now: Timestamp) {
+        self.end_scaling(now.as_second());
         let seconds = match self.running {
             Some(Fate::Completes(seconds)) => seconds,
             Some(Fate::Fails | Fate::FailsHalfway) => 60,
@@ -167,7 +182,7 @@ impl Stack {
     fn start(&mut self, size: u32, now: Timestamp) {
         self.advance(now);
         (self.parameter, self.updated) = (size, now.as_second());
-        (self.running, self.is_cancelled) = (Some(self.fate), false);
+        (self.running, self.scaling, self.is_cancelled) = (Some(self.fate), None, false);
         self.set_status("UPDATE_IN_PROGRESS", self.updated);
     }
 
@@ -190,7 +205,9 @@ impl Stack {
     }
 
     fn poll_until(&mut self, end: i64) {
-        self.group.servers.retain(|server| server.ended.is_none_or(|ended| ended > end - KEPT));
+        self.group
+            .servers
+            .retain(|server| server.ended.is_none_or(|ended| ended > end - self.kept));
         self.work_until(end);
         while self.polled + POLL <= end {
             self.polled += POLL;
@@ -199,7 +216,7 @@ impl Stack {
             for server in self.group.servers.iter_mut().filter(|server| server.is_running()) {
                 let since = server.samples.back().map_or(server.started, |&(time, _)| time);
                 server.used += each * (at - since).min(POLL) as f64 * 1e9;
-                server.record(at);
+                server.record(at, self.kept);
             }
         }
     }

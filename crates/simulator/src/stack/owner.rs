@@ -36,11 +36,11 @@ impl Stack {
         }
     }
 
-    /// Checks a stack at rest, which hides how its last update ended.
+    /// Ends a check of a stack at rest, which took a second and hides how its last update ended.
     pub fn check(&mut self, now: Timestamp) {
         self.advance(now);
-        if self.running.is_none() {
-            (self.updated, self.is_cancelled) = (now.as_second(), false);
+        if !self.is_updating() {
+            (self.updated, self.is_cancelled) = (self.updated.max(now.as_second() - 1), false);
             self.is_owners_update = true;
             self.set_status("CHECK_COMPLETE", self.updated);
         }
@@ -50,7 +50,7 @@ impl Stack {
     /// refused during an update, and after one that failed.
     pub fn signal(&mut self, size: u32, now: Timestamp) {
         self.advance(now);
-        if !self.is_unfinished() && !self.is_unhealthy() {
+        if !self.is_unfinished() && !self.is_unhealthy() && self.scaling.is_none() {
             self.group.resize(self.kind, size, self.release, now.as_second());
             self.group.build(u32::MAX, self.release, now.as_second());
         }
@@ -59,7 +59,7 @@ impl Stack {
     /// Marks a member as unhealthy, or else the database. The stack's own status stays.
     pub fn mark_unhealthy(&mut self, member: Option<usize>) {
         match member.and_then(|at| self.group.members.get_mut(at)) {
-            _ if self.running.is_some() => {}
+            _ if self.running.is_some() || self.scaling.is_some() => {}
             Some(member) => member.status = "CHECK_FAILED",
             None => self.database = "CHECK_FAILED",
         }

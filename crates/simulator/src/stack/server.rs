@@ -2,8 +2,6 @@
 
 use std::collections::VecDeque;
 
-use super::KEPT;
-
 /// How a server stands in Nova, of which Heat notices nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Power {
@@ -52,10 +50,10 @@ impl Server {
         self.power == Power::On
     }
 
-    pub(super) fn record(&mut self, at: i64) {
+    pub(super) fn record(&mut self, at: i64, kept: i64) {
         self.first_heard.get_or_insert(at);
         self.samples.push_back((at, self.used));
-        self.samples.pop_front_if(|(time, _)| *time <= at - KEPT);
+        self.samples.pop_front_if(|(time, _)| *time <= at - kept);
     }
 
     pub(super) fn set_power(&mut self, power: Power, at: i64) {

@@ -50,7 +50,7 @@ impl Stack {
                 server.used += load * TICK as f64 * 1e9;
                 let phase = phases.get(server.number % phases.len().max(1)).copied().flatten();
                 if phase.is_some_and(|phase| (self.polled - phase).rem_euclid(POLL) < TICK) {
-                    server.record(self.polled);
+                    server.record(self.polled, self.kept);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! The twelve rules, judged from what the cloud saw and what the store holds.
 
 use jiff::Timestamp;
-use tideline_actuator::Outcome;
+use tideline_actuator::{Operation, Outcome};
 use tideline_core::{Decision, Limit, Reading};
 use tideline_simulator::POLL;
 
@@ -13,6 +13,8 @@ pub(super) struct Referee {
     /// The operation whose update was last sent: its start, and the sizes from and to. The start
     /// alone is not enough, since a clock that is set back shows the same second twice.
     sent: Option<(Timestamp, u32, u32)>,
+    /// The operation whose signal was last sent, as it was recorded for that one.
+    signalled: Option<Operation>,
     judged: Option<Decision>,
     neighbour: Option<Timestamp>,
     bounds: std::ops::RangeInclusive<u32>,
@@ -25,7 +27,7 @@ fn rule(number: u8, holds: bool, what: impl std::fmt::Debug) -> Result<(), Strin
 impl Referee {
     pub(super) fn new(scenario: &Scenario) -> Self {
         let bounds = scenario.min_size..=scenario.max_size;
-        Self { sent: None, judged: None, neighbour: None, bounds }
+        Self { sent: None, signalled: None, judged: None, neighbour: None, bounds }
     }
 
     pub(super) fn after_step(
@@ -50,6 +52,7 @@ impl Referee {
         rule(12, stack.spills.is_empty(), (&stack.spills, status))?;
         // After such a jump, even a failed operation may be tried again at the same second.
         self.sent.take_if(|_| status.progress.operation.is_none());
+        self.signalled.take_if(|_| status.progress.operation.is_none());
         match &status.decision {
             Some(decision) if self.judged.replace(decision.clone()).as_ref() != Some(decision) => {
                 self.decision(decision, status, scenario, truth)
@@ -65,7 +68,16 @@ impl Referee {
         scenario: &Scenario,
         truth: &Truth,
     ) -> Result<(), String> {
-        let Update { size: order, members, found: (found, was_updating), recorded, .. } = update;
+        let Update { members, found: (found, was_updating), recorded, signal, .. } = update;
+        rule(
+            12,
+            signal.is_some() != scenario.policies.is_empty(),
+            "an update where a signal would do",
+        )?;
+        let order = &recorded
+            .as_ref()
+            .filter(|_| signal.is_some())
+            .map_or(update.size, |one| one.order()[0]);
         rule(7, scenario.acts, "an update in observe mode")?;
         rule(10, update.stack == OURS && update.token == OURS, "another project's token")?;
         rule(4, scenario.allowed(*order) == *order, ("past the group's own bounds", order))?;
@@ -75,7 +87,31 @@ impl Referee {
         let recorded = recorded.ok_or("rule 5: an update that was not recorded first")?;
         let size = &recorded.goal[0];
         let operation = (recorded.started, recorded.from[0], *size);
-        rule(5, self.sent.replace(operation) != Some(operation), "sent twice")?;
+        let is_again = self.sent.replace(operation) == Some(operation);
+        if let &Some((from, is_cooling)) = signal {
+            let is_on_the_way =
+                update.size != from && (from.min(*order)..=from.max(*order)).contains(&update.size);
+            rule(6, is_on_the_way, ("a signal that leads elsewhere", from, update.size, status))?;
+            rule(
+                5,
+                !is_cooling && !was_updating,
+                ("a signal that is bound to be dropped", status),
+            )?;
+            rule(
+                5,
+                self.signalled.replace(recorded.clone()).as_ref() != Some(recorded),
+                "sent twice",
+            )?;
+            if is_again {
+                let is_forced = scenario.pause.is_some() || status.obeyed.is_some();
+                return rule(
+                    1,
+                    is_forced || update.size > from || !is_blind(truth),
+                    ("went on without data", status),
+                );
+            }
+        }
+        rule(5, !is_again, "sent twice")?;
         let is_retry = status.progress.failures > 0;
         let failed = status
             .progress
@@ -106,7 +142,13 @@ impl Referee {
         let is_forced = scenario.pause.is_some() || !self.bounds.contains(from);
         let is_exact = matches!(reading, Some(Reading::Exact(_)));
         rule(1, is_forced || is_exact || size >= from, decision)?;
-        rule(1, !is_blind(truth) || status.problems.telemetry.is_some(), ("silent", status))?;
+        // Where every server is new, there is nothing to miss yet, and the status says how long to wait.
+        let is_waiting = status.problems.warnings.iter().any(|text| text.contains("too new"));
+        rule(
+            1,
+            !is_blind(truth) || status.problems.telemetry.is_some() || is_waiting,
+            ("silent", status),
+        )?;
         let is_short = expected.is_some_and(|e| e.low > f64::from(*from) * CAPACITY + 1e-6);
         rule(2, !(is_short && wanted > from && *limit == Some(Limit::Budget)), decision)?;
         // The servers have one core each, so no demand of theirs that is whole can fill them.
@@ -137,21 +179,28 @@ impl Referee {
             (down > 0) == status.problems.members.is_some() || status.problems.target.is_some(),
             status,
         )?;
-        rule(
-            12,
-            scenario.flaw.is_none() || status.problems.target.is_some(),
-            ("not reported", status),
-        )?;
-        if scenario.acts && scenario.flaw.is_none() {
+        // A signal needs no key of ours.
+        let is_flawed = scenario.flaw.is_some() && scenario.policies.is_empty();
+        rule(12, !is_flawed || status.problems.target.is_some(), ("not reported", status))?;
+        if scenario.acts && !is_flawed {
             let most = scenario.allowed(scenario.max_size).saturating_sub(down);
             let needed = (scenario.levels[6] / CAPACITY).min(most.into());
+            // Where Heat takes a serving member for failed, any signal may delete it.
+            let limit = self.judged.as_ref().and_then(|last| last.limit);
+            let is_left_failed = !scenario.policies.is_empty() && stack.has_failed_members();
+            let is_held = is_left_failed
+                && matches!(limit, Some(Limit::WouldHarm | Limit::Policies | Limit::Busy));
+            if is_held {
+                return rule(5, status.problems.target.is_some(), ("not reported", status));
+            }
             // A sliver of unserved demand costs less than another server.
             rule(8, f64::from(stack.size()) >= needed - 0.1, (needed, status))?;
-            rule(
-                4,
-                (scenario.min_size.min(most)..=scenario.max_size).contains(&stack.size()),
-                status,
-            )?;
+            // A group's policies may not lead down to max_size, or rebuild a member without a change.
+            let largest = if limit == Some(Limit::Policies) { u32::MAX } else { scenario.max_size };
+            rule(4, (scenario.min_size.min(most)..=largest).contains(&stack.size()), status)?;
+            if is_left_failed {
+                return rule(5, status.problems.target.is_some(), ("not reported", status));
+            }
             let is_mended = !stack.is_updating() && status.progress.failures == 0;
             rule(5, is_mended && status.problems.target.is_none(), ("not mended", status))?;
         }

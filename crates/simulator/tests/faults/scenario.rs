@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
-use tideline_simulator::{Cloud, Fate, Flaw, Kind, Power, Stack};
+use tideline_simulator::{Cloud, Fate, Flaw, Kind, Policy, Power, Stack};
 
 use super::world::Truth;
 use super::{Bench, World};
@@ -29,6 +29,8 @@ pub(super) struct Scenario {
     pub(super) max_shrink: u32,
     pub(super) kind: Kind,
     pub(super) flaw: Option<Flaw>,
+    /// With any, the group has no size parameter.
+    pub(super) policies: Vec<Policy>,
     pub(super) pause: Option<Pause>,
     /// The demand in each stormy hour, and then for ever.
     pub(super) levels: [f64; 7],
@@ -37,12 +39,24 @@ pub(super) struct Scenario {
     random: ChaCha8Rng,
 }
 
+/// One that adds a member, so that any size can be grown to, and two of any kind.
+fn policies(seed: u64) -> Vec<Policy> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed.rotate_left(32));
+    let (by, share, to) = ("change_in_capacity", "percent_change_in_capacity", "exact_capacity");
+    let larger = [(by, 3), (share, 50), (share, 10), (to, 7)][random.random_range(0..4)];
+    let smaller = [(by, -1), (by, -1), (by, -2), (share, -30), (to, 2)][random.random_range(0..5)];
+    let policy =
+        |(kind, amount)| Policy { kind, amount, cooldown: [0, 60, 300][random.random_range(0..3)] };
+    [(by, 1), larger, smaller].map(policy).into()
+}
+
 impl Scenario {
     pub(super) fn new(seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let scaling = Kind::AutoScaling(random.random_range(1..=2), random.random_range(4..=12));
         let flaws = [Flaw::OwnersKey, Flaw::SharedParameter];
-        Self {
+        let mut scenario = Self {
+            policies: Vec::new(),
             kind: if random.random_bool(0.5) { scaling } else { Kind::Indexed },
             flaw: flaws.get(random.random_range(0..40)).copied(),
             acts: random.random_bool(0.9),
@@ -54,7 +68,13 @@ impl Scenario {
             fault_rate: random.random_range(0.0..0.15),
             store_fails: false,
             random,
+        };
+        // These draws are apart, so that the seeds that once failed stay as they were.
+        if seed.is_multiple_of(3) {
+            (scenario.kind, scenario.policies) = (scaling, policies(seed));
+            scenario.flaw.take_if(|flaw| *flaw == Flaw::SharedParameter);
         }
+        scenario
     }
 
     pub(super) fn cloud(&mut self) -> Cloud {
@@ -72,7 +92,7 @@ impl Scenario {
         let size = self.random.random_range(1..=6);
         let size = self.allowed(size);
         let mut ours = Stack::new(OURS, properties, (size, since), demand);
-        (ours.kind, ours.flaw) = (self.kind, self.flaw);
+        (ours.kind, ours.flaw, ours.policies) = (self.kind, self.flaw, self.policies.clone());
         let stacks = [ours, Stack::new(NEIGHBOUR, prying, (2, since), |_| 1.0)];
         Cloud {
             stacks: stacks.map(|stack| (stack.project.clone(), stack)).into(),

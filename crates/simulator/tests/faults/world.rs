@@ -39,13 +39,15 @@ pub(super) struct Truth {
     random: ChaCha8Rng,
 }
 
-/// An update as it left the daemon.
+/// An update or a signal, as it left the daemon.
 pub(super) struct Update {
     pub(super) stack: String,
     pub(super) token: String,
     /// The members that it orders, and those that there were.
     pub(super) size: u32,
     pub(super) members: u32,
+    /// For a signal, the members that it counts from, and whether a cooldown would drop it.
+    pub(super) signal: Option<(u32, bool)>,
     /// The servers that truly ran, and whether the stack was being updated.
     pub(super) found: (u32, bool),
     /// The operation that the store held at that moment.
@@ -119,6 +121,8 @@ impl Truth {
             self.answer(OURS, &request);
             if self.is_raced {
                 self.stack(OURS).spills.truncate(spills);
+                // A signal counts from what it finds, and no sender can allow for that either.
+                self.promised = policy_in(&request).map_or(self.promised, |_| 0);
             }
         }
         self.now = self.now.max(end);
@@ -168,7 +172,7 @@ impl Truth {
                 if matches!(late, Fault::Delayed) {
                     let lands = self.now + self.random.random_range(1..80);
                     self.is_raced &= !self.delayed.is_empty();
-                    self.delayed.extend(size_in(request).map(|_| (lands, request.clone())));
+                    self.delayed.extend(is_change(request).then(|| (lands, request.clone())));
                 }
                 self.wait_until(self.now + 30);
                 Err(Cause::NoAnswer("timed out".into()))
@@ -182,6 +186,16 @@ fn size_in(request: &Request) -> Option<u32> {
     Some(request.body.as_ref()?["parameters"]["size"].as_u64()? as u32)
 }
 
+/// The index of the policy that a request signals.
+fn policy_in(request: &Request) -> Option<usize> {
+    let [.., policy, last] = &request.path[..] else { return None };
+    policy.strip_prefix("policy-").filter(|_| last == "signal")?.parse().ok()
+}
+
+fn is_change(request: &Request) -> bool {
+    size_in(request).is_some() || policy_in(request).is_some()
+}
+
 /// One project's way to the cloud.
 pub(super) struct Line {
     pub(super) world: World,
@@ -192,8 +206,9 @@ pub(super) struct Line {
 #[async_trait]
 impl Transport for Line {
     async fn send(&self, request: &Request) -> Result<Reply, Error> {
-        let size = size_in(request);
-        let fault = self.world.lock().draw(&self.project, size.is_some());
+        let effect = policy_in(request).and_then(|at| self.world.lock().stack(OURS).effect_of(at));
+        let size = size_in(request).or(effect.map(|(_, to)| to));
+        let fault = self.world.lock().draw(&self.project, is_change(request));
         // A request that is refused for its token may be sent again.
         if let Some(size) = size.filter(|_| !matches!(fault, Some(Fault::Refused(401)))) {
             let (stack, token) = (request.path[2].clone(), self.project.clone());
@@ -206,7 +221,10 @@ impl Transport for Line {
             let earlier = if found.1 { truth.promised } else { u32::MAX };
             truth.promised =
                 recorded.as_ref().map_or(0, |one| one.goal[0]).min(serving).min(earlier);
-            truth.updates.push(Update { stack, token, size, members, found, recorded });
+            let (now, is_clock_right) = (truth.time(), truth.skew == 0);
+            let signal = effect
+                .map(|(from, _)| (from, truth.stack(&stack).is_cooling(now) && is_clock_right));
+            truth.updates.push(Update { stack, token, size, members, signal, found, recorded });
         }
         let delivered = self.world.lock().deliver(&self.project, request, fault);
         let Some(answer) = delivered else {

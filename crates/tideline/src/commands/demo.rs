@@ -23,8 +23,12 @@ pub(super) fn run(mut args: Args, output: Output) -> Result<()> {
     let trace = Trace { column: "generated calls a second".to_owned(), series, clock };
     args.options.sizing.capacity_per_instance.get_or_insert(50.0);
     args.options.report.path.get_or_insert("tideline-demo.html".into());
-    output
-        .print_with(&replay::compare(&trace, Vec::new(), &args.options)?, replay::summary::write)?;
-    note("\nNext, export your own history as CSV and run `tideline replay FILE`.");
+    output.print_with(
+        &replay::compare(&trace, Vec::new(), None, &args.options)?,
+        replay::summary::write,
+    )?;
+    note(
+        "\nNext, run `tideline survey` on your own cloud, or `tideline replay FILE` on an export.",
+    );
     Ok(())
 }

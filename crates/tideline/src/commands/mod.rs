@@ -7,6 +7,7 @@ mod detect;
 mod events;
 mod forecast;
 mod generate;
+mod history;
 mod import;
 mod inspect;
 mod operate;
@@ -14,6 +15,7 @@ mod patterns;
 mod plan;
 mod replay;
 mod run;
+mod survey;
 mod synth;
 
 use anyhow::Result;
@@ -22,6 +24,8 @@ use crate::output::Output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
+    /// Find the groups in your cloud, and show what Tideline would have saved on each
+    Survey(survey::Args),
     /// Replay six generated weeks: no cloud and no file needed
     Demo(demo::Args),
     /// Show what would have happened on a history, beside the baselines
@@ -44,6 +48,8 @@ pub(crate) enum Command {
     Run(run::Args),
     #[command(flatten)]
     Operate(operate::Command),
+    /// Write a service's demand and size as CSV, which `replay -` reads
+    History(history::Args),
     /// Load past history into a service
     Import(import::Args),
     /// Follow the events that the daemon publishes to Kafka
@@ -57,6 +63,8 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
         match self {
+            Self::Survey(args) => wait(survey::run(&args, output)),
+            Self::History(args) => wait(history::run(&args, output)),
             Self::Demo(args) => demo::run(args, output),
             Self::Replay(args) => replay::run(&args, output),
             Self::Patterns(args) => patterns::run(&args, output),

@@ -11,8 +11,8 @@ use crate::config::StoreArgs;
 use crate::input::bad_input;
 use crate::output::{Output, table};
 use tideline_core::Amount;
-use tideline_service::operate::{Error, Operator, Overview};
-use tideline_service::{Pause, later};
+use tideline_service::operate::{Error, Operator, Overview, moment};
+use tideline_service::{Pause, Scorecard, later};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -56,7 +56,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         store: StoreArgs,
     },
-    /// Stop listing a service whose stack has lost its tag on purpose
+    /// Stop listing a service whose stack has lost its tag or its resource on purpose
     Forget {
         /// Its name or id
         service: String,
@@ -81,7 +81,7 @@ impl fmt::Display for Forgotten {
 }
 
 fn past(text: &str) -> Result<Timestamp, jiff::Error> {
-    parse_duration(text).map_or_else(|_| text.parse(), |ago| Timestamp::now().checked_sub(ago))
+    moment(text, Timestamp::now())
 }
 
 pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
@@ -125,7 +125,7 @@ pub(super) fn blame(error: Error) -> anyhow::Error {
 fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     if overview.services.is_empty() {
         return f.write_str(
-            "No services yet. Tideline scales the stacks that have the tag \"tideline\".",
+            "No services yet. Tideline scales the stacks that have the tag \"tideline\", and those in its configuration.",
         );
     }
     let rows = overview.services.iter().map(|service| {
@@ -148,6 +148,12 @@ fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         table(&["service", "mode", "health", "size", "demand", "latest decision"], rows)
     )?;
     overview.services.iter().try_for_each(|service| {
-        service.remarks().iter().try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))
+        service
+            .remarks()
+            .iter()
+            .try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))?;
+        let mut periods = service.scorecard.iter().flat_map(Scorecard::periods);
+        periods
+            .try_for_each(|(name, period)| writeln!(f, "{}: last {name}: {period}", service.name))
     })
 }

@@ -52,6 +52,11 @@ fn a_store_of_format_1_opens_whole() {
     let explained = folder.json("explain web --at 2100-01-01T00:00Z --state-dir .");
     assert_holds(&explained, &expected);
     assert_eq!(folder.json("status --state-dir .")["services"][0]["pause"]["size"], 3);
+
+    // It kept no sizes, so they come from its journal: 4 from the slot of its one change.
+    let history = folder.json("history web --state-dir .");
+    assert!(history["rows"].as_array().unwrap().len() > 90, "{history}");
+    assert_eq!(history["rows"][0]["instances"], serde_json::Value::Null);
 }
 
 /// Later versions may add fields.

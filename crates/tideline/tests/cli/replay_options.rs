@@ -91,3 +91,40 @@ fn a_lag_delays_the_answer_to_a_jump_and_is_stated() {
     assert_eq!(folder.json(&format!("{flags} --lag 5m"))["settings"]["lag_seconds"], 300.0);
     folder.refuses("replay a.csv --lag 4h", "--lag must be at most 3h");
 }
+
+fn two_weeks(scale: f64) -> String {
+    let row = |hour: i64| {
+        format!("{},{},8\n", 1_710_716_400 + 3600 * hour, scale * (1 + hour % 24 / 6) as f64)
+    };
+    format!("timestamp,demand,instances\n{}", (0..14 * 24).map(row).collect::<String>())
+}
+
+#[test]
+fn what_really_ran_gets_a_row_and_is_no_baseline() {
+    let folder = Folder::new();
+    std::fs::write(folder.path().join("ran.csv"), two_weeks(1.0)).unwrap();
+    let replayed =
+        folder.json("replay ran.csv --actual instances --capacity-per-instance 1 --warm-up 7d");
+    let actual = &replayed["results"][4];
+    assert_eq!(
+        (actual["name"].as_str(), actual["instance_hours"].as_f64()),
+        (Some("actual"), Some(7.0 * 24.0 * 8.0))
+    );
+    assert!(
+        actual["served"] == 1.0 && replayed["column"] == "demand" && replayed["doubt"].is_null()
+    );
+}
+
+#[test]
+fn a_replay_in_the_wrong_unit_claims_no_saving() {
+    let folder = Folder::new();
+    for (scale, flags, finding) in [
+        (1e9, "", "instances on average"),
+        (10.0, " --max 2", "with up to 2"),
+        (1e-9, "", "a thousandth"),
+    ] {
+        std::fs::write(folder.path().join("ran.csv"), two_weeks(scale)).unwrap();
+        let replayed = folder.json(&format!("replay ran.csv --capacity-per-instance 0.7{flags}"));
+        assert!(replayed["doubt"].as_str().unwrap().contains(finding), "{}", replayed["doubt"]);
+    }
+}

@@ -26,11 +26,18 @@ pub(super) fn of<'a>(
         demand.values[grid.slot_at(point.at).since(first)] = Some(point.reading.value());
     }
 
-    let ordered = timeline.journal.iter().filter_map(|entry| match &entry.what {
-        Happening::Decision { decision, .. } => Some((entry.at, decision.size)),
-        Happening::Drift { to, .. } => Some((entry.at, spec.chain.size(to))),
+    let is_observing = service.mode == Mode::Observe;
+    let stored = if is_observing { &timeline.imagined[..] } else { &timeline.instances };
+    // The journal has what was decided since that was last stored.
+    let since = stored.last().map(|step| step.at);
+    let journaled = timeline.journal.iter().filter_map(|entry| match &entry.what {
+        Happening::Decision { decision, .. } if Some(entry.at) > since => {
+            Some((entry.at, decision.size))
+        }
         _ => None,
     });
+    let ordered =
+        stored.iter().map(|step| (step.at, step.size)).chain(journaled.filter(|_| is_observing));
     let planned = service.decision.iter().flat_map(|decision| {
         let steps = decision.plan.iter().map(|step| (step.at, step.size));
         [(decision.at, decision.size)].into_iter().chain(steps)
@@ -45,16 +52,21 @@ pub(super) fn of<'a>(
 
     let end = grid.start_of(current + AHEAD.min(current.since(first).max(ranges.len() + 1)));
     let planned_until = service.decision.iter().flat_map(|d| &d.plan).map(|step| step.at).max();
+    let mut layers = vec![
+        Layer::band("90% forecast range", grid, current, &ranges),
+        Layer::line("Demand", Tone::Demand, &demand),
+        Layer::steps(name, Tone::Capacity, sizes),
+    ];
+    if is_observing {
+        let ran = timeline.instances.iter().map(|step| (step.at, settings.capacity(step.size)));
+        layers.insert(1, Layer::steps("Capacity that ran", Tone::Other, ran));
+    }
     Chart {
         id: "demand",
         description: "Demand and capacity over time, then the forecast and the plan",
         zone: &settings.clock.zone,
         whole: grid.start_of(first)..end.max(planned_until.unwrap_or(end)),
         view: grid.start_of(first.max(current - BEHIND))..end,
-        layers: vec![
-            Layer::band("90% forecast range", grid, current, &ranges),
-            Layer::line("Demand", Tone::Demand, &demand),
-            Layer::steps(name, Tone::Capacity, sizes),
-        ],
+        layers,
     }
 }

@@ -12,9 +12,9 @@ use tideline_core::time::parse_duration;
 use tideline_core::{Amount, Decision};
 
 use super::{Failure, Page, Visitor, address, badge, chart, frame};
-use crate::parts::local_time;
+use crate::parts::{local_time, scores};
 use tideline_service::operate::Summary;
-use tideline_service::{Entry, Pause, later};
+use tideline_service::{Entry, Pause, Scorecard, later};
 
 const HISTORY_SHOWN: Duration = Duration::from_hours(7 * 24);
 const ENTRIES_SHOWN: usize = 50;
@@ -34,6 +34,7 @@ pub(super) async fn show(visitor: Visitor, Path(id): Path<String>) -> Page {
                 h2 { "Demand and capacity" }
                 p.muted { "Times are in " (zone.iana_name().unwrap_or("UTC")) "." }
                 (chart::of(&service, &timeline, &spec, operator.now))
+                @if let Some(card) = &service.scorecard { (scorecard(card)) }
                 (plan(service.decision.as_ref(), zone))
                 (journal(&timeline.journal, zone))
             }
@@ -83,8 +84,32 @@ fn tiles(service: &Summary) -> Markup {
                     small { "90% within " (Amount(expected.low)) " to " (Amount(expected.high)) }
                 } @else { "-" }
             } }
-            div { dt { "Changes left" } dd { @if let Some(d) = decision { (d.changes_left) } @else { "-" } } }
+            div { dt { "Changes left" } dd { @if let Some(d) = decision { (d.changes_left) small { (d.about_changes_left()) } } @else { "-" } } }
         }
+    }
+}
+
+fn scorecard(card: &Scorecard) -> Markup {
+    let rows = card.periods().flat_map(|(name, period)| {
+        let held = period
+            .forecast_held
+            .map(|held| format!("; the 90% range held {:.0}% of the time", 100.0 * held));
+        let saturated = (period.hours_saturated > 0.0)
+            .then(|| format!("; saturated for {:.1}", period.hours_saturated));
+        let remark = format!(
+            "{:.1} hours with readings{}{}",
+            period.hours,
+            saturated.unwrap_or_default(),
+            held.unwrap_or_default()
+        );
+        let ours = period
+            .tideline
+            .map(|score| (format!("Last {name}, under Tideline"), String::new(), score));
+        [(format!("Last {name}, as it ran"), remark, period.actual)].into_iter().chain(ours)
+    });
+    html! {
+        h2 { "Scorecard" }
+        @if card.periods().next().is_none() { p.muted { "There are no readings to score yet." } } @else { (scores(rows)) }
     }
 }
 

@@ -4,11 +4,15 @@
 //! [`SCRIPT`] as files works under `default-src 'self'`.
 
 mod chart;
+mod document;
 mod layer;
+mod scores;
 mod text;
 
 pub(crate) use self::chart::{Chart, zoom_link};
+pub(crate) use self::document::{document, tile};
 pub(crate) use self::layer::{Layer, Tone};
+pub(crate) use self::scores::scores;
 pub(crate) use self::text::{grouped, local_time};
 
 /// The stylesheet, for light and dark.

@@ -5,7 +5,7 @@ use tideline_core::time::format_duration;
 use tideline_lab::replay::Score;
 
 use super::{Price, Report};
-use crate::parts::grouped;
+use crate::parts::{grouped, tile};
 use tideline_lab::replay::Outcome;
 use tideline_lab::replay::percent;
 
@@ -40,9 +40,11 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
             }
         }
         dl.tiles {
-            (tile("Instance-hours saved", &grouped(saved, 0), "against the best fixed size"))
-            @if let Some(price) = price {
-                (tile("Money saved", &price.of(saved), &format!("in {days:.1} days")))
+            @if comparison.doubt.is_none() {
+                (tile("Instance-hours saved", &grouped(saved, 0), "against the best fixed size"))
+                @if let Some(price) = price {
+                    (tile("Money saved", &price.of(saved), &format!("in {days:.1} days")))
+                }
             }
             (tile("Demand served", &percent(ours.score.served),
                 &format!("short for {} hours", grouped(ours.score.hours_short, 1))))
@@ -65,10 +67,6 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
 /// In whole instance-hours, so that the table adds up.
 fn saved(ours: &Score, theirs: &Score) -> f64 {
     theirs.instance_hours.round_ties_even() - ours.instance_hours.round_ties_even()
-}
-
-fn tile(name: &str, figure: &str, remark: &str) -> Markup {
-    html! { div { dt { (name) } dd { (figure) small { (remark) } } } }
 }
 
 fn table(results: &[Outcome], price: Option<&Price>) -> Markup {

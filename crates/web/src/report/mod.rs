@@ -13,17 +13,14 @@ use std::ops::Range;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use tideline_core::BadSetting;
 use tideline_lab::replay::{Baseline, Comparison, Replay, Sizes};
 
 pub use self::price::Price;
 pub use self::record::Record;
-use crate::parts::{self, local_time, zoom_link};
+use crate::parts::{document, local_time, zoom_link};
 
-/// The page may run what it holds, and fetch nothing.
-const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 const CHART: &str = "demand";
 
 /// All that a replay found.
@@ -47,35 +44,19 @@ impl Report<'_> {
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<String, BadSetting> {
         let shortfalls = shortfalls::find(&self.replay, self.sizes);
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    link rel="icon" href="data:,";
-                    title { "Tideline replay: " (self.column) }
-                    style { (PreEscaped(parts::STYLE)) (PreEscaped(include_str!("report.css"))) }
-                }
-                body {
-                    main {
-                        (answer::section(self, price))
-                        (demand::section(self, &shortfalls))
-                        (days::section(self))
-                        (shortfalls::section(self, &shortfalls))
-                        (notifications::section(self))
-                        (alternatives::section(self.replay.late(self.lag), self.sizes, price, progress)?)
-                    }
-                    footer {
-                        p { code { (self.comparison.settings) } }
-                        p { "Made by Tideline " (env!("CARGO_PKG_VERSION")) "." }
-                    }
-                    script type="module" { (PreEscaped(parts::SCRIPT)) }
-                }
-            }
+        let main = html! {
+            (answer::section(self, price))
+            (demand::section(self, &shortfalls))
+            (days::section(self))
+            (shortfalls::section(self, &shortfalls))
+            (notifications::section(self))
+            (alternatives::section(self.replay.late(self.lag), self.sizes, price, progress)?)
         };
-        Ok(page.into_string())
+        let (title, footer) = (
+            format!("Tideline replay: {}", self.column),
+            html! { p { code { (self.comparison.settings) } } },
+        );
+        Ok(document(&title, include_str!("report.css"), &main, &footer))
     }
 
     /// The start of the slot with this index in the history.

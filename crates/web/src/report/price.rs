@@ -28,7 +28,7 @@ impl FromStr for Price {
 
 impl Price {
     /// What so many instance-hours cost.
-    pub(super) fn of(&self, instance_hours: f64) -> String {
+    pub fn of(&self, instance_hours: f64) -> String {
         let money = self.hourly * instance_hours;
         let digits = grouped(money, if money.abs() < 100.0 { 2 } else { 0 });
         let (sign, digits) = digits.strip_prefix('−').map_or(("", &*digits), |rest| ("−", rest));

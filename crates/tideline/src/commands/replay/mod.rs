@@ -11,12 +11,12 @@ use tideline_core::plan::Step;
 use tideline_core::time::{Grid, format_duration, parse_duration};
 use tideline_core::watch::{Metric, Role};
 use tideline_core::{Decision, LONGEST_LAG, Series, Settings};
-use tideline_lab::replay::{Comparison, Replay, Run, Sizes};
+use tideline_lab::replay::{Comparison, Replay, Run, Sizes, usual_warm_up};
 use tideline_web::report::Report;
 
 use self::report::ReportArgs;
 use crate::input::{FileArgs, Trace, bad_input};
-use crate::output::{Output, progress, write_csv};
+use crate::output::{Output, note, progress, write_csv};
 use crate::sizing::SizingArgs;
 use crate::tiers::{self, NamedTier};
 
@@ -30,6 +30,9 @@ pub(crate) struct Args {
     /// A column of the work asked for, to watch beside a demand that is a resource such as CPU
     #[arg(long, value_name = "COLUMN", conflicts_with = "resource")]
     service: Vec<String>,
+    /// A column of the instances that really ran, to score beside the others
+    #[arg(long, value_name = "COLUMN", conflicts_with = "tier")]
+    actual: Option<String>,
     #[command(flatten)]
     options: Options,
 }
@@ -66,15 +69,18 @@ pub(super) fn run(args: &Args, output: Output) -> Result<()> {
     let resources = args.resource.iter().map(|name| Metric::new(name, Role::Resource));
     let services = args.service.iter().map(|name| Metric::new(name, Role::Service));
     let metrics: Vec<_> = resources.chain(services).collect();
-    let names: Vec<_> = metrics.iter().map(|metric| metric.name.as_str()).collect();
-    let (trace, series) = args.input.trace_beside(&names)?;
-    let comparison = compare(&trace, metrics.into_iter().zip(series).collect(), &args.options)?;
+    let names = metrics.iter().map(|metric| metric.name.as_str()).chain(args.actual.as_deref());
+    let (trace, mut series) = args.input.trace_beside(&names.collect::<Vec<_>>())?;
+    let actual = args.actual.as_deref().and_then(|column| Some((column, series.pop()?)));
+    let comparison =
+        compare(&trace, metrics.into_iter().zip(series).collect(), actual, &args.options)?;
     output.print_with(&comparison, summary::write)
 }
 
 pub(super) fn compare(
     trace: &Trace,
     watched: Vec<(Metric, Series)>,
+    actual: Option<(&str, Series)>,
     options: &Options,
 ) -> Result<Comparison> {
     let (metrics, watched): (_, Vec<_>) = watched.into_iter().unzip();
@@ -88,6 +94,10 @@ pub(super) fn compare(
     let replay = Replay { watched: &watched, ..options.replay(&trace.series, &settings)? };
     let late = replay.late(options.lag_in(trace.series.grid)?);
 
+    let actual = actual
+        .map(|(column, instances)| anyhow::Ok((column, ran(&replay, column, &instances)?)))
+        .transpose()?;
+
     let bar = progress("replaying", trace.series.values.len());
     let mut changes = Vec::new();
     let mut record = options.report.record()?;
@@ -100,6 +110,7 @@ pub(super) fn compare(
     let baselines = &late.baselines();
     let mut comparison = Comparison::new(&trace.column, &late, &sizes, baselines);
     comparison.notifications = notifications;
+    actual.iter().for_each(|(column, sizes)| comparison.add_actual(column, &replay, sizes));
     if let Some(chain) = &chain {
         comparison.add_tiers(
             options.tier.iter().map(|tier| tier.name.clone()),
@@ -124,11 +135,26 @@ pub(super) fn compare(
     Ok(comparison)
 }
 
+fn ran(replay: &Replay<'_>, column: &str, instances: &Series) -> Result<Sizes> {
+    let are_counts = instances.readings().all(|size| (0.0..1e6).contains(&size));
+    let sizes = replay.sizes_of(instances, replay.settings.boot_time).filter(|_| are_counts);
+    let scored = replay.demand.iter().skip(replay.warm_up);
+    if let unknown @ 1.. =
+        scored.filter(|&(slot, demand)| demand.is_some() && instances.get(slot).is_none()).count()
+    {
+        note(format_args!(
+            "note: {column:?} is empty in {unknown} scored slots, which take the nearest size before"
+        ));
+    }
+    sizes.ok_or_else(|| {
+        bad_input(format!("--actual: the column {column:?} holds no counts of instances"))
+    })
+}
+
 impl Options {
     fn replay<'a>(&self, demand: &'a Series, settings: &'a Settings) -> Result<Replay<'a>> {
         let (grid, slots) = (demand.grid, demand.values.len());
-        let usual_warm_up = (7 * grid.slots_per_day()).min(slots / 4);
-        let warm_up = self.warm_up.map_or(usual_warm_up, |time| grid.slots_in(time));
+        let warm_up = self.warm_up.map_or(usual_warm_up(demand), |time| grid.slots_in(time));
         if warm_up >= slots {
             return Err(bad_input("--warm-up must be shorter than the history"));
         }

@@ -1,15 +1,19 @@
 //! Brings the controller's decision together with what the target can do, and records it.
 
+mod draft;
+
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use tideline_actuator::{Change, State};
 use tideline_core::time::Slot;
-use tideline_core::{Controller, Decision, Limit, Reading, Restraint};
+use tideline_core::{Decision, Limit, Reading};
 
+use self::draft::Occasion;
 use crate::declaration::{Mode, Spec};
 use crate::learner::Learner;
 use crate::ledger::Ledger;
+use crate::overruled::Overruled;
 use crate::steering::Steering;
 use crate::{Happening, Pause, Status, events};
 
@@ -25,6 +29,7 @@ pub(crate) struct Decider {
     mode: Mode,
     stopped_acting: Option<Timestamp>,
     obeyed: Option<Pause>,
+    overruled: Option<Overruled>,
 }
 
 /// What a decision must keep to.
@@ -35,23 +40,6 @@ pub(crate) struct Terms<'a> {
     pub(crate) revision: &'a str,
     /// Until the whole history has been learned, nothing is given up.
     pub(crate) is_relearning: bool,
-}
-
-/// All that a decision is made from.
-#[derive(Clone, Copy)]
-struct Occasion<'a> {
-    slot: Slot,
-    terms: Terms<'a>,
-    controller: &'a Controller,
-    steering: &'a Steering,
-    state: &'a State,
-}
-
-/// A decision that has not been acted on, the controller that made it, and what it would send.
-struct Draft {
-    controller: Controller,
-    decision: Decision,
-    change: Option<Change>,
 }
 
 impl Decider {
@@ -66,16 +54,38 @@ impl Decider {
             mode: status.mode,
             stopped_acting: status.stopped_acting,
             obeyed: status.obeyed,
+            overruled: status.overruled,
         }
     }
 
     pub(crate) fn describe(&self, status: &mut Status) {
         (status.decision, status.mode) = (self.latest.clone(), self.mode);
         (status.stopped_acting, status.obeyed) = (self.stopped_acting, self.obeyed);
+        (status.overruled, status.assumed) = (self.overruled, self.spec.assumptions());
         let fall = self.stopped_acting.map(|at| {
             format!("its mode fell from act to observe at {at:.0}, and nothing is scaled since")
         });
         status.problems.warnings.extend(fall.into_iter().chain(self.spec.warnings()));
+    }
+
+    pub(crate) fn latest(&self) -> Option<&Decision> {
+        self.latest.as_ref()
+    }
+
+    /// The sizes that a change under way may still move toward. Shrinking needs a fresh, whole reading.
+    pub(crate) fn still_wanted(&self, pause: Option<Pause>, current: Slot) -> RangeInclusive<u32> {
+        let is_sure = |last: &&Decision| {
+            self.slot() >= Some(current - 1)
+                && matches!(last.reading, Some(Reading::Exact(_)))
+                && last.limit != Some(Limit::Frozen)
+        };
+        let least =
+            self.latest().filter(is_sure).map(|last| self.spec.settings.bounded(last.wanted));
+        match (self.spec.mode, pause) {
+            (Mode::Act, None) => least.unwrap_or(u32::MAX)..=u32::MAX,
+            (Mode::Act, Some(Pause { size: Some(size), .. })) => size..=size,
+            _ => RangeInclusive::new(u32::MAX, 0),
+        }
     }
 
     /// The slot last decided.
@@ -106,6 +116,10 @@ impl Decider {
     ) {
         let mut inspected_for = None;
         for inspections in 0..=INSPECTIONS {
+            if steering.take_growth_by_others() && self.spec.mode == Mode::Act {
+                self.overruled =
+                    Some(Overruled::since(self.spec.settings.clock.grid.start_of(slot)));
+            }
             let Some(state) = steering.state() else { return };
             let occasion =
                 Occasion { slot, terms, controller: &learner.controller, steering, state };
@@ -139,74 +153,12 @@ impl Decider {
         }
     }
 
-    fn draft(&self, occasion: Occasion<'_>, is_free: bool) -> Draft {
-        let Occasion { slot, terms, controller, steering, state } = occasion;
-        let Terms { pause, is_relearning, .. } = terms;
-        let (chain, acts) = (&self.spec.chain, self.spec.mode == Mode::Act);
-        // Observing follows its own decisions, so that they are those that acting would make.
-        let imagined = self.latest.as_ref().filter(|_| !acts && self.mode == Mode::Observe);
-        let from = imagined.map_or(chain.size(&state.sizes), |last| last.size);
-        let under = |restraint| {
-            let mut controller = controller.clone();
-            let decision = controller.decide(slot, from, restraint);
-            Draft { controller, decision, change: None }
-        };
-        if acts && !is_free {
-            return under(Some(Restraint::Busy));
-        }
-        let mut draft = under(pause.map(|pause| Restraint::Paused(pause.size)));
-        let settings = &self.spec.settings;
-        let kept = if from > settings.max_size { settings.bounded(from) } else { from };
-        if is_relearning && pause.is_none() && draft.decision.size < kept {
-            draft = under(Some(Restraint::Confined(kept, Limit::Relearning)));
-        }
-        if draft.decision.size == 0 && pause.is_none() && self.spec.demand.is_of_instances() {
-            draft = under(Some(Restraint::Confined(settings.bounded(1), Limit::LastInstance)));
-        }
-        let is_left_alone = pause.is_some_and(|pause| pause.size.is_none());
-        let mends = steering.progress().needs_mending(state) && !is_left_alone;
-        let mut goal = chain.sizes(draft.decision.size, &state.sizes);
-        if mends && goal == state.sizes && pause.is_none() {
-            goal = self.goal_of_mending(&draft.decision, goal, steering);
-        }
-        if goal == state.sizes && !mends {
-            return draft;
-        }
-        let Some(change) = steering.change_toward(&goal) else {
-            return under(Some(Restraint::Confined(from, Limit::WouldHarm)));
-        };
-        let reached = chain.size(&change.sizes);
-        if let Some(limit) = change.limit.filter(|_| reached != draft.decision.size) {
-            draft = under(Some(Restraint::Confined(reached, limit)));
-        }
-        Draft {
-            change: (acts && (mends || change.sizes != state.sizes)).then_some(change),
-            ..draft
-        }
-    }
-
-    /// What a failure happened to leave is no goal. Only a whole reading can show that it is enough,
-    /// and half a resize is never kept.
-    fn goal_of_mending(
-        &self,
-        decision: &Decision,
-        present: Vec<u32>,
-        steering: &Steering,
-    ) -> Vec<u32> {
-        let is_enough =
-            matches!(decision.reading, Some(Reading::Exact(_))) && decision.wanted <= decision.size;
-        let is_on_a_rung =
-            self.spec.settings.sizes.as_ref().is_none_or(|rungs| rungs.contains(&decision.size));
-        match steering.progress().last.as_ref().filter(|last| last.goal.len() == present.len()) {
-            Some(last) if !is_on_a_rung => last.goal.clone(),
-            Some(last) if !is_enough => {
-                last.goal.iter().zip(present).map(|(&goal, size)| goal.max(size)).collect()
-            }
-            _ => present,
-        }
+    fn overruled_after(&self, decision: &Decision) -> Option<Overruled> {
+        self.overruled?.after(decision.reading, decision.at)
     }
 
     fn record(&mut self, decision: Decision, ledger: &mut Ledger) {
+        self.overruled = self.overruled_after(&decision);
         let (mode, before) = (self.spec.mode, self.latest.replace(decision.clone()));
         ledger.announce(|| events::of_decision(&decision, before.as_ref()));
         // Sitting at the minimum comes and goes all night, and is not news.

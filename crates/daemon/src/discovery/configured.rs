@@ -1,0 +1,128 @@
+//! The services that the configuration declares.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result};
+use jiff::Timestamp;
+use tideline_actuator::{Error, heat};
+use tideline_service::declaration::{Declaration, Place, Spec};
+use tideline_store::{Declared, Store};
+
+use super::CONFIGURED;
+use crate::tenants::UNSERVED;
+use crate::{Config, Tenant};
+
+/// Those that use one entry of `clouds`. A stack is read again only if it differs from `store`'s.
+pub(crate) async fn all(
+    config: &Config,
+    cloud: usize,
+    tenants: &[Tenant],
+    store: Option<&Store>,
+    now: Timestamp,
+) -> Vec<Result<Declared>> {
+    let Some(own) = tenants.first() else { return Vec::new() };
+    let mut finder =
+        Finder { config, store, now, listings: BTreeMap::new(), taken: BTreeMap::new() };
+    let mut all = Vec::new();
+    for (name, entry) in
+        config.services.iter().filter(|(_, entry)| config.cloud_of(entry) == Ok(cloud))
+    {
+        let (id, project) =
+            (format!("{CONFIGURED}{name}"), entry.project.as_deref().unwrap_or(own.project.id()));
+        let declare = async {
+            let mut declaration = entry.declaration().map_err(anyhow::Error::msg)?;
+            let tenant = tenants.iter().find(|tenant| tenant.project.id() == project);
+            let revision = match (&entry.stack, tenant) {
+                (Some(stack), Some(tenant)) => {
+                    finder.find(&id, stack, tenant, &mut declaration).await?
+                }
+                (Some(_), None) => {
+                    declaration.properties = Err(UNSERVED.to_owned());
+                    String::new()
+                }
+                (None, _) => String::new(),
+            };
+            let (declaration, project) = (serde_json::to_string(&declaration)?, project.to_owned());
+            anyhow::Ok(Declared { id, name: name.clone(), project, declaration, revision })
+        };
+        all.push(declare.await.with_context(|| format!("service {name:?}")));
+    }
+    all
+}
+
+struct Finder<'a> {
+    config: &'a Config,
+    store: Option<&'a Store>,
+    now: Timestamp,
+    /// Each project's stacks.
+    listings: BTreeMap<String, Result<Vec<heat::Listed>, Error>>,
+    /// The service of each stack's group.
+    taken: BTreeMap<String, String>,
+}
+
+impl Finder<'_> {
+    /// Points a declaration at the stack of this name or id, and returns that stack's revision.
+    async fn find(
+        &mut self,
+        id: &str,
+        sought: &str,
+        tenant: &Tenant,
+        declaration: &mut Declaration,
+    ) -> Result<String> {
+        let stack = match self.stack(sought, tenant).await {
+            Ok(stack) => stack,
+            Err(Error::Unsuitable(problem)) => {
+                declaration.properties = Err(problem);
+                return Ok(String::new());
+            }
+            Err(error) => return Err(error.into()),
+        };
+        declaration.place = Place::Stack { name: stack.name.clone(), id: stack.id.clone() };
+        let mut revision = stack.revision();
+        match self.stored(id, declaration).await? {
+            Some((before, at)) if at == revision || stack.is_changing() => {
+                (*declaration, revision) = (before, at)
+            }
+            _ => declaration.complete(&stack.within(&tenant.project), self.now).await?,
+        }
+        declaration.claim_groups(id, &mut self.taken);
+        Ok(revision)
+    }
+
+    async fn stack(&mut self, sought: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {
+        let project = tenant.project.id();
+        if !self.listings.contains_key(project) {
+            self.listings.insert(project.to_owned(), heat::all(&tenant.project).await);
+        }
+        let stacks = self.listings[project].as_ref().map_err(Error::clone)?;
+        let problem = match stacks.iter().find(|stack| stack.name == sought || stack.id == sought) {
+            None => {
+                format!("the project has no stack {sought:?}: `tideline survey` lists its groups")
+            }
+            Some(stack) if stack.is_new() => format!("the stack {sought:?} is still being built"),
+            Some(stack) if stack.is_tagged() => format!(
+                "the stack {sought:?} has the tag \"tideline\", so its template declares its services: take the tag off, or this entry out"
+            ),
+            Some(stack) => return stack.refuse_if_tackers().map(|()| stack.clone()),
+        };
+        Err(Error::Unsuitable(problem))
+    }
+
+    /// The stored declaration and its revision, if it asks for the same and can be run.
+    async fn stored(
+        &self,
+        id: &str,
+        wanted: &Declaration,
+    ) -> Result<Option<(Declaration, String)>> {
+        let Some(store) = self.store else { return Ok(None) };
+        let Some(record) = store.record(id).await? else { return Ok(None) };
+        let is_same = |before: &Declaration| {
+            (&before.place, &before.properties) == (&wanted.place, &wanted.properties)
+                && Spec::new(before, "", &self.config.catalog()).is_ok()
+        };
+        Ok(Declaration::of(&record.declared)
+            .ok()
+            .filter(is_same)
+            .map(|before| (before, record.declared.revision)))
+    }
+}

@@ -1,0 +1,149 @@
+//! The services that the templates of tagged stacks declare.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context as _, Result};
+use futures::{StreamExt, stream};
+use jiff::Timestamp;
+use tideline_actuator::Error;
+use tideline_actuator::heat::{self, Wish};
+use tideline_service::declaration::{Declaration, Place};
+use tideline_store::{Declared, Listed};
+
+use super::{AT_ONCE, stack_of};
+use crate::{Context, Tenant};
+
+/// Brings the store up to date with one project, and counts its tagged stacks.
+pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -> Result<usize> {
+    let stacks = match heat::tagged(&tenant.project).await {
+        // A cloud needs no Heat for the services of the configuration.
+        Err(error) if error.is_not_offered() && !context.config.services.is_empty() => {
+            return Ok(0);
+        }
+        stacks => stacks?,
+    };
+    let mut gone: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    known.iter().for_each(|service| gone.entry(stack_of(&service.id)).or_default().push(service));
+    let changed = stacks.iter().filter_map(|stack| {
+        let services = gone.remove(&*stack.id).unwrap_or_default();
+        let revisions = || {
+            services.iter().map(|service| &service.revision).filter(|&at| at != Declaration::LOST)
+        };
+        let is_read = revisions().next().is_some() && revisions().all(|at| *at == stack.revision());
+        let waits = if services.is_empty() { stack.is_new() } else { stack.is_changing() };
+        (!is_read && !waits).then(|| declare(context, tenant, stack, services))
+    });
+    let declared: Vec<_> = changed.collect();
+    let declared: Vec<Result<()>> =
+        stream::iter(declared).buffer_unordered(AT_ONCE).collect().await;
+    for service in gone.into_values().flatten() {
+        miss(context, tenant, &service.id).await?;
+    }
+    declared.into_iter().collect::<Result<()>>().map(|()| stacks.len())
+}
+
+async fn declare(
+    context: &Context,
+    tenant: &Tenant,
+    stack: &heat::Listed,
+    known: Vec<&Listed>,
+) -> Result<()> {
+    let (store, mut before) = (&context.host.store, Vec::new());
+    for service in known {
+        before.extend(store.record(&service.id).await?.map(|record| record.declared));
+    }
+    let found = read(tenant, stack, &before, context.now()).await?;
+    for lost in before.into_iter().filter(|old| found.iter().all(|new| new.id != old.id)) {
+        let problem = format!(
+            "its Tideline::Service has left the template: put it back, or run `tideline forget {}`",
+            lost.name
+        );
+        store.declare(&Declaration::untagged(lost, problem)?).await?;
+    }
+    for service in &found {
+        store.declare(service).await?;
+    }
+    Ok(())
+}
+
+/// What a tagged stack asks for. A stack that asks wrongly is declared too, to show its problem.
+/// The services that it had `before` keep their ids and names.
+pub(crate) async fn read(
+    tenant: &Tenant,
+    stack: &heat::Listed,
+    before: &[Declared],
+    now: Timestamp,
+) -> Result<Vec<Declared>> {
+    let blame = || format!("stack {:?}", stack.name);
+    let wishes = match heat::wishes(&tenant.project, stack).await {
+        Err(Error::Unsuitable(problem)) => {
+            vec![Wish { resource: String::new(), properties: Err(problem) }]
+        }
+        wishes => wishes.with_context(blame)?,
+    };
+    let (heir, are_several) = (heir(&stack.id, &wishes, before), wishes.len() > 1);
+    let (mut services, mut taken) = (Vec::new(), BTreeMap::new());
+    for (at, Wish { resource, properties }) in wishes.into_iter().enumerate() {
+        let id =
+            if heir == Some(at) { stack.id.clone() } else { format!("{}.{resource}", stack.id) };
+        let old = before.iter().find(|old| old.id == id);
+        let was_one_of_several = old.is_some_and(|old| resource_of(old).is_some());
+        let resource = (are_several || was_one_of_several || heir != Some(at)).then_some(resource);
+        let name = resource
+            .as_ref()
+            .map_or(stack.name.clone(), |resource| format!("{}.{resource}", stack.name));
+        let place = Place::Stack { name: stack.name.clone(), id: stack.id.clone() };
+        let mut declaration = Declaration { resource, ..Declaration::new(place, properties) };
+        declaration.complete(&stack.within(&tenant.project), now).await.with_context(blame)?;
+        declaration.claim_groups(&name, &mut taken);
+        services.push(Declared {
+            id,
+            name: old.map_or(name, |old| old.name.clone()),
+            project: tenant.project.id().to_owned(),
+            declaration: serde_json::to_string(&declaration)?,
+            revision: stack.revision(),
+        });
+    }
+    Ok(services)
+}
+
+fn resource_of(service: &Declared) -> Option<String> {
+    Declaration::of(service).ok()?.resource.filter(|name| !name.is_empty())
+}
+
+/// Which wish has the stack's own id: the one that had it, or else the oldest.
+fn heir(stack: &str, wishes: &[Wish], before: &[Declared]) -> Option<usize> {
+    let named = |name: &str| wishes.iter().position(|wish| wish.resource == name);
+    match before.iter().find(|old| old.id == stack).map(resource_of) {
+        Some(Some(resource)) => named(&resource).or(named("")),
+        None if !before.is_empty() => named(""),
+        _ => wishes.iter().position(|wish| {
+            before.iter().all(|old| resource_of(old).as_ref() != Some(&wish.resource))
+        }),
+    }
+}
+
+/// A stack that is no longer listed was deleted, or else is still there and is not to be forgotten.
+async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
+    let store = &context.host.store;
+    let Some(declared) = store.record(id).await?.map(|record| record.declared) else {
+        return Ok(());
+    };
+    let name = match Declaration::of(&declared) {
+        Ok(Declaration { place: Place::Stack { name, .. }, .. }) => name,
+        _ => declared.name.clone(),
+    };
+    let stack = heat::Stack { project: tenant.project.clone(), name, id: stack_of(id).to_owned() };
+    if !stack.is_missed().await? {
+        tracing::info!(stack = id, "the stack was deleted, or has left on purpose");
+        store.retire(id, context.now()).await?;
+    } else if !Declaration::is_untagged(&declared) {
+        let problem = format!(
+            "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
+             run `openstack stack update --existing --tags tideline {}`, or give it the tag no-tideline if that was meant",
+            stack.name
+        );
+        store.declare(&Declaration::untagged(declared, problem)?).await?;
+    }
+    Ok(())
+}

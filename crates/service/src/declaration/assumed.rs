@@ -1,0 +1,119 @@
+//! What a stack's service may leave out, since it can be read from the cloud.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tideline_actuator::Error;
+use tideline_actuator::heat::{Facts, Stack};
+
+use super::properties::{Properties, TierProperties};
+use super::{Declaration, is_plain};
+
+pub(super) const USUAL_PARAMETER: &str = "size";
+/// Each tier costs the cloud some requests, so no more than these are read.
+const MOST_TIERS: usize = 16;
+
+/// What was read for one tier. A property that is given outranks it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Assumed {
+    pub(super) group: Option<String>,
+    pub(super) min_size: Option<u32>,
+    pub(super) max_size: Option<u32>,
+    pub(super) vcpus: Option<u32>,
+    pub(super) servers_each: Option<u32>,
+    pub(super) size_parameter: Option<String>,
+    /// For a group without a size parameter, the seconds that its signals add to a usual growth.
+    pub(super) signal_seconds: Option<u64>,
+    pub(super) server_group: Option<String>,
+    /// Whether its servers are to be found through Heat, as they have no server group of their own.
+    pub(super) by_members: bool,
+}
+
+impl Assumed {
+    /// Stands in for a stack that has not been read, so that properties can be checked without it.
+    pub fn anything() -> Self {
+        Self { max_size: Some(super::tiers::MOST_INSTANCES), vcpus: Some(1), ..Self::default() }
+    }
+
+    /// For a group that no template declares. A signal does less than an update, so it is preferred.
+    pub fn of(facts: &Facts) -> Self {
+        let by_signals = facts.signal_time.is_some() || facts.parameter.is_none();
+        let server_group = facts.server_group.clone().filter(|name| is_plain(name));
+        Self {
+            group: Some(facts.path.clone()),
+            min_size: Some((*facts.bounds.start()).max(1)),
+            max_size: Some(*facts.bounds.end()).filter(|&most| most < u32::MAX),
+            vcpus: facts.vcpus,
+            servers_each: Some(facts.servers_each),
+            size_parameter: facts.parameter.clone(),
+            signal_seconds: by_signals.then(|| facts.signal_time.unwrap_or_default().as_secs()),
+            by_members: server_group.is_none(),
+            server_group,
+        }
+    }
+}
+
+impl Declaration {
+    /// Makes it a problem if any of its groups is already `taken`, and takes those that are not.
+    pub fn claim_groups(&mut self, service: &str, taken: &mut BTreeMap<String, String>) {
+        for group in self.assumed.iter().flat_map(|read| &read.group) {
+            let first =
+                taken.entry(format!("{}/{group}", self.place.id())).or_insert(service.to_owned());
+            if first != service {
+                self.properties =
+                    Err(format!("{first:?} scales the group {group:?} too: keep one of them"));
+            }
+        }
+    }
+
+    /// Reads from its stack whatever the properties leave out. Properties that are wrong are left
+    /// for [`super::Spec`] to name.
+    pub async fn complete(
+        &mut self,
+        stack: &Stack,
+        now: Timestamp,
+    ) -> Result<(), tideline_cloud::Error> {
+        match self.assumptions(stack, now).await {
+            Ok(assumed) => self.assumed = assumed,
+            Err(Error::Unsuitable(problem)) => self.properties = Err(problem),
+            Err(Error::Cloud(error)) => return Err(error),
+        }
+        Ok(())
+    }
+
+    async fn assumptions(&self, stack: &Stack, now: Timestamp) -> Result<Vec<Assumed>, Error> {
+        let service = self.properties.clone().and_then(Properties::parse);
+        let Some(service) = service.ok().filter(|service| service.flavors.is_empty()) else {
+            return Ok(Vec::new());
+        };
+        let tiers = service.listed_tiers();
+        let is_alone = !self.is_configured && self.resource.is_none();
+        let has_limits =
+            |tier: &TierProperties| tier.max_size.is_some() && tier.capacity_per_instance.is_some();
+        let names_parameter = tiers.iter().all(|tier| tier.size_parameter.is_some());
+        let has_parameter =
+            is_alone && (names_parameter || stack.has_parameter(USUAL_PARAMETER).await?);
+        if has_parameter && tiers.iter().all(has_limits) {
+            return Ok(Vec::new());
+        }
+        let mut all = Vec::new();
+        for tier in tiers.iter().take(MOST_TIERS) {
+            let facts = stack.facts(tier.group.as_ref(), now).await?;
+            let mut assumed = Assumed::of(&facts);
+            if has_parameter {
+                assumed.size_parameter = None;
+            }
+            let is_usual =
+                !self.is_configured && facts.parameter.as_deref() == Some(USUAL_PARAMETER);
+            assumed.signal_seconds.take_if(|_| has_parameter || is_usual || tiers.len() > 1);
+            // A stack's only service reads the server group that is called by the stack's id.
+            if is_alone || tiers.len() > 1 {
+                (assumed.server_group, assumed.by_members) = (None, false);
+            }
+            all.push(assumed);
+        }
+        Ok(all)
+    }
+}

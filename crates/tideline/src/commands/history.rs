@@ -1,0 +1,36 @@
+//! `tideline history`: a service's demand and size, as CSV.
+
+use std::fmt;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use tideline_service::operate::{History, Operator, Row};
+
+use super::operate::blame;
+use crate::config::StoreArgs;
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The service's name or id
+    service: String,
+    #[command(flatten)]
+    store: StoreArgs,
+}
+
+pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
+    let (config, store, now) = (args.store.config()?, args.store.open().await?, Timestamp::now());
+    let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
+    output.print_with(&operator.history(&args.service).await.map_err(blame)?, write)
+}
+
+fn write(history: &History, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    writeln!(f, "timestamp,demand,instances")?;
+    history.rows.iter().try_for_each(|Row { timestamp, demand, instances }| {
+        writeln!(
+            f,
+            "{timestamp},{demand},{}",
+            instances.map(|size| size.to_string()).unwrap_or_default()
+        )
+    })
+}

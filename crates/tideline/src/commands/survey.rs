@@ -1,0 +1,137 @@
+//! `tideline survey`: what Tideline would have saved on each group of a cloud. It changes nothing.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use serde_json::{Value, json};
+use tideline_daemon::survey::{self, Terms};
+use tideline_lab::replay::{Score, percent};
+use tideline_lab::survey::{Group, Hindsight, Survey};
+use tideline_web::report::Price;
+
+use crate::config::CloudArgs;
+use crate::output::{Output, note, progress, table};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Write the result with each group's chart, as one page that works offline
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
+    /// What one instance costs an hour, such as 0.12 or "0.12 EUR", to show money
+    #[arg(long, value_name = "MONEY")]
+    price: Option<Price>,
+    /// How far back to read
+    #[arg(long, value_name = "COUNT", default_value_t = 30, value_parser = clap::value_parser!(u64).range(2..=56))]
+    days: u64,
+    /// From ordering an instance until it serves [default: 5m]
+    #[arg(long, value_name = "DURATION")]
+    boot: Option<String>,
+    /// The step of time, no shorter than Gnocchi's finest granularity [default: 5m]
+    #[arg(long, value_name = "DURATION")]
+    slot: Option<String>,
+    /// The zone whose day the demand follows [default: UTC]
+    #[arg(long, value_name = "ZONE")]
+    timezone: Option<String>,
+    #[command(flatten)]
+    cloud: CloudArgs,
+}
+
+#[derive(Serialize)]
+struct Priced<'a> {
+    #[serde(flatten)]
+    survey: &'a Survey,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    money_saved: Option<String>,
+    #[serde(skip)]
+    price: Option<&'a Price>,
+}
+
+pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
+    let given = [("boot_time", &args.boot), ("slot", &args.slot), ("timezone", &args.timezone)];
+    let properties: Value = given
+        .into_iter()
+        .filter_map(|(name, value)| Some((name, json!(value.as_ref()?))))
+        .collect();
+    let terms = Terms { reach: Duration::from_hours(24 * args.days), properties };
+    let bar = progress("reading the stacks", 0);
+    let advance = move |stacks: usize| {
+        bar.set_length(stacks as u64);
+        bar.inc(1);
+    };
+    let (survey, price) =
+        (&survey::run(&args.cloud.config()?, &terms, &advance).await?, args.price.as_ref());
+    drop(advance);
+    let money_saved =
+        price.zip(survey.totals()).map(|(price, (actual, ours))| price.of(actual - ours));
+    output.print(&Priced { survey, money_saved, price })?;
+    if let Some(path) = &args.report {
+        let page = tideline_web::survey::page(survey, price);
+        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
+        note(format_args!("Wrote the report to {}: open it in a browser.", path.display()));
+    }
+    Ok(())
+}
+
+impl Priced<'_> {
+    /// Two rows for a group with a replay, and one for any other.
+    fn rows(&self, group: &Group) -> Vec<Vec<String>> {
+        let (name, size) = (group.name(), group.size.to_string());
+        let Some(replay @ Hindsight { actual, tideline, .. }) = &group.replay else {
+            return vec![vec![name, size, "no replay".to_owned()]];
+        };
+        let money = self.price.map(|price| format!(" ({})", price.of(replay.saved())));
+        let saved = format!("{:.0}{}", replay.saved(), money.unwrap_or_default());
+        let row = |head: [&str; 3], score: &Score, saturated: &str, saved: &str| {
+            let figures = [
+                format!("{:.0}", score.instance_hours),
+                percent(score.served),
+                format!("{:.1}", score.hours_short),
+                saturated.to_owned(),
+                format!("{:.1}", score.changes_per_day),
+                saved.to_owned(),
+            ];
+            head.map(str::to_owned).into_iter().chain(figures).collect()
+        };
+        let saturated = format!("{:.1}", replay.hours_saturated);
+        vec![
+            row([&name, &size, "as it ran"], actual, &saturated, "-"),
+            row(["", "-", "Tideline"], tideline, "-", &saved),
+        ]
+    }
+}
+
+impl fmt::Display for Priced<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Survey { groups, problems, configuration } = self.survey;
+        if !groups.is_empty() {
+            let header = [
+                "group",
+                "size",
+                "",
+                "instance-hours",
+                "served",
+                "hours short",
+                "saturated",
+                "changes a day",
+                "saved",
+            ];
+            writeln!(f, "{}\n", table(&header, groups.iter().flat_map(|group| self.rows(group))))?;
+        }
+        writeln!(f, "{}", self.survey.verdict())?;
+        self.money_saved.iter().try_for_each(|money| writeln!(f, "Money saved: {money}"))?;
+        problems.iter().try_for_each(|problem| writeln!(f, "Not read: {problem}"))?;
+        for group in groups {
+            writeln!(f, "\n{}", group.name())?;
+            group.replay.iter().try_for_each(|replay| writeln!(f, "  {}", replay.terms()))?;
+            group.remarks().try_for_each(|remark| writeln!(f, "  {remark}"))?;
+        }
+        if !configuration.is_empty() {
+            let about = "To observe them, put this in tideline.yaml and start `tideline run --config tideline.yaml`:";
+            writeln!(f, "\n{about}\n\n{configuration}")?;
+        }
+        Ok(())
+    }
+}

@@ -3,8 +3,10 @@
 //! A topic spreads one service's samples over all replicas. So each replica's [`Consumer`] stores
 //! what it gets, and the service's [`Stream`] makes readings from what all have stored.
 
+mod ceilometer;
 mod consumer;
 mod harvest;
+mod heard;
 mod message;
 
 use std::ops::Range;

@@ -1,0 +1,165 @@
+//! Ceilometer's samples. They come as JSON within a JSON string, so every quote is escaped, and
+//! unescaping those one by one takes longer than all the rest.
+//!
+//! In most messages nothing else is escaped. Turning each backslash into a space then gives valid
+//! JSON at once, in which every string is *padded* with one space at its end.
+
+use std::borrow::Cow;
+
+use serde::Deserialize;
+use serde::de::IntoDeserializer;
+use tideline_cloud::Time;
+
+use super::heard::Heard;
+
+const KEY: &str = "\"oslo.message\":";
+
+#[derive(Deserialize)]
+struct Envelope<'a> {
+    #[serde(borrow, rename = "oslo.message")]
+    message: Cow<'a, str>,
+}
+
+#[derive(Deserialize)]
+struct Notification<'a> {
+    #[serde(borrow, alias = "payload ")]
+    payload: Vec<Metered<'a>>,
+}
+
+/// A string that is copied only if it has escapes.
+#[derive(Deserialize)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+#[derive(Deserialize)]
+struct Metered<'a> {
+    #[serde(borrow, alias = "counter_name ")]
+    counter_name: Text<'a>,
+    #[serde(alias = "counter_volume ")]
+    counter_volume: Option<f64>,
+    #[serde(alias = "project_id ")]
+    project_id: Option<Text<'a>>,
+    #[serde(alias = "resource_id ")]
+    resource_id: Text<'a>,
+    #[serde(alias = "timestamp ")]
+    timestamp: Text<'a>,
+    #[serde(alias = "resource_metadata ")]
+    resource_metadata: Option<Metadata<'a>>,
+}
+
+#[derive(Deserialize)]
+struct Metadata<'a> {
+    #[serde(alias = "vcpus ")]
+    vcpus: Option<f64>,
+    #[serde(borrow, alias = "user_metadata ")]
+    user_metadata: Option<UserMetadata<'a>>,
+}
+
+/// Its keys are the server's owner's, so one that only looks padded is told apart.
+#[derive(Deserialize)]
+struct UserMetadata<'a> {
+    #[serde(borrow)]
+    server_group: Option<Text<'a>>,
+    #[serde(borrow, rename = "server_group ")]
+    padded: Option<Text<'a>>,
+}
+
+/// Shows `hear` all the samples of a message, or none if it cannot be read.
+pub(super) fn read(bytes: &[u8], hear: impl FnMut(Heard<'_>)) -> serde_json::Result<()> {
+    let first = |text| Notification::deserialize(&mut serde_json::Deserializer::from_str(text));
+    let text = padded(bytes);
+    if let Some(Ok(notification)) = text.as_deref().map(first) {
+        return notification.tell(true, hear);
+    }
+    let envelope: Envelope<'_> = serde_json::from_slice(bytes)?;
+    serde_json::from_str::<Notification<'_>>(&envelope.message)?.tell(false, hear)
+}
+
+/// The envelope from its message on, if only quotes are escaped in that. Neither loop branches, so
+/// that the compiler can take many bytes at a time.
+fn padded(envelope: &[u8]) -> Option<String> {
+    let at = envelope.windows(KEY.len()).position(|bytes| bytes == KEY.as_bytes())?;
+    let rest = envelope[at + KEY.len()..].trim_ascii_start().strip_prefix(b"\"")?;
+    let pairs = rest.iter().zip(rest.get(1..)?);
+    let has_other_escapes = pairs.fold(false, |has, (&a, &b)| has | ((a == b'\\') & (b != b'"')));
+    let spaced = rest.iter().map(|&byte| if byte == b'\\' { b' ' } else { byte });
+    (!has_other_escapes).then(|| String::from_utf8(spaced.collect()).ok())?
+}
+
+impl Notification<'_> {
+    fn tell(&self, is_padded: bool, hear: impl FnMut(Heard<'_>)) -> serde_json::Result<()> {
+        let all = self.payload.iter().filter_map(|sample| sample.heard(is_padded).transpose());
+        all.collect::<serde_json::Result<Vec<_>>>()?.into_iter().for_each(hear);
+        Ok(())
+    }
+}
+
+impl Text<'_> {
+    fn bare(&self, is_padded: bool) -> &str {
+        self.0.strip_suffix(' ').filter(|_| is_padded).unwrap_or(&self.0)
+    }
+}
+
+impl Metered<'_> {
+    /// `None` for a sample of something that is in no server group.
+    fn heard(&self, is_padded: bool) -> serde_json::Result<Option<Heard<'_>>> {
+        let time: serde_json::Result<Time> =
+            Time::deserialize(self.timestamp.bare(is_padded).into_deserializer());
+        let heard = |Time(time)| {
+            let metadata = self.resource_metadata.as_ref()?;
+            let UserMetadata { server_group, padded } = metadata.user_metadata.as_ref()?;
+            Some(Heard {
+                project: self.project_id.as_ref()?.bare(is_padded),
+                group: if is_padded { padded } else { server_group }.as_ref()?.bare(is_padded),
+                metric: self.counter_name.bare(is_padded),
+                member: self.resource_id.bare(is_padded),
+                time,
+                value: self.counter_volume?,
+                vcpus: metadata.vcpus,
+            })
+        };
+        time.map(heard)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_message_reads_the_same_whether_or_not_it_can_be_padded() {
+        for (name, group, is_plain) in [
+            ("web", "a", true),
+            ("é", "a ", true),
+            ("", "", true),
+            ("say \"hi\"", "a ", false),
+            ("web", "a\\", false),
+        ] {
+            let sample = json!({
+                "counter_name": "cpu", "counter_volume": 5, "project_id": "p", "resource_id": "r",
+                "timestamp": "1970-01-01T00:01:00",
+                "resource_metadata": {"name": name, "vcpus": 2, "user_metadata": {"server_group": group, "server_group ": "decoy"}},
+            });
+            let envelope = json!({"oslo.message": json!({"payload": [sample]}).to_string(), "oslo.version": "2.0"});
+            let (bytes, mut all) = (envelope.to_string().into_bytes(), Vec::new());
+            read(&bytes, |one| {
+                all.push(format!(
+                    "{}|{}|{}|{}|{}|{}|{:?}",
+                    one.project,
+                    one.group,
+                    one.metric,
+                    one.member,
+                    one.time.as_second(),
+                    one.value,
+                    one.vcpus
+                ));
+            })
+            .unwrap();
+            assert_eq!(
+                (padded(&bytes).is_some(), all),
+                (is_plain, vec![format!("p|{group}|cpu|r|60|5|Some(2.0)")])
+            );
+        }
+    }
+}

@@ -65,9 +65,8 @@ struct UserMetadata<'a> {
 
 /// Shows `hear` all the samples of a message, or none if it cannot be read.
 pub(super) fn read(bytes: &[u8], hear: impl FnMut(Heard<'_>)) -> serde_json::Result<()> {
-    let first = |text| Notification::deserialize(&mut serde_json::Deserializer::from_str(text));
     let text = padded(bytes);
-    if let Some(Ok(notification)) = text.as_deref().map(first) {
+    if let Some(notification) = text.as_deref().and_then(|text| opened(bytes, text)) {
         return notification.tell(true, hear);
     }
     let envelope: Envelope<'_> = serde_json::from_slice(bytes)?;
@@ -83,6 +82,19 @@ fn padded(envelope: &[u8]) -> Option<String> {
     let has_other_escapes = pairs.fold(false, |has, (&a, &b)| has | ((a == b'\\') & (b != b'"')));
     let spaced = rest.iter().map(|&byte| if byte == b'\\' { b' ' } else { byte });
     (!has_other_escapes).then(|| String::from_utf8(spaced.collect()).ok())?
+}
+
+/// The notification that `padded` starts with, if the envelope is whole on both sides of it.
+fn opened<'a>(envelope: &[u8], padded: &'a str) -> Option<Notification<'a>> {
+    let mut values = serde_json::Deserializer::from_str(padded).into_iter();
+    let notification = values.next()?.ok()?;
+    let (before, rest) = envelope.split_at(envelope.len() - padded.len());
+    let emptied = [before, &rest[values.byte_offset()..]].concat();
+    serde_json::from_slice::<Envelope<'_>>(&emptied)
+        .ok()?
+        .message
+        .is_empty()
+        .then_some(notification)
 }
 
 impl Notification<'_> {
@@ -157,7 +169,7 @@ mod tests {
             })
             .unwrap();
             assert_eq!(
-                (padded(&bytes).is_some(), all),
+                (padded(&bytes).is_some_and(|text| opened(&bytes, &text).is_some()), all),
                 (is_plain, vec![format!("p|{group}|cpu|r|60|5|Some(2.0)")])
             );
         }

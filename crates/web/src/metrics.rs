@@ -38,7 +38,9 @@ const GAUGES: [Gauge; 7] = [
 type ScoreGauge = (&'static str, &'static str, fn(Score) -> f64);
 
 const SCORES: [ScoreGauge; 3] = [
-    ("instance_hours", "The instance-hours of the period.", |score| score.instance_hours),
+    ("instance_seconds", "The time that instances ran in the period.", |score| {
+        score.instance_hours * 3600.0
+    }),
     ("served_ratio", "The share of the period's demand that was served.", |score| score.served),
     ("changes_per_day", "The changes of size in the period, for each day.", |score| {
         score.changes_per_day

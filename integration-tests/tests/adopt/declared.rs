@@ -58,8 +58,8 @@ fn servers_without_a_server_group_are_found_through_heat_and_so_are_those_that_a
             &json!({"services": {"web": service, "lost": {"stack": "none"}, "web-again": service}}),
         )
     };
-    let has_run = |home: &Home, size: &str| {
-        home.run("history web").lines().filter(|row| row.ends_with(size)).count() > 2
+    let slots_at = |home: &Home, size: &str| {
+        home.run("history web").lines().filter(|row| row.ends_with(size)).count()
     };
     {
         let first = home();
@@ -67,7 +67,8 @@ fn servers_without_a_server_group_are_found_through_heat_and_so_are_those_that_a
         first.shows("web-again", "scales the group");
         first.shows("lost", "the project has no stack");
         first.shows("web", r#""exact""#);
-        until("both are measured", || has_run(&first, ",2"));
+        // In the first slots, one server may have been polled before the other.
+        until("both are measured", || slots_at(&first, ",2") > 4);
         assert_eq!(first.service("web")["health"], "ok");
     }
     stack.heat.call("POST /resources/down/signal", &json!({}));
@@ -75,5 +76,7 @@ fn servers_without_a_server_group_are_found_through_heat_and_so_are_those_that_a
     let second = home();
     let _daemon = second.start();
     second.shows("web", "those that Heat names");
-    until("the history has both sizes", || has_run(&second, ",2") && has_run(&second, ",1"));
+    until("the history has both sizes", || {
+        slots_at(&second, ",2") > 2 && slots_at(&second, ",1") > 2
+    });
 }

@@ -91,12 +91,12 @@ fn a_survey_matches_the_polls_and_its_configuration_adopts_the_stack_without_an_
     assert!(service["assumed"].to_string().contains("capacity_per_instance 0.7"), "{service}");
     let scraped = Client::local(metrics, "").get("/metrics");
     let is_ours = |line: &&str| {
-        line.starts_with("tideline_service_instance_hours")
+        line.starts_with("tideline_service_instance_seconds")
             && line.contains("week")
             && line.contains(r#"sized_by="tideline""#)
     };
     let line = scraped.as_str().unwrap().lines().find(is_ours).unwrap();
-    assert_eq!(line.rsplit(' ').next().unwrap().parse(), Ok(week("tideline")));
+    assert_eq!(line.rsplit(' ').next().unwrap().parse(), Ok(week("tideline") * 3600.0));
     assert!(daemon.api("").get("/v1/services/web/explanation?at=2h")["decision"].is_null());
     home.write("history.csv", &home.run("history web"));
     let replayed = home

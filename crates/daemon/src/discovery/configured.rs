@@ -85,7 +85,7 @@ impl Finder<'_> {
             }
             _ => declaration.complete(&stack.within(&tenant.project), self.now).await?,
         }
-        declaration.claim_groups(id, &mut self.taken);
+        declaration.claim_groups(id.strip_prefix(CONFIGURED).unwrap_or(id), &mut self.taken);
         Ok(revision)
     }
 

@@ -49,7 +49,21 @@ impl Change {
 }
 
 impl Aim<'_> {
+    /// A limit may lift the order over members that were never built. The larger size is then what
+    /// was decided, so that one must be spared too.
     fn order(&self) -> Option<(u32, Option<Limit>)> {
+        let (roster, (order, limit)) = (self.roster, self.nearest_order()?);
+        let reached = roster.size_after(order);
+        let is_unsent = roster.strides.is_some() && reached == roster.size();
+        let is_spared = roster.order_sparing(roster.size().min(reached))? <= order;
+        if reached <= self.size || is_spared || is_unsent {
+            return Some((order, limit));
+        }
+        let (order, later) = Self { size: reached, ..self.clone() }.order()?;
+        Some((order, later.or(limit)))
+    }
+
+    fn nearest_order(&self) -> Option<(u32, Option<Limit>)> {
         let Self { roster, size, max_size, bounds } = self;
         let safe = roster.order_sparing(roster.size().min(*size))?;
         // A tier that is to stay as it is keeps the members that are down, too.
@@ -101,12 +115,13 @@ mod tests {
 
     #[test]
     fn worked_cases() {
-        let cases: [(&[Member], _, _, _); 7] = [
+        let cases: [(&[Member], _, _, _); 8] = [
             (&[Down, Serving, Serving], 1, 0..=9, (2, 1, None)),
             (&[Down, Serving], 2, 0..=9, (3, 2, None)),
             (&[Serving, Down], 1, 0..=9, (2, 1, None)),
             (&[Down, Down, Serving], 4, 0..=9, (5, 3, Some(Limit::MaxSize))),
             (&[Unbuilt, Unbuilt, Serving, Serving], 2, 0..=9, (4, 4, Some(Limit::WouldHarm))),
+            (&[Unbuilt, Serving, Serving], 1, 0..=9, (3, 3, Some(Limit::WouldHarm))),
             (&[Serving; 3], 5, 1..=4, (4, 4, Some(Limit::GroupMaximum))),
             (&[Serving; 3], 1, 2..=4, (2, 2, Some(Limit::GroupMinimum))),
         ];
@@ -143,12 +158,16 @@ mod tests {
                 members.iter().take(kept as usize).filter(|&&one| one == Serving).count() as u32
             };
             for (size, top) in (0..=6).flat_map(|size| (1..=6).map(move |top| (size, top))) {
-                let floor = size.min(serving(length));
+                let is_safe = |order: u32| {
+                    let down = members.iter().take(order as usize).filter(|&&one| one == Down);
+                    let decided = size.max(order - down.count() as u32);
+                    serving(order) >= decided.min(serving(length))
+                };
                 match change(&members, size, 1..=top) {
                     Some(Change { order, .. }) => {
-                        assert!(serving(order[0]) >= floor && (1..=top).contains(&order[0]));
+                        assert!(is_safe(order[0]) && (1..=top).contains(&order[0]));
                     }
-                    None => assert!(serving(top) < floor, "{members:?} {size} {top}"),
+                    None => assert!(!(1..=top).any(is_safe), "{members:?} {size} {top}"),
                 }
             }
         }

@@ -179,6 +179,9 @@ impl Progress {
                 if apart(now, operation.requested) < LOST_AFTER {
                     return Follow::Wait;
                 }
+                // Like a refusal, it left no trace.
+                self.attempts
+                    .pop_if(|last| !operation.is_answered && last.order == operation.order());
                 Outcome::Failed(
                     operation
                         .doubt
@@ -199,10 +202,13 @@ impl Progress {
                 (operation.requested, operation.is_answered) = (now, false);
                 return Follow::Step;
             }
-            Phase::Idle => Outcome::Failed(format!(
-                "it ended at {}: either someone overtook it, or what Tideline sets does not control the size",
-                Sizes(&state.sizes)
-            )),
+            Phase::Idle => {
+                self.attempts.clear();
+                Outcome::Failed(format!(
+                    "it ended at {}: either someone overtook it, or what Tideline sets does not control the size",
+                    Sizes(&state.sizes)
+                ))
+            }
         };
         self.finish(outcome, now).map_or(Follow::Wait, Follow::Finished)
     }

@@ -23,8 +23,10 @@ use tideline_service::declaration::Spec;
 use tideline_service::{Next, Service, Status};
 
 /// Seeds that once broke a rule.
-const REGRESSIONS: &[u64] =
-    &[8, 32, 34, 78, 85, 107, 110, 235, 846, 1526, 1907, 3655, 4069, 5616, 6207, 7552, 9587];
+const REGRESSIONS: &[u64] = &[
+    8, 32, 34, 78, 85, 107, 110, 235, 846, 1526, 1907, 3655, 4069, 5616, 6207, 7129, 7552, 9587,
+    11957,
+];
 
 /// A daemon's context on a fresh store, and a way into that store from behind.
 pub(crate) struct Bench {

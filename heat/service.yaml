@@ -121,14 +121,34 @@ parameters:
     description: What unserved demand costs, in units of paid capacity. 450 suits a carrier.
     type: number
     default: 50
+  served:
+    description: The share of the demand to serve over about four weeks, such as 99.9%, in place of a penalty.
+    type: string
+    default: ""
   policy:
     description: The way of choosing sizes, if not the default.
     type: string
     default: ""
   forecaster:
-    description: The short-term forecaster, if not the default.
+    description: A short-term forecaster for the default policy to draw on, or aidops to fall back on.
     type: string
     default: ""
+  padding:
+    description: What that forecast, or kriging's, gains after falling short, if not "deviation".
+    type: string
+    default: ""
+  detector:
+    description: How unusual readings are found, if not by "novelty".
+    type: string
+    default: ""
+  spare:
+    description: The spare capacity of aidops, if not 10%.
+    type: string
+    default: ""
+  consolidated_days:
+    description: The days from which aidops trusts a pattern's statistics, or 0 for 30.
+    type: number
+    default: 0
   calendar:
     description: A list of events, each with start, end, tag and optionally min_size.
     type: json
@@ -161,6 +181,11 @@ outputs:
       changes_per_day: {get_param: changes_per_day}
       strict: {get_param: strict}
       penalty: {get_param: penalty}
+      served: {get_param: served}
       policy: {get_param: policy}
       forecaster: {get_param: forecaster}
+      padding: {get_param: padding}
+      detector: {get_param: detector}
+      spare: {get_param: spare}
+      consolidated_days: {get_param: consolidated_days}
       calendar: {get_param: calendar}

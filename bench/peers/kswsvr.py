@@ -6,11 +6,12 @@ import time
 
 import numpy as np
 import sklearn
+from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.svm import SVR
 
 SAMPLES = 6
+INPUTS = 6
 SMOOTHED = 24
-TIMES = np.arange(SAMPLES + 1.0).reshape(-1, 1)
 WEIGHTS = np.arange(1, SAMPLES + 1) / SAMPLES
 
 
@@ -26,12 +27,14 @@ def smooth(readings: list[float], drift: float = 0.1, noise: float = 1.0) -> lis
 
 
 def svr_forecast(values: list[float], weighted: bool) -> float:
-    """The value after the last six."""
-    samples = np.array(values[-SAMPLES:])
-    least, width = samples.min(), np.ptp(samples)
+    """The value after the last, from six runs of six and the value that followed each."""
+    latest = np.array(values[-INPUTS - SAMPLES :])
+    least, width = latest.min(), np.ptp(latest)
+    scaled = (latest - least) / (width or 1)
+    runs = sliding_window_view(scaled, INPUTS)
     model = SVR(C=1, gamma=0.0625, epsilon=0.1)
-    model.fit(TIMES[:-1], (samples - least) / (width or 1), WEIGHTS if weighted else None)
-    return float(least + width * model.predict(TIMES[-1:])[0])
+    model.fit(runs[:-1], scaled[INPUTS:], WEIGHTS if weighted else None)
+    return float(least + width * model.predict(runs[-1:])[0])
 
 
 def main() -> None:
@@ -41,10 +44,10 @@ def main() -> None:
     start = time.perf_counter()
     forecasts = [
         svr_forecast(smooth(readings[max(0, end - SMOOTHED) : end]), weighted=True)
-        for end in range(SAMPLES, len(readings))
+        for end in range(INPUTS + SAMPLES, len(readings))
     ]
     seconds = time.perf_counter() - start
-    np.testing.assert_allclose(given["ours"][SAMPLES - 1 :], forecasts, rtol=1e-3)
+    np.testing.assert_allclose(given["ours"][INPUTS + SAMPLES - 1 :], forecasts, rtol=1e-3)
     print(seconds)
 
 

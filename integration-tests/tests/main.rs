@@ -12,6 +12,7 @@ mod kafka;
 mod manual;
 mod nova;
 mod package;
+mod papers;
 mod postgres;
 mod prometheus;
 mod replica;

@@ -36,6 +36,11 @@ impl Calendar {
         tags
     }
 
+    /// Whether any event is on at `time`.
+    pub(crate) fn is_on(&self, time: Timestamp) -> bool {
+        self.0.iter().any(|event| (event.start..event.end).contains(&time))
+    }
+
     /// The largest minimum that holds at any time from `start` until `end`, and its event's tag.
     pub(crate) fn minimum(&self, start: Timestamp, end: Timestamp) -> Option<(u32, &str)> {
         let overlapping = self.0.iter().filter(|event| event.start < end && event.end > start);

@@ -9,8 +9,9 @@ use utoipa::ToSchema;
 
 use crate::forecast::{Estimate, Method};
 use crate::plan::Step;
+use crate::time::format_duration;
 use crate::watch::{CoreReason, Kind};
-use crate::{Amount, Reading};
+use crate::{Amount, OUTAGE_HELD, Reading};
 
 /// What the controller chose at the start of a slot.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -116,6 +117,17 @@ pub enum Limit {
     Policies,
     /// Someone else, such as an alarm, has grown the group lately.
     GrownByOthers,
+    /// Demand has vanished where much was expected, which is at first taken for a fault upstream.
+    Outage,
+}
+
+/// Why no margin would have served the share of the demand that was asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unmet {
+    /// Too much of the demand lay above the largest size.
+    Maximum,
+    /// Too much of it came in surges that nothing announced.
+    Surges,
 }
 
 /// What there is not yet enough history to know.
@@ -206,6 +218,24 @@ impl fmt::Display for Limit {
             Self::Relearning => "its history is still being learned",
             Self::Policies => "the group's scaling policies can come no nearer",
             Self::GrownByOthers => "an alarm or someone else has grown it lately",
+            Self::Outage => {
+                let held = format_duration(OUTAGE_HELD);
+                return write!(
+                    f,
+                    "demand has vanished, which for {held} is taken for an outage upstream"
+                );
+            }
+        })
+    }
+}
+
+impl fmt::Display for Unmet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Maximum => "more demand than may go unserved lies above max_size",
+            Self::Surges => {
+                "too much demand comes in surges that are over before an instance has booted"
+            }
         })
     }
 }

@@ -33,6 +33,12 @@ impl Reading {
         value
     }
 
+    pub(crate) fn at_most(mut self, most: f64) -> Self {
+        let (Self::Exact(value) | Self::Saturated(value) | Self::Partial(value)) = &mut self;
+        *value = value.min(most);
+        self
+    }
+
     /// The value to learn: a lower bound says nothing against a higher `expected` demand.
     pub(crate) fn at_least(self, expected: f64) -> f64 {
         if let Self::Exact(value) = self { value } else { self.value().max(expected) }

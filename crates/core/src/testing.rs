@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use crate::time::{Clock, Grid, Slot};
 use crate::watch::{Metric, Role};
-use crate::{Controller, Decision, Reading, Settings, Watched};
+use crate::{Controller, Decision, Reading, Settings, Tuning, Watched};
 
 /// Slots of `seconds` in UTC, 1 to 100 instances that serve 1.0 each, and a boot of one slot.
 pub(crate) fn settings(seconds: u64) -> Settings {
@@ -38,8 +38,12 @@ pub(crate) struct Rig {
 
 impl Rig {
     pub(crate) fn new(settings: Settings) -> Self {
+        Self::tuned(settings, Tuning::default())
+    }
+
+    pub(crate) fn tuned(settings: Settings, tuning: Tuning) -> Self {
         let (now, size) = (monday(&settings), settings.min_size);
-        Self { controller: Controller::new(settings).unwrap(), now, size }
+        Self { controller: Controller::tuned(settings, tuning).unwrap(), now, size }
     }
 
     /// Lets one slot pass, and returns the decision made at its end.

@@ -3,6 +3,7 @@
 //! A service is handed its source, target, store and clock, and knows nothing of logins, of the
 //! configuration file or of other services. [`operate`] reads and steers services through the store.
 
+mod archive;
 mod decider;
 pub mod declaration;
 mod equipment;
@@ -21,6 +22,6 @@ pub use equipment::{Allowance, Clock, Ends, Host, Witness, compute, later};
 pub use intake::Lag;
 pub use ledger::set_aside;
 pub use overruled::Overruled;
-pub use scorecard::{Period, Scorecard};
+pub use scorecard::{Period, Rival, Scorecard};
 pub use service::{Next, Service};
 pub use status::{Entry, Happening, Inspected, Pause, Problems, Status};

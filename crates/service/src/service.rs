@@ -14,6 +14,7 @@ use tideline_core::watch;
 use tideline_store::{Error, Lease, Record};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use crate::archive::Archive;
 use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
 use crate::equipment::spread;
@@ -51,6 +52,8 @@ pub struct Service {
     steering: Steering,
     /// How it has fared.
     scorekeeper: Scorekeeper,
+    /// Its tagged days.
+    archive: Archive,
     /// What is still to be stored.
     ledger: Ledger,
 }
@@ -84,6 +87,7 @@ impl Service {
             decider: Decider::resume(&spec, &status, current),
             steering: Steering::resume(ends.target, &spec, &host, spread, &status),
             scorekeeper: Scorekeeper::resume(&spec, &status),
+            archive: Archive::default(),
             place: host.allowance.turns_at(spec.place.id()),
             ledger: Ledger::open(&host, lease, record, &status),
             declaration: record.declared.declaration.clone(),
@@ -145,6 +149,11 @@ impl Service {
                 .refresh(&self.host, current, self.intake.lag(), &mut self.ledger)
                 .await?;
             self.commit().await?;
+        }
+        if !self.is_relearning() {
+            self.archive
+                .update(&self.host.store, self.ledger.service(), &self.spec, current)
+                .await?;
         }
         if self.steering.is_ladder_outdated().await {
             return self.save().await.map(|()| Next::Restore);
@@ -241,11 +250,11 @@ impl Service {
                 self.ledger.note(now, Happening::Notification(event));
             }
         }
-        let notification = self.learner.controller.notification().cloned();
         let (due, definitions) = (Some(self.next_step()), self.definitions.clone());
-        let mut status = Status { due, notification, definitions, ..Status::default() };
+        let mut status = Status { due, definitions, ..Status::default() };
         self.intake.describe(&mut status);
         self.decider.describe(&mut status);
+        self.learner.describe(&mut status);
         self.steering.describe(&mut status);
         self.scorekeeper.describe(&mut status);
         self.ledger.commit(&status).await

@@ -14,6 +14,7 @@ mod open;
 mod outbox;
 mod samples;
 mod services;
+mod tagged_days;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -8,8 +8,8 @@ use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::tz::TimeZone;
 use tideline_collector::file::{self, Column, DateOrder, DecimalMark, Table};
-use tideline_core::Series;
 use tideline_core::time::{Clock, parse_duration, parse_zone};
+use tideline_core::{Amount, Series};
 
 use crate::output::note;
 
@@ -76,6 +76,26 @@ pub(crate) struct Trace {
     pub(crate) column: String,
     pub(crate) series: Series,
     pub(crate) clock: Clock,
+}
+
+impl Trace {
+    /// The same as a demand, which cannot be negative. A rare reading that is, as when a counter
+    /// is reset, is missing.
+    pub(crate) fn into_demand(mut self) -> Result<Self> {
+        const RARE: usize = 100;
+        let negative =
+            || self.series.iter().filter_map(|(slot, x)| Some((slot, x.filter(|&x| x < 0.0)?)));
+        let Some((slot, value)) = negative().next() else { return Ok(self) };
+        let (count, column, at) =
+            (negative().count(), &self.column, self.clock.grid.start_of(slot));
+        let first = format!("column {column:?} is {} at {at}", Amount(value));
+        if count > self.series.readings().count() / RARE {
+            return Err(bad_input(format!("{first}, but demand cannot be negative")));
+        }
+        note(format_args!("note: {first}; negative readings ({count}) are taken as missing"));
+        self.series.values.iter_mut().for_each(|value| _ = value.take_if(|x| *x < 0.0));
+        Ok(self)
+    }
 }
 
 impl FileArgs {

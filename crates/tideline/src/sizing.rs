@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use tideline_collector::file::calendar;
-use tideline_core::forecast::Method;
+use tideline_core::forecast::{Method, Padding};
 use tideline_core::time::parse_duration;
-use tideline_core::watch::Metric;
-use tideline_core::{Amount, Calendar, PolicyName, Settings, stats};
+use tideline_core::watch::{self, Metric};
+use tideline_core::{BadSetting, Calendar, PolicyName, Settings, Share, Tuning, stats};
 
 use crate::input::{Trace, bad_input};
 
@@ -47,12 +47,28 @@ pub(crate) struct SizingArgs {
     /// What unserved demand costs, in units of paid capacity; 450 suits a carrier [default: 50]
     #[arg(long, value_name = "RATIO", allow_negative_numbers = true)]
     penalty: Option<f64>,
+    /// The share of the demand to serve over about four weeks, such as 99.9%, in place of a penalty
+    #[arg(long, value_name = "SHARE", conflicts_with = "penalty")]
+    served: Option<Share>,
     /// The way of choosing sizes: tideline, aidops, kriging, kswsvr or cores
     #[arg(long, value_name = "NAME", default_value_t)]
     policy: PolicyName,
-    /// Let the default policy draw on a method of `tideline forecast`, such as kriging or auto
+    /// A method of `tideline forecast` for the default policy to draw on, or aidops to fall back on
     #[arg(long, value_name = "METHOD")]
     forecaster: Option<Method>,
+    /// What that forecast, or kriging's, gains after falling short: none, deviation or ratio
+    /// [default: deviation]
+    #[arg(long, value_name = "KIND")]
+    padding: Option<Padding>,
+    /// How unusual readings are found: novelty, kl, z-score, paired-z-score or mahalanobis
+    #[arg(long, value_name = "METHOD", default_value_t)]
+    detector: watch::Method,
+    /// The spare capacity of aidops [default: 10%]
+    #[arg(long, value_name = "SHARE")]
+    spare: Option<Share>,
+    /// The days from which aidops trusts a pattern's statistics [default: 30]
+    #[arg(long, value_name = "COUNT")]
+    consolidated_days: Option<u32>,
     /// Holidays, events and scheduled minimums: iCalendar, or CSV with start,end,tag,min_size
     #[arg(long, value_name = "FILE")]
     calendar: Option<PathBuf>,
@@ -60,15 +76,6 @@ pub(crate) struct SizingArgs {
 
 impl SizingArgs {
     pub(crate) fn settings(&self, trace: &Trace, watched: Vec<Metric>) -> Result<Settings> {
-        if let Some((slot, value)) =
-            trace.series.iter().find(|&(_, value)| value.is_some_and(|v| v < 0.0))
-        {
-            let (column, at) = (&trace.column, trace.clock.grid.start_of(slot));
-            let value = Amount(value.unwrap_or_default());
-            return Err(bad_input(format!(
-                "column {column:?} is {value} at {at}, but demand cannot be negative"
-            )));
-        }
         let top = self.sizes.iter().flatten().copied().max().map(|top| top.max(1));
         let capacity = self.capacity_per_instance.unwrap_or_else(|| usual_capacity(trace, top));
         let defaults = Settings::new(trace.clock.clone(), capacity, 1);
@@ -89,17 +96,17 @@ impl SizingArgs {
             calendar: self.calendar(trace)?,
             ..defaults
         };
-        settings.check().map_err(|bad| {
-            let name = match bad.name {
-                "slot" => "the time between rows".to_owned(),
-                name => format!(
-                    "--{}",
-                    name.trim_end_matches("_size").trim_end_matches("_time").replace('_', "-")
-                ),
-            };
-            bad_input(format!("{name} {}", bad.problem))
-        })?;
+        settings.check().map_err(blame_flag)?;
         Ok(settings)
+    }
+
+    pub(crate) fn tuning(&self, settings: &Settings) -> Result<Tuning> {
+        let mut tuning = Tuning::default();
+        (tuning.served, tuning.detector, tuning.padding) =
+            (self.served, self.detector, self.padding);
+        (tuning.spare, tuning.consolidated_days) = (self.spare, self.consolidated_days);
+        tuning.check(settings).map_err(blame_flag)?;
+        Ok(tuning)
     }
 
     fn calendar(&self, trace: &Trace) -> Result<Calendar> {
@@ -107,6 +114,17 @@ impl SizingArgs {
         calendar::read(path, &trace.clock.zone)
             .map_err(|error| bad_input(format!("{}: {error}", path.display())))
     }
+}
+
+fn blame_flag(bad: BadSetting) -> anyhow::Error {
+    let name = match bad.name {
+        "slot" => "the time between rows".to_owned(),
+        name => format!(
+            "--{}",
+            name.trim_end_matches("_size").trim_end_matches("_time").replace('_', "-")
+        ),
+    };
+    bad_input(format!("{name} {}", bad.problem))
 }
 
 /// A round share of the 99.5th percentile, so that one spike does not set the scale.

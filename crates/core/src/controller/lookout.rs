@@ -30,10 +30,10 @@ pub(super) struct Lookout {
 }
 
 impl Lookout {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings, detector: Method) -> Self {
         let demand = Metric::new("demand", settings.demand_role());
         let metrics = [demand].into_iter().chain(settings.watched.iter().cloned()).collect();
-        let watch = Watch::new(metrics, Method::default(), settings.clock.grid);
+        let watch = Watch::new(metrics, detector, settings.clock.grid);
         Self { watch, events: VecDeque::new(), answered: false }
     }
 

@@ -3,6 +3,7 @@
 
 mod budget;
 mod lookout;
+mod outage;
 mod rules;
 
 use std::time::Duration;
@@ -12,16 +13,23 @@ use serde::{Deserialize, Serialize};
 use self::budget::Budget;
 use self::lookout::Lookout;
 pub use self::lookout::Watched;
+pub use self::outage::OUTAGE_HELD;
+use self::outage::Outage;
 use crate::plan::Step;
 use crate::policy::{AnyPolicy, Observation, Proposal, Situation};
+use crate::probation::Probation;
 use crate::time::Slot;
 use crate::watch::{Event, Notification};
-use crate::{BadSetting, Decision, Learning, Limit, Reading, Reason, Settings};
+use crate::{
+    BadSetting, Decision, Learning, Limit, Reading, Reason, Settings, TaggedDay, Tuning, Unmet,
+};
 
 /// Readings that come later than this are of no use for control.
 pub const LONGEST_LAG: Duration = Duration::from_hours(3);
 /// A sum over instances lacks new ones for their boot, and for this many slots more.
 const SLOTS_TO_REPORT: usize = 2;
+/// A policy is shown no more demand than this many times what the largest size serves.
+const MOST_SHOWN: f64 = 4.0;
 
 /// Something outside the controller that settles the size for now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,15 +48,19 @@ pub enum Restraint {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Controller {
     settings: Settings,
-    policy: AnyPolicy,
+    tuning: Tuning,
+    policy: Probation<AnyPolicy>,
     budget: Budget,
     lookout: Lookout,
+    outage: Outage,
     /// How many slots after its own has ended a reading is due.
     lag: usize,
     /// The slot after the last one observed.
     next: Option<Slot>,
     /// The reading of the slot before `next`.
     reading: Option<Reading>,
+    /// Whether that reading is held to be an outage.
+    is_outage: bool,
     /// The last demand seen, however long ago, and its slot.
     last_demand: Option<(f64, Slot)>,
     /// The first slot that had a reading.
@@ -58,15 +70,25 @@ pub struct Controller {
 impl Controller {
     /// A controller that knows nothing yet.
     pub fn new(settings: Settings) -> Result<Self, BadSetting> {
+        Self::tuned(settings, Tuning::default())
+    }
+
+    /// As [`Self::new`], with further choices.
+    pub fn tuned(settings: Settings, tuning: Tuning) -> Result<Self, BadSetting> {
         settings.check()?;
+        tuning.check(&settings)?;
+        let policy = AnyPolicy::new(&settings, &tuning);
         Ok(Self {
-            policy: AnyPolicy::new(&settings),
+            policy: Probation::new(policy, 1, settings.capacity_per_instance, settings.clock.grid),
             budget: Budget::default(),
-            lookout: Lookout::new(&settings),
+            lookout: Lookout::new(&settings, tuning.detector),
+            outage: Outage::default(),
             settings,
+            tuning,
             lag: 0,
             next: None,
             reading: None,
+            is_outage: false,
             last_demand: None,
             first_read: None,
         })
@@ -75,6 +97,19 @@ impl Controller {
     /// The settings that it was made with.
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// The further choices that it was made with.
+    pub fn tuning(&self) -> Tuning {
+        self.tuning
+    }
+
+    /// Why [`Tuning::served`] is out of reach, going by the last four weeks, if it is.
+    pub fn unmet(&self) -> Option<Unmet> {
+        match self.policy.get() {
+            AnyPolicy::Tideline(policy) => policy.unmet(),
+            _ => None,
+        }
     }
 
     /// How many slots after its own has ended a reading is due.
@@ -87,7 +122,7 @@ impl Controller {
     pub fn set_lag(&mut self, slots: usize) {
         let lag = slots.min(self.settings.clock.grid.slots_in(LONGEST_LAG));
         if std::mem::replace(&mut self.lag, lag) != lag {
-            self.policy.as_mut().set_lag(&self.settings, lag);
+            self.policy.all().for_each(|policy| policy.as_mut().set_lag(&self.settings, lag));
         }
     }
 
@@ -133,7 +168,7 @@ impl Controller {
         let (settings, prompt) = (&self.settings, self.lookout.prompt());
         let situation = Situation { settings, now: local, unread, size, changes_left, prompt };
         let proposal = match self.last_demand {
-            Some(_) => self.policy.as_mut().propose(&situation),
+            Some(_) => self.policy.get_mut().as_mut().propose(&situation),
             None => Proposal::hold(size, Reason::NoReadings),
         };
         let Proposal { size: wanted, reason, expected, pattern, plan } =
@@ -166,20 +201,31 @@ impl Controller {
             let date = self.settings.clock.zone.to_datetime(decision.at).date();
             self.budget.turn_to(date, &self.settings);
             self.budget.spend(self.change(decision));
-            self.policy.as_mut().note_change(&self.settings);
+            self.policy.all().for_each(|policy| policy.as_mut().note_change(&self.settings));
             self.lookout.note_change(decision);
         }
+    }
+
+    /// Gives back a day from before the history that it was shown, or the tags of one within it.
+    /// Call it after that history. Tags that the calendar still gives the date come first.
+    pub fn recall_day(&mut self, day: &TaggedDay) {
+        let listed = self.settings.calendar.tags(day.date, &self.settings.clock.zone);
+        let day = TaggedDay {
+            tags: if listed.is_empty() { day.tags.clone() } else { listed },
+            ..day.clone()
+        };
+        self.policy.all().for_each(|policy| policy.as_mut().recall_day(&self.settings, &day));
     }
 
     /// The sizes intended for the local day that starts with `first`, as far as can be told now.
     pub fn plan_day(&self, first: Slot) -> Option<Vec<Step>> {
         let mut ahead = self.clone();
         ahead.skip_to(first);
-        let mut demand = ahead.policy.as_mut().day_cover(&self.settings, first)?;
+        let mut demand = ahead.policy.get_mut().as_mut().day_cover(&self.settings, first)?;
         for (slot, need) in first.until(first + demand.len()).zip(&mut demand) {
             *need = self
                 .settings
-                .bounded((*need).max(self.scheduled(slot).map_or(0, |(size, _)| size)));
+                .bounded((*need).max(self.settings.scheduled(slot).map_or(0, |(size, _)| size)));
         }
         let sizes =
             crate::plan::cheapest_cover(&demand, None, self.settings.changes_per_day as usize);
@@ -214,10 +260,23 @@ impl Controller {
             self.first_read.get_or_insert(slot);
         }
         let levels = self.lookout.observe(&self.settings, local, reading, watched);
-        let doubted = self.lookout.doubts();
-        let seen = Observation { at: local, reading: believed, doubted, levels };
-        self.policy.as_mut().observe(&self.settings, seen);
+        self.is_outage = matches!(reading, Some(Reading::Exact(demand)) if self.outage.holds(&self.settings, local, demand));
+        let (reading_shown, doubted) =
+            (believed.filter(|_| !self.is_outage), self.lookout.doubts());
+        self.show_policy(Observation { at: local, reading: reading_shown, doubted, levels });
         (self.next, self.reading) = (Some(slot + 1), reading);
+    }
+
+    fn show_policy(&mut self, seen: Observation) {
+        let (settings, demand) = (&self.settings, seen.reading.map(Reading::value));
+        let most = MOST_SHOWN * settings.capacity(settings.max_size);
+        let shown =
+            Observation { reading: seen.reading.map(|reading| reading.at_most(most)), ..seen };
+        let withheld = Observation { reading: None, levels: None, ..seen };
+        let foretold = settings.calendar.is_on(settings.clock.grid.start_of(seen.at.slot));
+        self.policy.observe(&[demand], foretold, |policy, is_shown| {
+            policy.as_mut().observe(settings, if is_shown { shown } else { withheld });
+        });
     }
 
     fn learning(&self, now: Slot) -> Option<Learning> {

@@ -10,13 +10,7 @@ use crate::{Decision, Limit, Reading, Reason};
 const HIDDEN_DEMAND: f64 = 1.5;
 
 impl Controller {
-    /// The calendar's minimum for `now`, early enough for the instances to boot.
-    pub(super) fn scheduled(&self, now: Slot) -> Option<(u32, &str)> {
-        let (grid, ready) = (self.settings.clock.grid, now + self.settings.boot_slots());
-        self.settings.calendar.minimum(grid.start_of(now), grid.start_of(ready + 1))
-    }
-
-    /// Raises a proposal to what saturation and the calendar call for, and onto the ladder.
+    /// Raises a proposal to what saturation, the calendar and the demand call for, and onto the ladder.
     pub(super) fn raise(&self, mut proposal: Proposal, now: Slot, from: u32) -> Proposal {
         if let Some(Reading::Saturated(seen)) = self.reading {
             let size = self.settings.size_for(seen * HIDDEN_DEMAND);
@@ -27,8 +21,15 @@ impl Controller {
                 }
             }
         }
-        if let Some((size, tag)) = self.scheduled(now).filter(|&(size, _)| size > proposal.size) {
+        if let Some((size, tag)) =
+            self.settings.scheduled(now).filter(|&(size, _)| size > proposal.size)
+        {
             (proposal.size, proposal.reason) = (size, Reason::Scheduled(tag.to_owned()));
+        }
+        // A policy keeps to the maximum, which would then never be named as the cause of a shortfall.
+        let needed = proposal.expected.map_or(0, |expected| self.settings.size_for(expected.value));
+        if proposal.size >= self.settings.max_size {
+            proposal.size = proposal.size.max(needed);
         }
         Proposal { size: self.orderable(proposal.size, from), ..proposal }
     }
@@ -42,6 +43,7 @@ impl Controller {
             }
         };
         let no_shrinking = match self.reading {
+            Some(Reading::Exact(_)) if self.is_outage => Some(Limit::Outage),
             Some(Reading::Exact(_)) => self.lookout.freezes().then_some(Limit::Frozen),
             Some(Reading::Saturated(_)) => Some(Limit::Saturated),
             Some(Reading::Partial(_)) | None => Some(Limit::MissingData),

@@ -3,26 +3,45 @@
 use serde::{Deserialize, Serialize};
 
 use super::adjustment::{Adjustment, Padding, Span};
+use super::calibrated::Calibrated;
 use super::method::AnyModel;
 use super::{AnyForecaster, Estimate, Forecast, Forecaster};
+use crate::probation::Probation;
 use crate::time::LocalSlot;
 
 /// Moves a forecaster's values by its recent errors, so that fewer of them fall short. The range
 /// stays that of the reading, stretched where needed to hold the value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Adjusted {
-    forecaster: AnyForecaster,
+pub struct Adjusted(Probation<Adjusting>);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Adjusting {
+    forecaster: Calibrated<AnyModel>,
     adjustment: Adjustment,
 }
 
 impl Adjusted {
     /// Wraps `forecaster`.
     pub fn new(forecaster: AnyForecaster, padding: Padding) -> Self {
-        Self { forecaster, adjustment: Adjustment::new(padding) }
+        Self(
+            forecaster
+                .0
+                .map(|forecaster| Adjusting { forecaster, adjustment: Adjustment::new(padding) }),
+        )
     }
 }
 
 impl Forecaster for Adjusted {
+    fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
+        Forecaster::observe(&mut self.0, slot, reading);
+    }
+
+    fn forecast(&self, slots: usize) -> Option<Forecast> {
+        self.0.forecast(slots)
+    }
+}
+
+impl Forecaster for Adjusting {
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
         if let Some((next, reading)) = self.forecaster.next().zip(reading.filter(|r| r.is_finite()))
         {

@@ -13,6 +13,7 @@ use super::recent::Recent;
 use super::regression::Regression;
 use super::shape::Shape;
 use super::{Fallback, Forecast, Forecaster, Model};
+use crate::probation::Probation;
 use crate::time::{Grid, LocalSlot};
 
 crate::named_choices! {
@@ -39,22 +40,29 @@ crate::named_choices! {
 
 /// The forecaster of any [`Method`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct AnyForecaster(Calibrated<AnyModel>);
+pub struct AnyForecaster(pub(super) Probation<Calibrated<AnyModel>>);
 
 impl AnyForecaster {
     /// A forecaster that has seen nothing yet.
     pub fn new(method: Method, grid: Grid) -> Self {
-        Self(Calibrated::new(AnyModel::new(method, grid)))
+        Self(Probation::new(Calibrated::new(AnyModel::new(method, grid)), 1, 0.0, grid))
+    }
+}
+
+impl<F: Forecaster + Clone> Forecaster for Probation<F> {
+    fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
+        let learn = |own: &mut F, is_shown: bool| own.observe(slot, reading.filter(|_| is_shown));
+        Probation::observe(self, &[reading], false, learn);
     }
 
-    pub(super) fn model(&self) -> &AnyModel {
-        self.0.model()
+    fn forecast(&self, slots: usize) -> Option<Forecast> {
+        self.get().forecast(slots)
     }
 }
 
 impl Forecaster for AnyForecaster {
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
-        self.0.observe(slot, reading);
+        Forecaster::observe(&mut self.0, slot, reading);
     }
 
     fn forecast(&self, slots: usize) -> Option<Forecast> {

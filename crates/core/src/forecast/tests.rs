@@ -89,19 +89,52 @@ fn adjustment_halves_the_under_estimates() {
 #[test]
 fn the_sizing_rules_seldom_fall_short_and_provide_less_than_the_peak() {
     let rules: [(Box<dyn Sizing>, f64); 2] = [
-        (Box::new(KswsvrSizing::new(grid(30))), 0.03),
-        (Box::new(KrigingSizing::new(grid(30))), 0.3),
+        (Box::new(KswsvrSizing::new(grid(30), None)), 0.03),
+        (Box::new(KrigingSizing::new(grid(30), Padding::Deviation)), 0.3),
     ];
     for (mut rule, tolerated) in rules {
         assert_eq!(rule.capacity(1), None);
         let mut spares = Vec::new();
         for (slot, wave) in wave(30) {
             let demand = 200.0 + wave;
-            spares.extend(rule.capacity(1).map(|capacity| capacity - demand));
+            spares.extend(rule.capacity(1).map(|(capacity, _)| capacity - demand));
             rule.observe(slot, Some(demand));
         }
         assert!(mean(spares.iter().map(|&spare| f64::from(spare < 0.0))).unwrap() < tolerated);
         assert!(mean(spares).unwrap() < 60.0);
+    }
+}
+
+#[test]
+fn kswsvr_falls_short_as_often_as_its_service_level_allows() {
+    let mut rule = KswsvrSizing::new(grid(30), Some(crate::Share(0.9)));
+    let is_short = wave(30).into_iter().map(|(slot, demand)| {
+        let provided = rule.capacity(1).map_or(0.0, |(capacity, _)| capacity);
+        rule.observe(slot, Some(demand));
+        f64::from(provided < demand)
+    });
+    assert!((0.08..0.12).contains(&mean(is_short).unwrap()));
+}
+
+#[test]
+fn no_absurd_stretch_has_a_lasting_hold_on_any_method() {
+    for &method in Method::ALL {
+        let error_after = |absurd: std::ops::Range<usize>| {
+            let mut forecaster = Adjusted::new(new(method), Padding::Deviation);
+            let errors = wave(20).into_iter().enumerate().map(|(at, (slot, reading))| {
+                let error = forecaster
+                    .next()
+                    .map_or(0.0, |next| error(next, reading) + next.high - next.low);
+                forecaster.observe(slot, Some(if absurd.contains(&at) { 1e30 } else { reading }));
+                error
+            });
+            mean(errors.collect::<Vec<_>>().split_off(15 * 48)).unwrap()
+        };
+        let clean = error_after(0..0);
+        for absurd in [0..1, 5..6, 600..601, 480..624] {
+            let ratio = error_after(absurd.clone()) / clean;
+            assert!(ratio < 1.25, "{method}, {absurd:?}: {ratio}");
+        }
     }
 }
 

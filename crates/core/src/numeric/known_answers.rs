@@ -40,6 +40,22 @@ fn weighted_svr_agrees_with_scikit_learn() {
 }
 
 #[test]
+fn so_does_svr_on_runs_of_past_values() {
+    check(
+        include_str!("../../reference/svr_runs.json"),
+        1e-3,
+        |Case { settings, values, weights, .. }| {
+            let svr = Svr { cost: settings[0], falloff: settings[1], tube: settings[2] };
+            let length = values.len() - weights.len();
+            let runs: Vec<_> = values.windows(length).collect();
+            let samples: Vec<_> =
+                values[length..].iter().copied().zip(weights.iter().copied()).collect();
+            runs.iter().map(|run| svr.predict(&runs[..samples.len()], &samples, run)).collect()
+        },
+    );
+}
+
+#[test]
 fn kriging_agrees_with_pykrige() {
     check(
         include_str!("../../reference/kriging.json"),

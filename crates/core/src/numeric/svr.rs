@@ -1,5 +1,5 @@
-//! Support vector regression in time, with a radial kernel and a weight on each sample, solved by
-//! sequential minimal optimisation.
+//! Support vector regression, in time or on vectors, with a radial kernel and a weight on each
+//! sample, solved by sequential minimal optimisation.
 
 /// The solver stops when no pair of samples disagrees about the offset by more than this.
 const TOLERANCE: f64 = 1e-4;
@@ -10,7 +10,7 @@ const MOST_ROUNDS_PER_SAMPLE: usize = 200;
 pub struct Svr {
     /// The price of an error against that of a bend in the curve (C).
     pub cost: f64,
-    /// How fast a sample's influence falls with the square of its distance in slots (γ).
+    /// How fast a sample's influence falls with the square of its distance (γ).
     pub falloff: f64,
     /// The size of error that is free (ε).
     pub tube: f64,
@@ -28,6 +28,23 @@ impl Svr {
     /// Fits `(value, weight)` samples at times 0, 1, 2 and so on. Weights are above zero.
     pub fn fit(self, samples: &[(f64, f64)]) -> Curve {
         let kernel: Vec<_> = (0..samples.len()).map(|lag| self.kernel(lag as f64)).collect();
+        self.solve(samples, |a, b| kernel[a.abs_diff(b)])
+    }
+
+    /// Fits one sample to each of `inputs`, and gives the regression's value at `input`.
+    pub fn predict(self, inputs: &[&[f64]], samples: &[(f64, f64)], input: &[f64]) -> f64 {
+        let likeness = |a: &[f64], b: &[f64]| {
+            self.kernel(a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt())
+        };
+        let kernel: Vec<_> =
+            inputs.iter().flat_map(|a| inputs.iter().map(|b| likeness(a, b))).collect();
+        let samples = &samples[..samples.len().min(inputs.len())];
+        let Curve { pulls, offset, .. } = self.solve(samples, |a, b| kernel[a * inputs.len() + b]);
+        offset + pulls.iter().zip(inputs).map(|(pull, at)| pull * likeness(at, input)).sum::<f64>()
+    }
+
+    /// `kernel` gives the likeness of two samples, by their places.
+    fn solve(self, samples: &[(f64, f64)], kernel: impl Fn(usize, usize) -> f64) -> Curve {
         let dual = |&(value, weight): &(f64, f64)| Dual {
             pull: 0.0,
             limit: self.cost * weight,
@@ -42,12 +59,12 @@ impl Svr {
             if highest + lowest < TOLERANCE {
                 break;
             }
-            let best_step = (highest + lowest) / (2.0 - 2.0 * kernel[up.abs_diff(down)]);
+            let best_step = (highest + lowest) / (2.0 - 2.0 * kernel(up, down));
             let step = best_step.min(duals[up].room(1.0)).min(duals[down].room(-1.0));
             duals[up].pull += step;
             duals[down].pull -= step;
             for (at, dual) in duals.iter_mut().enumerate() {
-                dual.residual -= step * (kernel[at.abs_diff(up)] - kernel[at.abs_diff(down)]);
+                dual.residual -= step * (kernel(at, up) - kernel(at, down));
             }
         }
         Curve { settings: self, pulls: duals.iter().map(|dual| dual.pull).collect(), offset }

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::stats;
 use crate::time::{Grid, LocalSlot};
+use crate::{TaggedDay, stats};
 
 /// One value per position of the day. Single precision, with NaN for a missing slot, keeps a
 /// region's days in memory.
@@ -48,6 +48,20 @@ impl Days {
         let closed = self.past.back_mut().filter(|day| day.date == at.date);
         closed.unwrap_or_else(|| self.today.get_or_insert_with(empty)).values[at.position] =
             value as f32;
+    }
+
+    /// Takes back a past day, or fills the gaps of the one of its date.
+    pub(crate) fn recall(&mut self, day: &TaggedDay) {
+        if self.today.as_ref().or(self.past.back()).is_none_or(|last| day.date >= last.date) {
+            return;
+        }
+        let at = self.past.partition_point(|kept| kept.date < day.date);
+        if self.past.get(at).is_none_or(|kept| kept.date != day.date) {
+            self.past.insert(at, Day { date: day.date, values: vec![f32::NAN; self.positions] });
+        }
+        for (own, value) in self.past[at].values.iter_mut().zip(day.in_parts(self.positions)) {
+            *own = value.filter(|_| own.is_nan()).map_or(*own, |value| value as f32);
+        }
     }
 
     /// Closes the day in progress if `date` is another.

@@ -4,20 +4,19 @@ mod days;
 mod distances;
 mod shapes;
 mod tree;
+mod week;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::days::Days;
 pub use self::tree::Tree;
+pub(crate) use self::week::Week;
 use crate::time::Clock;
-use crate::{PolicyName, Series, stats};
+use crate::{PolicyName, Series, Tuning, stats};
 
-/// AidOps' spare capacity, as a share of the demand.
-pub(crate) const SPARE: f64 = 0.1;
 /// A kind of day may vary so much that the spare capacity covers 99% of a normal distribution.
-const MOST_VARIATION: f64 = SPARE / 2.33;
-const CONSOLIDATED_DAYS: usize = 30;
+const DEVIATIONS_SPARED: f64 = 2.33;
 
 /// A kind of day.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -41,11 +40,6 @@ impl Pattern {
         Self { dates: members.iter().map(|&day| dates[day]).collect(), mean, deviation }
     }
 
-    /// Whether it has enough days for statistical models.
-    pub(crate) fn is_consolidated(&self) -> bool {
-        self.dates.len() >= CONSOLIDATED_DAYS
-    }
-
     /// The median coefficient of variation, over the times of day that have demand.
     pub fn variation(&self) -> f64 {
         let busy = self.deviation.iter().zip(&self.mean).filter(|&(_, &mean)| mean > 0.0);
@@ -57,20 +51,34 @@ impl Pattern {
 /// The kinds of day in a history, the most frequent first. They are told apart by their shape,
 /// or for AidOps by that paper's cut.
 pub fn find(series: &Series, clock: &Clock, policy: PolicyName) -> Vec<Pattern> {
+    find_tuned(series, clock, policy, &Tuning::default())
+}
+
+/// As [`find`], with AidOps' spare capacity.
+pub fn find_tuned(
+    series: &Series,
+    clock: &Clock,
+    policy: PolicyName,
+    tuning: &Tuning,
+) -> Vec<Pattern> {
     let mut days = Days::new(clock.grid, usize::MAX);
     series.iter().for_each(|(slot, value)| days.push(clock.local(slot), value));
     days.close();
     let (dates, rows) = days.complete();
     match policy {
-        PolicyName::AidOps => cluster(&dates, &rows),
+        PolicyName::AidOps => cluster(&dates, &rows, tuning.spare()),
         _ => summarise(&shapes::group(&dates, &rows), &dates, &rows),
     }
 }
 
-/// Cuts the tree of days into the fewest clusters that all vary little.
-pub(crate) fn cluster(dates: &[Date], rows: &[Vec<f64>]) -> Vec<Pattern> {
+/// Cuts the tree of days into the fewest clusters, from two on, that all vary little.
+pub(crate) fn cluster(dates: &[Date], rows: &[Vec<f64>], spare: f64) -> Vec<Pattern> {
     let pattern = |members: &[usize]| Pattern::of(members, dates, rows);
-    let clusters = Tree::new(rows).cut(|members| pattern(members).variation() < MOST_VARIATION);
+    // One unusual day hardly moves a median, so all days together often vary little.
+    let is_tight = |members: &[usize]| {
+        members.len() < rows.len() && pattern(members).variation() < spare / DEVIATIONS_SPARED
+    };
+    let clusters = Tree::new(rows).cut(is_tight);
     summarise(&clusters, dates, rows)
 }
 

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Levels, Observation, Policy, Proposal, Situation};
 use crate::time::Slot;
-use crate::watch::{CoreReason, CoreRule, CoreStep};
-use crate::{Reason, Settings};
+use crate::watch::{CoreReason, CoreRule, CoreStep, Method};
+use crate::{Reason, Settings, Tuning};
 
 /// A step stands for so many slots beyond a boot, in case the target is busy when it falls due.
 const PATIENCE: usize = 3;
@@ -21,9 +21,12 @@ pub(crate) struct Cores {
 }
 
 impl Cores {
-    pub(super) fn new(settings: &Settings) -> Self {
-        let (rule, cores) = (CoreRule::paired_z_score(), settings.bounded(1));
-        Self { rule, cores, reason: CoreReason::Ordinary, due: None }
+    pub(super) fn new(settings: &Settings, tuning: &Tuning) -> Self {
+        let rule = match tuning.detector {
+            Method::Mahalanobis => CoreRule::mahalanobis(),
+            _ => CoreRule::paired_z_score(),
+        };
+        Self { rule, cores: settings.bounded(1), reason: CoreReason::Ordinary, due: None }
     }
 }
 

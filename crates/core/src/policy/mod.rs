@@ -3,6 +3,7 @@
 mod aidops;
 mod cores;
 mod name;
+mod pace;
 mod provision;
 mod tideline;
 
@@ -12,7 +13,7 @@ use crate::forecast::Estimate;
 use crate::plan::Step;
 use crate::time::{LocalSlot, Slot};
 use crate::watch::Kind;
-use crate::{Reading, Reason, Settings};
+use crate::{Reading, Reason, Settings, TaggedDay};
 
 pub(crate) trait Policy {
     /// Takes in every slot, in order.
@@ -26,6 +27,9 @@ pub(crate) trait Policy {
 
     /// Learns that the size was changed, whoever chose to.
     fn note_change(&mut self, _: &Settings) {}
+
+    /// Takes back a past day, or gives its tags to one that it has.
+    fn recall_day(&mut self, _: &Settings, _: &TaggedDay) {}
 
     /// The instances to have ordered in each slot of the local day that starts with `first`, if
     /// changes were free. `None` if the policy cannot see that far.
@@ -75,6 +79,7 @@ impl Prompt {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Situation<'a> {
     pub(crate) settings: &'a Settings,
     pub(crate) now: LocalSlot,

@@ -7,8 +7,8 @@ use super::aidops::AidOps;
 use super::cores::Cores;
 use super::provision::Provision;
 use super::tideline::Tideline;
-use crate::Settings;
 use crate::forecast::{KrigingSizing, KswsvrSizing, Method};
+use crate::{Settings, Tuning};
 
 crate::named_choices! {
     /// A way of choosing sizes.
@@ -39,18 +39,18 @@ pub(crate) enum AnyPolicy {
 }
 
 impl AnyPolicy {
-    pub(crate) fn new(settings: &Settings) -> Self {
+    pub(crate) fn new(settings: &Settings, tuning: &Tuning) -> Self {
         let grid = settings.clock.grid;
         match settings.policy {
-            PolicyName::Tideline => Self::Tideline(Tideline::new(settings).into()),
-            PolicyName::AidOps => Self::AidOps(AidOps::new(settings).into()),
-            PolicyName::Kriging => {
-                Self::Kriging(Provision::new(KrigingSizing::new(grid), Method::Kriging).into())
-            }
-            PolicyName::Kswsvr => {
-                Self::Kswsvr(Provision::new(KswsvrSizing::new(grid), Method::Kswsvr).into())
-            }
-            PolicyName::Cores => Self::Cores(Cores::new(settings).into()),
+            PolicyName::Tideline => Self::Tideline(Tideline::new(settings, tuning).into()),
+            PolicyName::AidOps => Self::AidOps(AidOps::new(settings, tuning).into()),
+            PolicyName::Kriging => Self::Kriging(
+                Provision::new(KrigingSizing::new(grid, tuning.padding()), Method::Kriging).into(),
+            ),
+            PolicyName::Kswsvr => Self::Kswsvr(
+                Provision::new(KswsvrSizing::new(grid, tuning.served), Method::Kswsvr).into(),
+            ),
+            PolicyName::Cores => Self::Cores(Cores::new(settings, tuning).into()),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::pace::Pace;
 use super::{Observation, Policy, Proposal, Situation};
 use crate::forecast::{Method, Sizing};
 use crate::{Reason, Settings};
@@ -11,11 +12,12 @@ use crate::{Reason, Settings};
 pub(crate) struct Provision<S> {
     sizing: S,
     method: Method,
+    pace: Pace,
 }
 
 impl<S> Provision<S> {
     pub(super) fn new(sizing: S, method: Method) -> Self {
-        Self { sizing, method }
+        Self { sizing, method, pace: Pace::default() }
     }
 }
 
@@ -27,11 +29,13 @@ impl<S: Sizing> Policy for Provision<S> {
 
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
         let Situation { settings, size, .. } = *situation;
-        match self.sizing.capacity(situation.horizon()) {
-            Some(needed) => {
-                Proposal::hold(settings.size_for(needed), Reason::Forecaster(self.method))
-            }
-            None => Proposal::hold(size, Reason::NoReadings),
+        let Some((needed, expected)) = self.sizing.capacity(situation.horizon()) else {
+            return Proposal::hold(size, Reason::NoReadings);
+        };
+        let size = self.pace.keep(settings.size_for(needed), situation);
+        Proposal {
+            expected: Some(expected),
+            ..Proposal::hold(size, Reason::Forecaster(self.method))
         }
     }
 }

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use crate::forecast::Method;
 use crate::testing::{Rig, office_day, settings, watching_cpu, wobble};
-use crate::watch::CoreReason;
-use crate::{Controller, PolicyName, Reason, Settings};
+use crate::watch::{self, CoreReason};
+use crate::{Controller, PolicyName, Reason, Settings, Tuning};
 
 fn ladder(settings: Settings) -> Settings {
     Settings { sizes: Some(vec![1, 2, 4, 8, 32]), ..settings }
@@ -50,6 +50,22 @@ fn the_rule_for_cores_moves_one_rung_each_way() {
     assert_eq!(hold(1.8), [(4, Reason::Cores(CoreReason::Busy))]);
     assert_eq!(hold(3.5), [(8, Reason::Cores(CoreReason::Busy))]);
     assert_eq!(hold(6.0), [(32, Reason::Cores(CoreReason::Busy))]);
+}
+
+#[test]
+fn with_that_detector_it_is_the_mahalanobis_rule_which_acts_on_one_reading_and_at_less_load() {
+    let size_after_a_leap = |detector| {
+        let settings =
+            watching_cpu(Settings { policy: PolicyName::Cores, min_size: 4, ..settings(5) });
+        let mut rig = Rig::tuned(settings, Tuning { detector, ..Tuning::default() });
+        (0..60).for_each(|slot| _ = rig.watch(0.5 * wobble(slot), 0.5 * wobble(slot + 7)));
+        let before = rig.size;
+        rig.watch(0.4 * f64::from(before), 0.4 * f64::from(before)).size - before
+    };
+    assert_eq!(
+        [watch::Method::default(), watch::Method::Mahalanobis].map(size_after_a_leap),
+        [0, 1]
+    );
 }
 
 #[test]

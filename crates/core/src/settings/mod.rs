@@ -1,11 +1,13 @@
 //! What the owner of a service chooses.
 
 mod sizes;
+mod tuning;
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::tuning::Tuning;
 use crate::forecast::Method;
 use crate::time::{Clock, format_duration};
 use crate::watch::{Metric, Role};
@@ -42,7 +44,8 @@ pub struct Settings {
     pub penalty: f64,
     /// The way of choosing sizes.
     pub policy: PolicyName,
-    /// A short-term forecaster whose adjusted forecast the default policy draws on.
+    /// A short-term forecaster whose adjusted forecast the default policy draws on, and AidOps
+    /// falls back on.
     pub forecaster: Option<Method>,
     /// The metrics that are watched beside the demand. The demand counts as the service level,
     /// unless these hold a service metric and no resource metric: then it is the resource level.
@@ -143,8 +146,14 @@ impl Settings {
         let (policy, count) = (self.policy, self.watched.len());
         let wanted = format_args!("at most {MOST_WATCHED} metrics");
         BadSetting::unless(count <= MOST_WATCHED, "watched", wanted, count)?;
-        let drawn_on = self.forecaster.is_none() || policy == PolicyName::Tideline;
-        BadSetting::unless(drawn_on, "policy", "tideline if a forecaster is chosen", policy)?;
+        let drawn_on = self.forecaster.is_none()
+            || matches!(policy, PolicyName::Tideline | PolicyName::AidOps);
+        BadSetting::unless(
+            drawn_on,
+            "policy",
+            "tideline or aidops if a forecaster is chosen",
+            policy,
+        )?;
         let has_levels = self.watches(Role::Resource) || self.watches(Role::Service);
         let wanted = "one that needs only the demand, as no CPU or traffic is watched beside it";
         BadSetting::unless(has_levels || policy != PolicyName::Cores, "policy", wanted, policy)

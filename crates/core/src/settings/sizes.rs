@@ -1,6 +1,7 @@
 //! From demand to sizes, and from any size to those that are allowed.
 
 use super::Settings;
+use crate::time::Slot;
 
 impl Settings {
     /// The demand that `size` instances serve.
@@ -31,6 +32,12 @@ impl Settings {
             Some(_) => self.rungs().rfind(|&rung| rung < size).unwrap_or(0),
             None => size.saturating_sub(1),
         })
+    }
+
+    /// The calendar's minimum for `now`, early enough for the instances to boot, and its tag.
+    pub fn scheduled(&self, now: Slot) -> Option<(u32, &str)> {
+        let (grid, ready) = (self.clock.grid, now + self.boot_slots());
+        self.calendar.minimum(grid.start_of(now), grid.start_of(ready + 1))
     }
 
     /// The rungs of the ladder that lie within the limits.

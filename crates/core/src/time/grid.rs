@@ -94,6 +94,11 @@ impl Grid {
         duration.as_nanos().div_ceil(self.step().as_nanos()) as usize
     }
 
+    /// How long so many slots are, in hours.
+    pub fn hours(self, slots: f64) -> f64 {
+        slots * (f64::from(self.step) / 3600.0)
+    }
+
     /// How many slots it takes to cover 24 hours.
     pub fn slots_per_day(self) -> usize {
         DAY_SECONDS.div_ceil(self.step) as usize

@@ -13,6 +13,7 @@ use super::input::is_usable;
 use super::kind::Level;
 use super::rhythm::Rhythm;
 use super::{Effect, Event, Evidence, Kind, Method, Metric, Notification, Role, Row};
+use crate::probation::Probation;
 use crate::time::Grid;
 
 const LEVELS: [Role; 2] = [Role::Resource, Role::Service];
@@ -27,7 +28,7 @@ const INCIDENTS_REMEMBERED: usize = 16;
 pub struct Watch {
     metrics: Vec<Metric>,
     grid: Grid,
-    detector: Detector,
+    detector: Probation<Detector>,
     /// One for each metric that belongs to a level.
     rhythms: Vec<Option<Rhythm>>,
     incident: Option<Incident>,
@@ -39,7 +40,12 @@ impl Watch {
     pub fn new(metrics: Vec<Metric>, method: Method, grid: Grid) -> Self {
         let rhythm = |metric: &Metric| (metric.role != Role::Plain).then(|| Rhythm::new(grid));
         Self {
-            detector: Detector::new(method, metrics.len(), grid),
+            detector: Probation::new(
+                Detector::new(method, metrics.len(), grid),
+                metrics.len(),
+                0.0,
+                grid,
+            ),
             rhythms: metrics.iter().map(rhythm).collect(),
             metrics,
             grid,
@@ -68,7 +74,9 @@ impl Watch {
                 rhythm.push(row.local.slot, *value);
             }
         }
-        let findings = self.detector.observe(row.local, &values);
+        let findings = self.detector.observe(&values, false, |detector, is_shown| {
+            if is_shown { detector.observe(row.local, &values) } else { Vec::new() }
+        });
         let sight = if !findings.is_empty() {
             Sight::Unusual(self.levels(row, findings.iter().filter(|finding| finding.firm)))
         } else if values.iter().any(Option::is_some) {
@@ -87,7 +95,7 @@ impl Watch {
             events.push(Event::Began(self.begin(row, findings)));
         }
         if self.doubts() {
-            self.detector.forget_latest();
+            self.detector.all().for_each(Detector::forget_latest);
         }
         events
     }

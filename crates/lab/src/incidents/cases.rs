@@ -96,7 +96,7 @@ impl Case {
         let onset = first + ORDINARY_DAYS * day + random.random_range(0..day);
         let incident = onset..end.min(onset + grid.slots_in(cause.duration()));
 
-        let hours = |slots: usize| slots as f64 * grid.step().as_secs_f64() / 3600.0;
+        let hours = |slots: usize| grid.hours(slots as f64);
         let mut read = |value: f64| {
             Some((value * (1.0 + noise * random.sample::<f64, _>(StandardNormal))).max(0.0))
         };

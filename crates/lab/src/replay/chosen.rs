@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::Serialize;
 use tideline_core::forecast::Method;
 use tideline_core::time::format_duration;
-use tideline_core::{PolicyName, Settings};
+use tideline_core::{PolicyName, Settings, Tuning, watch};
 
 use super::LateReplay;
 
@@ -24,12 +24,17 @@ pub struct Chosen {
     policy: PolicyName,
     forecaster: Option<Method>,
     sizes: Option<Vec<u32>>,
+    #[serde(flatten)]
+    pub(super) tuning: Tuning,
 }
 
 impl Chosen {
     /// The settings of a replay, with its lag.
     pub fn of(late: &LateReplay<'_>) -> Self {
-        Self { lag_seconds: late.lateness().as_secs_f64(), ..late.replay.settings.into() }
+        Self {
+            lag_seconds: late.lateness().as_secs_f64(),
+            ..Self::new(late.replay.settings, late.tuning)
+        }
     }
 
     /// How late the readings were, beside how late a stock cloud's are.
@@ -43,10 +48,9 @@ impl Chosen {
         };
         format!("{ours}. With Ceilometer's stock settings the lag is 5 min: --lag 5m.")
     }
-}
 
-impl From<&Settings> for Chosen {
-    fn from(settings: &Settings) -> Self {
+    /// Settings under which readings are on time.
+    pub fn new(settings: &Settings, tuning: Tuning) -> Self {
         Self {
             capacity_per_instance: settings.capacity_per_instance,
             min: settings.min_size,
@@ -60,6 +64,7 @@ impl From<&Settings> for Chosen {
             policy: settings.policy,
             forecaster: settings.forecaster,
             sizes: settings.sizes.clone(),
+            tuning,
         }
     }
 }
@@ -78,18 +83,26 @@ impl std::fmt::Display for Chosen {
         } = self;
         let boot = format_duration(Duration::from_secs_f64(self.boot_seconds)).replace(' ', "");
         let strict = if self.strict { " --strict" } else { "" };
+        let Tuning { served, detector, padding, spare, consolidated_days, .. } = self.tuning;
+        let aim =
+            served.map_or(format!("--penalty {penalty}"), |served| format!("--served {served}"));
         write!(
             f,
             "Settings: --capacity-per-instance {capacity_per_instance} --min {min} --max {max} --boot {boot}\n          \
-             --changes-per-day {changes_per_day}{strict} --penalty {penalty} --timezone {timezone} --policy {policy}"
+             --changes-per-day {changes_per_day}{strict} {aim} --timezone {timezone} --policy {policy}"
         )?;
         if self.lag_seconds > 0.0 {
             let lag = format_duration(Duration::from_secs_f64(self.lag_seconds));
             write!(f, " --lag {}", lag.replace(' ', ""))?;
         }
-        if let Some(forecaster) = self.forecaster {
-            write!(f, " --forecaster {forecaster}")?;
-        }
+        let given = [
+            self.forecaster.map(|method| format!("--forecaster {method}")),
+            padding.map(|padding| format!("--padding {padding}")),
+            spare.map(|spare| format!("--spare {spare}")),
+            consolidated_days.map(|days| format!("--consolidated-days {days}")),
+            (detector != watch::Method::default()).then(|| format!("--detector {detector}")),
+        ];
+        given.iter().flatten().try_for_each(|flag| write!(f, " {flag}"))?;
         let sizes = self.sizes.iter().flatten().map(u32::to_string).collect::<Vec<_>>().join(",");
         if sizes.is_empty() { Ok(()) } else { write!(f, " --sizes {sizes}") }
     }

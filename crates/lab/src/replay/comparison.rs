@@ -5,12 +5,12 @@ use serde::Serialize;
 use tideline_core::watch::Notification;
 use tideline_core::{Amount, Chain, stats};
 
-use super::{Baseline, Chosen, LateReplay, Replay, Score, Sizes, percent};
+use super::{Baseline, Blame, Chosen, LateReplay, Replay, Score, ServedDay, Sizes, percent};
 
 /// With less history than this, the weekly rhythm is not learned before most of it is scored.
 pub(crate) const ENOUGH_DAYS: f64 = 14.0;
 /// The name of the row for what really ran.
-const ACTUAL: &str = "actual";
+pub(super) const ACTUAL: &str = "actual";
 /// No service runs more instances than this, or leaves so many idle for each that works.
 const ABSURD_FLEET: f64 = 20_000.0;
 const ABSURD_IDLING: f64 = 1000.0;
@@ -30,6 +30,10 @@ pub struct Comparison {
     pub settings: Chosen,
     /// Tideline's first, then the baselines', and last what really ran, if that is known.
     pub results: Vec<Outcome>,
+    /// The share that Tideline served on each scored day.
+    pub days: Vec<ServedDay>,
+    /// Why it left demand unserved, the weightiest cause first.
+    pub causes: Vec<Blame>,
     /// Empty unless the service is a chain.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tiers: Vec<TierOutcome>,
@@ -110,6 +114,8 @@ impl Comparison {
             settings: Chosen::of(late),
             doubt: doubt(replay, ours),
             results,
+            days: replay.days(ours),
+            causes: Vec::new(),
             tiers: Vec::new(),
             notifications: Vec::new(),
         }
@@ -134,60 +140,6 @@ impl Comparison {
     /// Whether the history is too short for a fair result.
     pub fn is_short(&self) -> bool {
         self.days_since(self.start) < ENOUGH_DAYS
-    }
-
-    /// The cheapest of the baselines that keep within the budget, or of those that do not.
-    pub fn best_rival(&self, within_budget: bool) -> Option<(f64, &Outcome)> {
-        let rivals = self.results[1..]
-            .iter()
-            .filter(|rival| rival.within_budget == within_budget && rival.name != ACTUAL);
-        rivals
-            .filter_map(|rival| Some((rival.score.cost?, rival)))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-    }
-
-    /// The answer in a few sentences, whichever way it falls.
-    pub fn verdict(&self) -> String {
-        if let Some(doubt) = &self.doubt {
-            return doubt.clone();
-        }
-        let ours = &self.results[0];
-        let (Some(cost), Some((best, rival))) = (ours.score.cost, self.best_rival(true)) else {
-            return "There was no demand to serve.".to_owned();
-        };
-        let against = |ours: f64, theirs: f64, less: &str| {
-            let change = 100.0 * (ours / theirs.max(f64::MIN_POSITIVE) - 1.0).min(99.99);
-            format!("{:.1}% {}", change.abs(), if change <= 0.0 { less } else { "more" })
-        };
-        let hours =
-            against(ours.score.instance_hours, self.results[1].score.instance_hours, "fewer");
-        let mut lines = vec![
-            format!("Tideline used {hours} instance-hours than the best fixed size."),
-            format!(
-                "Counting unserved demand, it cost {} than the best baseline within the budget ({}).",
-                against(cost, best, "less"),
-                rival.name
-            ),
-        ];
-        if let Some((free, rival)) = self.best_rival(false).filter(|&(free, _)| free < best) {
-            lines.push(format!(
-                "It cost {} than {}, which needed {:.0} changes a day.",
-                against(cost, free, "less"),
-                rival.name,
-                rival.score.changes_per_day
-            ));
-        }
-        if let Some(Outcome { score, .. }) = self.results.iter().find(|one| one.name == ACTUAL) {
-            lines.push(format!(
-                "Against what really ran, it used {} instance-hours, and cost {}.",
-                against(ours.score.instance_hours, score.instance_hours, "fewer"),
-                against(cost, score.cost.unwrap_or(cost), "less"),
-            ));
-        }
-        if !ours.within_budget {
-            lines.push("Tideline itself made more changes than the budget.".to_owned());
-        }
-        lines.join("\n")
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tideline_core::time::Slot;
 use tideline_core::watch::Event;
-use tideline_core::{BadSetting, Controller, Decision, Reading, Settings, Watched};
+use tideline_core::{BadSetting, Controller, Decision, Reading, Settings, Tuning, Watched};
 
 use super::fleet::Fleet;
 use super::{Replay, Run, Sizes};
@@ -17,6 +17,8 @@ pub struct LateReplay<'a> {
     pub replay: Replay<'a>,
     /// How many slots after its own has ended a reading is known.
     pub lag: usize,
+    /// The owner's further choices.
+    pub tuning: Tuning,
 }
 
 /// What is known at the start of a slot.
@@ -30,6 +32,12 @@ pub(super) struct Moment {
 }
 
 impl LateReplay<'_> {
+    /// The same, with these choices.
+    #[must_use]
+    pub fn tuned(self, tuning: Tuning) -> Self {
+        Self { tuning, ..self }
+    }
+
     /// The lag as a time.
     pub fn lateness(&self) -> Duration {
         self.replay.demand.grid.step().saturating_mul(self.lag.try_into().unwrap_or(u32::MAX))
@@ -40,7 +48,8 @@ impl LateReplay<'_> {
         let Replay { settings, watched, ceiling_per_instance, .. } = self.replay;
         // As in the daemon, a demand that is measured on the instances keeps one.
         let min_size = settings.min_size.max(ceiling_per_instance.is_some().into());
-        let mut controller = Controller::new(Settings { min_size, ..settings.clone() })?;
+        let mut controller =
+            Controller::tuned(Settings { min_size, ..settings.clone() }, self.tuning)?;
         controller.set_lag(self.lag);
         let mut notifications = Vec::new();
         let sizes = self.simulate(|Moment { now, size, reading, served_by }| {

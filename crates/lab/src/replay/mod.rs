@@ -2,26 +2,30 @@
 //! service.
 
 mod baselines;
+mod causes;
 mod chosen;
 mod comparison;
 mod fleet;
+mod hindsight;
 mod late;
 mod score;
+mod verdict;
 mod window;
 
 use std::time::Duration;
 
 use tideline_core::watch::Notification;
-use tideline_core::{BadSetting, Chain, Decision, Series, Settings};
+use tideline_core::{BadSetting, Chain, Decision, Series, Settings, Tuning};
 
 pub use self::baselines::Baseline;
+pub use self::causes::{Blame, Cause, Causes};
 pub use self::chosen::Chosen;
 pub(crate) use self::comparison::ENOUGH_DAYS;
 pub use self::comparison::{Comparison, Outcome, TierOutcome};
 use self::fleet::Fleet;
 pub use self::fleet::Sizes;
 pub use self::late::LateReplay;
-pub use self::score::{Score, percent};
+pub use self::score::{Score, ServedDay, percent};
 
 /// A history, and the service that is to carry it.
 #[derive(Clone, Copy)]
@@ -60,7 +64,7 @@ impl<'a> Replay<'a> {
 
     /// The same, with each reading known so many slots after its own has ended.
     pub fn late(&self, lag: usize) -> LateReplay<'a> {
-        LateReplay { replay: *self, lag }
+        LateReplay { replay: *self, lag, tuning: Tuning::default() }
     }
 
     /// As [`LateReplay::run`], with readings that are on time.

@@ -1,5 +1,6 @@
 //! What a sequence of sizes cost, and how well it served.
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -20,7 +21,41 @@ pub struct Score {
     pub cost: Option<f64>,
 }
 
+/// The share of one local day's demand that was served, which AidOps calls its availability.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ServedDay {
+    /// The day.
+    pub date: Date,
+    /// The share.
+    pub served: f64,
+}
+
 impl Replay<'_> {
+    /// The index and the demand of each slot that is scored.
+    pub(super) fn scored(&self) -> impl Iterator<Item = (usize, f64)> {
+        let slots = self.demand.values.iter().enumerate().skip(self.warm_up);
+        slots.filter_map(|(at, demand)| Some((at, (*demand)?)))
+    }
+
+    /// What `serving` instances leave unserved of `demand`.
+    pub(super) fn lack(&self, demand: f64, serving: u32) -> f64 {
+        let is_short = self.settings.size_for(demand) > serving;
+        if is_short { demand - self.settings.capacity(serving) } else { 0.0 }
+    }
+
+    /// Each day that has a scored slot.
+    pub fn days(&self, sizes: &Sizes) -> Vec<ServedDay> {
+        let mut days = Vec::<(Date, f64, f64)>::new();
+        for (at, demand) in self.scored() {
+            let date = self.settings.clock.local(self.demand.first + at).date;
+            let (_, before, unserved) = days.pop_if(|day| day.0 == date).unwrap_or_default();
+            days.push((date, before + demand, unserved + self.lack(demand, sizes.serving[at])));
+        }
+        let day =
+            |(date, demand, unserved)| ServedDay { date, served: share_served(demand, unserved) };
+        days.into_iter().map(day).collect()
+    }
+
     /// Whether the changes kept within the budget, on average.
     pub fn within_budget(&self, score: &Score) -> bool {
         score.changes_per_day <= f64::from(self.settings.changes_per_day)
@@ -31,28 +66,28 @@ impl Replay<'_> {
         let per_day = self.demand.grid.slots_per_day();
         let (mut demand, mut unserved, mut paid, mut short) = (0.0, 0.0, 0.0, 0.0);
         let (mut days, mut last_day) = (0.0, None);
-        for (at, reading) in self.demand.values.iter().enumerate().skip(self.warm_up) {
-            let Some(reading) = *reading else { continue };
-            demand += reading;
+        for (at, reading) in self.scored() {
+            let lack = self.lack(reading, sizes.serving[at]);
+            (demand, unserved) = (demand + reading, unserved + lack);
             paid += f64::from(sizes.ordered[at]);
-            if self.settings.size_for(reading) > sizes.serving[at] {
-                unserved += reading - self.settings.capacity(sizes.serving[at]);
-                short += 1.0;
-            }
+            short += f64::from(lack > 0.0);
             let day = Some((at - self.warm_up) / per_day);
             days += f64::from(std::mem::replace(&mut last_day, day) != day);
         }
         let changes = sizes.ordered.windows(2).skip(self.warm_up).filter(|pair| pair[0] != pair[1]);
-        let hours = self.demand.grid.step().as_secs_f64() / 3600.0;
         let spent = paid * self.settings.capacity_per_instance + self.settings.penalty * unserved;
         Score {
-            instance_hours: paid * hours,
-            served: if demand > 0.0 { 1.0 - unserved / demand } else { 1.0 },
-            hours_short: short * hours,
+            instance_hours: self.demand.grid.hours(paid),
+            served: share_served(demand, unserved),
+            hours_short: self.demand.grid.hours(short),
             changes_per_day: changes.count() as f64 / f64::max(days, 1.0),
             cost: (demand > 0.0).then(|| spent / demand),
         }
     }
+}
+
+fn share_served(demand: f64, unserved: f64) -> f64 {
+    if demand > 0.0 { 1.0 - unserved / demand } else { 1.0 }
 }
 
 /// A share in percent, rounded down, so that only the whole is ever 100%.

@@ -53,7 +53,7 @@ fn a_reading_is_known_only_after_its_slot_and_is_capped_by_the_serving_instances
 fn alarms_step_up_and_then_down_by_one() {
     let baseline = Baseline::Alarms { high: 80, low: 40, step: 2 };
     let sizes = with_replay(&[30.0, 30.0, 30.0, 5.0, 5.0, 5.0], |replay| {
-        replay.late(0).run_baseline(baseline)
+        replay.late(0).run_baseline(baseline, &replay.late(0).minimums())
     });
     assert_eq!(sizes.ordered, [1, 3, 5, 5, 4, 3]);
 }
@@ -63,7 +63,7 @@ fn kubernetes_grows_at_once_ignores_small_moves_and_shrinks_after_its_window() {
     let baseline =
         Baseline::Kubernetes { target: 50, tolerance: 10, window: Duration::from_hours(1) };
     let sizes = with_replay(&[50.0, 54.0, 20.0, 20.0, 20.0], |replay| {
-        replay.late(0).run_baseline(baseline)
+        replay.late(0).run_baseline(baseline, &replay.late(0).minimums())
     });
     assert_eq!(sizes.ordered, [1, 10, 10, 10, 4]);
 }
@@ -74,7 +74,14 @@ fn the_fixed_size_is_the_cheapest_of_all() {
     with_replay(&demand, |replay| {
         let replay = Replay { warm_up: 2, ..replay };
         let cost = |size: &u32| {
-            replay.score(&replay.late(0).run_baseline(Baseline::Fixed(*size))).cost.unwrap()
+            replay
+                .score(
+                    &replay
+                        .late(0)
+                        .run_baseline(Baseline::Fixed(*size), &replay.late(0).minimums()),
+                )
+                .cost
+                .unwrap()
         };
         let cheapest = (1..=50).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap();
         assert_eq!(replay.baselines()[0].0, Baseline::Fixed(cheapest));
@@ -89,7 +96,7 @@ fn alarms_are_tuned_to_follow_a_gentle_wave() {
         let replay = Replay { warm_up: 48, ..replay };
         let (_, alarms) = &replay.baselines()[1];
         let [followed, stuck_at_the_peak] =
-            [alarms, &replay.late(0).run_baseline(Baseline::Fixed(22))]
+            [alarms, &replay.late(0).run_baseline(Baseline::Fixed(22), &replay.late(0).minimums())]
                 .map(|sizes| replay.score(sizes).instance_hours);
         assert!(followed < 0.95 * stuck_at_the_peak, "{followed} against {stuck_at_the_peak}");
     });
@@ -154,7 +161,7 @@ fn tideline_and_the_baselines_are_equally_late_for_a_jump() {
         for lag in 0..4 {
             let late = replay.late(lag);
             assert_eq!(jumps_at(late.run(drop).unwrap().sizes), Some(13 + lag));
-            assert_eq!(jumps_at(late.run_baseline(kubernetes)), Some(13 + lag));
+            assert_eq!(jumps_at(late.run_baseline(kubernetes, &late.minimums())), Some(13 + lag));
         }
     });
 }

@@ -74,7 +74,7 @@ impl History {
                 .zip(&self.slots)
                 .filter_map(|(at, slot): (usize, _)| Some((self.first + at, (*slot)?)))
         };
-        let hours = |slots: usize| slots as f64 * grid.step().as_secs_f64() / 3600.0;
+        let hours = |slots: usize| grid.hours(slots as f64);
         let days = hours(known().count()) / 24.0;
         let ends = known().next().zip(known().last()).filter(|_| days >= LEAST_DAYS);
         let ((first, _), (last, _)) = ends.ok_or_else(|| {

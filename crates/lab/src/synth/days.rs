@@ -1,6 +1,6 @@
 //! A history cut into whole local days, which is what the generators learn from.
 
-use jiff::civil::{Date, Weekday};
+use jiff::civil::Date;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use tideline_core::Series;
@@ -43,13 +43,9 @@ impl Days {
         if dates.is_empty() { Err(Error::NoWholeDay) } else { Ok(Self { dates, values, metered }) }
     }
 
-    /// A random day of the same weekday as `date`; failing that, of the same part of the week.
+    /// A random day of the same weekday as `date`; failing that, any.
     pub(super) fn pick(&self, date: Date, rng: &mut impl Rng) -> usize {
-        let is_weekend = |day: Weekday| matches!(day, Weekday::Saturday | Weekday::Sunday);
-        let unlikeness = |&at: &usize| {
-            let (theirs, ours) = (self.dates[at].weekday(), date.weekday());
-            (is_weekend(theirs) != is_weekend(ours), theirs != ours)
-        };
+        let unlikeness = |&at: &usize| self.dates[at].weekday() != date.weekday();
         let mut days: Vec<_> = (0..self.dates.len()).collect();
         let least = days.iter().map(unlikeness).min();
         days.retain(|day| Some(unlikeness(day)) == least);

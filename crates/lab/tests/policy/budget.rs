@@ -1,5 +1,7 @@
 //! The budget of changes, on average and as a limit.
 
+use tideline_core::PolicyName;
+
 use crate::support::{Service, wave};
 
 #[test]
@@ -22,4 +24,15 @@ fn a_strict_budget_is_passed_only_by_changes_that_say_so() {
     }
     let passed = decisions[14 * 288..].iter().filter(|decision| decision.over_budget).count();
     assert!(passed <= 2, "{passed} in two ordinary weeks");
+}
+
+#[test]
+fn the_papers_rules_keep_to_the_budget_and_publish_their_forecasts() {
+    for policy in [PolicyName::Kriging, PolicyName::Kswsvr, PolicyName::AidOps] {
+        let mut service = Service::new(35, 20.0, wave);
+        service.settings.policy = policy;
+        let (decisions, score) = (service.decisions(), service.replay().score(&service.sizes()));
+        assert!(score.changes_per_day <= 15.5, "{policy}: {score:?}");
+        assert!(decisions[1..].iter().all(|decision| decision.expected.is_some()), "{policy}");
+    }
 }

@@ -1,14 +1,9 @@
 //! The local day, and the calendar.
 
-use jiff::{SignedDuration, Timestamp};
 use tideline_core::Event;
 use tideline_core::time::parse_zone;
 
-use crate::support::{START, Service, wave};
-
-fn after(start: Timestamp, days: f64) -> Timestamp {
-    start + SignedDuration::from_secs((days * 86_400.0).round() as i64)
-}
+use crate::support::{START, Service, after, wave};
 
 #[test]
 fn opening_time_is_met_after_a_day_of_23_or_25_hours_at_any_slot_length() {

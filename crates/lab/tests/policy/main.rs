@@ -8,4 +8,6 @@ mod budget;
 mod days;
 mod demand;
 mod notifications;
+mod served;
+mod situations;
 mod support;

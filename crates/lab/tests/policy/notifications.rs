@@ -36,7 +36,8 @@ fn costs(cause: Cause) -> [f64; 2] {
 fn a_false_collapse_of_traffic_is_ridden_out() {
     let [ignoring, acting] = costs(Cause::TrafficCollapse);
     println!("TrafficCollapse: {ignoring:.3} ignoring, {acting:.3} acting");
-    assert!(acting < ignoring / 2.0, "{acting} {ignoring}");
+    // Either way the first hours are held as an outage. A cost of 1 is the least there can be.
+    assert!(acting < 1.15 && acting - 1.0 < (ignoring - 1.0) / 4.0, "{acting} {ignoring}");
 }
 
 #[test]

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::time::Duration;
 
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Poisson;
@@ -19,6 +19,10 @@ pub(crate) const START: Timestamp = Timestamp::constant(1_704_067_200, 0);
 pub(crate) struct Service {
     pub(crate) demand: Series,
     pub(crate) settings: Settings,
+}
+
+pub(crate) fn after(start: Timestamp, days: f64) -> Timestamp {
+    start + SignedDuration::from_secs((days * 86_400.0).round() as i64)
 }
 
 /// From 4 instances at night to 16 in the afternoon.
@@ -69,11 +73,15 @@ impl Service {
         decisions
     }
 
+    /// The index of the slot that starts so many days after the first.
+    pub(crate) fn slot(&self, day: f64) -> usize {
+        (day * self.demand.grid.slots_per_day() as f64).round() as usize
+    }
+
     pub(crate) fn score(&self, sizes: &Sizes, days: Range<f64>) -> Score {
-        let slot = |day: f64| (day * self.demand.grid.slots_per_day() as f64).round() as usize;
-        let values = self.demand.values[..slot(days.end)].to_vec();
+        let values = self.demand.values[..self.slot(days.end)].to_vec();
         let demand = &Series { values, ..self.demand };
-        Replay { demand, warm_up: slot(days.start), ..self.replay() }.score(sizes)
+        Replay { demand, warm_up: self.slot(days.start), ..self.replay() }.score(sizes)
     }
 
     /// The cost over that of the best baseline, tuned in hindsight. It keeps within the budget

@@ -77,7 +77,7 @@ impl Decider {
         let is_sure = |last: &&Decision| {
             self.slot() >= Some(current - 1)
                 && matches!(last.reading, Some(Reading::Exact(_)))
-                && last.limit != Some(Limit::Frozen)
+                && !matches!(last.limit, Some(Limit::Frozen | Limit::Outage))
         };
         let least =
             self.latest().filter(is_sure).map(|last| self.spec.settings.bounded(last.wanted));

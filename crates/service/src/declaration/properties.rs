@@ -8,6 +8,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 use tideline_collector::Kind;
+use tideline_core::Share;
 use tideline_core::time::parse_duration;
 use tideline_core::watch::Role;
 use utoipa::ToSchema;
@@ -57,6 +58,11 @@ pub(super) struct Properties {
     pub(super) penalty: Option<f64>,
     pub(super) policy: Option<String>,
     pub(super) forecaster: Option<String>,
+    pub(super) served: Option<Percentage>,
+    pub(super) detector: Option<String>,
+    pub(super) padding: Option<String>,
+    pub(super) spare: Option<Percentage>,
+    pub(super) consolidated_days: Option<u32>,
     #[serde(default)]
     pub(super) watch: Vec<WatchProperties>,
     #[serde(default)]
@@ -98,11 +104,22 @@ pub(super) struct EventProperties {
 #[derive(Clone, Copy, Deserialize)]
 pub(super) struct Length(#[serde(deserialize_with = "duration")] pub(super) Duration);
 
+#[derive(Clone, Copy, Deserialize)]
+pub(super) struct Percentage(#[serde(deserialize_with = "share")] pub(super) Share);
+
 /// Reads `5m`, or a number of seconds.
 pub fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
+    parse_duration(&text(deserializer)?).map_err(D::Error::custom)
+}
+
+fn share<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Share, D::Error> {
+    text(deserializer)?.parse().map_err(D::Error::custom)
+}
+
+/// A string, or a number as it is written.
+fn text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
     let value = Value::deserialize(deserializer)?;
-    parse_duration(&value.as_str().map_or_else(|| value.to_string(), str::to_owned))
-        .map_err(D::Error::custom)
+    Ok(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
 }
 
 impl Properties {
@@ -132,8 +149,13 @@ impl Properties {
         let Some(map) = value.as_object_mut() else {
             return Err("the properties must be a map".to_owned());
         };
-        let zero_is_unset =
-            ["max_size", "max_shrink", "capacity_per_instance", "ceiling_per_instance"];
+        let zero_is_unset = [
+            "max_size",
+            "max_shrink",
+            "capacity_per_instance",
+            "ceiling_per_instance",
+            "consolidated_days",
+        ];
         map.retain(|name, value| {
             let zero = value.as_f64() == Some(0.0) && zero_is_unset.contains(&name.as_str());
             !(zero || value.is_null() || value == "")

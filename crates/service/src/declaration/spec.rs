@@ -1,11 +1,13 @@
 //! A declaration that has passed every check.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::str::FromStr;
 use std::time::Duration;
 
 use tideline_core::time::{Clock, Grid, parse_zone};
 use tideline_core::watch::Metric;
-use tideline_core::{Calendar, Chain, Settings};
+use tideline_core::{Calendar, Chain, Settings, Tuning};
 use tideline_store::Declared;
 
 use super::calendar::event;
@@ -29,6 +31,8 @@ pub struct Spec {
     pub mode: Mode,
     /// The controller's settings.
     pub settings: Settings,
+    /// Its further choices.
+    pub tuning: Tuning,
     /// Its tiers.
     pub chain: Chain,
     /// One for each tier of the chain.
@@ -76,6 +80,7 @@ impl Spec {
         settings.boot_time += parts.iter().filter_map(|part| part.signals).sum();
         settings.check().map_err(|bad| format!("property {bad}"))?;
         Ok(Self {
+            tuning: tuning(&properties, &settings)?,
             demand,
             watched,
             flavors: properties.flavors.clone(),
@@ -126,7 +131,11 @@ impl Spec {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let keeps_one = self.settings.min_size == 0 && self.demand.is_of_instances();
         let why = "min_size is 0, but the demand is measured on the instances, so one is kept";
-        keeps_one.then(|| why.to_owned()).into_iter()
+        let usual = self.chain.settings().penalty;
+        let has_both = self.tuning.served.is_some() && self.settings.penalty != usual;
+        let warnings =
+            [(keeps_one, why), (has_both, "penalty has no effect on the size, as served is given")];
+        warnings.into_iter().filter(|&(holds, _)| holds).map(|(_, text)| text.to_owned())
     }
 
     /// Keeps a tier that scales by flavor to the sizes that its flavors give.
@@ -146,23 +155,39 @@ impl Spec {
 fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> {
     let defaults = chain.settings();
     let events = properties.calendar.iter().map(|entry| event(entry, &defaults.clock.zone));
-    let policy = properties.policy.as_deref().map(str::parse).transpose();
-    let forecaster = properties.forecaster.as_deref().map(str::parse).transpose();
     let settings = Settings {
         max_shrink: properties.max_shrink,
         changes_per_day: properties.changes_per_day.unwrap_or(defaults.changes_per_day),
         strict: properties.strict,
         penalty: properties.penalty.unwrap_or(defaults.penalty),
-        policy: policy.map_err(|e| format!("property policy: {e}"))?.unwrap_or(defaults.policy),
-        forecaster: forecaster
-            .map_err(|e| format!("property forecaster: {e}"))?
-            .or(defaults.forecaster),
+        policy: named("policy", &properties.policy)?.unwrap_or(defaults.policy),
+        forecaster: named("forecaster", &properties.forecaster)?,
         watched: properties.watch.iter().map(|one| Metric::new(&one.metric, one.role)).collect(),
         calendar: Calendar(events.collect::<Result<_, _>>()?),
         ..defaults
     };
     settings.check().map_err(|bad| format!("property {bad}"))?;
     Ok(settings)
+}
+
+fn tuning(properties: &Properties, settings: &Settings) -> Result<Tuning, String> {
+    let mut tuning = Tuning::default();
+    tuning.served = properties.served.map(|share| share.0);
+    tuning.detector = named("detector", &properties.detector)?.unwrap_or_default();
+    tuning.padding = named("padding", &properties.padding)?;
+    tuning.spare = properties.spare.map(|share| share.0);
+    tuning.consolidated_days = properties.consolidated_days;
+    tuning.check(settings).map_err(|bad| format!("property {bad}"))?;
+    Ok(tuning)
+}
+
+/// The choice that a property names, if it is given.
+fn named<T: FromStr<Err: Display>>(
+    property: &str,
+    name: &Option<String>,
+) -> Result<Option<T>, String> {
+    let choice = name.as_deref().map(str::parse).transpose();
+    choice.map_err(|error| format!("property {property}: {error}"))
 }
 
 fn clock(properties: &Properties) -> Result<Clock, String> {

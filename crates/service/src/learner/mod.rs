@@ -9,7 +9,7 @@ use tideline_core::{Controller, Decision, Reading, Watched};
 
 use self::origin::Origin;
 pub(crate) use self::restore::Lesson;
-use crate::{Allowance, compute};
+use crate::{Allowance, Status, compute};
 
 /// What is learned is saved after this many readings: six hours of five-minute slots.
 const SAVE_EVERY: usize = 72;
@@ -58,6 +58,13 @@ impl Learner {
         } else {
             learn(self);
         }
+    }
+
+    pub(crate) fn describe(&self, status: &mut Status) {
+        status.notification = self.controller.notification().cloned();
+        let unmet = self.controller.tuning().served.zip(self.controller.unmet());
+        let warning = unmet.map(|(served, why)| format!("{served} cannot be served, as {why}"));
+        status.problems.warnings.extend(warning);
     }
 
     /// Notes readings that were stored without being shown to the controller.

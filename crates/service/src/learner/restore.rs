@@ -36,6 +36,7 @@ impl Learner {
         let saved = host.store.learned(&record.declared.id).await?;
         let usable = |(saved, _): &(Controller, _)| {
             *saved.settings() == spec.settings
+                && saved.tuning() == spec.tuning
                 && saved.next_slot().is_some_and(|next| (lesson.earliest()..=until).contains(&next))
         };
         match saved.and_then(|saved| Origin::of(record, spec).load(&saved)).filter(usable) {
@@ -51,9 +52,14 @@ impl Learner {
         }
     }
 
-    /// A learner that has seen the whole history.
+    /// A learner that has seen the whole history, and the tagged days from before it.
     pub(crate) async fn relearn(lesson: Lesson<'_>) -> Result<Self, Error> {
-        Self::catch_up(lesson, lesson.beginner()?, None, lesson.earliest()).await
+        let (service, metric) = (&lesson.record.declared.id, &lesson.spec.demand.track.metric);
+        let tagged = lesson.host.store.tagged_days(service, metric).await?;
+        let mut learner =
+            Self::catch_up(lesson, lesson.beginner()?, None, lesson.earliest()).await?;
+        tagged.iter().for_each(|day| learner.controller.recall_day(day));
+        Ok(learner)
     }
 
     /// Shows a controller the readings from `from` on, and the decisions after `decided`.
@@ -114,7 +120,8 @@ impl Lesson<'_> {
     }
 
     fn beginner(&self) -> Result<Controller, Error> {
-        Controller::new(self.spec.settings.clone()).map_err(|bad| Error::Corrupt(bad.to_string()))
+        Controller::tuned(self.spec.settings.clone(), self.spec.tuning)
+            .map_err(|bad| Error::Corrupt(bad.to_string()))
     }
 }
 

@@ -152,7 +152,7 @@ impl Scorekeeper {
         {
             own.iter().for_each(|(&slot, &value)| _ = stored.entry(slot).or_insert(value));
         }
-        (self.card, self.is_stale) = (Some(Scorecard::of(&tracks, &spec, until)), false);
+        (self.card, self.is_stale) = (Some(Scorecard::of(&tracks, &self.spec, until, lag)), false);
         self.flush(ledger);
         Ok(())
     }
@@ -163,7 +163,7 @@ impl Scorekeeper {
             demand.get(&slot).copied()
         });
         // The settings were checked when the service was declared.
-        let _ = Replay::new(&series, &spec.settings).late(lag).run(|decision| {
+        let _ = Replay::new(&series, &spec.settings).late(lag).tuned(spec.tuning).run(|decision| {
             let slot = self.follow(&decision);
             demand.get(&slot).into_iter().for_each(|&reading| self.judge(slot, reading));
         });

@@ -9,12 +9,12 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tideline_core::time::Slot;
 use tideline_core::{Reading, Series, stats};
-use tideline_lab::replay::{Replay, Score, percent};
+use tideline_lab::replay::{Replay, Score, ServedDay, Sizes, percent};
 use utoipa::ToSchema;
 
 pub(crate) use self::keeper::Scorekeeper;
 use self::tracks::Tracks;
-use crate::declaration::Spec;
+use crate::declaration::{Mode, Spec};
 
 /// The last day and the last week.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -25,6 +25,23 @@ pub struct Scorecard {
     pub day: Option<Period>,
     /// Likewise.
     pub week: Option<Period>,
+    /// The share served on each local day of the week. In `observe` mode, under Tideline.
+    #[serde(default)]
+    pub days: Vec<ServedDay>,
+    /// With the property `served`: Tideline, and each baseline as it would have served as much.
+    #[serde(default)]
+    pub at_equal_service: Vec<Rival>,
+}
+
+/// One way of scaling, on the last week's demand.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Rival {
+    /// The way.
+    pub name: String,
+    /// Its settings, in words.
+    pub settings: String,
+    /// What it cost and served.
+    pub score: Score,
 }
 
 /// The slots of one period that have both a reading and a size.
@@ -43,11 +60,38 @@ pub struct Period {
 }
 
 impl Scorecard {
-    fn of(tracks: &Tracks, spec: &Spec, until: Slot) -> Self {
+    fn of(tracks: &Tracks, spec: &Spec, until: Slot, lag: usize) -> Self {
         let grid = spec.settings.clock.grid;
         let period =
             |days: usize| Period::of(tracks, spec, until - days * grid.slots_per_day(), until);
-        Self { until: grid.start_of(until), day: period(1), week: period(7) }
+        let (day, week) = (period(1), period(7));
+        let mut card = Self {
+            until: grid.start_of(until),
+            day,
+            week,
+            days: Vec::new(),
+            at_equal_service: Vec::new(),
+        };
+        let (ours, boot) = match spec.mode {
+            Mode::Act => (&tracks.instances, spec.demand.metric.boot_time),
+            Mode::Observe => (&tracks.imagined, spec.settings.boot_time),
+        };
+        let slots = ours.keys().next().map_or(until, |&first| first)..until;
+        let demand = tracks::series(&tracks.demand, grid, slots.clone());
+        let replay = Replay::new(&demand, &spec.settings);
+        if let Some(sizes) = replay.sizes_of(&tracks::series(ours, grid, slots), boot) {
+            card.days = replay.days(&sizes);
+            card.at_equal_service =
+                spec.tuning.served.map_or(Vec::new(), |_| Rival::all(replay, lag, sizes));
+        }
+        card
+    }
+
+    /// The days in words.
+    pub fn about_days(&self) -> String {
+        let day =
+            |day: &ServedDay| format!("{} {}", day.date.strftime("%a %-d"), percent(day.served));
+        self.days.iter().map(day).collect::<Vec<_>>().join(", ")
     }
 
     /// Those that have figures, by name.
@@ -58,23 +102,38 @@ impl Scorecard {
     }
 }
 
+impl Rival {
+    /// The baselines start from the smallest size, so the first hours are left out for all.
+    fn all(replay: Replay<'_>, lag: usize, ours: Sizes) -> Vec<Self> {
+        let slots = replay.demand.values.len().min(replay.demand.grid.slots_per_day());
+        let replay = Replay { warm_up: slots / 4, ..replay };
+        let rival = |name: &str, settings, sizes| Self {
+            name: name.to_owned(),
+            settings,
+            score: replay.score(&sizes),
+        };
+        let ours = rival("tideline", format!("policy {}", replay.settings.policy), ours);
+        let baselines = replay.late(lag).baselines_serving(ours.score.served).into_iter();
+        [ours]
+            .into_iter()
+            .chain(baselines.map(|(rule, sizes)| rival(rule.name(), rule.to_string(), sizes)))
+            .collect()
+    }
+}
+
 impl Period {
     fn of(tracks: &Tracks, spec: &Spec, from: Slot, until: Slot) -> Option<Self> {
         let grid = spec.settings.clock.grid;
         let first = from.max(*tracks.instances.first_key_value()?.0);
-        let series = |track: &tracks::Track| {
-            let values =
-                first.until(until).map(|slot| track.get(&slot).copied().map(Reading::value));
-            Series { grid, first, values: values.collect() }
-        };
-        let (demand, hour) = (series(&tracks.demand), grid.step().as_secs_f64() / 3600.0);
+        let series = |track| tracks::series(track, grid, first..until);
+        let demand = series(&tracks.demand);
         let replay = Replay::new(&demand, &spec.settings);
         let score = |sizes: &Series, boot| Some(replay.score(&replay.sizes_of(sizes, boot)?));
         let saturated =
             tracks.demand.range(first..).filter(|(_, one)| matches!(one, Reading::Saturated(_)));
         Some(Self {
-            hours: Some(demand.readings().count()).filter(|&slots| slots > 0)? as f64 * hour,
-            hours_saturated: saturated.count() as f64 * hour,
+            hours: grid.hours(Some(demand.readings().count()).filter(|&slots| slots > 0)? as f64),
+            hours_saturated: grid.hours(saturated.count() as f64),
             actual: score(&series(&tracks.instances), spec.demand.metric.boot_time)?,
             tideline: score(&series(&tracks.imagined), spec.settings.boot_time),
             forecast_held: stats::mean(series(&tracks.held).readings()),

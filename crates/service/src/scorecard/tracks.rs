@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use tideline_actuator::Outcome;
-use tideline_core::Reading;
-use tideline_core::time::Slot;
+use tideline_core::time::{Grid, Slot};
+use tideline_core::{Reading, Series};
 use tideline_store::{Error, Store};
 
 use crate::declaration::{Mode, Spec};
@@ -26,6 +26,11 @@ pub(crate) struct Tracks {
     pub(crate) imagined: Track,
     /// 1 where the reading lay within the range forecast for it, and else 0.
     pub(crate) held: Track,
+}
+
+pub(super) fn series(track: &Track, grid: Grid, slots: Range<Slot>) -> Series {
+    let value = |slot| track.get(&slot).copied().map(Reading::value);
+    Series { grid, first: slots.start, values: slots.start.until(slots.end).map(value).collect() }
 }
 
 /// These names are stored. No metric's has a `#`.

@@ -5,3 +5,4 @@ mod cost;
 mod keeping_up;
 mod live;
 mod readings;
+mod tagged;

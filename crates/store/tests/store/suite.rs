@@ -87,6 +87,25 @@ async fn history_keeps_its_first_reading_of_a_slot_for_eight_weeks() {
 }
 
 #[tokio::test]
+async fn a_tagged_day_outlives_the_history_and_takes_new_tags_but_only_fills_its_gaps() {
+    let (store, _, _guard) = held().await;
+    let day = |year, tag: &str, demand: [f32; 3]| tideline_core::TaggedDay {
+        date: jiff::civil::date(year, 12, 24),
+        tags: vec![tag.to_owned()],
+        demand: demand.into(),
+    };
+    let keep = async |day| store.keep_tagged_days("id", &hourly().metric, &[day]).await.unwrap();
+    keep(day(1970, "old", [1.0; 3])).await;
+    keep(day(1971, "sale", [1.0, f32::NAN, f32::NAN])).await;
+    keep(day(1971, "eve", [2.0, 2.0, f32::NAN])).await;
+    keep(day(1974, "eve", [3.0; 3])).await;
+    store.import("id", &hourly(), &[(Slot(500_000), Reading::Exact(1.0))]).await.unwrap();
+    let kept = store.tagged_days("id", &hourly().metric).await.unwrap();
+    let expected = [day(1971, "eve", [1.0, 2.0, f32::NAN]), day(1974, "eve", [3.0; 3])];
+    assert_eq!(format!("{kept:?}"), format!("{expected:?}"));
+}
+
+#[tokio::test]
 async fn the_journal_and_the_outbox_keep_their_order_and_their_bounds() {
     let (store, lease, _guard) = held().await;
     let batch = Batch {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use jiff::Timestamp;
 use serde::Serialize;
 use tideline_core::time::{Grid, Slot};
-use tideline_core::{Reading, Series, stats};
+use tideline_core::{Reading, Series, TaggedDay, stats};
 use tideline_store::HISTORY_KEPT;
 
 use super::operate::blame;
@@ -30,17 +30,18 @@ struct Imported {
     added: usize,
     already_there: usize,
     too_old_or_ahead: usize,
+    tagged_days: usize,
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
-    let series = args.input.trace()?.series;
+    let series = args.input.trace()?.into_demand()?.series;
     let (config, store, now) = (args.store.config()?, args.store.open().await?, Timestamp::now());
     let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
     let record = operator.find(&args.service).await.map_err(blame)?;
-    let track = operator.spec(&record).map_err(blame)?.demand.track;
-    if series.readings().any(|value| value < 0.0) {
-        return Err(args.input.fault("it has negative values, but demand cannot be negative"));
-    }
+    let spec = operator.spec(&record).map_err(blame)?;
+    let (track, clock) = (spec.demand.track, &spec.settings.clock);
+    let mut tagged = TaggedDay::all(&series, &spec.settings.calendar, clock);
+    tagged.retain(|day| day.date < clock.zone.to_datetime(now).date());
     let current = track.grid.slot_at(now);
     let kept = current - track.grid.slots_in(HISTORY_KEPT)..current;
     let readings: Vec<_> = kept
@@ -48,17 +49,23 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         .until(kept.end)
         .filter_map(|slot| Some((slot, mean(&series, track.grid, slot)?)))
         .collect();
-    if readings.is_empty() {
+    if readings.is_empty() && tagged.is_empty() {
         return Err(args
             .input
-            .fault("it has no readings from the last eight weeks, which is all that is kept"));
+            .fault("it has no readings from the last eight weeks, nor from a day that the service's calendar tags, which is all that is kept"));
     }
     let outside = |&(slot, value): &(Slot, Option<f64>)| {
         value.is_some() && !kept.contains(&track.grid.slot_at(series.grid.start_of(slot)))
     };
+    store.keep_tagged_days(&record.declared.id, &track.metric, &tagged).await?;
     let added = store.import(&record.declared.id, &track, &readings).await?;
     let too_old_or_ahead = series.iter().filter(outside).count();
-    output.print(&Imported { added, already_there: readings.len() - added, too_old_or_ahead })
+    output.print(&Imported {
+        added,
+        already_there: readings.len() - added,
+        too_old_or_ahead,
+        tagged_days: tagged.len(),
+    })
 }
 
 /// The mean of the file's readings that overlap one of the service's slots.
@@ -74,11 +81,15 @@ fn mean(series: &Series, grid: Grid, slot: Slot) -> Option<Reading> {
 
 impl fmt::Display for Imported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { added, already_there, too_old_or_ahead } = self;
+        let Self { added, already_there, too_old_or_ahead, tagged_days } = self;
         writeln!(
             f,
             "Slots added: {added}. Slots that kept the reading they had: {already_there}."
         )?;
-        writeln!(f, "Rows left out as over eight weeks old, or in the future: {too_old_or_ahead}.")
+        writeln!(
+            f,
+            "Rows left out as over eight weeks old, or in the future: {too_old_or_ahead}."
+        )?;
+        writeln!(f, "Tagged days, which are kept for three years: {tagged_days}.")
     }
 }

@@ -11,8 +11,9 @@ use crate::config::StoreArgs;
 use crate::input::bad_input;
 use crate::output::{Output, table};
 use tideline_core::Amount;
+use tideline_lab::replay::percent;
 use tideline_service::operate::{Error, Operator, Overview, moment};
-use tideline_service::{Pause, Scorecard, later};
+use tideline_service::{Pause, Rival, Scorecard, later};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -153,7 +154,19 @@ fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             .iter()
             .try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))?;
         let mut periods = service.scorecard.iter().flat_map(Scorecard::periods);
-        periods
-            .try_for_each(|(name, period)| writeln!(f, "{}: last {name}: {period}", service.name))
+        periods.try_for_each(|(name, period)| {
+            writeln!(f, "{}: last {name}: {period}", service.name)
+        })?;
+        let Some(card) =
+            service.scorecard.as_ref().filter(|card| !card.at_equal_service.is_empty())
+        else {
+            return Ok(());
+        };
+        let rival = |one: &Rival| {
+            format!("{} {:.1} ({})", one.name, one.score.instance_hours, percent(one.score.served))
+        };
+        let rivals = card.at_equal_service.iter().map(rival).collect::<Vec<_>>().join(", ");
+        writeln!(f, "{}: served by day: {}", service.name, card.about_days())?;
+        writeln!(f, "{}: instance-hours at equal service: {rivals}", service.name)
     })
 }

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 use tideline_core::plan::Step;
-use tideline_core::{Controller, Reading};
+use tideline_core::{Controller, PolicyName, Reading};
 
 use crate::input::FileArgs;
 use crate::output::{Output, table};
@@ -23,9 +23,10 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
-    let trace = args.input.trace()?;
+    let trace = args.input.trace()?.into_demand()?;
     let settings = args.sizing.settings(&trace, Vec::new())?;
-    let mut controller = Controller::new(settings.clone())?;
+    let tuning = args.sizing.tuning(&settings)?;
+    let mut controller = Controller::tuned(settings.clone(), tuning)?;
     for (slot, demand) in trace.series.iter() {
         controller.observe(slot, demand.map(Reading::Exact));
     }
@@ -40,10 +41,11 @@ pub(super) fn run(args: &Args, output: Output) -> Result<()> {
     };
     output.print(&Plan {
         date: trace.clock.local(first).date,
-        settings: Chosen::from(&settings),
+        settings: Chosen::new(&settings, tuning),
         instance_hours: steps.iter().zip(ends).map(hours).sum(),
         steps,
         zone: trace.clock.zone,
+        is_outlook: settings.policy == PolicyName::Tideline,
     })
 }
 
@@ -55,6 +57,8 @@ struct Plan {
     steps: Vec<Step>,
     #[serde(skip)]
     zone: TimeZone,
+    #[serde(skip)]
+    is_outlook: bool,
 }
 
 impl fmt::Display for Plan {
@@ -67,6 +71,13 @@ impl fmt::Display for Plan {
                 step.size.to_string(),
             ]
         });
-        f.write_str(&table(&["order at", "instances"], rows))
+        f.write_str(&table(&["order at", "instances"], rows))?;
+        if self.is_outlook {
+            writeln!(
+                f,
+                "\n\nThis is an outlook. The default policy revises it with every reading."
+            )?;
+        }
+        Ok(())
     }
 }

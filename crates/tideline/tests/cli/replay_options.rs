@@ -38,6 +38,59 @@ fn each_policy_and_a_forecaster_order_differently() {
 }
 
 #[test]
+fn the_papers_settings_are_stated_and_refused_where_they_would_do_nothing() {
+    let folder = office();
+    let flags = "--policy aidops --forecaster kriging --padding ratio --spare 25% --consolidated-days 5 --detector kl";
+    assert!(folder.text(&format!("replay a.csv {flags}")).contains(flags));
+    let plan = folder.json("plan a.csv --capacity-per-instance 1 --policy aidops --spare 50%");
+    assert_eq!(plan["steps"][1]["size"], 30);
+    folder.refuses("replay a.csv --spare 25%", "--policy must be aidops if its spare");
+    folder.refuses("replay a.csv --policy aidops --spare 25", "write a percentage such as 99.9%");
+    folder.refuses("replay a.csv --padding ratio", "if padding is chosen");
+    folder.refuses("replay a.csv --detector best", "use one of novelty, kl");
+}
+
+#[test]
+fn a_share_to_serve_is_reported_by_day_and_against_the_maximum() {
+    let (folder, flags) = (office(), "replay a.csv --capacity-per-instance 1 --served 99%");
+    let text = folder.text(&format!("{flags} --report r.html"));
+    assert!(
+        text.contains("At equal service, it used") && text.contains("The target of 99% was"),
+        "{text}"
+    );
+    assert!(
+        ["Served by day", "Other budgets and targets"]
+            .iter()
+            .all(|title| folder.read("r.html").contains(title))
+    );
+
+    let capped = folder.json(&format!("{flags} --max 10"));
+    assert_eq!(
+        (capped["days"].as_array().unwrap().len(), &capped["causes"][0]["cause"]),
+        (16, &"maximum".into())
+    );
+    // A weekday has 14 hours of 20, and 10 of 2.
+    assert!(
+        (capped["days"][9]["served"].as_f64().unwrap() - 160.0 / 300.0).abs() < 1e-9,
+        "{}",
+        capped["days"]
+    );
+    assert!(folder.text(&format!("{flags} --max 10")).contains("cannot be met within --max"));
+    folder.refuses(&format!("{flags} --penalty 9"), "cannot be used with");
+    folder.refuses("replay a.csv --served 100%", "--served must be from 50% to 99.999%, not 100%");
+}
+
+#[test]
+fn a_rare_negative_reading_is_missing_with_a_note() {
+    let folder = Folder::new();
+    folder.write_trace("a.csv", 3600, office_weeks(3).chain([-2.0, 2.0]));
+    for command in ["replay", "plan"] {
+        let notes = folder.notes(&format!("{command} a.csv"));
+        assert!(notes.contains("is -2 at 2024-01-22T00:00:00Z; negative readings (1)"), "{notes}");
+    }
+}
+
+#[test]
 fn a_ladder_is_kept_to() {
     let folder = office();
     assert!(folder.text("replay a.csv --sizes 1,2,4 --orders o.csv").contains("--sizes 1,2,4"));

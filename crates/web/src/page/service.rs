@@ -110,6 +110,11 @@ fn scorecard(card: &Scorecard) -> Markup {
     html! {
         h2 { "Scorecard" }
         @if card.periods().next().is_none() { p.muted { "There are no readings to score yet." } } @else { (scores(rows)) }
+        @if !card.days.is_empty() { p.muted { "Served by day: " (card.about_days()) "." } }
+        @if !card.at_equal_service.is_empty() {
+            h3 { "The last week, at equal service" }
+            (scores(card.at_equal_service.iter().map(|one| (one.name.clone(), one.settings.clone(), one.score))))
+        }
     }
 }
 

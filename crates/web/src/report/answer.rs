@@ -10,14 +10,13 @@ use tideline_lab::replay::Outcome;
 use tideline_lab::replay::percent;
 
 pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
-    let (comparison, settings) = (report.comparison, report.replay.settings);
+    let (comparison, settings) = (report.comparison, report.late.replay.settings);
     let [ours, fixed, ..] = &comparison.results[..] else { return html! {} };
     let saved = saved(&ours.score, &fixed.score);
     let date = |time| settings.clock.zone.to_datetime(time).strftime("%-d %b %Y").to_string();
-    let scored = report.time(report.replay.warm_up)..report.whole().end;
+    let scored = report.time(report.late.replay.warm_up)..report.whole().end;
     let days = scored.end.duration_since(scored.start).as_secs_f64() / 86_400.0;
-    let last = report.time(report.replay.demand.values.len() - 1);
-    let winner = comparison.best_rival(true).filter(|&(cost, _)| Some(cost) < ours.score.cost);
+    let last = report.time(report.late.replay.demand.values.len() - 1);
     let verdict = comparison.verdict();
     let (headline, rest) = verdict.split_once('\n').unwrap_or((&verdict, ""));
     html! {
@@ -27,7 +26,7 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
         }
         h1 { (headline) }
         p { (rest) }
-        @if let Some((_, rival)) = winner {
+        @if let Some(rival) = comparison.winner() {
             p.warning {
                 strong { "Tideline lost on this history. " }
                 "The baseline “" (rival.name) "” did better within the budget."
@@ -59,7 +58,7 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
             "One instance is taken to serve " (settings.capacity_per_instance) " and to boot in "
             (format_duration(settings.boot_time)) ". " (comparison.settings.lateness()) " "
             "Cost is (paid capacity + " (settings.penalty) " × unserved demand) / demand, so 1 is perfect. "
-            "Each baseline has the settings that were best in hindsight, within the budget if any were."
+            (comparison.about_baselines())
         } }
     }
 }

@@ -17,8 +17,13 @@ const LETTERS: [&str; 6] = ["A", "B", "C", "D", "E", "F"];
 const SKETCH_POINTS: usize = 96;
 
 pub(super) fn section(report: &Report<'_>) -> Markup {
-    let settings = report.replay.settings;
-    let kinds = patterns::find(report.replay.demand, &settings.clock, settings.policy);
+    let settings = report.late.replay.settings;
+    let kinds = patterns::find_tuned(
+        report.late.replay.demand,
+        &settings.clock,
+        settings.policy,
+        &report.late.tuning,
+    );
     let (named, rare) = kinds.split_at(kinds.len().min(LETTERS.len()));
     let top = named.iter().map(peak).fold(f64::MIN_POSITIVE, f64::max);
     let mut days = BTreeMap::new();

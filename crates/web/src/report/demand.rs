@@ -9,7 +9,7 @@ use super::{CHART, Report};
 use crate::parts::{Chart, Layer, Tone};
 
 pub(super) fn section(report: &Report<'_>, shortfalls: &[Shortfall]) -> Markup {
-    let (demand, settings) = (report.replay.demand, report.replay.settings);
+    let (demand, settings) = (report.late.replay.demand, report.late.replay.settings);
     let capacity = |name: &str, tone, sizes: &Sizes| {
         let steps = Step::all(demand.grid, demand.first, &sizes.serving, None).into_iter();
         Layer::steps(name, tone, steps.map(|step| (step.at, settings.capacity(step.size))))

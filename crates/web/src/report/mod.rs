@@ -7,6 +7,7 @@ mod demand;
 mod notifications;
 mod price;
 mod record;
+mod served;
 mod shortfalls;
 
 use std::ops::Range;
@@ -15,7 +16,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use maud::{Markup, html};
 use tideline_core::BadSetting;
-use tideline_lab::replay::{Baseline, Comparison, Replay, Sizes};
+use tideline_lab::replay::{Baseline, Causes, Comparison, LateReplay, Sizes};
 
 pub use self::price::Price;
 pub use self::record::Record;
@@ -27,12 +28,11 @@ const CHART: &str = "demand";
 #[allow(missing_docs, reason = "as their types say")]
 pub struct Report<'a> {
     pub column: &'a str,
-    pub replay: Replay<'a>,
-    /// In slots.
-    pub lag: usize,
+    pub late: LateReplay<'a>,
     pub sizes: &'a Sizes,
     pub baselines: &'a [(Baseline, Sizes)],
     pub comparison: &'a Comparison,
+    pub causes: &'a Causes,
     pub record: &'a Record,
 }
 
@@ -43,14 +43,15 @@ impl Report<'_> {
         price: Option<&Price>,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<String, BadSetting> {
-        let shortfalls = shortfalls::find(&self.replay, self.sizes);
+        let shortfalls = shortfalls::find(&self.late.replay, self.sizes);
         let main = html! {
             (answer::section(self, price))
             (demand::section(self, &shortfalls))
             (days::section(self))
+            (served::section(self))
             (shortfalls::section(self, &shortfalls))
             (notifications::section(self))
-            (alternatives::section(self.replay.late(self.lag), self.sizes, price, progress)?)
+            (alternatives::section(self.late, self.sizes, price, progress)?)
         };
         let (title, footer) = (
             format!("Tideline replay: {}", self.column),
@@ -61,11 +62,11 @@ impl Report<'_> {
 
     /// The start of the slot with this index in the history.
     fn time(&self, at: usize) -> Timestamp {
-        self.replay.demand.grid.start_of(self.replay.demand.first + at)
+        self.late.replay.demand.grid.start_of(self.late.replay.demand.first + at)
     }
 
     fn whole(&self) -> Range<Timestamp> {
-        self.time(0)..self.time(self.replay.demand.values.len())
+        self.time(0)..self.time(self.late.replay.demand.values.len())
     }
 
     /// A span's start, as a link that shows the span and the hours around it in the chart.
@@ -73,6 +74,6 @@ impl Report<'_> {
         let margin = Duration::from_hours(3);
         let view = span.start.checked_sub(margin).unwrap_or(span.start)
             ..span.end.checked_add(margin).unwrap_or(span.end);
-        zoom_link(CHART, &view, local_time(span.start, &self.replay.settings.clock.zone))
+        zoom_link(CHART, &view, local_time(span.start, &self.late.replay.settings.clock.zone))
     }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 use maud::{Markup, html};
+use tideline_core::Amount;
 use tideline_core::time::format_duration;
-use tideline_core::{Amount, Decision, Limit};
-use tideline_lab::replay::{Replay, Sizes};
+use tideline_lab::replay::{Cause, Replay, Sizes};
 
 use super::Report;
 use crate::parts::grouped;
@@ -48,7 +48,7 @@ pub(super) fn find(replay: &Replay<'_>, sizes: &Sizes) -> Vec<Shortfall> {
 
 pub(super) fn section(report: &Report<'_>, all: &[Shortfall]) -> Markup {
     let mut scored: Vec<_> =
-        all.iter().filter(|s| s.slots.start >= report.replay.warm_up).collect();
+        all.iter().filter(|s| s.slots.start >= report.late.replay.warm_up).collect();
     scored.sort_by(|a, b| b.unserved.total_cmp(&a.unserved));
     let listed = &scored[..scored.len().min(LISTED)];
     let unserved = |some: &[&Shortfall]| some.iter().map(|short| short.unserved).sum::<f64>();
@@ -73,12 +73,11 @@ pub(super) fn section(report: &Report<'_>, all: &[Shortfall]) -> Markup {
 }
 
 fn row(report: &Report<'_>, shortfall: &Shortfall) -> Markup {
-    let (settings, (at, lack)) = (report.replay.settings, shortfall.worst);
+    let (settings, (at, lack)) = (report.late.replay.settings, shortfall.worst);
     let (span, serving) = (shortfall.span(report), report.sizes.serving[at]);
     let capacity = settings.capacity(serving);
-    // What serves is the least that was ordered within one boot.
-    let orders = report.record.too_small.range(at.saturating_sub(settings.boot_slots())..=at);
-    let decision = orders.map(|(_, decision)| decision).find(|decision| decision.size == serving);
+    let (cause, order) = report.causes.of(&report.late.replay, report.sizes, at);
+    let decision = order.and_then(|order| report.record.too_small.get(&order));
     html! {
         tr {
             td.nowrap { (report.link(&span)) }
@@ -86,31 +85,24 @@ fn row(report: &Report<'_>, shortfall: &Shortfall) -> Markup {
             td.number data-label="Demand" { (Amount(capacity + lack)) }
             td.number data-label="Capacity" { (Amount(capacity)) }
             td {
+                (sentence(cause))
                 @if let Some(decision) = decision {
-                    (cause(decision, capacity + lack, settings.max_size))
                     small {
                         "Decided at " (settings.clock.zone.to_datetime(decision.at).strftime("%H:%M"))
                         " to " (decision) "."
                     }
-                } @else {
-                    "A change of size was still under way."
                 }
             }
         }
     }
 }
 
-fn cause(decision: &Decision, demand: f64, max_size: u32) -> String {
-    let held_back = decision.limit.filter(|_| decision.wanted > decision.size);
-    let held_back = held_back.or((decision.size == max_size).then_some(Limit::MaxSize));
-    match (held_back, decision.expected) {
-        (Some(limit), _) => format!("The size was held back: {limit}."),
-        (None, None) => "There was no forecast yet.".to_owned(),
-        (None, Some(range)) if demand > range.high => {
-            "Demand rose above the forecast range.".to_owned()
-        }
-        (None, Some(_)) => {
-            "Demand was within the forecast range, and the risk was taken.".to_owned()
-        }
+fn sentence(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Maximum => "The size was held back: that is the maximum.",
+        Cause::Budget => "The size was held back: the budget of changes is spent.",
+        Cause::Restart => "A change of size was still under way.",
+        Cause::Surge => "Demand rose above the forecast range.",
+        Cause::Risk => "Demand was within the forecast range, and the risk was taken.",
     }
 }

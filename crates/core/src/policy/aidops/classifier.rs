@@ -3,16 +3,20 @@
 use jiff::civil::Date;
 
 use super::logit::Logit;
-use crate::Settings;
 use crate::patterns::Pattern;
 
 /// A pattern is passed over when another is this many times as likely.
 const DOMINANCE: f64 = 2.0;
 
 /// The indices of the patterns to plan for: the dominant one, or else all that are likely.
-pub(super) fn likely(patterns: &[Pattern], date: Date, settings: &Settings) -> Vec<usize> {
+pub(super) fn likely(
+    patterns: &[Pattern],
+    date: Date,
+    tags: impl Fn(Date) -> Vec<String>,
+    consolidated_days: usize,
+) -> Vec<usize> {
     let features = |date: Date| {
-        let mut features = settings.calendar.tags(date, &settings.clock.zone);
+        let mut features = tags(date);
         features.push(format!("{:?}", date.weekday()));
         features
     };
@@ -24,7 +28,7 @@ pub(super) fn likely(patterns: &[Pattern], date: Date, settings: &Settings) -> V
     let has =
         |pattern: usize, feature: &String| seen[pattern].iter().any(|day| day.contains(feature));
     let consolidated: Vec<_> =
-        (0..patterns.len()).filter(|&at| patterns[at].is_consolidated()).collect();
+        (0..patterns.len()).filter(|&at| patterns[at].dates.len() >= consolidated_days).collect();
 
     // A feature that no consolidated pattern has points to the young patterns that have it. Tags
     // come first, as they say more than the weekday.
@@ -65,8 +69,6 @@ mod tests {
     use jiff::civil::date;
 
     use super::*;
-    use crate::Event;
-    use crate::testing::settings;
 
     const MONDAY: Date = date(2024, 1, 1);
 
@@ -82,28 +84,21 @@ mod tests {
     #[test]
     fn the_weekday_picks_the_pattern() {
         let patterns = patterns(|day| usize::from(day % 7 >= 5));
-        assert_eq!(likely(&patterns, date(2024, 6, 4), &settings(3600)), [0]);
-        assert_eq!(likely(&patterns, date(2024, 6, 8), &settings(3600)), [1]);
+        assert_eq!(likely(&patterns, date(2024, 6, 4), |_| vec![], 30), [0]);
+        assert_eq!(likely(&patterns, date(2024, 6, 8), |_| vec![], 30), [1]);
     }
 
     #[test]
     fn patterns_that_are_as_likely_are_both_chosen() {
-        assert_eq!(likely(&patterns(|day| day / 7 % 2), date(2024, 6, 4), &settings(3600)), [0, 1]);
+        assert_eq!(likely(&patterns(|day| day / 7 % 2), date(2024, 6, 4), |_| vec![], 30), [0, 1]);
     }
 
     #[test]
     fn a_rare_tag_picks_the_young_pattern_that_had_it() {
-        let mut settings = settings(3600);
-        settings.calendar.0 = ["2024-01-03", "2024-06-04"]
-            .map(|day| Event {
-                start: format!("{day}T00:00Z").parse().unwrap(),
-                end: format!("{day}T23:00Z").parse().unwrap(),
-                tag: "holiday".to_owned(),
-                min_size: None,
-            })
-            .into();
+        let holidays = [date(2024, 1, 3), date(2024, 6, 4)];
+        let tags = |day| Vec::from_iter(holidays.contains(&day).then(|| "holiday".to_owned()));
         assert_eq!(
-            likely(&patterns(|day| if day == 2 { 2 } else { 0 }), date(2024, 6, 4), &settings),
+            likely(&patterns(|day| if day == 2 { 2 } else { 0 }), date(2024, 6, 4), tags, 30),
             [2]
         );
     }

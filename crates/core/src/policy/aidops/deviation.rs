@@ -6,8 +6,8 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::logit::Logit;
-use crate::patterns::{Pattern, SPARE};
-use crate::stats;
+use crate::patterns::Pattern;
+use crate::{Tuning, stats};
 
 /// How many readings are compared. The paper advises 5 to 10.
 pub(super) const WINDOW: usize = 6;
@@ -28,11 +28,16 @@ pub(super) enum Detector {
 }
 
 impl Detector {
-    pub(super) fn train(pattern: &Pattern, dates: &[Date], rows: &[Vec<f64>]) -> Self {
+    pub(super) fn train(
+        pattern: &Pattern,
+        dates: &[Date],
+        rows: &[Vec<f64>],
+        tuning: &Tuning,
+    ) -> Self {
         let level = stats::mean(pattern.mean.iter().copied()).unwrap_or(0.0);
         let (own, others): (Vec<_>, Vec<_>) =
             (0..rows.len()).partition(|&day| pattern.dates.contains(&dates[day]));
-        if !pattern.is_consolidated() || others.is_empty() || level <= 0.0 {
+        if pattern.dates.len() < tuning.consolidated_days() || others.is_empty() || level <= 0.0 {
             return Self::Ratio;
         }
         // Even strides through the days and the times of day stand in for random sampling.
@@ -47,7 +52,7 @@ impl Detector {
     }
 
     /// Whether `window` follows `mean`. The logistic model needs a full window.
-    pub(super) fn fits(&self, window: &Window, mean: &[f64]) -> bool {
+    pub(super) fn fits(&self, window: &Window, mean: &[f64], spare: f64) -> bool {
         match self {
             Self::Logistic { model, level } if window.len() == WINDOW => {
                 model.probabilities(&errors(window.iter().copied(), mean, *level))[1] < SURE
@@ -60,7 +65,7 @@ impl Detector {
                     .iter()
                     .map(ratio)
                     .reduce(f64::max)
-                    .is_none_or(|most| (most - 1.0).abs() <= SPARE)
+                    .is_none_or(|most| (most - 1.0).abs() <= spare)
             }
         }
     }
@@ -87,15 +92,15 @@ mod tests {
         let rows: Vec<_> = (0..50).map(|day| vec![level(day); 24]).collect();
         let pattern =
             Pattern { dates: dates[..40].to_vec(), mean: vec![100.0; 24], deviation: vec![] };
-        let detector = Detector::train(&pattern, &dates, &rows);
-        assert!(detector.fits(&flat(115.0), &pattern.mean));
-        assert!(!detector.fits(&flat(160.0), &pattern.mean));
+        let detector = Detector::train(&pattern, &dates, &rows, &Tuning::default());
+        assert!(detector.fits(&flat(115.0), &pattern.mean, 0.1));
+        assert!(!detector.fits(&flat(160.0), &pattern.mean, 0.1));
     }
 
     #[test]
     fn the_ratio_test_allows_the_spare_capacity_either_way() {
-        let fits =
-            [85.0, 95.0, 109.0, 115.0].map(|seen| Detector::Ratio.fits(&flat(seen), &[100.0; 24]));
+        let fits = [85.0, 95.0, 109.0, 115.0]
+            .map(|seen| Detector::Ratio.fits(&flat(seen), &[100.0; 24], 0.1));
         assert_eq!(fits, [false, true, true, false]);
     }
 }

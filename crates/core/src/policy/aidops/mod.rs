@@ -1,63 +1,65 @@
 //! AidOps (Lugones et al., SoCC 2017): plan the day from the pattern that it should follow, plan
-//! again if it follows another, and fall back on autoregression while it follows none.
+//! again if it follows another or a notification calls for it, and fall back on a forecast while
+//! it follows none.
 
 mod classifier;
 mod deviation;
+mod fallback;
+mod kind;
 mod logit;
+
+use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use self::deviation::{Detector, WINDOW, Window};
+use self::fallback::Fallback;
+use self::kind::{DayPlan, Kind};
+use super::pace::Pace;
 use super::{Observation, Policy, Proposal, Situation};
-use crate::forecast::{Autoregression, Estimate, Forecaster};
-use crate::patterns::{self, Days, Pattern, SPARE};
-use crate::plan::{Step, cheapest_cover, led};
+use crate::patterns::{self, Days, Pattern};
+use crate::plan::Step;
 use crate::time::Slot;
-use crate::{Reason, Settings};
+use crate::{Reason, Settings, TaggedDay, Tuning};
 
-const DAYS_KEPT: usize = 365;
-/// The deviations either side of a normal distribution's mean that hold 90% of it.
-const RANGE: f64 = 1.645;
+/// A year, and the weeks by which a yearly event may move.
+const DAYS_KEPT: usize = 400;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct AidOps {
+    tuning: Tuning,
     days: Days,
+    /// The tags of past days, which the calendar may no longer list.
+    recalled: BTreeMap<Date, Vec<String>>,
     window: Window,
-    fallback: Autoregression,
+    fallback: Fallback,
+    pace: Pace,
     /// The day for which the rest was learned.
     today: Option<Date>,
     kinds: Vec<Kind>,
     following: Option<Kind>,
     deviating: bool,
     plan: Option<DayPlan>,
-}
-
-/// A pattern, or several combined, and the test of whether demand follows it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Kind {
-    name: String,
-    pattern: Pattern,
-    detector: Detector,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct DayPlan {
-    first: Slot,
-    sizes: Vec<u32>,
+    /// The plan answers a notification until this slot, whatever the deviation test says.
+    answering_until: Option<Slot>,
 }
 
 impl AidOps {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings, tuning: &Tuning) -> Self {
         Self {
+            tuning: *tuning,
             days: Days::new(settings.clock.grid, DAYS_KEPT),
+            recalled: BTreeMap::new(),
             window: Window::new(),
-            fallback: Autoregression::default(),
+            fallback: Fallback::new(settings, tuning),
+            pace: Pace::default(),
             today: None,
             kinds: Vec::new(),
             following: None,
             deviating: false,
             plan: None,
+            answering_until: None,
         }
     }
 
@@ -67,13 +69,16 @@ impl AidOps {
             return;
         }
         self.days.turn_to(date);
-        let (dates, rows) = self.days.complete();
-        let patterns = patterns::cluster(&dates, &rows);
-        let likely = classifier::likely(&patterns, date, settings);
+        let ((dates, rows), spare) = (self.days.complete(), self.tuning.spare());
+        let patterns = patterns::cluster(&dates, &rows, spare);
+        let listed = |date| settings.calendar.tags(date, &settings.clock.zone);
+        let tags = |date| self.recalled.get(&date).cloned().unwrap_or_else(|| listed(date));
+        let likely = classifier::likely(&patterns, date, tags, self.tuning.consolidated_days());
         let kind = |pattern: Pattern| Kind {
             name: format!("like {}", pattern.dates[pattern.dates.len() - 1]),
-            detector: Detector::train(&pattern, &dates, &rows),
+            detector: Detector::train(&pattern, &dates, &rows, &self.tuning),
             pattern,
+            spare,
         };
         self.kinds = patterns.into_iter().map(kind).collect();
         self.following = likely.into_iter().map(|at| self.kinds[at].clone()).reduce(Kind::or);
@@ -92,69 +97,60 @@ impl AidOps {
             .map(|(_, kind)| kind.clone())
     }
 
-    fn follow_forecast(&self, situation: &Situation<'_>) -> Proposal {
-        let settings = situation.settings;
-        let ahead = self.fallback.forecast(situation.horizon());
-        let ahead = ahead.map(|forecast| forecast.estimates).unwrap_or_default();
-        let peak =
-            ahead.iter().skip(situation.unread).map(|forecast| forecast.value).reduce(f64::max);
-        let size = peak.map_or(situation.size, |peak| settings.size_for(peak * (1.0 + SPARE)));
-        let expected = ahead.last().map(|last| Estimate {
-            value: last.value.max(0.0),
-            low: last.low.max(0.0),
-            high: last.high.max(0.0),
-        });
-        Proposal { expected, ..Proposal::hold(size, Reason::Forecast) }
-    }
-}
-
-impl Kind {
-    fn fits(&self, window: &Window) -> bool {
-        self.detector.fits(window, &self.pattern.mean)
-    }
-
-    /// The pointwise maximum, for a day that could be either.
-    fn or(mut self, other: Self) -> Self {
-        for at in 0..self.pattern.mean.len() {
-            if other.pattern.mean[at] > self.pattern.mean[at] {
-                self.pattern.mean[at] = other.pattern.mean[at];
-                self.pattern.deviation[at] = other.pattern.deviation[at];
-            }
-        }
-        Self { name: "the highest of several".to_owned(), detector: Detector::Ratio, ..self }
-    }
-
-    /// The instances to have ordered in each slot from `first` to the end of its day.
-    fn cover(&self, settings: &Settings, first: Slot) -> Vec<u32> {
-        let need = |slot: Slot| {
-            let demand = self.pattern.mean[settings.clock.local(slot).position];
-            settings.bounded(settings.size_for(demand * (1.0 + SPARE)))
+    /// The size for the fallback's forecast, with the spare capacity.
+    fn by_forecast(&self, situation: &Situation<'_>) -> Proposal {
+        let Some((peak, expected)) = self.fallback.ahead(situation) else {
+            return Proposal::hold(situation.size, Reason::NoReadings);
         };
-        let need: Vec<u32> = first.until(settings.clock.next_day(first)).map(need).collect();
-        led(&need, settings.boot_slots())
+        let size = situation.settings.size_for(peak * (1.0 + self.tuning.spare()));
+        Proposal { expected: Some(expected), ..Proposal::hold(size, self.fallback.reason()) }
     }
 
-    fn expected(&self, position: usize) -> Estimate {
-        let (value, spread) =
-            (self.pattern.mean[position], RANGE * self.pattern.deviation[position]);
-        Estimate { value, low: (value - spread).max(0.0), high: value + spread }
-    }
-}
-
-impl DayPlan {
-    fn new(kind: &Kind, situation: &Situation<'_>) -> Self {
-        let Situation { settings, now, size, changes_left, .. } = *situation;
-        let changes = changes_left.clamp(0, settings.changes_per_day.into()) as usize;
-        Self {
-            first: now.slot,
-            sizes: cheapest_cover(&kind.cover(settings, now.slot), Some(size), changes),
+    /// A notification does not wait for the deviation test. The day is planned again at once, with
+    /// the forecast's size until that test has a window of readings since the order.
+    fn answer(&mut self, situation: &Situation<'_>) -> Option<Proposal> {
+        let Situation { settings, now, size, prompt, .. } = *situation;
+        self.answering_until.take_if(|until| now.slot >= *until);
+        if prompt.is_none() && self.answering_until.is_none() {
+            return None;
         }
+        let mut proposal = self.by_forecast(situation);
+        let wanted = settings.bounded(proposal.size);
+        let prompt = prompt.filter(|prompt| prompt.is_met(size, wanted));
+        let planned = self.plan.as_ref().and_then(|plan| plan.from(now.slot).first().copied());
+        if prompt.is_some() || self.answering_until.is_some() && Some(wanted) > planned {
+            let need = self.following.as_ref().map(|kind| kind.cover(settings, now.slot));
+            let slots = situation.horizon() + WINDOW;
+            self.plan = Some(DayPlan::after(wanted, slots, &need.unwrap_or_default(), situation));
+            self.answering_until = Some(now.slot + slots);
+            proposal.reason = prompt.map_or(proposal.reason, |prompt| prompt.reason());
+        }
+        self.answering_until.and_then(|_| self.by_plan(proposal, situation))
     }
 
-    /// Whether the service has the size that this plan gave it a slot ago.
-    fn was_kept(&self, situation: &Situation<'_>) -> bool {
-        let ahead = situation.now.slot.since(self.first);
-        (1..self.sizes.len()).contains(&ahead) && self.sizes[ahead - 1] == situation.size
+    /// `proposal`, with the plan's sizes.
+    fn by_plan(&self, proposal: Proposal, situation: &Situation<'_>) -> Option<Proposal> {
+        let (grid, now) = (situation.settings.clock.grid, situation.now.slot);
+        let sizes = self.plan.as_ref()?.from(now);
+        let (size, pattern) =
+            (*sizes.first()?, self.following.as_ref().map(|kind| kind.name.clone()));
+        Some(Proposal { size, pattern, plan: Step::all(grid, now, sizes, Some(size)), ..proposal })
+    }
+
+    /// The paper's Algorithm 1. `None` while no kind of day fits.
+    fn by_pattern(&mut self, situation: &Situation<'_>) -> Option<Proposal> {
+        let Situation { settings, now, size, .. } = *situation;
+        let fits = self.following.as_ref().is_some_and(|kind| kind.fits(&self.window));
+        let rematched = if fits || self.deviating { None } else { self.rematch() };
+        let reason = if rematched.is_some() { Reason::Rematched } else { Reason::Plan };
+        self.deviating = !fits && rematched.is_none();
+        self.following = rematched.or(self.following.take());
+        let kept = self.plan.take().filter(|plan| fits && plan.was_kept(situation));
+        let kind = self.following.as_ref().filter(|_| !self.deviating)?;
+        self.plan = kept.or_else(|| Some(DayPlan::new(&kind.cover(settings, now.slot), situation)));
+        let ready = settings.clock.local(now.slot + settings.boot_slots());
+        let expected = Some(kind.expected(ready.position));
+        self.by_plan(Proposal { expected, ..Proposal::hold(size, reason) }, situation)
     }
 }
 
@@ -175,27 +171,17 @@ impl Policy for AidOps {
     }
 
     fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
-        let Situation { settings, now, .. } = *situation;
-        self.relearn(now.date, settings);
-        let fits = self.following.as_ref().is_some_and(|kind| kind.fits(&self.window));
-        let rematched = if fits || self.deviating { None } else { self.rematch() };
-        let reason = if rematched.is_some() { Reason::Rematched } else { Reason::Plan };
-        self.deviating = !fits && rematched.is_none();
-        self.following = rematched.or(self.following.take());
-        let kept = self.plan.take().filter(|plan| fits && plan.was_kept(situation));
-        let Some(kind) = self.following.as_ref().filter(|_| !self.deviating) else {
-            return self.follow_forecast(situation);
-        };
-        let plan = self.plan.insert(kept.unwrap_or_else(|| DayPlan::new(kind, situation)));
-        let sizes = &plan.sizes[now.slot.since(plan.first)..];
-        let ready = settings.clock.local(now.slot + settings.boot_slots());
-        Proposal {
-            size: sizes[0],
-            reason,
-            expected: Some(kind.expected(ready.position)),
-            pattern: Some(kind.name.clone()),
-            plan: Step::all(settings.clock.grid, now.slot, sizes, Some(sizes[0])),
-        }
+        self.relearn(situation.now.date, situation.settings);
+        self.answer(situation).or_else(|| self.by_pattern(situation)).unwrap_or_else(|| {
+            let proposal = self.by_forecast(situation);
+            Proposal { size: self.pace.keep(proposal.size, situation), ..proposal }
+        })
+    }
+
+    fn recall_day(&mut self, _: &Settings, day: &TaggedDay) {
+        self.days.recall(day);
+        self.recalled.insert(day.date, day.tags.clone());
+        self.today = None;
     }
 
     fn day_cover(&mut self, settings: &Settings, first: Slot) -> Option<Vec<u32>> {

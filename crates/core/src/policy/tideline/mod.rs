@@ -2,7 +2,8 @@
 //! them, and take its first step.
 //!
 //! `demand` says what to expect, `risk` how wrong that may be, and `path` which sizes to order.
-//! `outlook` joins the first two into what the third is given.
+//! `outlook` joins the first two into what the third is given, and `served` finds the penalty
+//! for an owner who names none.
 
 mod averages;
 mod demand;
@@ -11,6 +12,7 @@ mod outlook;
 mod path;
 mod regression;
 mod risk;
+mod served;
 
 use std::cmp::Ordering;
 
@@ -20,11 +22,12 @@ use self::first_day::FirstDay;
 use self::outlook::{Outlook, level};
 use self::path::{Price, Problem, Stretch};
 use self::risk::{Tail, UncertainLevel};
+use self::served::ServedTarget;
 use super::{Observation, Policy, Prompt, Proposal, Situation};
-use crate::forecast::{Adjusted, AnyForecaster, Estimate, Forecaster, Padding};
+use crate::forecast::{Adjusted, AnyForecaster, Estimate, Forecaster};
 use crate::plan::led;
 use crate::time::Slot;
-use crate::{Reading, Reason, Settings};
+use crate::{Reading, Reason, Settings, TaggedDay, Tuning, Unmet};
 
 /// The share of its price that a change costs when a notification calls for it.
 const PROMPTED: f32 = 0.25;
@@ -41,12 +44,13 @@ pub(crate) struct Tideline {
     hint: Option<f32>,
     has_reading: bool,
     price: Price,
+    target: Option<ServedTarget>,
 }
 
 impl Tideline {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings, tuning: &Tuning) -> Self {
         let adjusted = |method| {
-            Adjusted::new(AnyForecaster::new(method, settings.clock.grid), Padding::Deviation)
+            Adjusted::new(AnyForecaster::new(method, settings.clock.grid), tuning.padding())
         };
         Self {
             outlook: Outlook::new(settings),
@@ -55,7 +59,16 @@ impl Tideline {
             hint: None,
             has_reading: false,
             price: Price::default(),
+            target: tuning.served.map(ServedTarget::new),
         }
+    }
+
+    pub(crate) fn unmet(&self) -> Option<Unmet> {
+        self.target.as_ref()?.unmet()
+    }
+
+    fn penalty(&self, settings: &Settings) -> f64 {
+        self.target.as_ref().map_or(settings.penalty, ServedTarget::penalty)
     }
 
     fn stretches(&self, situation: &Situation<'_>) -> Vec<Stretch> {
@@ -105,7 +118,11 @@ impl Policy for Tideline {
             Some(level(forecast.estimates.last()?.value, settings))
         });
         self.price.pass(settings.clock.local(seen.at.slot + 1), self.has_reading, settings);
-        self.outlook.observe(settings, seen, self.hint);
+        let sized_by = self.outlook.observe(settings, seen, self.hint);
+        if let (Some(target), Some(forecast), Some(demand)) = (&mut self.target, sized_by, demand) {
+            let instances = (demand / settings.capacity_per_instance) as f32;
+            target.learn(settings, seen.at, (forecast, self.outlook.tail()), instances);
+        }
         if let (Some(first_day), Some(demand)) = (&mut self.first_day, demand) {
             first_day.push(seen.at.slot, level(demand, settings), settings);
             self.first_day.take_if(|first_day| first_day.has_seen_a_day(seen.at.slot, settings));
@@ -121,15 +138,24 @@ impl Policy for Tideline {
         let assumed = self.first_day.as_ref().map(|_| Tail::new(1.0));
         let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
         let price = self.price.at(situation, self.has_reading, ready.forecast.demand(2.0));
-        let problem = Problem { settings, now: now.slot, stretches: &stretches, tail, size, price };
+        let (stretches, penalty) = (&stretches[..], self.penalty(settings));
+        let problem = Problem { settings, now: now.slot, stretches, tail, size, penalty, price };
+        let solve = |share: f32| {
+            let path = Problem { price: share * price, ..problem }.solve();
+            let least =
+                self.price.of_turning_back(path.size, settings).filter(|&least| least > price);
+            least.map_or(path, |least| Problem { price: share * least, ..problem }.solve())
+        };
         let prompted = prompt.and_then(|prompt| {
-            let path = Problem { price: price * PROMPTED, ..problem }.solve();
+            let path = solve(PROMPTED);
             prompt.is_met(size, path.size).then(|| (prompt.reason(), path))
         });
         let (reason, path) = prompted.unwrap_or_else(|| {
-            let (path, ideal) = (problem.solve(), path::ideal_size(ready.forecast, tail, settings));
+            let (path, ideal) =
+                (solve(1.0), path::ideal_size(ready.forecast, tail, penalty, settings));
             (self.reason(situation, path.size, ideal), path)
         });
+        self.target.iter_mut().for_each(|target| target.note_proposal(now.slot, path.size));
         Proposal {
             size: path.size,
             reason,
@@ -147,10 +173,16 @@ impl Policy for Tideline {
         self.price.note_change(settings);
     }
 
+    fn recall_day(&mut self, settings: &Settings, day: &TaggedDay) {
+        self.outlook.days.recall(day, |demand| level(demand, settings), settings);
+    }
+
     fn day_cover(&mut self, settings: &Settings, first: Slot) -> Option<Vec<u32>> {
         let forecasts = self.outlook.day(settings, first, settings.clock.next_day(first))?;
-        let size =
-            |&forecast: &UncertainLevel| path::ideal_size(forecast, self.outlook.tail(), settings);
+        let penalty = self.penalty(settings);
+        let size = |&forecast: &UncertainLevel| {
+            path::ideal_size(forecast, self.outlook.tail(), penalty, settings)
+        };
         Some(led(&forecasts.iter().map(size).collect::<Vec<_>>(), settings.boot_slots()))
     }
 }

@@ -25,6 +25,8 @@ pub(super) struct Outlook {
     levels: Option<Averages>,
     /// The expected day's level in the next slot.
     usual: f32,
+    /// Its steps into that slot, and into the one after.
+    steps: [f32; 2],
     blocks: Vec<Block>,
     errors: ErrorModel,
     /// The slots from the last one read to the first that an order can serve: a lag and a boot.
@@ -46,6 +48,7 @@ impl Outlook {
             hourly: HourlyLeaps::new(positions),
             levels: None,
             usual: 0.0,
+            steps: [0.0; 2],
             blocks: Block::all(settings, 0),
             errors: ErrorModel::new(settings),
             lead: settings.boot_slots(),
@@ -82,7 +85,13 @@ impl Outlook {
         &self.errors.tail
     }
 
-    pub(super) fn observe(&mut self, settings: &Settings, slot: Observation, hint: Option<f32>) {
+    /// Takes in a slot, and gives the forecast by which it was sized, if that was learned from.
+    pub(super) fn observe(
+        &mut self,
+        settings: &Settings,
+        slot: Observation,
+        hint: Option<f32>,
+    ) -> Option<UncertainLevel> {
         let Observation { at, reading, doubted, .. } = slot;
         self.days.turn_to(at.date, settings);
         let expected = (self.usual + LASTING * self.days.excess().0[SPANS - 1]).max(0.0);
@@ -97,7 +106,11 @@ impl Outlook {
             (self.levels, self.usual) = (Some(Averages([first; SPANS])), first);
         }
         let bin = self.days.bin(at.position);
-        let Some(levels) = &mut self.levels else { return };
+        let levels = self.levels.as_mut()?;
+        // As far as a step has come as expected, it is no news to any of the averages.
+        let moved = seen.unwrap_or(expected) - levels.0[0];
+        let stepped = moved.max(self.steps[0].min(0.0)).min(self.steps[0].max(0.0));
+        levels.0.iter_mut().for_each(|average| *average += stepped);
         levels.add(seen.unwrap_or(expected), &self.rates);
         let levels = *levels;
         self.days.compare(bin, seen.unwrap_or(expected), self.usual, &self.rates);
@@ -106,15 +119,16 @@ impl Outlook {
             self.days.record(bin, seen);
         }
         self.blocks.iter_mut().for_each(|block| block.learn(at.slot, seen));
-        self.errors.learn(at.slot, seen);
+        let sized_by = self.errors.learn(at.slot, seen);
         let next = settings.clock.local(at.slot + 1);
         self.days.turn_to(next.date, settings);
         let (excess, usual_error) = (self.days.excess(), self.errors.usual_error());
-        let latest = LatestReadings { levels, excess, hint, usual_error };
+        let latest = LatestReadings { levels, excess, hint, usual_error, step: self.steps[1] };
         if seen.is_some() {
             self.hourly.learn(at.position, latest.leap());
         }
         self.look_ahead(next, latest, seen.is_some());
+        sized_by
     }
 
     /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
@@ -124,7 +138,7 @@ impl Outlook {
         let forecaster =
             RoughForecaster::new(&self.days, &self.hourly, latest, now.position, reach);
         let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(lead));
-        self.usual = forecaster.usual(0);
+        (self.usual, self.steps) = (forecaster.usual(0), [latest.step, forecaster.climb(1)]);
         self.stretches.clear();
         for block in &mut self.blocks {
             let (middle, end) = (block.middle(), block.start + block.slots);
@@ -135,6 +149,8 @@ impl Outlook {
                 spread: forecaster.spread(middle),
                 ripple: forecaster.ripple(middle),
                 surge: latest.leap(),
+                slope: forecaster.slope(middle),
+                lull: -latest.excess.0[2],
                 later: middle.saturating_sub(lead) as f32,
             };
             let forecast = self.errors.assess(conditions);
@@ -168,7 +184,8 @@ impl Outlook {
         end: Slot,
     ) -> Option<Vec<UncertainLevel>> {
         self.days.likest()?;
-        let profile = self.days.profile(0, self.days.bin(self.days.positions), self.usual);
+        let bins = self.days.bin(self.days.positions);
+        let profile = self.days.profile(0, bins, self.usual, self.errors.usual_error());
         let forecast = |slot: Slot| {
             let position = settings.clock.local(slot).position;
             let (bin, positions) = (self.days.bin(position), self.days.positions as f32);
@@ -178,6 +195,8 @@ impl Outlook {
                 spread: profile.spread[bin],
                 ripple: 0.0,
                 surge: 0.0,
+                slope: 0.0,
+                lull: 0.0,
                 later: positions,
             })
         };

@@ -19,11 +19,13 @@ fn a_value_that_is_usual_at_noon_is_unusual_at_midnight() {
 }
 
 #[test]
-fn quiet_weekends_are_learned_and_a_quiet_working_day_stands_out() {
-    let quiet = |row: usize| row / DAY % 7 >= 5 || row / DAY == 23;
-    let found = beginnings(28 * DAY, |row| if quiet(row) { 50.0 } else { daily(row) });
-    let days: Vec<_> = found.iter().map(|row| row / DAY).filter(|&day| day >= 7).collect();
-    assert_eq!(days, [23]);
+fn any_quiet_weekend_is_learned_and_a_quiet_working_day_stands_out() {
+    for weekend in [[5, 6], [4, 5], [3, 6]] {
+        let quiet = |row: usize| weekend.contains(&(row / DAY % 7)) || row / DAY == 23;
+        let found = beginnings(28 * DAY, |row| if quiet(row) { 50.0 } else { daily(row) });
+        let days: Vec<_> = found.iter().map(|row| row / DAY).filter(|&day| day >= 7).collect();
+        assert_eq!(days, [23], "{weekend:?}");
+    }
 }
 
 #[test]
@@ -41,4 +43,15 @@ fn an_absurd_reading_does_not_hide_the_next_incident() {
         _ => daily(row),
     };
     assert_eq!(beginnings(12 * DAY, level), [absurd, next]);
+}
+
+#[test]
+fn nor_do_three_absurd_days() {
+    let next = 14 * DAY;
+    let level = |row| match row {
+        _ if (8 * DAY..11 * DAY).contains(&row) => 1e30,
+        _ if row == next => 300.0,
+        _ => daily(row),
+    };
+    assert!(beginnings(15 * DAY, level).contains(&next));
 }

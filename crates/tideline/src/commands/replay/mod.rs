@@ -11,7 +11,7 @@ use tideline_core::plan::Step;
 use tideline_core::time::{Grid, format_duration, parse_duration};
 use tideline_core::watch::{Metric, Role};
 use tideline_core::{Decision, LONGEST_LAG, Series, Settings};
-use tideline_lab::replay::{Comparison, Replay, Run, Sizes, usual_warm_up};
+use tideline_lab::replay::{Causes, Comparison, Replay, Run, Sizes, usual_warm_up};
 use tideline_web::report::Report;
 
 use self::report::ReportArgs;
@@ -71,6 +71,7 @@ pub(super) fn run(args: &Args, output: Output) -> Result<()> {
     let metrics: Vec<_> = resources.chain(services).collect();
     let names = metrics.iter().map(|metric| metric.name.as_str()).chain(args.actual.as_deref());
     let (trace, mut series) = args.input.trace_beside(&names.collect::<Vec<_>>())?;
+    let trace = trace.into_demand()?;
     let actual = args.actual.as_deref().and_then(|column| Some((column, series.pop()?)));
     let comparison =
         compare(&trace, metrics.into_iter().zip(series).collect(), actual, &args.options)?;
@@ -92,24 +93,29 @@ pub(super) fn compare(
         settings = Settings { capacity_per_instance, min_size, max_size, boot_time, ..settings };
     }
     let replay = Replay { watched: &watched, ..options.replay(&trace.series, &settings)? };
-    let late = replay.late(options.lag_in(trace.series.grid)?);
+    let late =
+        replay.late(options.lag_in(trace.series.grid)?).tuned(options.sizing.tuning(&settings)?);
 
     let actual = actual
         .map(|(column, instances)| anyhow::Ok((column, ran(&replay, column, &instances)?)))
         .transpose()?;
 
     let bar = progress("replaying", trace.series.values.len());
-    let mut changes = Vec::new();
+    let (mut changes, mut causes) = (Vec::new(), Causes::default());
     let mut record = options.report.record()?;
     let Run { sizes, notifications } = late.run(|decision| {
         bar.inc(1);
+        causes.see(&decision);
         record.iter_mut().for_each(|record| record.see(&replay, &decision));
         changes.extend(decision.changes().then_some(decision));
     })?;
     options.write(&trace.series, &sizes, &changes)?;
-    let baselines = &late.baselines();
+    let baselines = &match late.tuning.served {
+        Some(_) => late.baselines_serving(replay.score(&sizes).served),
+        None => late.baselines(),
+    };
     let mut comparison = Comparison::new(&trace.column, &late, &sizes, baselines);
-    comparison.notifications = notifications;
+    (comparison.notifications, comparison.causes) = (notifications, causes.tally(&replay, &sizes));
     actual.iter().for_each(|(column, sizes)| comparison.add_actual(column, &replay, sizes));
     if let Some(chain) = &chain {
         comparison.add_tiers(
@@ -121,11 +127,10 @@ pub(super) fn compare(
     }
     if let Some(record) = &record {
         let (column, sizes, comparison) = (&trace.column, &sizes, &comparison);
-        let lag = late.lag;
         options.report.write(&Report {
             column,
-            replay,
-            lag,
+            late,
+            causes: &causes,
             sizes,
             baselines,
             comparison,

@@ -51,10 +51,7 @@ pub(in crate::commands) fn write(
         f,
         "\nCost is (paid capacity + penalty × unserved demand) / demand, so 1 is perfect."
     )?;
-    writeln!(
-        f,
-        "Each baseline has the settings that were best in hindsight, within the budget if any were."
-    )
+    writeln!(f, "{}", comparison.about_baselines())
 }
 
 fn by_tier(all: &[TierOutcome]) -> String {

@@ -17,11 +17,13 @@ const LEAST_REACH: f32 = 0.2;
 const MOST_REACH: f32 = 0.6;
 /// The most blocks that this reach is cut into.
 const LATER_BLOCKS: u8 = 14;
-/// A correction remembers so many days, but a long block, which has few examples, longer.
-const DAYS_REMEMBERED: f32 = 42.0;
+/// A block keeps up to so many examples in the time of its own length.
+const EXAMPLES_PER_LENGTH: f64 = 2.0;
+/// A correction remembers as many examples as its length goes into so many days, or else the least.
+const DAYS_REMEMBERED: f32 = 28.0;
 const LEAST_EXAMPLES_REMEMBERED: f32 = 500.0;
 /// How firmly a correction is held at zero.
-const CAUTION: f64 = 30.0;
+const CAUTION: f64 = 15.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Block {
@@ -84,7 +86,7 @@ impl Block {
     /// pick them, since every twelfth slot would always miss an hourly job, or always meet it.
     pub(crate) fn remember(&mut self, now: Slot, rough: RoughForecast, scale: f32) {
         let draw = (now.0 as f64 * std::f64::consts::GOLDEN_RATIO).rem_euclid(1.0);
-        if draw * (self.slots.max(self.start / 16) as f64) < 1.0 {
+        if draw * (self.slots.max(self.start / 16) as f64) < EXAMPLES_PER_LENGTH {
             self.waiting.push_back((now + self.middle(), rough, scale));
         }
     }

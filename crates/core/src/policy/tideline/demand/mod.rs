@@ -4,6 +4,7 @@
 mod blocks;
 mod hourly_leaps;
 mod past_days;
+mod profile;
 mod rough_forecast;
 
 pub(super) use self::blocks::Block;

@@ -2,26 +2,31 @@
 
 use std::collections::VecDeque;
 
-use jiff::civil::{Date, Weekday};
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::Settings;
+use super::profile::{Kin, Profile, Sums};
+use crate::patterns::Week;
 use crate::policy::tideline::averages::{Averages, Rates};
+use crate::{Settings, TaggedDay};
 
 /// Past days are kept in bins of a slot, but no finer than five minutes.
 const MOST_BINS: usize = 288;
 /// Six of each weekday.
 const DAYS_KEPT: usize = 42;
-/// So many of the latest tagged days are kept however old they are, as their tag may be rare.
-const TAGGED_DAYS_KEPT: usize = 10;
+/// So many older days are kept for their tags, and so many of those for any one tag.
+const OLDER_KEPT: usize = 40;
+const KEPT_FOR_A_TAG: usize = 3;
 /// A day's weight halves in this many days, unless it shares a tag.
 const HALF_LIFE: f32 = 14.0;
-/// The weight of a day that shares a tag, at any age.
+/// A day that shares a tag counts so many times as much, and at least this much at any age.
 const SAME_TAG: f32 = 90.0;
+/// A day with this share of all the weight is alone, unless the calendar vouches for it.
+const LONE: f32 = 0.7;
+/// The average of the excess that stands for a day's level so far.
+const LAST_HOURS: usize = 3;
 /// A day counts so many times as much on its own weekday.
 const SAME_WEEKDAY: f32 = 3.0;
-/// The weight of a working day at the weekend, and the other way round.
-const OTHER_PART_OF_WEEK: f32 = 0.3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Day {
@@ -30,8 +35,15 @@ struct Day {
     /// One level per bin, and NaN where there was no reading.
     levels: Vec<f32>,
     /// What the calendar alone says of its likeness to today, and to tomorrow.
-    kinship: [f32; 2],
+    kinship: [Kinship; 2],
     likeness: Likeness,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Kinship {
+    weight: f32,
+    /// Whether what happens only on such days is to be expected again.
+    is_close: bool,
 }
 
 /// How the latest readings compare with a past day's at the same times.
@@ -49,22 +61,25 @@ pub(crate) struct PastDays {
     bins: usize,
     today: Option<Date>,
     days: VecDeque<Day>,
+    week: Week,
+    /// Whether today and tomorrow have a tag that some past day had.
+    vouched: [bool; 2],
     /// The bin being filled, and how many readings it holds.
     filling: (usize, f32),
-}
-
-/// The past days' levels over a stretch of bins.
-pub(crate) struct Profile {
-    /// Their weighted mean.
-    pub(crate) mean: Vec<f32>,
-    /// Their weighted standard deviation.
-    pub(crate) spread: Vec<f32>,
 }
 
 impl PastDays {
     pub(crate) fn new(positions: usize) -> Self {
         let bins = positions.min(MOST_BINS);
-        Self { positions, bins, today: None, days: VecDeque::new(), filling: (0, 0.0) }
+        Self {
+            positions,
+            bins,
+            today: None,
+            days: VecDeque::new(),
+            week: Week::default(),
+            vouched: [false; 2],
+            filling: (0, 0.0),
+        }
     }
 
     /// The bin of a position in the day. Those of tomorrow count on from today's.
@@ -82,34 +97,97 @@ impl PastDays {
             return;
         }
         // The hours just gone were compared with one day, and those to come with the day after it.
-        if self.days.back().map(|day| day.date) == self.today {
-            for at in (1..self.days.len()).rev() {
-                self.days[at].likeness = self.days[at - 1].likeness;
-            }
-        } else {
-            self.days.pop_back_if(|day| day.levels.is_empty());
-        }
+        let carried: Vec<_> = self.likenesses(1).collect();
+        self.days.iter_mut().zip(carried).for_each(|(day, likeness)| day.likeness = likeness);
         self.today = Some(date);
-        if self.days.back().is_some_and(|day| day.levels.iter().all(|level| level.is_nan())) {
-            self.days.pop_back();
+        if self.days.pop_back_if(|day| day.levels.iter().all(|level| level.is_nan())).is_none() {
+            self.learn_week();
         }
-        let tags = |date| settings.calendar.tags(date, &settings.clock.zone);
-        let levels = vec![f32::NAN; self.bins];
-        let likeness = Likeness::default();
-        self.days.push_back(Day { date, tags: tags(date), levels, kinship: [0.0; 2], likeness });
+        let tags = settings.calendar.tags(date, &settings.clock.zone);
+        self.days.push_back(Day::new(date, tags, vec![f32::NAN; self.bins]));
         self.forget();
-        for (at, date) in [date, date.tomorrow().unwrap_or(date)].into_iter().enumerate() {
-            let tags = tags(date);
-            self.days.iter_mut().for_each(|day| day.kinship[at] = day.kinship_with(date, &tags));
+        self.relate(date, settings);
+    }
+
+    /// Holds the day that has just ended against the others. A tagged day says nothing of its weekday.
+    fn learn_week(&mut self) {
+        let mut ordinary = self.days.iter().rev();
+        let Some(last) = ordinary.next().filter(|day| day.tags.is_empty()) else { return };
+        for day in ordinary.filter(|day| day.tags.is_empty()) {
+            let pairs =
+                last.levels.iter().zip(&day.levels).map(|(&a, &b)| (f64::from(a), f64::from(b)));
+            self.week.learn(last.date, day.date, pairs.filter(|(a, b)| !(a + b).is_nan()));
+        }
+    }
+
+    /// Works out what each day is to `today` and to the day after.
+    fn relate(&mut self, today: Date, settings: &Settings) {
+        for (ahead, date) in [today, today.tomorrow().unwrap_or(today)].into_iter().enumerate() {
+            let tags = settings.calendar.tags(date, &settings.clock.zone);
+            let shares = |day: &Day| day.tags.iter().any(|tag| tags.contains(tag));
+            let past = || self.days.iter().filter(|day| day.date < date);
+            let is_seen = past().any(shares);
+            let is_new = !is_seen && !tags.is_empty() && past().any(|day| !day.tags.is_empty());
+            self.vouched[ahead] = is_seen || is_new;
+            for day in &mut self.days {
+                let age = date.duration_since(day.date).as_hours() as f32 / 24.0;
+                let same_weekday = day.date.weekday() == date.weekday();
+                let mut weight = (-age / HALF_LIFE).exp2().max(1e-3)
+                    * self.week.likeness(date, day.date)
+                    * if same_weekday { SAME_WEEKDAY } else { 1.0 };
+                let is_close = match (is_seen, is_new) {
+                    (true, _) => shares(day),
+                    (_, true) => !day.tags.is_empty(),
+                    _ => same_weekday && day.tags.is_empty(),
+                };
+                if is_seen && is_close {
+                    weight = SAME_TAG * (1.0 + weight);
+                }
+                day.kinship[ahead] = Kinship { weight, is_close };
+            }
         }
     }
 
     fn forget(&mut self) {
-        if self.days.len() > DAYS_KEPT {
-            let tagged = self.days.iter().filter(|day| !day.tags.is_empty()).count();
-            let spare = |day: &Day| day.tags.is_empty() || tagged > TAGGED_DAYS_KEPT;
-            self.days.remove(self.days.iter().position(spare).unwrap_or(0));
+        for at in (0..self.days.len().saturating_sub(DAYS_KEPT)).rev() {
+            let is_rare = |tag: &String| {
+                self.days.range(at + 1..).filter(|day| day.tags.contains(tag)).count()
+                    < KEPT_FOR_A_TAG
+            };
+            if !self.days[at].tags.iter().any(is_rare) {
+                self.days.remove(at);
+            }
         }
+        self.days.drain(..self.days.len().saturating_sub(DAYS_KEPT + OLDER_KEPT));
+    }
+
+    /// Takes back a past day, or gives the one of its date its tags, and what was set aside as wild.
+    pub(crate) fn recall(
+        &mut self,
+        day: &TaggedDay,
+        level: impl Fn(f64) -> f32,
+        settings: &Settings,
+    ) {
+        let Some(today) = self.today.filter(|&today| today > day.date) else { return };
+        let levels = day.in_parts(self.bins).map(|demand| demand.map_or(f32::NAN, &level));
+        match self.days.binary_search_by_key(&day.date, |kept| kept.date) {
+            Ok(at) => {
+                let kept = &mut self.days[at];
+                kept.tags.clone_from(&day.tags);
+                kept.levels
+                    .iter_mut()
+                    .zip(levels)
+                    .filter(|(own, _)| own.is_nan())
+                    .for_each(|(own, level)| *own = level);
+            }
+            Err(at) => {
+                let likeness = self.likest_so_far().unwrap_or_default();
+                let day = Day::new(day.date, day.tags.clone(), levels.collect());
+                self.days.insert(at, Day { likeness, ..day });
+            }
+        }
+        self.forget();
+        self.relate(today, settings);
     }
 
     pub(crate) fn record(&mut self, bin: usize, level: f32) {
@@ -134,51 +212,64 @@ impl PastDays {
         }
     }
 
-    /// Each day's weight for today (0) or tomorrow (1).
-    fn weights(&self, ahead: usize) -> impl Iterator<Item = (&Day, f32)> {
-        let past = self.days.len().saturating_sub(1);
-        let misfits = self.days.iter().take(past).map(|day| day.likeness.misfit);
-        let least = misfits.fold(f32::MAX, f32::min) + 1e-4;
-        self.days.iter().enumerate().take(past + ahead).map(move |(at, day)| {
-            let misfit = self.days[at.saturating_sub(ahead)].likeness.misfit;
-            let fit = (least / (misfit + 1e-4)).min(1.0);
-            (day, day.kinship[ahead] * fit.max(1e-6))
+    fn likest_so_far(&self) -> Option<Likeness> {
+        let past = self.days.iter().take(self.days.len().saturating_sub(1));
+        past.map(|day| day.likeness).min_by(|a, b| a.misfit.total_cmp(&b.misfit))
+    }
+
+    /// How the latest readings compare with what led up to each day, if it is to be today (0) or
+    /// tomorrow (1). A day whose eve is not kept starts as the likest does.
+    fn likenesses(&self, ahead: usize) -> impl Iterator<Item = Likeness> {
+        let likest = self.likest_so_far();
+        (0..(self.days.len() + ahead).saturating_sub(1)).map(move |at| {
+            let eve = at.checked_sub(ahead).map(|eve| &self.days[eve]);
+            let eve = eve
+                .filter(|eve| ahead == 0 || eve.date.tomorrow().ok() == Some(self.days[at].date));
+            eve.map(|eve| eve.likeness).or(likest).unwrap_or_default()
+        })
+    }
+
+    /// Each day, its likeness and its weight, for today (0) or tomorrow (1).
+    fn weights(&self, ahead: usize) -> impl Iterator<Item = (&Day, Likeness, f32)> {
+        let least = self.likest_so_far().map_or(0.0, |likest| likest.misfit) + 1e-4;
+        self.days.iter().zip(self.likenesses(ahead)).map(move |(day, likeness)| {
+            let fit = (least / (likeness.misfit + 1e-4)).min(1.0);
+            (day, likeness, day.kinship[ahead].weight * fit.max(1e-6))
         })
     }
 
     /// How far the latest readings lie above the expected day.
     pub(crate) fn excess(&self) -> Averages {
-        Averages::mean(self.weights(0).map(|(day, weight)| (&day.likeness.excess, weight)))
+        Averages::mean(self.weights(0).map(|(day, _, weight)| (&day.likeness.excess, weight)))
     }
 
-    /// The bins from `first` until `end`, which may lie in tomorrow. A bin that no day has
-    /// repeats the one before it, and the first repeats `level`.
-    pub(crate) fn profile(&self, first: usize, end: usize, mut level: f32) -> Profile {
-        let mut sums = [(); 3].map(|()| vec![0.0_f32; end - first]);
+    /// The bins from `first` until `end`, which may lie in tomorrow. `level` stands in if no day
+    /// has the first, and `noise` is the usual error of a forecast.
+    pub(crate) fn profile(&self, first: usize, end: usize, level: f32, noise: f32) -> Profile {
+        let (total, most) = self
+            .weights(0)
+            .fold((0.0, 0.0), |(total, most), (.., weight)| (total + weight, weight.max(most)));
+        let is_lone = most > LONE * total && self.vouched == [false; 2];
+        let (mut profile, excess) = (Profile::new(is_lone), self.excess().0[LAST_HOURS]);
         for ahead in 0..=usize::from(end > self.bins) {
-            let start = first.max(ahead * self.bins);
-            for (day, weight) in self.weights(ahead) {
-                let [total, sum, squares] = sums.each_mut().map(|sums| &mut sums[start - first..]);
-                let levels = &day.levels[start - ahead * self.bins..];
-                for (((total, sum), squares), &x) in
-                    total.iter_mut().zip(sum).zip(squares).zip(levels)
-                {
-                    let (weight, x) = if x.is_nan() { (0.0, 0.0) } else { (weight, x) };
-                    *total += weight;
-                    *sum += weight * x;
-                    *squares += weight * x * x;
+            let midnight = ahead * self.bins;
+            let bins = first.max(midnight) - midnight..(end - midnight).min(self.bins);
+            let mut all = Sums::new(bins.len());
+            let mut kin = Kin { sums: Sums::new(bins.len()), vouched: self.vouched[ahead].into() };
+            for (day, likeness, weight) in self.weights(ahead) {
+                all.add(&day.levels[bins.clone()], 0.0, weight);
+                if day.kinship[ahead].is_close {
+                    // Only what sets such a day apart from here on counts, and not its level so far.
+                    kin.sums.add(
+                        &day.levels[bins.clone()],
+                        likeness.excess.0[LAST_HOURS] - excess,
+                        1.0,
+                    );
                 }
             }
+            profile.extend(&all, &kin, level, noise);
         }
-        let [totals, mut mean, mut spread] = sums;
-        for ((total, mean), spread) in totals.into_iter().zip(&mut mean).zip(&mut spread) {
-            if total > 0.0 {
-                level = *mean / total;
-                *spread = (*spread / total - level * level).max(0.0).sqrt();
-            }
-            *mean = level;
-        }
-        Profile { mean, spread }
+        profile
     }
 
     pub(crate) fn has_past(&self) -> bool {
@@ -187,21 +278,12 @@ impl PastDays {
 
     /// The past day that counts most today.
     pub(crate) fn likest(&self) -> Option<Date> {
-        self.weights(0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(day, _)| day.date)
+        self.weights(0).max_by(|a, b| a.2.total_cmp(&b.2)).map(|(day, ..)| day.date)
     }
 }
 
 impl Day {
-    fn kinship_with(&self, date: Date, tags: &[String]) -> f32 {
-        let weekend = |date: Date| matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday);
-        let age = date.duration_since(self.date).as_hours() as f32 / 24.0;
-        let recency = (-age / HALF_LIFE).exp2().max(1e-3);
-        let shared = tags.iter().any(|tag| self.tags.contains(tag));
-        if shared {
-            return SAME_TAG;
-        }
-        let weekday = if self.date.weekday() == date.weekday() { SAME_WEEKDAY } else { 1.0 };
-        let part = if weekend(self.date) == weekend(date) { 1.0 } else { OTHER_PART_OF_WEEK };
-        recency * weekday * part
+    fn new(date: Date, tags: Vec<String>, levels: Vec<f32>) -> Self {
+        Self { date, tags, levels, kinship: Default::default(), likeness: Likeness::default() }
     }
 }

@@ -4,11 +4,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::hourly_leaps::HourlyLeaps;
-use super::past_days::{PastDays, Profile};
+use super::past_days::PastDays;
+use super::profile::{Profile, TELLING};
 use crate::policy::tideline::averages::{Averages, SPANS};
 
 /// How many inputs a correction has.
-pub(super) const INPUTS: usize = 2 * SPANS + 7;
+pub(super) const INPUTS: usize = 2 * SPANS + 9;
 /// Past days are smoothed over this many minutes on each side.
 const SMOOTHING: usize = 20;
 /// An excess of this many usual errors is half believed to be a surge.
@@ -19,7 +20,7 @@ const SETTLED: f32 = 0.6;
 const SURGE_HOURS: f32 = 2.0;
 /// A surge's inputs are made this small, so that it takes real surges to overrule that guess.
 /// Otherwise the noise that is half taken for one would.
-const CAUTIOUS: f32 = 0.2;
+const CAUTIOUS: f32 = 0.25;
 
 /// What a block's forecast is made from.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -38,6 +39,8 @@ pub(crate) struct LatestReadings {
     /// A short-term forecaster's level.
     pub(crate) hint: Option<f32>,
     pub(crate) usual_error: f32,
+    /// The step that the expected day takes from them to the next slot.
+    pub(crate) step: f32,
 }
 
 /// What is known at the start of a slot.
@@ -46,9 +49,13 @@ pub(crate) struct RoughForecaster<'a> {
     hourly: &'a HourlyLeaps,
     latest: LatestReadings,
     position: usize,
-    /// The expected day from the bin `first` on, and the bins on each side that smooth it.
+    /// The expected day from the bin `first` on.
     profile: Profile,
+    smoothed: Profile,
+    /// The sum of its steps, up to each bin.
+    steps: Vec<f32>,
     first: usize,
+    /// The bins on each side that smooth it.
     near: usize,
     /// How far the readings are believed to be a surge, from 0 to 1.
     surging: f32,
@@ -72,11 +79,23 @@ impl<'a> RoughForecaster<'a> {
     ) -> Self {
         let near = days.bin(days.positions * SMOOTHING / 1440);
         let first = days.bin(position).saturating_sub(near);
-        let profile =
-            days.profile(first, days.bin(position + reach) + near + 1, latest.levels.0[2]);
+        let end = days.bin(position + reach) + near + 1;
+        let profile = days.profile(first, end, latest.levels.0[2], latest.usual_error);
+        let smoothed = profile.smoothed(near, latest.usual_error);
         let rise = (latest.excess.0[0] - SETTLED * latest.excess.0[4]).max(0.0);
         let odds = (rise / (SURGE * latest.usual_error)).powi(4);
-        Self { days, hourly, latest, position, profile, first, near, surging: odds / (1.0 + odds) }
+        Self {
+            days,
+            hourly,
+            latest,
+            position,
+            steps: profile.steps(latest.usual_error),
+            profile,
+            smoothed,
+            first,
+            near,
+            surging: odds / (1.0 + odds),
+        }
     }
 
     /// The expected day's level, so many slots ahead.
@@ -84,14 +103,31 @@ impl<'a> RoughForecaster<'a> {
         self.profile.mean[self.bin(ahead)]
     }
 
-    /// How far that stands out from the slots around it.
+    /// The sum of its steps from the next slot until then.
+    pub(crate) fn climb(&self, ahead: usize) -> f32 {
+        self.steps[self.bin(ahead)] - self.steps[self.bin(0)]
+    }
+
+    /// How far that stands out from the slots around it. Of a step, only as much counts as past days
+    /// are unsure of.
     pub(crate) fn ripple(&self, ahead: usize) -> f32 {
-        self.usual(ahead) - self.smoothed(&self.profile.mean, ahead)
+        let bin = self.bin(ahead);
+        let around = &self.profile.mean[bin.saturating_sub(self.near)..=bin + self.near];
+        let whole = self.usual(ahead) - around.iter().sum::<f32>() / around.len() as f32;
+        whole
+            .min(TELLING * self.profile.spread[bin])
+            .max(self.usual(ahead) - self.smoothed.mean[bin])
+    }
+
+    /// How far it rises from the bin before to the bin after.
+    pub(crate) fn slope(&self, ahead: usize) -> f32 {
+        let (bin, mean) = (self.bin(ahead), &self.smoothed.mean);
+        mean[(bin + 1).min(mean.len() - 1)] - mean[bin.saturating_sub(1)]
     }
 
     /// How much past days differ there.
     pub(crate) fn spread(&self, ahead: usize) -> f32 {
-        self.smoothed(&self.profile.spread, ahead)
+        self.smoothed.spread[self.bin(ahead)]
     }
 
     /// Ordinary days teach that a sudden excess is noise. So a surge has inputs of its own, and
@@ -99,11 +135,13 @@ impl<'a> RoughForecaster<'a> {
     pub(crate) fn forecast(&self, ahead: usize, later: usize) -> RoughForecast {
         let LatestReadings { levels: Averages(levels), excess: Averages(excess), hint, .. } =
             self.latest;
-        let (usual, surging) = (self.smoothed(&self.profile.mean, ahead), self.surging);
+        let (usual, surging) = (self.smoothed.mean[self.bin(ahead)], self.surging);
+        // The latest levels are held against the expected day without its steps, which they could not foretell.
+        let stepless = usual - self.latest.step - self.climb(ahead);
         let mut inputs = [0.0; INPUTS];
         let (ordinary, rest) = inputs.split_at_mut(2 * SPANS);
         let (of_excess, of_levels) = ordinary.split_at_mut(SPANS);
-        for (steps, averages, base) in [(of_excess, excess, 0.0), (of_levels, levels, usual)] {
+        for (steps, averages, base) in [(of_excess, excess, 0.0), (of_levels, levels, stepless)] {
             for (span, step) in steps.iter_mut().enumerate() {
                 *step =
                     (1.0 - surging) * (averages[span] - averages.get(span + 1).unwrap_or(&base));
@@ -116,20 +154,16 @@ impl<'a> RoughForecaster<'a> {
             self.usual(ahead) - usual,
             self.hourly.leap(self.position + ahead),
             hint.map_or(0.0, |hint| hint - levels[0]),
+            self.latest.leap().abs(),
+            self.spread(ahead),
             1.0,
         ]);
         let hours = 24.0 * later as f32 / self.days.positions as f32;
         let surge = excess[3] + (excess[0] - excess[3]) * (-hours / SURGE_HOURS).exp();
-        RoughForecast { level: usual + excess[1] + surging * (surge - excess[1]), inputs }
+        RoughForecast { level: usual + excess[2] + surging * (surge - excess[2]), inputs }
     }
 
     fn bin(&self, ahead: usize) -> usize {
         self.days.bin(self.position + ahead) - self.first
-    }
-
-    fn smoothed(&self, values: &[f32], ahead: usize) -> f32 {
-        let bin = self.bin(ahead);
-        let around = &values[bin.saturating_sub(self.near)..=bin + self.near];
-        around.iter().sum::<f32>() / around.len() as f32
     }
 }

@@ -31,6 +31,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) stretches: &'a [Stretch],
     pub(crate) tail: &'a Tail,
     pub(crate) size: u32,
+    /// What a unit of unserved demand costs.
+    pub(crate) penalty: f64,
     /// What a change costs.
     pub(crate) price: f32,
 }
@@ -42,8 +44,13 @@ pub(crate) struct Path {
 }
 
 /// One more instance pays for itself while it would be needed more than 1 / penalty of the time.
-pub(crate) fn ideal_size(forecast: UncertainLevel, tail: &Tail, settings: &Settings) -> u32 {
-    let demand = forecast.demand(tail.exceeded(1.0 / settings.penalty as f32));
+pub(crate) fn ideal_size(
+    forecast: UncertainLevel,
+    tail: &Tail,
+    penalty: f64,
+    settings: &Settings,
+) -> u32 {
+    let demand = forecast.demand(tail.exceeded(1.0 / penalty as f32));
     settings.bounded(demand.ceil() as u32)
 }
 
@@ -69,10 +76,12 @@ impl Problem<'_> {
     fn sizes(&self) -> Vec<u32> {
         let mut sizes: Vec<u32> = self.settings.rungs().collect();
         if sizes.is_empty() {
-            let ideal =
-                self.stretches.iter().map(|s| ideal_size(s.forecast, self.tail, self.settings));
+            let ideal = self
+                .stretches
+                .iter()
+                .map(|s| ideal_size(s.forecast, self.tail, self.penalty, self.settings));
             let (low, high) = ideal.fold((u32::MAX, 0), |(low, high), n| (low.min(n), high.max(n)));
-            let low = self.settings.size_below(low);
+            let (low, high) = (self.settings.size_below(low), self.settings.size_above(high));
             let stride = high.saturating_sub(low) as usize / MOST_SIZES + 1;
             sizes.extend((low..high).step_by(stride).chain([high]));
         }
@@ -94,8 +103,7 @@ impl Problem<'_> {
     fn serving(&self) -> Vec<u32> {
         let sizes = self.sizes();
         let roots: Vec<f32> = sizes.iter().map(|&size| (size as f32).sqrt()).collect();
-        let (boot, penalty, count) =
-            (self.settings.boot_slots(), self.settings.penalty, sizes.len());
+        let (boot, penalty, count) = (self.settings.boot_slots(), self.penalty, sizes.len());
         let reach = self.stretches.last().map_or(0, |last| last.start + last.slots) as f64;
         let (largest, foresight) = (f64::from(sizes[count - 1]), self.foresight());
         let price = f64::from(self.price).min(ALWAYS_WORTHWHILE * largest * reach.min(foresight));

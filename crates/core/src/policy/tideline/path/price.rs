@@ -8,7 +8,7 @@ use crate::policy::Situation;
 use crate::time::LocalSlot;
 
 /// The share of the budget that is aimed at, so that chance does not carry the average past it.
-const AIM: f32 = 0.94;
+const AIM: f32 = 0.95;
 /// The least and the most debt, in days of the budget.
 const LEAST_DEBT: f32 = -0.7;
 const MOST_DEBT: f32 = 4.0;
@@ -18,6 +18,9 @@ const LEAST_BASE: f32 = -2.5;
 const MOST_BASE: f32 = 5.0;
 /// The usual size is a mean over this many days.
 const SIZE_DAYS: f32 = 5.0;
+/// However many changes are left, turning back must gain this share of what a day costs. A smaller
+/// gain is most likely the forecast's own noise.
+const LEAST_GAIN: f32 = 0.002;
 /// A change made without a reading cannot be undone until one comes, so it costs more.
 const BLIND: f32 = 5.0;
 
@@ -34,6 +37,8 @@ pub(crate) struct Price {
     earned: f32,
     /// The usual size.
     size: f32,
+    /// The size at the last decision, and the one that it had followed.
+    course: (u32, u32),
 }
 
 impl Price {
@@ -71,8 +76,11 @@ impl Price {
 
     /// The price in instance-slots.
     pub(crate) fn at(&mut self, situation: &Situation<'_>, has_reading: bool, demand: f32) -> f32 {
-        let Situation { settings, now, changes_left, .. } = *situation;
+        let Situation { settings, now, size, changes_left, .. } = *situation;
         self.is_running = true;
+        if size != self.course.0 {
+            self.course = (size, self.course.0);
+        }
         self.pass(now, has_reading, settings);
         let per_day = settings.clock.grid.slots_per_day() as f32;
         let time = now.position as f32 / per_day;
@@ -89,5 +97,12 @@ impl Price {
         let blind = if has_reading { 1.0 } else { BLIND };
         let debt = self.debt * 0.7 + self.debt.max(0.0).powi(2);
         usual * (self.base + debt).exp() * scarcity * scarcity * blind
+    }
+
+    /// The least price of going on to `size`, if that undoes the last change.
+    pub(crate) fn of_turning_back(&self, size: u32, settings: &Settings) -> Option<f32> {
+        let (present, before) = self.course;
+        let turns = size != present && size.cmp(&present) == before.cmp(&present);
+        turns.then(|| LEAST_GAIN * (self.size + 1.0) * settings.clock.grid.slots_per_day() as f32)
     }
 }

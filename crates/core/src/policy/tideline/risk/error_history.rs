@@ -7,11 +7,11 @@ use crate::policy::tideline::averages::rate;
 use crate::time::Grid;
 
 /// No error is expected to be smaller, however steady the demand has been.
-pub(super) const LEAST_ERROR: f32 = 0.015;
+pub(super) const LEAST_ERROR: f32 = 0.01;
 /// The day is cut into half-hours.
 const PARTS: usize = 48;
 /// The hours over which errors are averaged. The last average is the usual error.
-const SPANS: [f32; 4] = [0.25, 2.5, 20.0, 168.0];
+const SPANS: [f32; 4] = [0.25, 2.5, 36.0, 168.0];
 /// The hours over which the worst under-estimate, the recent peak and the record fade.
 const FADES: [f32; 3] = [2.0, 3.0, 1000.0];
 /// A part of the day is averaged over this many times the longest span.
@@ -29,6 +29,10 @@ pub(crate) struct ForecastConditions {
     pub(crate) ripple: f32,
     /// How far the demand has just moved away from the expected day.
     pub(crate) surge: f32,
+    /// How steep the expected day is there.
+    pub(crate) slope: f32,
+    /// How far the demand has lately been below the expected day.
+    pub(crate) lull: f32,
     /// How many slots later it is than the first that an order made now could serve.
     pub(crate) later: f32,
 }
@@ -110,6 +114,8 @@ impl ErrorHistory {
             surge: (at.surge.max(0.0) * lasting(0) / usual).ln_1p(),
             worst_under_estimate: fading(self.worst),
             recent_peak: fading(self.peak - at.level),
+            slope: (at.slope.abs() / usual).ln_1p(),
+            lull: (at.lull.max(0.0) * lasting(1) / usual).ln_1p(),
             regular_spike: (at.ripple / usual).max(1.0).ln(),
         }
     }

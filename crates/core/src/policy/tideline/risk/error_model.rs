@@ -18,19 +18,20 @@ use crate::time::Slot;
 
 /// The days that the fit of the ordinary size remembers, and how firmly it is held to its prior.
 const ORDINARY_DAYS: f32 = 28.0;
-const ORDINARY_CAUTION: f64 = 200.0;
+const ORDINARY_CAUTION: f64 = 80.0;
 /// Bursts are rare, so their fit remembers a number of them, and takes fewer to leave its prior.
-const BURSTS_FITTED: f32 = 1000.0;
-const BURST_CAUTION: f64 = 25.0;
+const BURSTS_FITTED: f32 = 300.0;
+const BURST_CAUTION: f64 = 15.0;
 /// The days that the tail remembers.
 const TAIL_DAYS: f32 = 112.0;
 /// The mean burst is taken over so many, after so many of the usual error's size.
-const BURSTS_KEPT: f32 = 200.0;
+/// With more, one day of spikes would widen the margin for weeks.
+const BURSTS_KEPT: f32 = 50.0;
 const BURSTS_ASSUMED: f32 = 5.0;
 /// An over-estimate counts this much toward the ordinary size, and an under-estimate the rest of 2.
 const OVER_ESTIMATE: f32 = 0.25;
 /// No error counts as more than this many times the size expected, in the signs and in the fits.
-const WILDEST_IN_SIGNS: f32 = 30.0;
+const WILDEST_IN_SIGNS: f32 = 12.0;
 const WILDEST_IN_FITS: f32 = 8.0;
 /// Neither size exceeds this share of the record, however far the signs lie from any seen before.
 const LARGEST: f32 = 0.3;
@@ -141,9 +142,10 @@ impl ErrorModel {
         self.waiting.clear();
     }
 
-    pub(crate) fn learn(&mut self, slot: Slot, level: Option<f32>) {
+    /// Gives the forecast that was kept for the slot, if it has a level to judge it by.
+    pub(crate) fn learn(&mut self, slot: Slot, level: Option<f32>) -> Option<UncertainLevel> {
         let prediction = self.waiting.pop_front_if(|(due, _)| *due <= slot);
-        let Some(((_, prediction), level)) = prediction.zip(level) else { return };
+        let ((_, prediction), level) = prediction.zip(level)?;
         let (forecast, error) = (self.uncertain_level(prediction), level - prediction.at.level);
         self.record_breaking.learn(forecast, &self.tail, level);
         let size = error.abs().min(WILDEST_IN_SIGNS * forecast.scale);
@@ -160,5 +162,6 @@ impl ErrorModel {
             self.bursts = (self.bursts.0 * kept + burst, self.bursts.1 * kept + 1.0);
             self.burst.learn(&prediction.signs, prediction.burst, burst);
         }
+        Some(forecast)
     }
 }

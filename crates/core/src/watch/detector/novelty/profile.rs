@@ -1,8 +1,12 @@
-//! The usual value at each time of day, on working days, Saturdays and Sundays.
+//! The usual value at each time of day, on days like today.
 
-use jiff::civil::{Date, Weekday};
+use std::collections::VecDeque;
+
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::MEMORY_DAYS;
+use crate::patterns::Week;
 use crate::stats;
 use crate::time::{Grid, LocalSlot};
 
@@ -10,72 +14,102 @@ use crate::time::{Grid, LocalSlot};
 const PARTS: usize = 48;
 /// The days that each part is the median of, so that an incident is not expected the next day.
 const DAYS: usize = 5;
+/// Two weekdays are of one kind from this likeness on.
+const ALIKE: f32 = 0.15;
 
-/// One part of the day, over the last days.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Part {
-    /// Each day's mean, the newest first.
-    means: [f64; DAYS],
-    days: u8,
-    /// The newest day, and its readings so far.
-    newest: (Date, u16),
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Day {
+    date: Date,
+    /// The mean of each part, and its readings so far. Single precision keeps a region's in memory.
+    parts: Vec<(f32, u16)>,
 }
 
-impl Part {
-    fn usual(mut self) -> Option<f64> {
-        stats::median(self.means.get_mut(..self.days.into())?)
-    }
-
-    fn learn(&mut self, date: Date, value: f64) {
-        if self.days == 0 || date != self.newest.0 {
-            self.means.rotate_right(1);
-            (self.means[0], self.newest) = (value, (date, 0));
-            self.days = (self.days + 1).min(DAYS as u8);
-        }
-        self.newest.1 = self.newest.1.saturating_add(1);
-        self.means[0] += (value - self.means[0]) / f64::from(self.newest.1);
+impl Day {
+    fn mean(&self, part: usize) -> Option<f64> {
+        Some(self.parts[part]).filter(|&(_, readings)| readings > 0).map(|(mean, _)| mean.into())
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Profile {
     slots_per_day: usize,
-    /// Each part on each kind of day.
-    parts: Vec<[Part; 3]>,
+    /// The newest first.
+    days: VecDeque<Day>,
+    week: Week,
+    /// The day last asked about, and the usual value of each of its parts.
+    usual: Option<(Date, Vec<Option<f64>>)>,
 }
 
 impl Profile {
     pub(super) fn new(grid: Grid) -> Self {
-        let slots_per_day = grid.slots_per_day();
-        Self { slots_per_day, parts: vec![Default::default(); PARTS.min(slots_per_day)] }
+        Self {
+            slots_per_day: grid.slots_per_day(),
+            days: VecDeque::new(),
+            week: Week::default(),
+            usual: None,
+        }
     }
 
     /// The usual value, on a line between the middles of the two nearest parts.
-    pub(super) fn expected(&self, local: LocalSlot) -> Option<f64> {
-        let (part, offset) = self.place(local);
-        let count = self.parts.len();
-        let neighbour = (part + if offset < 0.0 { count - 1 } else { 1 }) % count;
-        let [here, next] = [part, neighbour].map(|at| self.parts[at][kind_of_day(local)].usual());
-        here.map(|here| next.map_or(here, |next| here + offset.abs() * (next - here)))
+    pub(super) fn expected(&mut self, local: LocalSlot) -> Option<f64> {
+        let ((part, offset), count) = (self.place(local), self.parts());
+        let known = self.usual.take().filter(|&(date, _)| date == local.date);
+        let usual = known.unwrap_or_else(|| (local.date, self.usual_on(local.date)));
+        let (_, usual) = self.usual.insert(usual);
+        let next = usual[(part + if offset < 0.0 { count - 1 } else { 1 }) % count];
+        usual[part].map(|here| next.map_or(here, |next| here + offset.abs() * (next - here)))
     }
 
-    pub(super) fn learn(&mut self, local: LocalSlot, value: f64) {
+    fn usual_on(&self, date: Date) -> Vec<Option<f64>> {
+        let is_alike = |day: &&Day| day.date < date && self.week.likeness(date, day.date) >= ALIKE;
+        let alike: Vec<_> = self.days.iter().filter(is_alike).collect();
+        let usual = |part| {
+            stats::median(
+                &mut alike.iter().filter_map(|day| day.mean(part)).take(DAYS).collect::<Vec<_>>(),
+            )
+        };
+        (0..self.parts()).map(usual).collect()
+    }
+
+    /// Says whether this reading ends a weekday's first time, which turned out unlike the days
+    /// that it was held against, as the first weekend does.
+    pub(super) fn learn(&mut self, local: LocalSlot, value: f64) -> bool {
+        let mut has_misled = false;
+        if self.days.front().is_none_or(|day| day.date != local.date) {
+            has_misled = self.close_day();
+            self.days.push_front(Day { date: local.date, parts: vec![(0.0, 0); self.parts()] });
+        }
         let (part, _) = self.place(local);
-        self.parts[part][kind_of_day(local)].learn(local.date, value);
+        let (mean, readings) = &mut self.days[0].parts[part];
+        *readings = readings.saturating_add(1);
+        *mean += (value.clamp(-1e37, 1e37) as f32 - *mean) / f32::from(*readings);
+        has_misled
+    }
+
+    fn close_day(&mut self) -> bool {
+        let count = self.parts();
+        let Some(last) = self.days.front() else { return false };
+        for day in self.days.iter().skip(1) {
+            let pairs = (0..count).filter_map(|part| last.mean(part).zip(day.mean(part)));
+            self.week.learn(last.date, day.date, pairs);
+        }
+        let earlier = || self.days.iter().skip(1).map(|day| day.date);
+        let unlike = earlier().filter(|&date| self.week.likeness(last.date, date) < ALIKE).count();
+        let has_misled = 2 * unlike > earlier().len()
+            && earlier().all(|date| date.weekday() != last.date.weekday());
+        self.days.truncate(MEMORY_DAYS);
+        self.usual = None;
+        has_misled
+    }
+
+    fn parts(&self) -> usize {
+        PARTS.min(self.slots_per_day)
     }
 
     /// The part that holds a slot, and how far the slot is from its middle, in parts.
     fn place(&self, local: LocalSlot) -> (usize, f64) {
         let middle = (local.position % self.slots_per_day) as f64 + 0.5;
-        let place = middle * self.parts.len() as f64 / self.slots_per_day as f64;
+        let place = middle * self.parts() as f64 / self.slots_per_day as f64;
         (place as usize, place.fract() - 0.5)
-    }
-}
-
-fn kind_of_day(local: LocalSlot) -> usize {
-    match local.date.weekday() {
-        Weekday::Saturday => 1,
-        Weekday::Sunday => 2,
-        _ => 0,
     }
 }

@@ -121,8 +121,11 @@ impl Tracker {
         self.seen.learn(lesson.value, self.level.learned() / self.pace.day);
         self.mean.add(lesson.tamed, self.pace.first_day);
         self.level.learn(lesson.level);
-        self.profile.learn(lesson.local, lesson.tamed);
-        if let Some(departure) = lesson.departure {
+        if self.profile.learn(lesson.local, lesson.tamed) {
+            // Those departures would otherwise pass for usual for weeks.
+            self.departure = Views::new(self.pace);
+            self.waiting.iter_mut().for_each(|lesson| lesson.departure = None);
+        } else if let Some(departure) = lesson.departure {
             self.departure.learn(departure);
         }
     }

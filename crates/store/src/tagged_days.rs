@@ -1,0 +1,105 @@
+//! A service's tagged days, which outlive its history and its calendar.
+//!
+//! They are a series of the history table, with one row to a day, numbered from 1970-01-01. So
+//! an older release can still open the store.
+
+use jiff::civil::{Date, date};
+use serde::{Deserialize, Serialize};
+use tideline_core::TaggedDay;
+
+use crate::{Result, Store};
+
+/// So many days are kept behind the newest: three years, and the weeks by which an event may move.
+const DAYS_KEPT: i64 = 1150;
+
+/// A row's data, as JSON.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    date: Date,
+    tags: Vec<String>,
+    /// Null where there was no reading.
+    demand: Vec<Option<f32>>,
+}
+
+impl Stored {
+    fn of(day: &TaggedDay) -> Self {
+        let demand = day.demand.iter().map(|&x| Some(x).filter(|x| x.is_finite())).collect();
+        Self { date: day.date, tags: day.tags.clone(), demand }
+    }
+
+    fn into_day(self) -> TaggedDay {
+        let demand = self.demand.into_iter().map(|x| x.unwrap_or(f32::NAN)).collect();
+        TaggedDay { date: self.date, tags: self.tags, demand }
+    }
+}
+
+fn series(metric: &str) -> String {
+    format!("{metric} #tagged")
+}
+
+fn number(day: Date) -> i64 {
+    day.duration_since(date(1970, 1, 1)).as_hours() / 24
+}
+
+impl Store {
+    /// The tagged days of a metric, oldest first.
+    pub async fn tagged_days(&self, service: &str, metric: &str) -> Result<Vec<TaggedDay>> {
+        self.in_time(async {
+            let rows: Vec<Vec<u8>> = sqlx::query_scalar(
+                "SELECT data FROM history WHERE service = $1 AND series = $2 ORDER BY block",
+            )
+            .bind(service)
+            .bind(series(metric))
+            .fetch_all(&self.pool)
+            .await?;
+            rows.iter().map(|row| Ok(serde_json::from_slice::<Stored>(row)?.into_day())).collect()
+        })
+        .await
+    }
+
+    /// Keeps `days`, which are in order. One that is already there takes the new tags, and new
+    /// readings only where it has none.
+    pub async fn keep_tagged_days(
+        &self,
+        service: &str,
+        metric: &str,
+        days: &[TaggedDay],
+    ) -> Result<()> {
+        let (Some(newest), series) = (days.last(), series(metric)) else { return Ok(()) };
+        self.in_time(async {
+            let mut transaction = self.pool.begin().await?;
+            sqlx::query("DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3")
+                .bind(service)
+                .bind(&series)
+                .bind(number(newest.date) - DAYS_KEPT)
+                .execute(&mut *transaction)
+                .await?;
+            for mut day in days.iter().map(Stored::of) {
+                let before: Option<Vec<u8>> = sqlx::query_scalar(
+                    "SELECT data FROM history WHERE service = $1 AND series = $2 AND block = $3",
+                )
+                .bind(service)
+                .bind(&series)
+                .bind(number(day.date))
+                .fetch_optional(&mut *transaction)
+                .await?;
+                if let Some(before) = before {
+                    let before = serde_json::from_slice::<Stored>(&before)?.demand;
+                    day.demand.iter_mut().zip(before).for_each(|(new, old)| *new = old.or(*new));
+                }
+                sqlx::query(
+                    "INSERT INTO history (service, series, block, data) VALUES ($1, $2, $3, $4)
+                     ON CONFLICT (service, series, block) DO UPDATE SET data = excluded.data",
+                )
+                .bind(service)
+                .bind(&series)
+                .bind(number(day.date))
+                .bind(serde_json::to_vec(&day)?)
+                .execute(&mut *transaction)
+                .await?;
+            }
+            Ok(transaction.commit().await?)
+        })
+        .await
+    }
+}

@@ -31,6 +31,31 @@ fn a_pause_and_imported_history_survive_a_restart_and_a_second_daemon_is_refused
 }
 
 #[test]
+fn import_takes_the_tagged_days_of_a_file_from_last_year() {
+    let (cloud, now) = (simulated(&["web"]), Timestamp::now());
+    let day = (now - (365 * 24).hours()).strftime("%F").to_string();
+    cloud.cloud().stacks.get_mut("web").unwrap().properties["calendar"] =
+        json!([{"start": day, "tag": "sale"}]);
+    let home = Home::new(cloud.variables("ours"));
+    let _daemon = home.start();
+    home.shows("web", "decision");
+    let write = |hours: std::ops::Range<i64>| {
+        home.write(
+            "old.csv",
+            &hours.rev().map(|ago| format!("{:.0},7\n", now - ago.hours())).collect::<String>(),
+        );
+    };
+    write(300 * 24..310 * 24);
+    assert!(
+        home.fails("import web old.csv", 2)
+            .contains("nor from a day that the service's calendar tags")
+    );
+    write(360 * 24..370 * 24);
+    let said = home.run("import web old.csv");
+    assert!(said.contains("Slots added: 0.") && said.contains("three years: 1."), "{said}");
+}
+
+#[test]
 fn a_bad_configuration_on_reload_leaves_the_old_one_running() {
     let (cloud, [old, new]) = (simulated(&["web"]), [free_port(), free_port()]);
     let metrics_on = |port: u16| json!({"metrics_listen": format!("127.0.0.1:{port}")});

@@ -14,6 +14,10 @@ openstack:
   # file, appear beside it in /etc/openstack.
   existingSecret: ""
 
+tls:
+  # A Secret of type kubernetes.io/tls, to serve the API and the page over HTTPS.
+  existingSecret: ""
+
 postgres:
   # A Secret that holds the database's URL. Without one, the store is SQLite on a volume.
   existingSecret: ""

@@ -104,11 +104,13 @@ fn a_bad_request_is_told_why_and_changes_nothing() {
         let answer = api.send(line, &body);
         assert!(answer.status == status && answer.text.contains(words), "{line}: {answer:?}");
     }
-    // What another site's page can make a browser on this machine send.
+    // What another site's page can make a browser on this machine send, and what a proxy passes on.
     for header in [
         ("host", "elsewhere.example"),
         ("origin", "http://elsewhere.example"),
         ("sec-fetch-site", "cross-site"),
+        ("x-forwarded-for", "192.0.2.1"),
+        ("via", "1.1 proxy"),
     ] {
         assert_eq!(api.send_with(&[header], pause, &Value::Null).status, 403, "{header:?}");
     }

@@ -5,6 +5,7 @@ mod adopt;
 mod api;
 mod browser;
 mod daemon;
+mod exposed;
 mod fault;
 mod harm;
 mod heat;

@@ -23,6 +23,7 @@ fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
         (simulated(&["web"]), Home::new([]), [free_port(), free_port()]);
     values["openstack"] = json!({"existingSecret": "openstack"});
     values["listen"] = json!({"address": "127.0.0.1", "apiPort": api, "metricsPort": metrics});
+    home.certify();
     succeed(helm("lint", &home, &values).arg("--strict"));
     let manifests: Vec<Value> =
         serde_saphyr::from_multiple(&succeed(&mut helm("template", &home, &values))).unwrap();
@@ -68,10 +69,12 @@ fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
     let pod = Process::start(command.env("LEASE", "20s").stderr(log));
 
     for probe in ["startupProbe", "livenessProbe", "readinessProbe"] {
-        let line = format!("GET {}", text(&container[probe]["httpGet"]["path"]));
-        until(probe, || Client::local(api, "").status(&line) == 200);
+        let get = &container[probe]["httpGet"];
+        let root = format!("{}://127.0.0.1:{api}", text(&get["scheme"]));
+        until(probe, || home.curl(&[&format!("{root}{}", text(&get["path"]))]).0 == 200);
+        assert_eq!(home.curl(&[&format!("{root}/v1/services")]).0, 401);
+        assert_eq!(get["scheme"] == "HTTPS", values.get("tls").is_some());
     }
-    assert_eq!(Client::local(api, "").status("GET /v1/services"), 401);
     until("a service is scaled", || {
         Client::local(metrics, "").get("/metrics").to_string().contains("operations_total")
     });
@@ -89,10 +92,9 @@ fn helm_gives_one_replica_a_volume() {
 }
 
 #[test]
-fn helm_gives_several_replicas_postgres() {
+fn helm_gives_several_replicas_postgres_and_https() {
     let monitor = json!({"enabled": true, "labels": {"team": "cloud"}});
-    let values =
-        json!({"replicas": 3, "postgres": {"existingSecret": "db"}, "serviceMonitor": monitor});
+    let values = json!({"replicas": 3, "postgres": {"existingSecret": "db"}, "serviceMonitor": monitor, "tls": {"existingSecret": "certificate"}});
     let kinds = deploy(values, Some(&Postgres::new()));
     assert!(
         !kinds.contains(&json!("PersistentVolumeClaim"))

@@ -5,7 +5,8 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use crate::support::{
-    Client, Cloud, Daemon, Home, Prometheus, Template, free_port, succeed, until,
+    Client, Cloud, Daemon, Home, Process, Prometheus, Template, free_port, script, simulated,
+    succeed, until,
 };
 
 fn calls(more: Value) -> Template {
@@ -86,4 +87,49 @@ fn an_anomaly_notification_leads_to_an_action() {
     stack.settles_at(4..);
     let reasons = json!(growth(&daemon)).to_string();
     assert!(reasons.contains("both_up"), "{reasons}");
+}
+
+#[test]
+fn a_guarded_server_gets_its_certificate_header_and_newest_token_and_tenants_see_none_of_it() {
+    let (cloud, prometheus, port) = (simulated(&["web"]), Prometheus::start(&[]), free_port());
+    let properties = json!({"source": "prom", "metric": "calls", "slot": "5s", "max_size": 9, "capacity_per_instance": 9});
+    cloud.cloud().stacks.get_mut("web").unwrap().properties = properties;
+    let mut sources = prometheus.sources();
+    sources["prom"]["prometheus"] = json!({
+        "url": format!("https://127.0.0.1:{port}"), "ca_file": "tls.crt", "certificate_file": "tls.crt",
+        "key_file": "tls.key", "bearer_token_file": "token", "headers": {"X-Scope-OrgID": "telecom"},
+    });
+    let home = Home::new(cloud.variables("ours")).configured(&json!({"sources": sources}));
+    home.certify();
+    home.write("token", "old\n");
+    let daemon = home.start();
+    let shows_only = |words: &str| {
+        home.shows("web", words);
+        let shown = daemon.api("").get("/v1/services/web").to_string();
+        assert!(!shown.contains("127.0.0.1") && !shown.contains("sum("), "{shown}");
+    };
+    shows_only("cannot be reached");
+    daemon.logs(&format!("https://127.0.0.1:{port}"));
+
+    script("scripts/install-packages", &["haproxy"]);
+    let pem = ["tls.crt", "tls.key"]
+        .map(|name| std::fs::read_to_string(home.folder.path().join(name)).unwrap());
+    home.write("both.pem", &pem.concat());
+    let behind = prometheus.client.root.trim_start_matches("http://");
+    home.write("guard.cfg", &[
+        "listen guard\nmode http",
+        &format!("bind 127.0.0.1:{port} ssl crt both.pem ca-file tls.crt verify required"),
+        "http-request deny unless { req.hdr(x-scope-orgid) telecom } { req.hdr(authorization) -m end new }",
+        &format!("server prometheus {behind}\n"),
+    ].join("\n"));
+    let _guard = Process::start(
+        Command::new("/usr/sbin/haproxy")
+            .args(["-q", "-f", "guard.cfg"])
+            .current_dir(home.folder.path()),
+    );
+    shows_only("403");
+    home.write("token", "new\n");
+    shows_only("no recent value");
+    prometheus.expose("web", &[("calls", 40.0)]);
+    shows_only(r#""exact":40.0"#);
 }

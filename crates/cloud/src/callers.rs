@@ -45,6 +45,16 @@ impl Keystone {
         Ok(Self { http: client(credentials)?, tokens, pace: Pace::new(REQUESTS_PER_SECOND) })
     }
 
+    /// The same Keystone, with a cap on requests of its own.
+    #[must_use]
+    pub fn another_lane(&self) -> Self {
+        Self {
+            http: self.http.clone(),
+            tokens: self.tokens.clone(),
+            pace: Pace::new(REQUESTS_PER_SECOND),
+        }
+    }
+
     /// `None` if the token is not valid, or not scoped to a project.
     pub async fn caller(&self, token: &SecretString) -> Result<Option<Caller>, Error> {
         let token = token.expose_secret();

@@ -21,7 +21,7 @@ pub mod survey;
 mod tenants;
 mod trouble;
 
-pub use config::{BadConfig, CloudEntry, Config};
+pub use config::{BadConfig, CloudEntry, Config, Tls};
 pub use connect::connect;
 pub use context::Context;
 pub use daemon::Daemon;

@@ -6,7 +6,7 @@ use sqlx::{AssertSqlSafe, Column, Row, ValueRef};
 
 use crate::{Error, Result, Store};
 
-/// Every table but that of the living replicas, with parents first.
+/// Every table but those of the living replicas and the sessions, with parents first.
 const TABLES: [&str; 7] =
     ["services", "history", "journal", "learned", "outbox", "samples", "partitions"];
 

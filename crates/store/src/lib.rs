@@ -14,6 +14,7 @@ mod open;
 mod outbox;
 mod samples;
 mod services;
+mod sessions;
 mod tagged_days;
 
 use std::path::PathBuf;

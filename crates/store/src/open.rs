@@ -18,7 +18,10 @@ use crate::{Error, Result, Store};
 
 /// Each format's name, and the way to it from the one before. `sqlx::migrate!` would build a second
 /// SQLite and a second sqlx just to read these files.
-const MIGRATIONS: [(&str, &str); 1] = [("first", include_str!("../migrations/0001_first.sql"))];
+const MIGRATIONS: [(&str, &str); 2] = [
+    ("first", include_str!("../migrations/0001_first.sql")),
+    ("sessions", include_str!("../migrations/0002_sessions.sql")),
+];
 const CLOSING: Duration = Duration::from_secs(5);
 const FILE: &str = "tideline.db";
 const POSTGRES_CONNECTIONS: u32 = 8;

@@ -1,21 +1,23 @@
 //! Who may see and change what.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
-use axum::extract::FromRequestParts;
+use axum::extract::{ConnectInfo, FromRequestParts};
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, StatusCode, Version};
 use tideline_cloud::Caller;
 
 use crate::failure::Failure;
+use crate::session::Session;
 use crate::site::App;
 use tideline_service::operate::Operator;
 
 /// The roles that may pause and resume. Any role may read.
 const STEERING_ROLES: [&str; 3] = ["member", "_member_", "admin"];
-/// Holds the token of someone who signed in on the page.
-pub(crate) const COOKIE: &str = "tideline_token";
+/// Proxies add one of these at least, as a rule.
+const OF_PROXIES: [&str; 6] =
+    ["forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip"];
 
 /// A request that was let in.
 pub(crate) struct Access {
@@ -39,10 +41,11 @@ fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
-fn token(headers: &HeaderMap) -> Option<&str> {
-    let cookies = header(headers, "cookie").into_iter().flat_map(|all| all.split(';'));
-    let mut ours = cookies.filter_map(|one| one.trim().strip_prefix(COOKIE)?.strip_prefix('='));
-    header(headers, "x-auth-token").or(ours.next()).filter(|token| !token.is_empty())
+/// A request through a proxy on this machine comes from loopback too. Some proxies add no header,
+/// but speak HTTP/1.0, which no browser does.
+fn is_from_this_machine(parts: &Parts) -> bool {
+    let is_relayed = OF_PROXIES.iter().any(|&name| parts.headers.contains_key(name));
+    !is_relayed && parts.version > Version::HTTP_10 && is_addressed_to_loopback(&parts.headers)
 }
 
 /// Another site's name can be made to resolve to this machine, and then is the request's host.
@@ -78,10 +81,17 @@ impl FromRequestParts<App> for Access {
         };
         let caller = match &app.gate {
             Some(gate) => {
-                let token = token(&parts.headers).ok_or_else(unknown)?;
-                Some(gate.caller(token).await?.ok_or_else(unknown)?)
+                let sent = header(&parts.headers, "x-auth-token").filter(|token| !token.is_empty());
+                let (token, from) = match (sent, Session::of(&parts.headers)) {
+                    (None, Some(session)) => (session.token(&app.site).await?, None),
+                    _ => (
+                        sent.map(str::to_owned),
+                        parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip()),
+                    ),
+                };
+                Some(gate.caller(&token.ok_or_else(unknown)?, from).await?.ok_or_else(unknown)?)
             }
-            None if is_addressed_to_loopback(&parts.headers) => None,
+            None if is_from_this_machine(parts) => None,
             None => return Err(forbidden("behind a proxy or another name, set require_token")),
         };
         let access = Self { app: app.clone(), caller };

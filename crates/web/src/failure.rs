@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use tideline_service::operate::Error;
 
 /// 400 for a bad request, 401 without a valid token, 403 without the role, 404 for a service that
-/// is unknown or another project's, and 503 while the store or Keystone is down.
+/// is unknown or another project's, 429 for too many unknown tokens at once, and 503 while the store or Keystone is down.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Failure {
     #[serde(skip)]

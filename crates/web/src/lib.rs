@@ -10,9 +10,12 @@ mod page;
 mod parts;
 pub mod report;
 mod server;
+mod session;
 mod site;
 pub mod survey;
+mod tls;
 
 pub use metrics::Meters;
 pub use server::Server;
 pub use site::Site;
+pub use tls::Certificate;

@@ -35,4 +35,6 @@ pub(crate) struct App {
     pub(crate) site: Site,
     /// `None` lets in everyone on this machine.
     pub(crate) gate: Option<Arc<Gate>>,
+    /// Whether it is served over HTTPS.
+    pub(crate) is_secure: bool,
 }

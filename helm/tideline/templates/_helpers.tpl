@@ -15,10 +15,18 @@ labels:
   app.kubernetes.io/managed-by: {{ .Release.Service }}
 {{- end -}}
 
+{{/* An upgrade with --reuse-values may lack the whole section. */}}
+{{- define "tideline.tls" -}}
+{{- (.Values.tls).existingSecret | default "" -}}
+{{- end -}}
+
 {{- define "tideline.config" -}}
 listen: "{{ .Values.listen.address }}:{{ .Values.listen.apiPort }}"
 metrics_listen: "{{ .Values.listen.address }}:{{ .Values.listen.metricsPort }}"
 require_token: true
+{{- if include "tideline.tls" . }}
+tls: {certificate_file: /etc/certificate/tls.crt, key_file: /etc/certificate/tls.key}
+{{- end }}
 {{- if not .Values.postgres.existingSecret }}
 state_dir: /var/lib/tideline
 {{- end }}

@@ -1,4 +1,6 @@
 {{- $postgres := .Values.postgres.existingSecret }}
+{{- $tls := include "tideline.tls" . }}
+{{- $scheme := ternary "HTTP" "HTTPS" (empty $tls) }}
 {{- if and (gt (int .Values.replicas) 1) (not $postgres) }}
 {{- fail "several replicas need postgres.existingSecret" }}
 {{- end }}
@@ -57,15 +59,15 @@ spec:
             - {name: api, containerPort: {{ .Values.listen.apiPort }}}
             - {name: metrics, containerPort: {{ .Values.listen.metricsPort }}}
           startupProbe:
-            httpGet: {path: /healthz, port: api}
+            httpGet: {path: /healthz, port: api, scheme: {{ $scheme }}}
             periodSeconds: 5
             failureThreshold: 60
           livenessProbe:
-            httpGet: {path: /healthz, port: api}
+            httpGet: {path: /healthz, port: api, scheme: {{ $scheme }}}
             timeoutSeconds: 5
             failureThreshold: 6
           readinessProbe:
-            httpGet: {path: /readyz, port: api}
+            httpGet: {path: /readyz, port: api, scheme: {{ $scheme }}}
             timeoutSeconds: 5
           resources:
             {{- toYaml .Values.resources | nindent 12 }}
@@ -76,6 +78,9 @@ spec:
           volumeMounts:
             - {name: config, mountPath: /etc/tideline, readOnly: true}
             - {name: openstack, mountPath: /etc/openstack, readOnly: true}
+            {{- if $tls }}
+            - {name: certificate, mountPath: /etc/certificate, readOnly: true}
+            {{- end }}
             # SQLite sorts large results in files.
             - {name: scratch, mountPath: /tmp}
             {{- if not $postgres }}
@@ -86,6 +91,10 @@ spec:
           configMap: {name: {{ include "tideline.name" . }}}
         - name: openstack
           secret: {secretName: {{ .Values.openstack.existingSecret | quote }}, defaultMode: 288}
+        {{- if $tls }}
+        - name: certificate
+          secret: {secretName: {{ $tls | quote }}, defaultMode: 288}
+        {{- end }}
         - name: scratch
           emptyDir: {}
         {{- if not $postgres }}

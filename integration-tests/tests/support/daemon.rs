@@ -8,7 +8,7 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{Client, Process, free_port, succeed, until};
+use super::{Client, Process, free_port, script, succeed, until};
 
 /// What outlives a daemon: its configuration and its store.
 pub(crate) struct Home {
@@ -36,6 +36,28 @@ impl Home {
 
     pub(crate) fn write(&self, name: &str, text: &str) {
         std::fs::write(self.folder.path().join(name), text).unwrap();
+    }
+
+    /// Writes `tls.crt` for 127.0.0.1, and `tls.key` in the older form that cert-manager gives.
+    pub(crate) fn certify(&self) {
+        script("scripts/install-packages", &["curl", "openssl"]);
+        for line in [
+            "genrsa -traditional -out tls.key 2048",
+            "req -x509 -key tls.key -out tls.crt -subj /CN=test -addext subjectAltName=IP:127.0.0.1",
+        ] {
+            succeed(Command::new("openssl").args(line.split(' ')).current_dir(self.folder.path()));
+        }
+    }
+
+    /// The status and the head of the answer that curl gets, trusting only `tls.crt`.
+    pub(crate) fn curl(&self, arguments: &[&str]) -> (u16, String) {
+        let mut curl = Command::new("curl");
+        curl.args(
+            "--silent --noproxy * --cacert tls.crt --output /dev/null --dump-header -".split(' '),
+        );
+        let head = curl.args(arguments).current_dir(self.folder.path()).output().unwrap().stdout;
+        let head = String::from_utf8(head).unwrap();
+        (head.split(' ').nth(1).map_or(0, |status| status.parse().unwrap()), head)
     }
 
     pub(crate) fn command(&self, line: &str) -> Command {

@@ -31,8 +31,9 @@ impl Tls {
         });
         let key = file("key")?;
         let identity = file("cert")?.map(|cert| {
-            Identity::from_pkcs8_pem(&cert, key.as_ref().unwrap_or(&cert))
-                .map_err(|_| ("cert", "and its key must be PEM, the key in PKCS #8".to_owned()))
+            let key = crate::private_key(key.as_ref().unwrap_or(&cert));
+            key.and_then(|key| Identity::from_pkcs8_pem(&cert, &key).ok())
+                .ok_or(("cert", "and its key must be PEM, with no passphrase".to_owned()))
         });
         Ok(Self {
             authorities: authorities.transpose()?.unwrap_or_default(),

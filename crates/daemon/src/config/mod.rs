@@ -32,6 +32,8 @@ pub struct Config {
     pub listen: Option<SocketAddr>,
     /// Ask for a Keystone token on loopback too.
     pub require_token: bool,
+    /// Serve the API and the pages over HTTPS.
+    pub tls: Option<Tls>,
     pub metrics_listen: Option<SocketAddr>,
     pub clouds: Vec<CloudEntry>,
     /// The cap for each API of each cloud.
@@ -44,6 +46,16 @@ pub struct Config {
     pub events: Option<Topics>,
     pub(crate) sources: BTreeMap<String, SourceEntry>,
     pub(crate) services: BTreeMap<String, ServiceEntry>,
+}
+
+/// The PEM files of the API's certificate.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tls {
+    /// The certificate, and after it any chain.
+    pub certificate_file: PathBuf,
+    /// Its key.
+    pub key_file: PathBuf,
 }
 
 /// One set of credentials.
@@ -69,6 +81,7 @@ impl Default for Config {
             postgres: None,
             listen: None,
             require_token: false,
+            tls: None,
             metrics_listen: None,
             clouds: vec![CloudEntry::default()],
             requests_per_second: 20.0,

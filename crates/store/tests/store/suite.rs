@@ -106,6 +106,18 @@ async fn a_tagged_day_outlives_the_history_and_takes_new_tags_but_only_fills_its
 }
 
 #[tokio::test]
+async fn a_session_lasts_until_it_runs_out_or_is_ended() {
+    let (store, _, _guard) = held().await;
+    for id in ["a", "b"] {
+        store.begin_session(id, id.as_bytes(), at(0), at(10)).await.unwrap();
+    }
+    store.end_session("b").await.unwrap();
+    for (id, second, data) in [("a", 9, Some(b"a".to_vec())), ("a", 10, None), ("b", 0, None)] {
+        assert_eq!(store.session(id, at(second)).await.unwrap(), data);
+    }
+}
+
+#[tokio::test]
 async fn the_journal_and_the_outbox_keep_their_order_and_their_bounds() {
     let (store, lease, _guard) = held().await;
     let batch = Batch {

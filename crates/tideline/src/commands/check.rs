@@ -15,6 +15,13 @@ pub(crate) struct Args {
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
+    // What tenants are not shown goes to the log, and whoever runs this has the configuration.
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_max_level(tracing::Level::WARN)
+        .without_time()
+        .with_target(false)
+        .init();
     let report = check::run(&args.cloud.config()?).await?;
     output.print_with(&report, write)?;
     match report.findings.iter().filter(|finding| !finding.ok).count() {

@@ -7,9 +7,10 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use tideline_cloud::Keystone;
 use tideline_daemon::{Account, Config, Daemon};
-use tideline_web::{Meters, Server, Site};
+use tideline_web::{Certificate, Meters, Server, Site};
 
 use crate::config::CloudArgs;
+use crate::input::bad_input;
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -25,9 +26,16 @@ impl Args {
     fn config(&self) -> Result<Config> {
         let mut config = self.cloud.config()?;
         Account::all(&config)?;
+        certificate(&config)?;
         config.listen = self.listen.or(config.listen);
         Ok(config)
     }
+}
+
+fn certificate(config: &Config) -> Result<Option<Certificate>> {
+    let read =
+        config.tls.as_ref().map(|tls| Certificate::read(&tls.certificate_file, &tls.key_file));
+    read.transpose().map_err(|error| bad_input(format!("tls: {error:#}")))
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
@@ -70,7 +78,15 @@ async fn start(config: Config) -> Result<Daemon> {
     if let Some(first) = daemon.accounts().next() {
         let (address, keystone) =
             (config.listen.unwrap_or(Server::USUAL_ADDRESS), Keystone::new(&first.credentials)?);
-        match Server::api(site.clone(), address, keystone, config.require_token).await {
+        match Server::api(
+            site.clone(),
+            address,
+            keystone,
+            config.require_token,
+            certificate(&config)?,
+        )
+        .await
+        {
             // The usual address is no demand of the operator's, so it may be taken.
             Err(error) if config.listen.is_none() => {
                 tracing::warn!("{error:#}: choose one with --listen")

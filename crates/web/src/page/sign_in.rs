@@ -1,16 +1,18 @@
-//! Trades a Keystone password for a token, which the browser keeps and no script can read.
+//! Trades a Keystone password for a session, whose cookie no script can read.
+
+use std::net::SocketAddr;
 
 use axum::Form;
-use axum::extract::State;
+use axum::extract::{ConnectInfo, State};
 use axum::http::header::SET_COOKIE;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
-use secrecy::ExposeSecret;
 use tideline_cloud::SignIn;
 
-use super::{App, Failure, Page, frame};
-use crate::access::{COOKIE, check_origin};
+use super::{App, Page, frame};
+use crate::access::check_origin;
+use crate::session::{COOKIE, Session};
 
 pub(super) async fn show() -> Markup {
     form(None)
@@ -33,27 +35,32 @@ fn form(refused: Option<&SignIn>) -> Markup {
 
 pub(super) async fn submit(
     State(app): State<App>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
     headers: HeaderMap,
     Form(typed): Form<SignIn>,
 ) -> Page<Response> {
     check_origin(&headers)?;
     let Some(gate) = &app.gate else { return Ok(Redirect::to("/").into_response()) };
-    let token = gate.keystone.sign_in(&typed).await;
-    Ok(match token.map_err(|error| Failure::unavailable("Keystone", &error))? {
-        Some(token) => with_cookie(token.expose_secret(), &headers),
+    Ok(match gate.sign_in(&typed, peer.ip()).await? {
+        Some(token) => {
+            with_cookie(&Session::begin(&app.site, &token).await?.secret(), &app, &headers)
+        }
         None => (StatusCode::UNAUTHORIZED, form(Some(&typed))).into_response(),
     })
 }
 
-pub(super) async fn sign_out(headers: HeaderMap) -> Page<Response> {
+pub(super) async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Page<Response> {
     check_origin(&headers)?;
-    Ok(with_cookie("; Max-Age=0", &headers))
+    if let Some(session) = Session::of(&headers) {
+        session.end(&app.site).await?;
+    }
+    Ok(with_cookie("; Max-Age=0", &app, &headers))
 }
 
-/// TLS ends at a proxy, so only the page's origin shows whether the browser uses it.
-fn with_cookie(value: &str, headers: &HeaderMap) -> Response {
-    let is_secure =
-        headers.get("origin").is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
+/// Where TLS ends at a proxy, only the page's origin shows whether the browser uses it.
+fn with_cookie(value: &str, app: &App, headers: &HeaderMap) -> Response {
+    let is_secure = app.is_secure
+        || headers.get("origin").is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
     let secure = if is_secure { "; Secure" } else { "" };
     let cookie = format!("{COOKIE}={value}; Path=/; HttpOnly; SameSite=Strict{secure}");
     ([(SET_COOKIE, cookie)], Redirect::to("/")).into_response()

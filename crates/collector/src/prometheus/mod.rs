@@ -1,39 +1,34 @@
 //! Range queries that the operator has named.
+//!
+//! A service's problems are shown to its tenants, so the server's address, its own words and the
+//! queries go to the log alone.
+
+mod access;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use async_trait::async_trait;
-use reqwest::{Certificate, Client, Url};
-use secrecy::{ExposeSecret, SecretString};
+use reqwest::{Client, Url};
+use secrecy::ExposeSecret;
 use serde::Deserialize;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 use tokio::sync::Semaphore;
 
+pub use self::access::Access;
 use crate::{Error, Source};
 
 /// Prometheus refuses more than 11,000 points in one answer.
 const MOST_POINTS: usize = 10_000;
 const AT_ONCE: usize = 8;
 
-/// How to reach a Prometheus server, as the configuration says.
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Access {
-    url: SecretString,
-    ca_file: Option<PathBuf>,
-    bearer_token: Option<SecretString>,
-}
-
 /// One Prometheus server, which all its services share.
 pub struct Prometheus {
     http: Client,
     url: Url,
-    token: Option<SecretString>,
+    access: Access,
     turns: Semaphore,
 }
 
@@ -66,45 +61,42 @@ struct Series {
 }
 
 impl Prometheus {
-    /// A user and password in the URL are sent as basic authentication.
+    /// Checks `access`, and asks nothing yet.
     pub fn new(access: &Access) -> Result<Arc<Self>, String> {
-        let url = Url::parse(access.url.expose_secret()).ok();
-        let mut url = url
-            .filter(|url| ["http", "https"].contains(&url.scheme()))
-            .ok_or("url must be like http://prometheus.example:9090")?;
-        url.set_path(&format!("{}/api/v1/query_range", url.path().trim_end_matches('/')));
-        let mut http = Client::builder().timeout(Duration::from_secs(30));
-        if let Some(path) = &access.ca_file {
-            let blame = |cause: String| format!("ca_file {}: {cause}", path.display());
-            let pem = std::fs::read(path).map_err(|error| blame(error.to_string()))?;
-            let roots = Certificate::from_pem_bundle(&pem).map_err(|e| blame(e.to_string()))?;
-            http = roots.into_iter().fold(http, reqwest::ClientBuilder::add_root_certificate);
-        }
-        let http = http.build().map_err(|error| error.to_string())?;
-        let token = access.bearer_token.clone();
-        Ok(Arc::new(Self { http, url, token, turns: Semaphore::new(AT_ONCE) }))
+        access.token()?;
+        let (url, http, turns) = (access.url()?, access.client()?, Semaphore::new(AT_ONCE));
+        Ok(Arc::new(Self { http, url, access: access.clone(), turns }))
     }
 
     /// The series, and whether some of the data behind them could not be had.
     async fn ask(&self, form: &[(&str, String)]) -> Result<(Vec<Series>, bool), String> {
         let _turn = self.turns.acquire().await;
         let mut request = self.http.post(self.url.clone()).form(form);
-        if let Some(token) = &self.token {
+        if let Some(token) =
+            self.access.token().map_err(|why| discreetly("cannot be asked", &why))?
+        {
             request = request.bearer_auth(token.expose_secret());
         }
-        let response = request.send().await.map_err(|error| {
-            format!("cannot be reached: {}", tideline_cloud::root_cause(&error))
+        let response = request.send().await;
+        let response = response.map_err(|error| {
+            discreetly("cannot be reached", &tideline_cloud::root_cause(&error))
         })?;
-        let status = response.status();
+        let answered = format!("answered {}", response.status());
         match response.json().await {
             Ok(Answer { data: Some(data), error: None, warnings }) => {
                 // Before version 3, Prometheus put its remarks on a query's style here too.
                 Ok((data.result, warnings.iter().any(|text| !text.starts_with("PromQL info"))))
             }
-            Ok(Answer { error: Some(error), .. }) => Err(format!("answered {status}: {error}")),
-            _ => Err(format!("answered {status}, and not with the result of a range query")),
+            Ok(Answer { error: Some(error), .. }) => Err(discreetly(&answered, &error)),
+            _ => Err(format!("{answered}, and not with the result of a range query")),
         }
     }
+}
+
+/// Logs `what` with its `detail`, and gives it without.
+fn discreetly(what: &str, detail: &str) -> String {
+    tracing::warn!("Prometheus {what}: {detail}");
+    format!("{what}: the operator's log has more")
 }
 
 #[async_trait]
@@ -140,7 +132,10 @@ impl Source for Query {
     }
 
     async fn why_empty(&self, _: Range<Slot>) -> String {
-        format!("Prometheus has no recent value for {}: try it there", self.text)
+        format!(
+            "Prometheus {}",
+            discreetly("has no recent value for this metric's query", &self.text)
+        )
     }
 
     fn sums_instances(&self) -> bool {
@@ -152,6 +147,7 @@ impl Source for Query {
 mod tests {
     use std::io::{Read, Write};
     use std::net::TcpListener;
+    use std::time::Duration;
 
     use serde_json::json;
 

@@ -152,7 +152,8 @@ impl Scorekeeper {
         {
             own.iter().for_each(|(&slot, &value)| _ = stored.entry(slot).or_insert(value));
         }
-        (self.card, self.is_stale) = (Some(Scorecard::of(&tracks, &self.spec, until, lag)), false);
+        self.card = Some(compute(move || Scorecard::of(&tracks, &spec, until, lag)).await);
+        self.is_stale = false;
         self.flush(ledger);
         Ok(())
     }

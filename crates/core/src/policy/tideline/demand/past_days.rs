@@ -255,10 +255,12 @@ impl PastDays {
             let midnight = ahead * self.bins;
             let bins = first.max(midnight) - midnight..(end - midnight).min(self.bins);
             let mut all = Sums::new(bins.len());
-            let mut kin = Kin { sums: Sums::new(bins.len()), vouched: self.vouched[ahead].into() };
+            let mut kin =
+                Kin { sums: Sums::new(bins.len()), vouched: self.vouched[ahead].into(), fit: 0.0 };
             for (day, likeness, weight) in self.weights(ahead) {
                 all.add(&day.levels[bins.clone()], 0.0, weight);
                 if day.kinship[ahead].is_close {
+                    kin.fit = kin.fit.max(weight / day.kinship[ahead].weight);
                     // Only what sets such a day apart from here on counts, and not its level so far.
                     kin.sums.add(
                         &day.levels[bins.clone()],

@@ -51,6 +51,8 @@ pub(super) struct Kin {
     pub(super) sums: Sums,
     /// What the calendar's word is worth, in days. With none, one day alone shows nothing.
     pub(super) vouched: f32,
+    /// How well the likest of them fits the last hours, from 0 to 1.
+    pub(super) fit: f32,
 }
 
 impl Profile {
@@ -69,7 +71,8 @@ impl Profile {
                 let days = kin.sums.weights[bin] - 1.0 + kin.vouched;
                 let doubt = TELLING.powi(2) * (among + noise * noise);
                 let odds = ((theirs - mean).powi(2) * days / doubt).powi(2);
-                let belief = 1.0 - 1.0 / (1.0 + odds);
+                // A day that should have been quiet, and is not, must not be held down.
+                let belief = (1.0 - 1.0 / (1.0 + odds)) * if theirs < mean { kin.fit } else { 1.0 };
                 mean += belief * (theirs - mean);
                 variance += belief * (among - variance);
             }

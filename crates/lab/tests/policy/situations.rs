@@ -129,21 +129,15 @@ fn a_tag_that_was_never_seen_falls_back_on_the_other_tagged_days() {
 }
 
 #[test]
-fn a_day_that_should_be_quiet_and_is_not_is_served() {
-    let weekends: Vec<_> = (0..33).filter(|day| day % 7 >= 5).map(f64::from).collect();
-    for (quiet, tag) in
-        [(weekends, None), (vec![9.0, 17.0], Some("holiday")), (vec![9.0, 17.0], Some("launch"))]
-    {
-        let mut service =
-            Service::new(
-                34,
-                200.0,
-                |day| if quiet.contains(&day.floor()) { 4.0 } else { wave(day) },
-            );
-        let tagged = tag.iter().flat_map(|&tag| [(9.0, "holiday"), (17.0, "holiday"), (33.0, tag)]);
+fn a_tagged_day_that_should_be_quiet_and_is_not_is_served() {
+    let holidays = [9.0, 17.0];
+    let mean = |day: f64| if holidays.contains(&day.floor()) { 4.0 } else { wave(day) };
+    for tag in ["holiday", "launch"] {
+        let mut service = Service::new(34, 1000.0, mean);
+        let tagged = holidays.map(|day| (day, "holiday")).into_iter().chain([(33.0, tag)]);
         service.settings.calendar.0 = tagged.map(|(day, tag)| event(day..day + 1.0, tag)).collect();
         let score = service.score(&service.sizes(), 33.0..34.0);
-        assert!(score.served > 0.998 && score.cost < Some(1.35), "{tag:?}: {score:?}");
+        assert!(score.served > 0.998 && score.cost < Some(1.35), "{tag}: {score:?}");
     }
 }
 

@@ -62,7 +62,7 @@ pub(crate) struct PastDays {
     today: Option<Date>,
     days: VecDeque<Day>,
     week: Week,
-    /// Whether today and tomorrow have a tag that some past day had.
+    /// Whether today and tomorrow have a tag, and tagged days to go by.
     vouched: [bool; 2],
     /// The bin being filled, and how many readings it holds.
     filling: (usize, f32),
@@ -140,7 +140,7 @@ impl PastDays {
                     (_, true) => !day.tags.is_empty(),
                     _ => same_weekday && day.tags.is_empty(),
                 };
-                if is_seen && is_close {
+                if is_close && (is_seen || is_new) {
                     weight = SAME_TAG * (1.0 + weight);
                 }
                 day.kinship[ahead] = Kinship { weight, is_close };

@@ -20,13 +20,14 @@ fn a_surge_gives_a_notification_a_new_plan_and_a_heat_change_each_on_its_topic()
     });
     let stack = Stack::launch(&project, "gateway", &json!(template), &parameters);
     stack.load(0.6);
-    let report = |calls: f64| {
+    let report_at = |time: Timestamp, calls: f64| {
         let sample = json!({
             "projectId": project.id, "group": stack.id, "metric": "calls",
-            "time": Timestamp::now(), "value": calls,
+            "time": time, "value": calls,
         });
         kafka.send(&project.name, sample.to_string().as_bytes());
     };
+    let report = |calls: f64| report_at(Timestamp::now(), calls);
     report(USUAL_CALLS);
     let home = Home::new(project.variables()).configured(&json!({
         "kafka": {"brokers": kafka.address, "group": project.name},
@@ -49,13 +50,16 @@ fn a_surge_gives_a_notification_a_new_plan_and_a_heat_change_each_on_its_topic()
     });
     assert_eq!(stack.updates(), 0);
 
-    let surge = Timestamp::now().as_second();
+    // Begun in mid-slot, the surge could be met by the forecast before the detector is sure of it.
+    let surge = Timestamp::now().as_second() / 10 * 10 + 10;
+    report_at(Timestamp::from_second(surge).unwrap(), USUAL_CALLS);
+    until("a slot begins", || Timestamp::now().as_second() >= surge);
+    report(3.0 * USUAL_CALLS);
     stack.load(1.8);
     until("the stack has grown", || {
         report(3.0 * USUAL_CALLS);
-        daemon.log().contains("was done")
+        daemon.log().contains("was done") && stack.members("servers") >= 5
     });
-    assert!(stack.members("servers") >= 5);
 
     // Events are stamped with the start of their slot.
     let has = |topic: &str, is_it: &dyn Fn(Body) -> bool| {
@@ -63,8 +67,7 @@ fn a_surge_gives_a_notification_a_new_plan_and_a_heat_change_each_on_its_topic()
             report(3.0 * USUAL_CALLS);
             let messages = kafka.read(&format!("{}.{topic}", project.name));
             let events = messages.iter().map(|(_, bytes)| Format::Protobuf.decode(bytes).unwrap());
-            let is_since =
-                |event: &tideline_kafka::v1::Event| event.time.unwrap().seconds > surge - 10;
+            let is_since = |event: &tideline_kafka::v1::Event| event.time.unwrap().seconds >= surge;
             events.filter(is_since).any(|event| is_it(event.body.unwrap()))
         });
     };

@@ -20,21 +20,31 @@ pub(crate) struct Browser {
     home: TempDir,
 }
 
+/// A driver and its port, unless it ends at once.
+fn drive(home: &TempDir) -> Option<(Child, String)> {
+    let mut driver = Command::new("chromedriver")
+        .arg("--port=0")
+        .envs([("HOME", home.path()), ("TMPDIR", home.path())])
+        .stdout(Stdio::piped())
+        .spawn()
+        .expect("chromedriver must be on PATH");
+    let lines = BufReader::new(driver.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+    let port = lines.inspect(|line| eprintln!("{line}")).find_map(|line| {
+        Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
+    });
+    if port.is_none() {
+        driver.wait().unwrap();
+    }
+    Some((driver, port?))
+}
+
 impl Browser {
     pub(crate) async fn start() -> Self {
         crate::support::script("scripts/install-packages", &["chromium", "chromium-driver"]);
         let home = TempDir::new().unwrap();
-        let mut driver = Command::new("chromedriver")
-            .arg("--port=0")
-            .envs([("HOME", home.path()), ("TMPDIR", home.path())])
-            .stdout(Stdio::piped())
-            .spawn()
-            .expect("chromedriver must be on PATH");
-        let mut lines = BufReader::new(driver.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
-        let port = lines.find_map(|line| {
-            Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
-        });
-        let url = format!("http://127.0.0.1:{}/session", port.expect("chromedriver must start"));
+        // It finds a port by one version of IP, and ends if the other has that port in use.
+        let (driver, port) = (0..3).find_map(|_| drive(&home)).expect("chromedriver must start");
+        let url = format!("http://127.0.0.1:{port}/session");
         let client = Client::builder().no_proxy().build().unwrap();
         let mut browser = Self { client, url, driver, home };
 

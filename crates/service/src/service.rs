@@ -111,9 +111,11 @@ impl Service {
         self.relearn(current).await?;
 
         self.pause.take_if(|pause| pause.until.is_some_and(|until| until <= now));
-        // New orders do not wait for the next slot, nor for a reading that is on its way.
-        let again =
-            decided.filter(|&slot| slot + 1 >= current && self.decider.has_new_orders(self.pause));
+        // New orders do not wait for the next slot, nor for a reading that is on its way. Neither
+        // does a decision that was only held back until the history had been learned.
+        let is_outdated = self.decider.has_new_orders(self.pause)
+            || (self.decider.awaits_learning() && !self.is_relearning());
+        let again = decided.filter(|&slot| slot + 1 >= current && is_outdated);
         let due = ready.filter(|&slot| Some(slot) > decided);
         let is_deciding = due.or(again).is_some();
         let turn = self.place.clone().acquire_owned().await;

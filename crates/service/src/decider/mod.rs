@@ -98,6 +98,11 @@ impl Decider {
         pause != self.obeyed || self.mode != self.spec.mode
     }
 
+    /// Whether the last decision was held back because the history was still being learned.
+    pub(crate) fn awaits_learning(&self) -> bool {
+        self.latest.as_ref().is_some_and(|decision| decision.limit == Some(Limit::Relearning))
+    }
+
     /// Whether the group's own bounds held the last decision back. Its owner may widen them.
     pub(crate) fn is_confined(&self) -> bool {
         let limit = self.latest.as_ref().and_then(|decision| decision.limit);

@@ -67,6 +67,8 @@ async fn nothing_shrinks_until_the_whole_history_has_been_learned() {
     live.step().await;
     let (_, first) = &live.decisions[0];
     assert_eq!((first.size, first.limit), (20, Some(Limit::Relearning)));
+    live.run_until(1).await;
+    assert_eq!(live.decisions.last().unwrap().1.size, 2, "it need not wait for the next slot");
     live.run_until(HOUR).await;
     assert!(live.stack(|stack| stack.size()) < 5);
 }

@@ -89,9 +89,17 @@ fn shown(id: &str, stack: &mut Stack, now: Timestamp) -> Value {
     if stack.policies.is_empty() {
         parameters["size"] = json!(stack.parameter.to_string());
     }
+    let reason = match stack.status {
+        _ if stack.is_cancelled => "Stack UPDATE cancelled",
+        // Heat itself cancels the group's part of the update that was overtaken.
+        "UPDATE_FAILED" if stack.has_overtaken => {
+            "Resource UPDATE failed: resources.servers: Stack UPDATE cancelled"
+        }
+        _ => "simulated",
+    };
     json!({
         "id": id, "stack_name": id, "stack_status": stack.status, "stack_owner": "member",
-        "stack_status_reason": if stack.is_cancelled { "Stack UPDATE cancelled" } else { "simulated" },
+        "stack_status_reason": reason,
         "updated_time": time(stack.updated), "disable_rollback": true,
         "parameters": parameters, "tags": stack.is_tagged.then_some(["tideline"]),
     })

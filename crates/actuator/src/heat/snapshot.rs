@@ -169,7 +169,10 @@ impl<'a> Snapshot<'a> {
         attempts: &[Attempt],
     ) -> Result<bool, Error> {
         let is_rolled_back = self.shown.status.starts_with("ROLLBACK");
-        let is_cancelled = self.shown.reason().ends_with("UPDATE cancelled")
+        // When one update of ours overtakes another, Heat itself may cancel the group's part.
+        let reason = self.shown.reason();
+        let is_by_heat = attempts.len() > 1 && reason.starts_with("Resource UPDATE failed");
+        let is_cancelled = (reason.ends_with("UPDATE cancelled") && !is_by_heat)
             || (is_rolled_back && !self.shown.rolls_back());
         let was_ordered = |attempt: &&Attempt| {
             let is_set = |(lever, &count): (&Lever<'_>, &u32)| {

@@ -76,6 +76,8 @@ pub struct Stack {
     pub(crate) release: u32,
     pub(crate) status: &'static str,
     pub(crate) is_cancelled: bool,
+    /// Whether the last update began during another.
+    pub(crate) has_overtaken: bool,
     pub(crate) updated: i64,
     /// Its statuses, and when each was taken.
     pub(crate) events: Vec<(i64, &'static str)>,
@@ -119,6 +121,7 @@ impl Stack {
             release: 0,
             status: "CREATE_COMPLETE",
             is_cancelled: false,
+            has_overtaken: false,
             updated: since,
             events: vec![(since, "CREATE_COMPLETE")],
             is_owners_update: true,
@@ -182,6 +185,7 @@ impl Stack {
     fn start(&mut self, size: u32, now: Timestamp) {
         self.advance(now);
         (self.parameter, self.updated) = (size, now.as_second());
+        self.has_overtaken = self.running.is_some();
         (self.running, self.scaling, self.is_cancelled) = (Some(self.fate), None, false);
         self.set_status("UPDATE_IN_PROGRESS", self.updated);
     }

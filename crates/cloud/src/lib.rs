@@ -4,10 +4,13 @@
 //! to that project, and keeps to the [`Pace`] that all projects of a cloud share.
 
 mod callers;
+mod catalog;
 mod census;
 mod credentials;
 mod error;
+mod grant;
 mod http;
+mod lockout;
 mod login;
 mod pace;
 mod pem;
@@ -20,6 +23,6 @@ pub use census::{Freshness, Vitals};
 pub use credentials::{BadCredentials, Credentials};
 pub use error::{Cause, Error, root_cause};
 pub use pace::Pace;
-pub use pem::private_key;
+pub use pem::{client_identity, private_key};
 pub use project::{Project, Transport, User};
 pub use request::{Api, Reply, Request, Time};

@@ -1,74 +1,131 @@
-//! From credentials to a session of the `openstack` crate.
+//! From credentials to a token.
 
-use openstack::auth::{Password, Token};
-use openstack::session::{ServiceType, Session};
-use openstack::{ErrorKind, IdOrName};
-use osauth::identity::ApplicationCredential;
-use reqwest::Client;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use reqwest::header::HeaderValue;
+use reqwest::{Client, RequestBuilder};
 use secrecy::ExposeSecret;
-use serde_json::json;
+use serde::Deserialize;
+use serde_json::{Value, json};
 
-use crate::credentials::Login;
+use crate::catalog::Catalog;
+use crate::credentials::{OpenIdClient, OpenIdEndpoint};
 use crate::http::exchange;
-use crate::{Api, Cause, Credentials, Error};
+use crate::{Api, Cause, Credentials, Error, Pace, Reply, Time, User};
 
-pub(crate) async fn log_in(credentials: &Credentials, http: &Client) -> Result<Session, Error> {
-    let (url, client) = (credentials.auth_url.as_str(), http.clone());
-    let keystone = |error: openstack::Error| from_openstack(Api::Keystone, &error);
-    let session = match &credentials.login {
-        Login::Application { id, secret } => {
-            let auth =
-                ApplicationCredential::new(url, id, secret.expose_secret()).map_err(keystone)?;
-            Session::new_with_client(client, auth).await
-        }
-        Login::Password {
-            user: IdOrName::Name(user),
-            domain: IdOrName::Name(domain),
-            password,
-            scope,
-        } => {
-            let auth =
-                Password::new(url, user, password.expose_secret(), domain).map_err(keystone)?;
-            Session::new_with_client(
-                client,
-                auth.with_project_scope(scope.0.clone(), scope.1.clone()),
-            )
-            .await
-        }
-        // The crate knows users and their domains by name only, so ids need a first token.
-        Login::Password { user, domain, password, scope } => {
-            let mut user = json!(user);
-            (user["domain"], user["password"]) = (json!(domain), json!(password.expose_secret()));
-            let body = json!({"auth": {"identity": {"methods": ["password"], "password": {"user": user}}}});
-            let request = http.post(format!("{url}/auth/tokens")).json(&body).build();
-            let reply = exchange(Api::Keystone, http, request).await?;
-            let token = reply
-                .header("x-subject-token")
-                .ok_or_else(|| Error::from_reply(Api::Keystone, &reply))?;
-            let auth = Token::new(url, token).map_err(keystone)?;
-            Session::new_with_client(
-                client,
-                auth.with_project_scope(scope.0.clone(), scope.1.clone()),
-            )
-            .await
-        }
-    };
-    let mut session = session.map_err(keystone)?.with_endpoint_interface(credentials.interface);
-    if let Some(region) = &credentials.region {
-        session.set_region(region);
-    }
-    Ok(session)
+const REFUSED: &str = "it refuses these credentials: check the user, password, project and domains";
+
+/// A token, and what Keystone said of it.
+pub(crate) struct Token {
+    pub(crate) secret: HeaderValue,
+    pub(crate) life: Duration,
+    pub(crate) catalog: Catalog,
+    pub(crate) project: Option<String>,
+    pub(crate) user: Option<User>,
 }
 
-pub(crate) fn from_openstack(api: Api, error: &openstack::Error) -> Error {
-    let text = error.to_string();
-    match error.kind() {
-        ErrorKind::EndpointNotFound => Error { api, cause: Cause::NotOffered(api.catalog_type()) },
-        ErrorKind::AuthenticationFailed => {
-            let text =
-                "it refuses these credentials: check the user, password, project and domains";
-            Error { api: Api::Keystone, cause: Cause::Status(401, text.to_owned()) }
-        }
-        _ => Error { api: Api::Keystone, cause: Cause::Unreachable(text) },
+#[derive(Deserialize)]
+struct Issued {
+    issued_at: Option<Time>,
+    expires_at: Time,
+    #[serde(default)]
+    catalog: Catalog,
+    #[serde(default)]
+    project: Value,
+    #[serde(default)]
+    user: Value,
+}
+
+pub(crate) struct Login<'a> {
+    pub(crate) credentials: &'a Credentials,
+    pub(crate) http: &'a Client,
+    pub(crate) pace: &'a Pace,
+}
+
+impl Login<'_> {
+    pub(crate) async fn token(&self) -> Result<Token, Error> {
+        let Credentials { scope, other_scope, lockout, .. } = self.credentials;
+        let attempt = async {
+            match self.scoped(other_scope.as_ref().or(scope.as_ref())).await {
+                // Keystone says the same of a missing role. Only a wrong password holds up the rest.
+                Err(error) if error.status() == Some(401) && other_scope.is_some() => {
+                    self.scoped(scope.as_ref()).await.map(|_| Err(error))
+                }
+                outcome => outcome.map(Ok),
+            }
+        };
+        lockout.guard(attempt).await?
     }
+
+    async fn scoped(&self, scope: Option<&Value>) -> Result<Token, Error> {
+        let identity = match self.credentials.proof.identity() {
+            Ok(identity) => identity,
+            Err(client) => {
+                json!({"methods": ["token"], "token": {"id": self.federated(client).await?}})
+            }
+        };
+        let mut auth = json!({"identity": identity});
+        scope.into_iter().for_each(|scope| auth["scope"] = scope.clone());
+        let request = self.http.post(format!("{}/auth/tokens", self.credentials.auth_url));
+        let reply = self.ask(request.json(&json!({"auth": auth}))).await?;
+        let mut secret: HeaderValue =
+            subject(&reply)?.parse().map_err(|_| malformed("it has no token"))?;
+        secret.set_sensitive(true);
+        let issued = serde_json::from_value(reply.json::<Value>(Api::Keystone)?["token"].take());
+        let Issued { issued_at, expires_at, catalog, project, user } =
+            issued.map_err(|error| malformed(&error.to_string()))?;
+        // By Keystone's clock alone, which may differ from ours.
+        let life =
+            expires_at.0.duration_since(issued_at.map_or_else(Timestamp::now, |time| time.0));
+        Ok(Token {
+            secret,
+            life: life.try_into().unwrap_or_default(),
+            catalog,
+            project: project["id"].as_str().map(str::to_owned),
+            user: serde_json::from_value(user).ok(),
+        })
+    }
+
+    /// A token without a scope, in exchange for one of the provider's.
+    async fn federated(&self, client: &OpenIdClient) -> Result<String, Error> {
+        let field = async |request, name: &str| {
+            let answer: Value = self.ask(request).await?.json(Api::Keystone)?;
+            let text = answer[name].as_str().map(str::to_owned);
+            text.ok_or_else(|| malformed(&format!("its OpenID provider gave no {name}")))
+        };
+        let url = match &client.endpoint {
+            OpenIdEndpoint::Tokens(url) => url.clone(),
+            OpenIdEndpoint::Discovery(url) => field(self.http.get(url), "token_endpoint").await?,
+        };
+        let request =
+            self.http.post(url).basic_auth(&client.id, Some(client.secret.expose_secret()));
+        let form = [("grant_type", "client_credentials"), ("scope", &client.scope)];
+        let access = field(request.form(&form), &client.token_type).await?;
+
+        let mut url = self.credentials.auth_url.clone();
+        if let Ok(mut path) = url.path_segments_mut() {
+            path.extend(["OS-FEDERATION", "identity_providers", &client.provider]);
+            path.extend(["protocols", &client.protocol, "auth"]);
+        }
+        subject(&self.ask(self.http.post(url).bearer_auth(access)).await?).map(str::to_owned)
+    }
+
+    async fn ask(&self, request: RequestBuilder) -> Result<Reply, Error> {
+        self.pace.space(Api::Keystone).await;
+        let reply = exchange(Api::Keystone, self.http, request.build()).await?;
+        match reply.status {
+            200..300 => Ok(reply),
+            401 => Err(Error { api: Api::Keystone, cause: Cause::Status(401, REFUSED.to_owned()) }),
+            _ => Err(Error::from_reply(Api::Keystone, &reply)),
+        }
+    }
+}
+
+fn subject(reply: &Reply) -> Result<&str, Error> {
+    reply.header("x-subject-token").ok_or_else(|| malformed("it has no token"))
+}
+
+fn malformed(problem: &str) -> Error {
+    Error { api: Api::Keystone, cause: Cause::Malformed(problem.to_owned()) }
 }

@@ -14,7 +14,7 @@ const AT_ONCE: usize = 16;
 /// Spaces the requests to each API of one cloud evenly, in the order of their asking.
 pub struct Pace {
     interval: Duration,
-    lanes: [Lane; 5],
+    lanes: [Lane; 6],
 }
 
 struct Lane {
@@ -37,21 +37,31 @@ impl Pace {
 
     /// Waits for a turn, which lasts until the result is dropped.
     pub(crate) async fn turn(&self, api: Api) -> Option<SemaphorePermit<'_>> {
+        let permit = self.lanes[api as usize].open.acquire().await.ok();
+        self.space(api).await;
+        permit
+    }
+
+    /// Waits only for the interval. A login needs no more, as it may be part of a call in its turn.
+    pub(crate) async fn space(&self, api: Api) {
         let lane = &self.lanes[api as usize];
-        let permit = lane.open.acquire().await.ok();
         let mut next = lane.next.lock().await;
         if *next > Instant::now() {
             sleep_until(*next).await;
         }
         *next = Instant::now() + self.interval;
         lane.sent.fetch_add(1, Ordering::Relaxed);
-        permit
     }
 
-    /// How many requests each API has been sent.
+    /// How many requests each API but Aetos has been sent.
     pub fn sent(&self) -> [(Api, u64); 5] {
         [Api::Keystone, Api::Heat, Api::Gnocchi, Api::Nova, Api::Tacker]
-            .map(|api| (api, self.lanes[api as usize].sent.load(Ordering::Relaxed)))
+            .map(|api| (api, self.sent_to(api)))
+    }
+
+    /// How many requests one API has been sent.
+    pub fn sent_to(&self, api: Api) -> u64 {
+        self.lanes[api as usize].sent.load(Ordering::Relaxed)
     }
 
     /// Keeps every caller away from an API that asked for a pause.

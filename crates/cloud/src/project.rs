@@ -52,13 +52,8 @@ impl Project {
 
     /// Logs in to the project that the credentials name.
     pub async fn log_in(credentials: &Credentials, pace: Arc<Pace>) -> Result<Self, Error> {
-        let _turn = pace.turn(Api::Keystone).await;
-        let session = KeystoneSession::open(credentials.clone()).await?;
-        let (id, user) = session.identity().await?;
-        Ok(Self {
-            user: user.map(Arc::new),
-            ..Self::new(&id, Arc::new(session), Arc::clone(&pace))
-        })
+        let (session, id, user) = KeystoneSession::open(credentials.clone(), pace.clone()).await?;
+        Ok(Self { user: user.map(Arc::new), ..Self::new(&id, Arc::new(session), pace) })
     }
 
     /// Keystone's id for it.

@@ -25,6 +25,14 @@ pub enum Api {
     Nova,
     /// Network functions.
     Tacker,
+    /// Metrics, where Prometheus keeps them.
+    Aetos,
+}
+
+impl Api {
+    /// All but Keystone, whose address the credentials have.
+    pub(crate) const IN_CATALOG: [Self; 5] =
+        [Self::Heat, Self::Gnocchi, Self::Nova, Self::Tacker, Self::Aetos];
 }
 
 impl fmt::Display for Api {

@@ -1,61 +1,106 @@
-//! The `openstack` crate's session, wrapped once to mend what it lacks.
-//!
-//! It has no timeout, prints its password in `Debug`, keeps a revoked token, and cannot
-//! discover Heat's version.
+//! Requests over HTTP, with a token that is replaced once, shortly before it runs out.
 
-use std::sync::{PoisonError, RwLock};
+use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use openstack::session::{ServiceType, Session};
-use reqwest::{Client, Url};
-use serde_json::Value;
+use reqwest::Client;
+use tokio::sync::Mutex;
+use tokio::time::{Instant, timeout};
 
 use crate::http::{client, exchange};
-use crate::login::{from_openstack, log_in};
-use crate::{Api, Cause, Credentials, Error, Reply, Request, Transport, User};
+use crate::login::{Login, Token};
+use crate::{Api, Cause, Credentials, Error, Pace, Reply, Request, Transport, User, grant};
 
-impl ServiceType for Api {
-    fn catalog_type(&self) -> &'static str {
-        match self {
-            Self::Keystone => "identity",
-            Self::Heat => "orchestration",
-            Self::Gnocchi => "metric",
-            Self::Nova => "compute",
-            Self::Tacker => "nfv-orchestration",
-        }
-    }
-
-    fn version_discovery_supported(&self) -> bool {
-        false
-    }
-}
+/// A token is replaced this long before its end, or half way through a shorter life.
+const MARGIN: Duration = Duration::from_mins(5);
+const LONGEST_USE: Duration = Duration::from_hours(24);
+/// Logins for one project are at least this far apart, unless a token was refused.
+const RETRY: Duration = Duration::from_secs(30);
 
 pub(crate) struct KeystoneSession {
     credentials: Credentials,
     http: Client,
-    session: RwLock<Session>,
+    pace: Arc<Pace>,
+    held: Mutex<Held>,
+}
+
+struct Held {
+    session: Session,
+    since: Instant,
+    renew_at: Instant,
+}
+
+impl Held {
+    async fn new(login: Login<'_>) -> Result<(Self, Token), Error> {
+        let token = login.token().await?;
+        let session =
+            grant::session(&token, login.credentials, login.http).await.map_err(unusable)?;
+        let (since, lasts) = (Instant::now(), token.life - MARGIN.min(token.life / 2));
+        Ok((Self { session, since, renew_at: since + lasts.clamp(RETRY, LONGEST_USE) }, token))
+    }
+}
+
+fn unusable(error: openstack::Error) -> Error {
+    Error { api: Api::Keystone, cause: Cause::Malformed(error.to_string()) }
 }
 
 impl KeystoneSession {
-    pub(crate) async fn open(credentials: Credentials) -> Result<Self, Error> {
+    /// Also gives the project that the token is scoped to, and whose it is.
+    pub(crate) async fn open(
+        credentials: Credentials,
+        pace: Arc<Pace>,
+    ) -> Result<(Self, String, Option<User>), Error> {
         let http = client(&credentials)?;
-        let session = RwLock::new(log_in(&credentials, &http).await?);
-        Ok(Self { credentials, http, session })
+        let (held, token) =
+            Held::new(Login { credentials: &credentials, http: &http, pace: &pace }).await?;
+        let session = Self { credentials, http, pace, held: Mutex::new(held) };
+        let (project, user) = match token.project {
+            Some(project) => (project, token.user),
+            None => session.ask_whose().await?,
+        };
+        Ok((session, project, user))
     }
 
-    /// Asks Keystone which project the token is scoped to, and whose it is.
-    pub(crate) async fn identity(&self) -> Result<(String, Option<User>), Error> {
+    /// For a Keystone that did not say so with the token.
+    async fn ask_whose(&self) -> Result<(String, Option<User>), Error> {
         let request = Request::get(Api::Keystone, &["auth", "tokens"]).query("nocatalog", 1);
         let reply = self.send(&request).await?;
-        let body: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
+        let body: serde_json::Value = serde_json::from_slice(&reply.body).unwrap_or_default();
         let id = body["token"]["project"]["id"].as_str().map(str::to_owned);
         let id = id.ok_or_else(|| Error::from_reply(Api::Keystone, &reply))?;
         Ok((id, serde_json::from_value(body["token"]["user"].clone()).ok()))
     }
 
-    async fn attempt(&self, request: &Request) -> Result<Reply, Error> {
-        let session = self.session.read().unwrap_or_else(PoisonError::into_inner).clone();
-        let url = self.url(&session, request).await?;
+    async fn log_in(&self) -> Result<Held, Error> {
+        let Self { credentials, http, pace, .. } = self;
+        Ok(Held::new(Login { credentials, http, pace }).await?.0)
+    }
+
+    /// While Keystone is down, the old token serves for as long as the others take it.
+    async fn session(&self) -> Session {
+        let mut held = self.held.lock().await;
+        if held.renew_at <= Instant::now() {
+            match timeout(RETRY / 3, self.log_in()).await {
+                Ok(Ok(new)) => *held = new,
+                _ => held.renew_at = Instant::now() + RETRY,
+            }
+        }
+        held.session.clone()
+    }
+}
+
+#[async_trait]
+impl Transport for KeystoneSession {
+    async fn send(&self, request: &Request) -> Result<Reply, Error> {
+        let (session, api) = (self.session().await, request.api);
+        let root = session.get_endpoint(api, [""; 0]).await;
+        let mut url =
+            root.map_err(|_| Error { api, cause: Cause::NotOffered(api.catalog_type()) })?;
+        if let Ok(mut segments) = url.path_segments_mut() {
+            segments.pop_if_empty().extend(&request.path);
+        }
         let mut builder = self.http.request(request.method.clone(), url).query(&request.query);
         for (name, value) in &request.headers {
             builder = builder.header(*name, value);
@@ -63,56 +108,25 @@ impl KeystoneSession {
         if let Some(body) = &request.body {
             builder = builder.json(body);
         }
-        let signed = session.auth_type().authenticate(&self.http, builder).await;
-        let mut signed = signed.map_err(|e| from_openstack(Api::Keystone, &e))?.build();
+        let mut signed =
+            session.auth_type().authenticate(&self.http, builder).await.map_err(unusable)?.build();
         if let Ok(signed) = &mut signed
-            && request.api == Api::Keystone
+            && api == Api::Keystone
             && let Some(own) = signed.headers().get("x-auth-token").cloned()
         {
             // A question about a token is about our own, unless it names another.
             signed.headers_mut().entry("x-subject-token").or_insert(own);
         }
-        exchange(request.api, &self.http, signed).await
-    }
-
-    async fn url(&self, session: &Session, request: &Request) -> Result<Url, Error> {
-        let mut url = match request.api {
-            Api::Keystone => self.credentials.auth_url.clone(),
-            api => session.get_endpoint(api, [""; 0]).await.map_err(|e| from_openstack(api, &e))?,
-        };
-        // Catalogs list Gnocchi with or without its version, and Tacker's paths hold their own.
-        let root = url.path().trim_end_matches('/');
-        let root = match request.api {
-            Api::Gnocchi => format!("{}/v1", root.trim_end_matches("/v1")),
-            Api::Tacker => root.trim_end_matches("/v1.0").to_owned(),
-            _ => root.to_owned(),
-        };
-        url.set_path(&root);
-        if let Ok(mut segments) = url.path_segments_mut() {
-            segments.pop_if_empty().extend(&request.path);
-        }
-        Ok(url)
-    }
-}
-
-#[async_trait]
-impl Transport for KeystoneSession {
-    async fn send(&self, request: &Request) -> Result<Reply, Error> {
-        match self.attempt(request).await {
-            // The token has run out, and the session cannot get another by itself.
-            Err(error)
-                if error.api == Api::Keystone && !matches!(error.cause, Cause::NoAnswer(_)) =>
-            {
-                self.renew().await?;
-                self.attempt(request).await
-            }
-            outcome => outcome,
-        }
+        exchange(api, &self.http, signed).await
     }
 
     async fn renew(&self) -> Result<(), Error> {
-        let session = log_in(&self.credentials, &self.http).await?;
-        *self.session.write().unwrap_or_else(PoisonError::into_inner) = session;
+        let asked = Instant::now();
+        let mut held = self.held.lock().await;
+        // Whoever had the turn before may have done it.
+        if held.since < asked {
+            *held = self.log_in().await?;
+        }
         Ok(())
     }
 }

@@ -10,6 +10,7 @@ use tideline_service::declaration::Catalog;
 use tideline_store::Store;
 use tokio_util::sync::CancellationToken;
 
+use crate::discovery::Regions;
 use crate::meters::Meters;
 use crate::{Config, Sources, Tenants};
 
@@ -31,6 +32,7 @@ pub struct Context {
     pub is_stalled: Arc<AtomicBool>,
     pub(crate) config: Config,
     pub(crate) meters: Meters,
+    pub(crate) regions: Regions,
     /// Fires once a cloud has been searched for services.
     pub(crate) discovered: CancellationToken,
     /// Whether this replica does the work that only one should.
@@ -54,6 +56,7 @@ impl Context {
             is_stalled: Arc::default(),
             config,
             meters,
+            regions: Regions::default(),
             discovered: CancellationToken::new(),
             leads: AtomicBool::new(false),
         })

@@ -1,6 +1,8 @@
 //! The tasks of a running daemon, from start to stop.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use anyhow::Result;
 use jiff::Timestamp;
@@ -10,35 +12,35 @@ use tideline_store::Store;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-use crate::{Account, BadConfig, Config, Context, courier, discovery, listener, supervisor};
+use crate::{Account, Admission, Config, Context, courier, discovery, listener, supervisor};
 
 /// A daemon that is logged in, with whatever else is to run and stop with it.
 pub struct Daemon {
     context: Arc<Context>,
     accounts: Vec<Arc<Account>>,
+    /// Whether every login was refused at first.
+    was_refused: bool,
     stop: CancellationToken,
     tasks: JoinSet<()>,
 }
 
 impl Daemon {
-    /// Opens the store and logs in, and runs nothing yet. It fails on what waiting cannot mend.
-    pub async fn open(config: Config) -> Result<Self> {
-        let accounts = Account::all(&config)?;
+    /// Opens the store, and runs nothing yet.
+    pub async fn open(config: Config, admission: Admission) -> Result<Self> {
         let store = Store::serve(&config.location()).await?;
-        let logins = futures::future::join_all(accounts.iter().map(|one| one.log_in(&[]))).await;
-        let refused = |login: &Result<_, tideline_cloud::Error>| {
-            login.as_ref().is_err_and(|e| e.status() == Some(401))
-        };
-        if let Some(Err(error)) = logins.first().filter(|_| logins.iter().all(refused)) {
-            return Err(BadConfig(error.to_string()).into());
-        }
-
         let context = Arc::new(Context::new(config, store, Timestamp::now)?);
+        let (was_refused, Admission { accounts, logins }) = (admission.check().is_err(), admission);
+        context.is_stalled.store(was_refused, Ordering::Relaxed);
         for (cloud, login) in logins.into_iter().enumerate() {
             login.into_iter().for_each(|login| context.tenants.set(cloud, login));
         }
-        let accounts = accounts.into_iter().map(Arc::new).collect();
-        Ok(Self { context, accounts, stop: CancellationToken::new(), tasks: JoinSet::new() })
+        Ok(Self {
+            context,
+            accounts,
+            was_refused,
+            stop: CancellationToken::new(),
+            tasks: JoinSet::new(),
+        })
     }
 
     /// What its tasks share.
@@ -47,8 +49,8 @@ impl Daemon {
     }
 
     /// One for each entry of `clouds`.
-    pub fn accounts(&self) -> impl Iterator<Item = &Account> {
-        self.accounts.iter().map(Arc::as_ref)
+    pub fn accounts(&self) -> &[Arc<Account>] {
+        &self.accounts
     }
 
     /// Runs a task beside the daemon's own. It is told when to end, and is waited for.
@@ -64,10 +66,17 @@ impl Daemon {
         let context = self.context.clone();
         self.connect_kafka()?;
         for (cloud, account) in self.accounts.clone().into_iter().enumerate() {
+            account.credentials.unused().inspect(|unused| tracing::warn!("{unused}"));
             self.spawn(discovery::run(context.clone(), cloud, account));
         }
-        let store = context.config.location();
-        self.attach(|stop| supervisor::run(context, stop));
+        let (store, was_refused) = (context.config.location(), self.was_refused);
+        self.attach(async move |stop| {
+            // A replica that Keystone refuses leaves the services to the others.
+            while was_refused && context.tenants.are_none_logged_in() && !stop.is_cancelled() {
+                tokio::time::sleep(Duration::from_millis(200)).await;
+            }
+            supervisor::run(context, stop).await;
+        });
         tracing::info!(version = env!("CARGO_PKG_VERSION"), %store, "started");
         Ok(())
     }

@@ -4,6 +4,7 @@
 //! from Kafka, and the courier takes events to it. [`check`] tries all of that, and changes nothing.
 //! [`survey`] finds the groups that could be services, and replays their history.
 
+mod accounts;
 pub mod check;
 mod config;
 mod connect;
@@ -21,9 +22,10 @@ pub mod survey;
 mod tenants;
 mod trouble;
 
+pub use accounts::{Account, Admission};
 pub use config::{BadConfig, CloudEntry, Config, Tls};
 pub use connect::connect;
 pub use context::Context;
 pub use daemon::Daemon;
 pub use sources::Sources;
-pub use tenants::{Account, Login, Tenant, Tenants};
+pub use tenants::{Login, Tenant, Tenants};

@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 use crate::Context;
 use crate::pulse::Pulse;
 use crate::trouble::Trouble;
-use tideline_service::declaration::Spec;
+use tideline_service::declaration::{Declaration, Spec};
 use tideline_service::{Ends, Next, Service, later};
 
 const RETRY: Duration = Duration::from_secs(10);
@@ -68,10 +68,9 @@ async fn restore(context: &Arc<Context>, lease: &Lease) -> Result<Option<Service
 
 async fn connect(context: &Context, record: &Record) -> Result<(Spec, Ends), String> {
     let mut spec = Spec::parse(&record.declared, &context.catalog)?;
-    let tenant = context
-        .tenants
-        .get(&record.declared.project)
-        .ok_or("not logged in to its project: see the log")?;
+    let region = Declaration::of(&record.declared).ok().and_then(|found| found.region);
+    let tenant = context.tenants.get(&record.declared.project, region.as_deref());
+    let tenant = tenant.ok_or("not logged in to its project in its region: see the log")?;
     let ends = crate::connect(&mut spec, &tenant, &context.sources).await?;
     Ok((spec, ends))
 }

@@ -4,27 +4,26 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use anyhow::{Result, bail};
-use tideline_cloud::{Credentials, Error, Pace, Project};
+use tideline_cloud::{Error, Project};
 use tideline_collector::gnocchi::Gnocchi;
-
-use crate::config::{BadConfig, CloudEntry, Config};
 
 /// The problem of a service in a project that no login reaches.
 pub(crate) const UNSERVED: &str =
     "its project is not served: set all_projects, and give the user a role in it";
 
-/// One project, and the clients that its services share.
+/// One project in one region, and the clients that its services share.
 #[derive(Clone)]
 pub struct Tenant {
     /// The way to its APIs.
     pub project: Project,
+    pub(crate) region: Option<String>,
     pub(crate) gnocchi: Arc<Gnocchi>,
 }
 
 impl Tenant {
     /// A tenant with new clients.
     pub fn new(project: Project) -> Self {
-        Self { gnocchi: Gnocchi::new(project.clone()), project }
+        Self { gnocchi: Gnocchi::new(project.clone()), project, region: None }
     }
 }
 
@@ -68,9 +67,24 @@ impl Tenants {
         self.logins()[cloud].as_ref().map(|login| login.tenants.clone()).unwrap_or_default()
     }
 
-    /// The project with this id, through whichever entry has it.
-    pub fn get(&self, project: &str) -> Option<Tenant> {
-        self.logins().iter().flatten().find_map(|login| login.tenant(project)).cloned()
+    /// The project with this id in `region`. A service may be older than the login's region, so
+    /// another will do, once it is sure to be the project's only one.
+    pub fn get(&self, project: &str, region: Option<&str>) -> Option<Tenant> {
+        let logins = self.logins();
+        let all = || logins.iter().flatten().filter_map(|login| login.tenant(project));
+        let is_only = |one: &&Tenant| {
+            let is_clear = |login: &Login| !login.refused.contains_key(project);
+            logins.iter().all(|login| login.as_ref().is_some_and(is_clear))
+                && all().all(|other| other.region == one.region)
+        };
+        all()
+            .find(|tenant| tenant.region.as_deref() == region)
+            .or(all().next().filter(is_only))
+            .cloned()
+    }
+
+    pub(crate) fn are_none_logged_in(&self) -> bool {
+        self.logins().iter().all(Option::is_none)
     }
 
     /// Whether every entry has logged in, and none has this project, even as refused.
@@ -82,62 +96,5 @@ impl Tenants {
 
     fn logins(&self) -> RwLockReadGuard<'_, Vec<Option<Login>>> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-/// One entry of `clouds`, with its credentials.
-pub struct Account {
-    pub(crate) entry: CloudEntry,
-    /// Who it logs in as.
-    pub credentials: Credentials,
-    /// The cap on its cloud's requests.
-    pub pace: Arc<Pace>,
-}
-
-impl Account {
-    /// Finds every entry's credentials. Entries for the same cloud share its cap on requests.
-    pub fn all(config: &Config) -> Result<Vec<Self>, BadConfig> {
-        let environment = crate::config::environment();
-        let mut paces = BTreeMap::new();
-        let account = |entry: &CloudEntry| {
-            let credentials = Credentials::find(entry.name.as_deref(), &environment)
-                .map_err(|bad| BadConfig(bad.to_string()))?;
-            let pace = paces
-                .entry(credentials.cloud())
-                .or_insert_with(|| Arc::new(Pace::new(config.requests_per_second)));
-            Ok(Self { entry: entry.clone(), credentials, pace: Arc::clone(pace) })
-        };
-        config.clouds.iter().map(account).collect()
-    }
-
-    /// The projects that this entry serves now. Those in `known` are not logged in to again.
-    pub(crate) async fn log_in(&self, known: &[Tenant]) -> Result<Login, Error> {
-        let open = async |credentials| {
-            Project::log_in(&credentials, self.pace.clone()).await.map(Tenant::new)
-        };
-        let own = match known.first() {
-            Some(own) => own.clone(),
-            None => open(self.credentials.clone()).await?,
-        };
-        let others =
-            if self.entry.all_projects { own.project.siblings().await? } else { Vec::new() };
-        let mut login = Login { tenants: vec![own.clone()], ..Login::default() };
-        for id in others.iter().filter(|id| *id != own.project.id()) {
-            match (
-                known.iter().find(|tenant| tenant.project.id() == id),
-                self.credentials.for_project(id),
-            ) {
-                (Some(tenant), _) => login.tenants.push(tenant.clone()),
-                (None, Some(credentials)) => match open(credentials).await {
-                    Ok(tenant) => login.tenants.push(tenant),
-                    Err(error) if error.status().is_some() => {
-                        login.refused.insert(id.clone(), error);
-                    }
-                    Err(outage) => return Err(outage),
-                },
-                (None, None) => {}
-            }
-        }
-        Ok(login)
     }
 }

@@ -60,7 +60,8 @@ impl CloudArgs {
     pub(crate) fn config(&self) -> Result<Config> {
         let mut config = self.store.config()?;
         if self.os_cloud.is_some() {
-            config.clouds = vec![CloudEntry { name: self.os_cloud.clone(), all_projects: false }];
+            config.clouds =
+                vec![CloudEntry { name: self.os_cloud.clone(), ..CloudEntry::default() }];
         }
         Ok(config)
     }

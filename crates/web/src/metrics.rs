@@ -7,7 +7,7 @@ use anyhow::Result;
 use axum::Router;
 use axum::routing::get;
 use prometheus::{GaugeVec, IntCounterVec, IntGauge, Opts, Registry, TextEncoder};
-use tideline_cloud::Pace;
+use tideline_cloud::{Api, Pace};
 
 use crate::Site;
 use crate::failure::Failure;
@@ -83,7 +83,11 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
     registry.register(Box::new(unsent))?;
     let opts = Opts::new("cloud_requests_total", "Requests sent to OpenStack.");
     let requests = IntCounterVec::new(opts, &["api"])?;
-    for (api, sent) in meters.paces.values().flat_map(|pace| pace.sent()) {
+    for (api, sent) in meters
+        .paces
+        .values()
+        .flat_map(|pace| pace.sent().into_iter().chain([(Api::Aetos, pace.sent_to(Api::Aetos))]))
+    {
         requests.with_label_values(&[api.to_string().to_lowercase()]).inc_by(sent);
     }
     registry.register(Box::new(requests))?;

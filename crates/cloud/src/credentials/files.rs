@@ -1,100 +1,153 @@
-//! Finds an entry in `clouds.yaml`, with its secrets from `secure.yaml`.
+//! Puts an entry of `clouds.yaml` together from its profile, its secrets and its region's values.
 
-use std::collections::BTreeMap;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde_json::{Value, json};
 
-use super::{BadCredentials, Values};
+use super::{BadCredentials, Environment, tree};
 
-#[derive(Deserialize)]
-struct File {
-    clouds: BTreeMap<String, Entry>,
-}
-
-/// Every value is read as text, so that a password of digits keeps its leading zero.
-#[derive(Deserialize)]
-struct Entry {
-    #[serde(default)]
-    auth: BTreeMap<String, Option<String>>,
-    auth_type: Option<String>,
-    region_name: Option<String>,
-    interface: Option<String>,
-    endpoint_type: Option<String>,
-    verify: Option<String>,
-    insecure: Option<String>,
-    cacert: Option<String>,
-    cert: Option<String>,
-    key: Option<String>,
+/// An entry, with all that it refers to filled in.
+pub(super) struct Entry {
+    /// Its name and file, for messages.
+    pub(super) place: String,
+    pub(super) keys: Value,
 }
 
 impl Entry {
-    fn values(self) -> impl Iterator<Item = (String, String)> {
-        let own = [
-            ("auth_type", self.auth_type),
-            ("region_name", self.region_name),
-            ("interface", self.interface.or(self.endpoint_type)),
-            ("verify", self.verify),
-            ("insecure", self.insecure),
-            ("cacert", self.cacert),
-            ("cert", self.cert),
-            ("key", self.key),
-        ];
-        let all = own.into_iter().map(|(key, value)| (key.to_owned(), value)).chain(self.auth);
-        all.filter_map(|(key, value)| Some((key, value.filter(|value| !value.is_empty())?)))
+    /// The one called `name`, or else the only one.
+    pub(super) fn find(
+        name: Option<&str>,
+        environment: &Environment,
+    ) -> Result<Self, BadCredentials> {
+        let (path, mut file) = load("clouds", "OS_CLIENT_CONFIG_FILE", environment)?.ok_or_else(|| {
+            BadCredentials(match name {
+                Some(name) => format!("the cloud {name:?} needs a clouds.yaml in ., ~/.config/openstack or /etc/openstack"),
+                None => "no OpenStack credentials: source an openrc file, or set OS_CLOUD to an entry of clouds.yaml".to_owned(),
+            })
+        })?;
+        if let Some((_, secrets)) = load("secure", "OS_CLIENT_SECURE_FILE", environment)? {
+            tree::merge(&mut file, secrets);
+        }
+        let names: Vec<_> =
+            file["clouds"].as_object().into_iter().flat_map(|all| all.keys()).collect();
+        let name = name.or(if let [only] = &names[..] { Some(only) } else { None });
+        let name = name.filter(|name| file["clouds"][name].is_object()).ok_or_else(|| {
+            let absent = name.map(|name| format!(" and no {name:?}")).unwrap_or_default();
+            BadCredentials(format!(
+                "{} has the clouds {names:?}{absent}: choose one with OS_CLOUD, --os-cloud or the chart's openstack.cloud",
+                path.display()
+            ))
+        })?;
+        let place = format!("the cloud {name:?} of {}", path.display());
+        Self { place, keys: file["clouds"][name].clone() }.on_its_profile(environment)
+    }
+
+    /// The client also has profiles of public clouds built in, or fetches them. We have none.
+    fn on_its_profile(mut self, environment: &Environment) -> Result<Self, BadCredentials> {
+        let Some(name) = self.keys["profile"].as_str().or(self.keys["cloud"].as_str()) else {
+            return Ok(self);
+        };
+        let (_, file) = load("clouds-public", "", environment)?.unwrap_or_default();
+        let mut keys = file["public-clouds"][name].clone();
+        if keys.is_object() {
+            // A list of regions belongs to whichever of the two names any.
+            if !self.keys["region_name"].is_null() {
+                keys["regions"].take();
+            }
+            tree::merge(&mut keys, self.keys);
+            (keys["profile"], keys["cloud"]) = (Value::Null, Value::Null);
+            self.keys = keys;
+        } else if self.keys["auth"]["auth_url"].is_null() && self.keys["auth_url"].is_null() {
+            return Err(BadCredentials(format!(
+                "profile in {}: no clouds-public.yaml has {name:?}, and built-in profiles are not supported: give auth_url",
+                self.place
+            )));
+        }
+        Ok(self)
+    }
+
+    /// Narrows it to the region that is `asked` for, else the one that the environment prefers
+    /// among several, else its first.
+    pub(super) fn in_region(
+        mut self,
+        asked: Option<&str>,
+        preferred: Option<&str>,
+    ) -> Result<Self, BadCredentials> {
+        let (listed, named) = (self.keys["regions"].take(), self.keys["region_name"].take());
+        let regions: Vec<Value> = match (&listed, &named) {
+            (Value::Array(all), _) | (Value::Null, Value::Array(all)) => all.clone(),
+            (Value::Null, Value::String(names)) => names.split(',').map(Value::from).collect(),
+            (Value::Null, _) => Vec::new(),
+            _ => return Err(BadCredentials(format!("regions in {} must be a list", self.place))),
+        };
+        let name_of =
+            |region: &Value| region.as_str().or(region["name"].as_str()).map(str::to_owned);
+        let names: Vec<_> =
+            regions.iter().map(|region| name_of(region).unwrap_or_default()).collect();
+        let chosen = asked
+            .or(named.as_str().filter(|name| listed.is_array() && names.iter().any(|n| n == name)))
+            .or(preferred.filter(|_| listed.is_array() || names.len() != 1))
+            .or(names.first().map(String::as_str));
+        match names.iter().position(|name| Some(name.as_str()) == chosen) {
+            Some(at) if regions[at]["values"].is_object() => {
+                tree::merge(&mut self.keys, regions[at]["values"].clone());
+            }
+            None if !names.is_empty() => {
+                let (place, chosen) = (self.place, chosen.unwrap_or_default());
+                let problem = format!("the regions of {place} are {names:?}, and not {chosen:?}");
+                return Err(BadCredentials(problem));
+            }
+            _ => {}
+        }
+        self.keys["region_name"] = json!(chosen);
+        Ok(self)
     }
 }
 
-/// The values of the entry called `name`, or of the only one, and where they come from.
-pub(super) fn entry(
-    name: Option<&str>,
-    environment: &BTreeMap<String, String>,
-) -> Result<(String, Values), BadCredentials> {
-    let path = locate("clouds", "OS_CLIENT_CONFIG_FILE", environment).ok_or_else(|| {
-        BadCredentials(match name {
-            Some(name) => format!("the cloud {name:?} needs a clouds.yaml in ., ~/.config/openstack or /etc/openstack"),
-            None => "no OpenStack credentials: source an openrc file, or set OS_CLOUD to an entry of clouds.yaml".to_owned(),
-        })
-    })?;
-    let mut clouds = read(&path)?.clouds;
-    let names: Vec<String> = clouds.keys().cloned().collect();
-    let name = name.or(if let [only] = &names[..] { Some(only) } else { None });
-    let (name, entry) = name.and_then(|name| clouds.remove_entry(name)).ok_or_else(|| {
-        let absent = name.map(|name| format!(" and no {name:?}")).unwrap_or_default();
-        BadCredentials(format!(
-            "{} has the clouds {names:?}{absent}: choose one with OS_CLOUD or --os-cloud",
-            path.display()
-        ))
-    })?;
-    let mut values: Values = entry.values().collect();
-    if let Some(secure) = locate("secure", "OS_CLIENT_SECURE_FILE", environment) {
-        values.extend(read(&secure)?.clouds.remove(&name).into_iter().flat_map(Entry::values));
+/// The file that `variable` names, or else the first of this `stem` that may be read.
+fn load(
+    stem: &str,
+    variable: &str,
+    environment: &Environment,
+) -> Result<Option<(PathBuf, Value)>, BadCredentials> {
+    let named = environment.get(variable).filter(|path| !path.is_empty());
+    let paths = named.map_or_else(|| usual_paths(stem, environment), |path| vec![path.into()]);
+    let mut forbidden = None;
+    for path in paths {
+        let bad = |problem: String| BadCredentials(format!("{}: {problem}", path.display()));
+        match std::fs::read(&path) {
+            Ok(bytes) => {
+                let text =
+                    String::from_utf8(bytes).map_err(|_| bad("it is not UTF-8".to_owned()))?;
+                let file = tree::parse(&text);
+                let file =
+                    file.map_err(|line| bad(format!("line {line} is not valid in a clouds.yaml")))?;
+                return Ok(Some((path, file)));
+            }
+            Err(error) if named.is_some() => return Err(bad(error.to_string())),
+            Err(error) if error.kind() == ErrorKind::PermissionDenied && path.exists() => {
+                forbidden.get_or_insert(bad(error.to_string()));
+            }
+            Err(_) => {}
+        }
     }
-    Ok((format!("the cloud {name:?} of {}", path.display()), values))
+    forbidden.filter(|_| stem == "clouds").map_or(Ok(None), Err)
 }
 
-fn locate(stem: &str, variable: &str, environment: &BTreeMap<String, String>) -> Option<PathBuf> {
+fn usual_paths(stem: &str, environment: &Environment) -> Vec<PathBuf> {
     let under = |variable: &str, rest: &str| {
         environment.get(variable).map(|root| Path::new(root).join(rest))
     };
     let folders = [
-        Some(PathBuf::from(".")),
+        Some(".".into()),
         under("XDG_CONFIG_HOME", "openstack"),
         under("HOME", ".config/openstack"),
-        Some(PathBuf::from("/etc/openstack")),
+        Some("/etc/xdg/openstack".into()),
+        Some("/etc/openstack".into()),
     ];
-    let in_folder =
-        |folder: PathBuf| ["yaml", "yml"].map(|ending| folder.join(stem).with_extension(ending));
-    let usual = || folders.into_iter().flatten().flat_map(in_folder).find(|path| path.is_file());
-    environment.get(variable).filter(|path| !path.is_empty()).map(PathBuf::from).or_else(usual)
-}
-
-/// The parser's own message quotes the line, which may hold a password, so only its place is given.
-fn read(path: &Path) -> Result<File, BadCredentials> {
-    let bad = |problem: String| BadCredentials(format!("{}: {problem}", path.display()));
-    let file = std::fs::File::open(path).map_err(|error| bad(error.to_string()))?;
-    serde_saphyr::from_reader(file).map_err(|error| {
-        let line = error.location().map_or(1, |place| place.line());
-        bad(format!("line {line} is not valid in a clouds.yaml"))
-    })
+    let in_folder = |folder: PathBuf| {
+        ["yaml", "yml", "json"].map(|ending| folder.join(stem).with_extension(ending))
+    };
+    folders.into_iter().flatten().flat_map(in_folder).collect()
 }

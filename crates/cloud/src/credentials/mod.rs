@@ -1,18 +1,27 @@
 //! Who to log in as, from `OS_*` variables or a `clouds.yaml`, as the `openstack` command takes them.
 
 mod files;
+mod identity;
+mod route;
 mod tls;
+mod tree;
+mod values;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use openstack::{IdOrName, InterfaceType};
 use reqwest::Url;
-use secrecy::SecretString;
+use serde_json::{Value, json};
 
+use self::files::Entry;
+pub(crate) use self::identity::{OpenIdClient, OpenIdEndpoint, Proof};
+pub(crate) use self::route::Route;
 use self::tls::Tls;
+use self::values::Values;
+use crate::Api;
+use crate::lockout::Lockout;
 
-/// Settings by their `clouds.yaml` names. `OS_AUTH_URL` is `auth_url`.
-type Values = BTreeMap<String, String>;
+type Environment = BTreeMap<String, String>;
 
 /// Credentials that are absent or cannot work. The message never holds a secret.
 #[derive(Debug, thiserror::Error)]
@@ -24,53 +33,42 @@ pub struct BadCredentials(String);
 pub struct Credentials {
     /// Keystone's root, ending in `/v3`.
     pub(crate) auth_url: Url,
-    pub(crate) login: Login,
-    pub(crate) region: Option<String>,
-    pub(crate) interface: InterfaceType,
+    pub(crate) proof: Proof,
+    /// The scope that was given, and that of another project which is to be used instead.
+    pub(crate) scope: Option<Value>,
+    pub(crate) other_scope: Option<Value>,
+    pub(crate) routes: BTreeMap<Api, Route>,
     pub(crate) tls: Tls,
-}
-
-#[derive(Clone)]
-pub(crate) enum Login {
-    Password {
-        user: IdOrName,
-        domain: IdOrName,
-        password: SecretString,
-        /// The project, and its domain unless it is given by id.
-        scope: (IdOrName, Option<IdOrName>),
-    },
-    Application {
-        id: String,
-        secret: SecretString,
-    },
+    /// Shared by the user's logins to all projects.
+    pub(crate) lockout: Arc<Lockout>,
+    region: Option<String>,
+    unused: Option<String>,
+    fingerprint: [u8; 32],
 }
 
 impl Credentials {
     /// Takes the entry of `clouds.yaml` that `cloud` or `OS_CLOUD` names, else the `OS_*` variables,
     /// else the file's only entry. Variables fill in what an entry leaves out, such as a password.
-    pub fn find(
+    pub fn find(cloud: Option<&str>, environment: &Environment) -> Result<Self, BadCredentials> {
+        Self::find_in_region(cloud, None, environment)
+    }
+
+    /// As [`Self::find`], for one of the entry's regions.
+    pub fn find_in_region(
         cloud: Option<&str>,
-        environment: &BTreeMap<String, String>,
+        region: Option<&str>,
+        environment: &Environment,
     ) -> Result<Self, BadCredentials> {
-        let variables = environment.iter().filter(|(_, value)| !value.is_empty());
-        let mut values: Values = variables
-            .filter_map(|(name, value)| {
-                Some((name.strip_prefix("OS_")?.to_lowercase(), value.clone()))
-            })
-            .collect();
-        let cloud = cloud.or(values.get("cloud").map(String::as_str));
-        if cloud.is_none() && values.contains_key("auth_url") {
-            let source = |key: &str| format!("OS_{}", key.to_uppercase());
-            return Self::from_values(&values, &source);
+        let mut values = Values::of_variables(environment);
+        let cloud = cloud.or(values.get("cloud"));
+        if cloud.is_some() || values.get("auth_url").is_none() {
+            let entry =
+                Entry::find(cloud, environment)?.in_region(region, values.get("region_name"))?;
+            values = values.under(entry);
+        } else if let Some(region) = region {
+            values.set("region_name", region);
         }
-        let (place, entry) = files::entry(cloud, environment)?;
-        // A variable must not outrank the entry by giving as an id what the entry gives by name.
-        let subject = |key: &str| {
-            key.trim_end_matches("id").trim_end_matches("name").trim_end_matches('_').to_owned()
-        };
-        values.retain(|key, _| !entry.keys().any(|given| subject(given) == subject(key)));
-        values.extend(entry);
-        Self::from_values(&values, &|key| format!("{key} in {place}"))
+        Self::read(&values)
     }
 
     /// Keystone's address and the region, which tell one cloud from another.
@@ -79,91 +77,64 @@ impl Credentials {
         format!("{}{region}", self.auth_url.origin().ascii_serialization())
     }
 
-    /// The same user in another project. An application credential is bound to its own.
+    /// Without one, the catalog's first endpoints are used.
+    pub fn region(&self) -> Option<&str> {
+        self.region.as_deref()
+    }
+
+    /// A message that names the keys of its entry which have no effect, if there are any.
+    pub fn unused(&self) -> Option<&str> {
+        self.unused.as_deref()
+    }
+
+    /// Whether both were read from the same values, and from files with the same contents.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.fingerprint == other.fingerprint
+    }
+
+    /// The same user in another project. An application credential or a trust is bound to its own.
     pub fn for_project(&self, id: &str) -> Option<Self> {
-        let mut other = self.clone();
-        let Login::Password { scope, .. } = &mut other.login else { return None };
-        *scope = (IdOrName::from_id(id), None);
-        Some(other)
+        let other_scope = Some(json!({"project": {"id": id}}));
+        self.scope.as_ref()?.get("project").map(|_| Self { other_scope, ..self.clone() })
     }
 
     /// Whether this is an application credential, with which Heat updates only its owner's stacks.
     pub fn is_application(&self) -> bool {
-        matches!(self.login, Login::Application { .. })
+        matches!(self.proof, Proof::Application { .. })
     }
 
-    fn from_values(
-        values: &Values,
-        source: &dyn Fn(&str) -> String,
-    ) -> Result<Self, BadCredentials> {
-        let bad = |key: &str, problem: &str| BadCredentials(format!("{} {problem}", source(key)));
-        let required = |key: &str| values.get(key).cloned().ok_or_else(|| bad(key, "is not set"));
-        let either = |id: &str, name: &str| {
-            values
-                .get(id)
-                .map(IdOrName::from_id)
-                .or_else(|| values.get(name).map(IdOrName::from_name))
-        };
-        let domain = |id: &str, name: &str| {
-            let given = either(id, name).or_else(|| either("domain_id", "domain_name"));
-            given
-                .or_else(|| either("default_domain", "default_domain_name"))
-                .unwrap_or(IdOrName::from_id("default"))
-        };
-
-        let root = required("auth_url")?;
-        let root = format!("{}/v3", root.trim().trim_end_matches('/').trim_end_matches("/v3"));
-        let auth_url =
-            Url::parse(&root).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let implied = if values.contains_key("application_credential_secret") {
-            "applicationcredential"
-        } else {
-            "password"
-        };
-        let login = match values
-            .get("auth_type")
-            .map_or(implied, |kind| kind.trim_start_matches("v3"))
-        {
-            "applicationcredential" => Login::Application {
-                id: required("application_credential_id")?,
-                secret: required("application_credential_secret")?.into(),
-            },
-            "password" => {
-                let project = either("project_id", "project_name")
-                    .or_else(|| either("tenant_id", "tenant_name"));
-                let project = project.ok_or_else(|| bad("project_name", "is not set"))?;
-                let by_name = matches!(project, IdOrName::Name(_));
-                Login::Password {
-                    user: either("user_id", "username")
-                        .ok_or_else(|| bad("username", "is not set"))?,
-                    domain: domain("user_domain_id", "user_domain_name"),
-                    password: required("password")?.into(),
-                    scope: (
-                        project,
-                        by_name.then(|| domain("project_domain_id", "project_domain_name")),
-                    ),
-                }
-            }
-            _ => {
-                return Err(bad(
-                    "auth_type",
-                    "must be password or v3applicationcredential, since the daemon has to log in again and again",
-                ));
-            }
-        };
-        let interface = values.get("interface").or(values.get("endpoint_type"));
-        let interface = interface.map_or("public", |name| name.trim_end_matches("URL")).parse();
+    fn read(values: &Values) -> Result<Self, BadCredentials> {
+        let root =
+            values.address("auth_url").ok_or_else(|| values.blame("auth_url", "is not set"))?;
+        let root = root.trim_end_matches('/').trim_end_matches("/v3");
+        if root.ends_with("/v2.0") {
+            return Err(
+                values.blame("auth_url", "is that of Keystone's version 2, which is not supported")
+            );
+        }
+        // Whatever it says, version 3 is the only one that a Keystone still has.
+        values.get("identity_api_version");
+        let auth_url = web_address(&format!("{root}/v3"), "auth_url", values)?;
+        let proof = Proof::read(values)?;
+        let routes = Api::IN_CATALOG.into_iter().map(|api| Ok((api, Route::read(api, values)?)));
         Ok(Self {
-            auth_url: auth_url.ok_or_else(|| {
-                bad("auth_url", "must be an address that starts with https:// or http://")
-            })?,
-            login,
-            region: values.get("region_name").cloned(),
-            interface: interface
-                .map_err(|_| bad("interface", "must be public, internal or admin"))?,
-            tls: Tls::load(values).map_err(|(key, problem)| bad(key, &problem))?,
+            auth_url,
+            scope: proof.scope(values)?,
+            other_scope: None,
+            proof,
+            routes: routes.collect::<Result<_, _>>()?,
+            tls: Tls::read(values)?,
+            lockout: Arc::default(),
+            region: values.get("region_name").map(str::to_owned),
+            fingerprint: values.fingerprint(),
+            unused: values.unused(),
         })
     }
+}
+
+fn web_address(text: &str, key: &str, values: &Values) -> Result<Url, BadCredentials> {
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.ok_or_else(|| values.blame(key, "must be an address that starts with https:// or http://"))
 }
 
 #[cfg(test)]

@@ -2,7 +2,8 @@
 
 use reqwest::{Certificate, ClientBuilder, Identity};
 
-use super::Values;
+use super::BadCredentials;
+use super::values::Values;
 
 #[derive(Clone)]
 pub(crate) struct Tls {
@@ -11,37 +12,25 @@ pub(crate) struct Tls {
     insecure: bool,
 }
 
-/// The setting at fault, and what is wrong with it.
-type Fault = (&'static str, String);
-
 impl Tls {
-    pub(super) fn load(values: &Values) -> Result<Self, Fault> {
-        let file = |key: &'static str| {
-            let read = |path: &String| {
-                std::fs::read(path).map_err(|e| (key, format!("names {path}: {e}")))
-            };
-            values.get(key).map(read).transpose()
-        };
-        let flag = |key: &str| {
-            values.get(key).map(|text| matches!(&*text.to_lowercase(), "true" | "yes" | "1"))
-        };
-        let authorities = file("cacert")?.map(|pem| {
+    pub(super) fn read(values: &Values) -> Result<Self, BadCredentials> {
+        let verify = values.flag("verify");
+        // In place of true or false, `verify` may name the authorities.
+        let roots =
+            if verify.is_none() && values.get("cacert").is_none() { "verify" } else { "cacert" };
+        let authorities = values.file(roots)?.map(|pem| {
             let found = Certificate::from_pem_bundle(&pem).ok().filter(|found| !found.is_empty());
-            found.ok_or(("cacert", "names a file without a PEM certificate".to_owned()))
+            found.ok_or_else(|| values.blame(roots, "names a file without a PEM certificate"))
         });
-        let key = file("key")?;
-        let identity = file("cert")?.map(|cert| {
-            let key = crate::private_key(key.as_ref().unwrap_or(&cert));
-            key.and_then(|key| Identity::from_pkcs8_pem(&cert, &key).ok())
-                .ok_or(("cert", "and its key must be PEM, with no passphrase".to_owned()))
+        let key = values.file("key")?;
+        let identity = values.file("cert")?.map(|cert| {
+            crate::client_identity(&cert, key.as_deref())
+                .ok_or_else(|| values.blame("cert", "and its key must be PEM, with no passphrase"))
         });
         Ok(Self {
             authorities: authorities.transpose()?.unwrap_or_default(),
             identity: identity.transpose()?,
-            insecure: flag("insecure") == Some(true)
-                || values
-                    .get("verify")
-                    .is_some_and(|text| matches!(&*text.to_lowercase(), "false" | "no" | "0")),
+            insecure: values.flag("insecure") == Some(true) || verify == Some(false),
         })
     }
 

@@ -89,9 +89,8 @@ impl Access {
                 .map_or(Ok(None), |_| Err("key_file needs certificate_file".to_owned()));
         };
         let certificate = read("certificate_file", path)?;
-        let key =
-            tideline_cloud::private_key(&read("key_file", self.key_file.as_ref().unwrap_or(path))?);
-        let identity = key.and_then(|key| Identity::from_pkcs8_pem(&certificate, &key).ok());
+        let key = self.key_file.as_ref().map(|path| read("key_file", path)).transpose()?;
+        let identity = tideline_cloud::client_identity(&certificate, key.as_deref());
         identity.map(Some).ok_or_else(|| {
             "certificate_file and its key must be PEM, with no passphrase".to_owned()
         })

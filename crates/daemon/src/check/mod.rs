@@ -55,6 +55,9 @@ pub async fn run(config: &Config) -> Result<Report> {
             &subject,
             login.as_ref().map(|login| format!("projects: {}{caveat}", login.tenants.len())),
         );
+        if let Some(unused) = account.credentials.unused() {
+            report.warn(&subject, unused.to_owned());
+        }
         let Login { tenants, refused } = login.unwrap_or_default();
         for (id, error) in refused {
             report.add(&format!("login to project {id}"), Err(error));

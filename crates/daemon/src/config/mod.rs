@@ -64,6 +64,8 @@ pub struct Tls {
 pub struct CloudEntry {
     /// The entry of `clouds.yaml`. Without it, the environment decides.
     pub name: Option<String>,
+    /// One of its regions, if not the usual one.
+    pub region: Option<String>,
     /// Serve every project in which the user has a role.
     pub all_projects: bool,
 }
@@ -151,9 +153,19 @@ impl Config {
 
     /// The index of the entry of `clouds` that a service uses.
     pub(crate) fn cloud_of(&self, service: &ServiceEntry) -> Result<usize, String> {
-        let Some(name) = &service.cloud else { return Ok(0) };
-        let found = self.clouds.iter().position(|cloud| cloud.name.as_ref() == Some(name));
-        found.ok_or_else(|| format!("cloud {name:?} is not listed under clouds"))
+        let fits =
+            |asked: &Option<String>, given: &Option<String>| asked.is_none() || asked == given;
+        let is_meant = |cloud: &CloudEntry| {
+            fits(&service.cloud, &cloud.name) && fits(&service.region, &cloud.region)
+        };
+        self.clouds.iter().position(is_meant).ok_or_else(|| {
+            let asked = [("cloud", &service.cloud), ("region", &service.region)];
+            let asked = asked.map(|(key, name)| Some(format!("{key} {:?}", name.as_ref()?)));
+            format!(
+                "{} is not listed under clouds",
+                asked.into_iter().flatten().collect::<Vec<_>>().join(" with ")
+            )
+        })
     }
 
     /// PostgreSQL, else the state folder, else systemd's or the user's usual place for state.

@@ -10,6 +10,8 @@ use tideline_service::declaration::{Assumed, Declaration, Place, is_plain};
 pub(crate) struct ServiceEntry {
     /// The name of one of `clouds`. Without it, the first.
     pub(crate) cloud: Option<String>,
+    /// The `region` of one of `clouds`.
+    pub(crate) region: Option<String>,
     /// The project's id, if not the one that the credentials name.
     pub(crate) project: Option<String>,
     /// A stack's name or id.

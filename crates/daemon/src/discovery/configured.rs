@@ -42,6 +42,7 @@ pub(crate) async fn all(
                 }
                 (None, _) => String::new(),
             };
+            declaration.region = own.region.clone();
             let (declaration, project) = (serde_json::to_string(&declaration)?, project.to_owned());
             anyhow::Ok(Declared { id, name: name.clone(), project, declaration, revision })
         };

@@ -1,6 +1,7 @@
 //! Keeps the store's list of services equal to the tagged stacks and the configuration.
 
 pub(crate) mod configured;
+mod regions;
 pub(crate) mod tagged;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use anyhow::Result;
 use futures::{StreamExt, stream};
 use tideline_store::Listed;
 
+pub(crate) use self::regions::Regions;
 use crate::trouble::Trouble;
 use crate::{Account, Context};
 

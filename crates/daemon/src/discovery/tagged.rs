@@ -22,6 +22,7 @@ pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -
         }
         stacks => stacks?,
     };
+    let strangers = context.regions.strangers(context, tenant, known).await?;
     let mut gone: BTreeMap<_, Vec<_>> = BTreeMap::new();
     known.iter().for_each(|service| gone.entry(stack_of(&service.id)).or_default().push(service));
     let changed = stacks.iter().filter_map(|stack| {
@@ -29,7 +30,9 @@ pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -
         let revisions = || {
             services.iter().map(|service| &service.revision).filter(|&at| at != Declaration::LOST)
         };
-        let is_read = revisions().next().is_some() && revisions().all(|at| *at == stack.revision());
+        let is_read = revisions().next().is_some()
+            && revisions().all(|at| *at == stack.revision())
+            && services.iter().all(|service| !strangers.contains_key(&service.id));
         let waits = if services.is_empty() { stack.is_new() } else { stack.is_changing() };
         (!is_read && !waits).then(|| declare(context, tenant, stack, services))
     });
@@ -37,7 +40,13 @@ pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -
     let declared: Vec<Result<()>> =
         stream::iter(declared).buffer_unordered(AT_ONCE).collect().await;
     for service in gone.into_values().flatten() {
-        miss(context, tenant, &service.id).await?;
+        let is_ours = |region: &Option<String>| {
+            let home = context.tenants.get(&service.project, region.as_deref());
+            home.is_some_and(|home| home.region == tenant.region)
+        };
+        if strangers.get(&service.id).is_none_or(is_ours) {
+            miss(context, tenant, &service.id).await?;
+        }
     }
     declared.into_iter().collect::<Result<()>>().map(|()| stacks.len())
 }
@@ -93,7 +102,11 @@ pub(crate) async fn read(
             .as_ref()
             .map_or(stack.name.clone(), |resource| format!("{}.{resource}", stack.name));
         let place = Place::Stack { name: stack.name.clone(), id: stack.id.clone() };
-        let mut declaration = Declaration { resource, ..Declaration::new(place, properties) };
+        let mut declaration = Declaration {
+            resource,
+            region: tenant.region.clone(),
+            ..Declaration::new(place, properties)
+        };
         declaration.complete(&stack.within(&tenant.project), now).await.with_context(blame)?;
         declaration.claim_groups(&name, &mut taken);
         services.push(Declared {

@@ -64,8 +64,11 @@ pub async fn run(
         for (group, entry) in found {
             let mut name =
                 if are_several { group.name().replace('/', ".") } else { group.stack.clone() };
-            if services.contains_key(&name) {
-                name = format!("{name}.{}", group.project);
+            let region = entry.as_ref().and_then(|entry| entry["region"].as_str());
+            for more in region.into_iter().chain([&*group.project]) {
+                if services.contains_key(&name) {
+                    name = format!("{name}.{more}");
+                }
             }
             services.extend(entry.map(|entry| (name, entry)));
             survey.groups.push(group);
@@ -89,9 +92,11 @@ async fn sites(config: &Config, problems: &mut Vec<String>) -> Result<Vec<Site>>
             .unwrap_or_default();
         problems.extend(login.refused.iter().map(|(id, error)| format!("project {id}: {error}")));
         for (at, tenant) in login.tenants.iter().enumerate() {
-            let (cloud, project) =
-                (account.entry.name.as_ref().filter(|_| cloud > 0), tenant.project.id());
-            let entry = json!({"cloud": cloud, "project": (at > 0).then_some(project)});
+            let [cloud, region] = [&account.entry.name, &account.entry.region]
+                .map(|name| name.as_ref().filter(|_| cloud > 0));
+            let project = tenant.project.id();
+            let entry =
+                json!({"cloud": cloud, "region": region, "project": (at > 0).then_some(project)});
             match heat::all(&tenant.project).await {
                 Ok(stacks) => {
                     listed += 1;

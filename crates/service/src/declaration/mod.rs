@@ -36,6 +36,9 @@ pub struct Declaration {
     /// For each tier, what was read from the cloud. Empty if the properties say it all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub assumed: Vec<Assumed>,
+    /// The region of the login that found it. Regions share their projects' ids.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub region: Option<String>,
 }
 
 /// Where a service's instances are. It comes from Heat's listing or the operator, never a template.
@@ -61,7 +64,14 @@ impl Declaration {
 
     /// A declaration in which nothing is assumed.
     pub fn new(place: Place, properties: Result<Value, String>) -> Self {
-        Self { place, properties, resource: None, is_configured: false, assumed: Vec::new() }
+        Self {
+            place,
+            properties,
+            resource: None,
+            is_configured: false,
+            assumed: Vec::new(),
+            region: None,
+        }
     }
 
     /// The declaration in its stored form.

@@ -74,7 +74,7 @@ impl Runner {
             None => {
                 let record = context.host.store.record(&self.lease.service).await?.unwrap();
                 let mut spec = Spec::parse(&record.declared, &context.catalog).unwrap();
-                let tenant = context.tenants.get(&record.declared.project).unwrap();
+                let tenant = context.tenants.get(&record.declared.project, None).unwrap();
                 let mut ends =
                     tideline_daemon::connect(&mut spec, &tenant, &context.sources).await.unwrap();
                 if let Some(sabotage) = self.sabotage {

@@ -170,7 +170,7 @@ impl Live {
             Some(service) => service,
             None => {
                 let (mut spec, tenant) =
-                    (self.spec().await, self.context.tenants.get(WEB).unwrap());
+                    (self.spec().await, self.context.tenants.get(WEB, None).unwrap());
                 let ends = tideline_daemon::connect(&mut spec, &tenant, &self.context.sources)
                     .await
                     .unwrap();

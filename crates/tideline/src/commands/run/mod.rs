@@ -1,14 +1,17 @@
 //! `tideline run`: the daemon. SIGHUP reloads its configuration, and SIGTERM ends it.
 
+mod secrets;
+
 use std::net::SocketAddr;
 
 use anyhow::Result;
 use tokio::signal::unix::{SignalKind, signal};
 
 use tideline_cloud::Keystone;
-use tideline_daemon::{Account, Config, Daemon};
+use tideline_daemon::{Account, Admission, Config, Daemon};
 use tideline_web::{Certificate, Meters, Server, Site};
 
+use self::secrets::Secrets;
 use crate::config::CloudArgs;
 use crate::input::bad_input;
 use crate::output::Output;
@@ -20,12 +23,14 @@ pub(crate) struct Args {
     /// Where the API and the page listen [default: 127.0.0.1:8470]
     #[arg(long, value_name = "ADDRESS", env = "TIDELINE_LISTEN")]
     listen: Option<SocketAddr>,
+    /// Take up changed credentials and certificates, and wait for that if Keystone refuses the login
+    #[arg(long, env = "TIDELINE_FOLLOW_SECRETS")]
+    follow_secrets: bool,
 }
 
 impl Args {
     fn config(&self) -> Result<Config> {
         let mut config = self.cloud.config()?;
-        Account::all(&config)?;
         certificate(&config)?;
         config.listen = self.listen.or(config.listen);
         Ok(config)
@@ -52,15 +57,27 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         async || tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} };
 
     let mut config = args.config()?;
+    let first = async {
+        let admission = Admission::seek(Account::all(&config)?).await;
+        admission
+            .check()
+            .or_else(|refusal| if args.follow_secrets { Ok(()) } else { Err(refusal) })?;
+        start(config.clone(), admission).await
+    };
     let mut daemon = tokio::select! {
-        started = start(config.clone()) => started?,
+        started = first => started?,
         () = asked_to_end() => return Ok(()),
     };
     loop {
-        tokio::select! {
-            _ = hang_up.recv() => daemon = reload(daemon, &mut config, args).await?,
+        let secrets = Secrets::of(&config, daemon.accounts());
+        let new = tokio::select! {
+            _ = hang_up.recv() => reread(args).await.map_err(refuse).ok(),
+            admission = secrets.replaced(&config), if args.follow_secrets => Some((config.clone(), admission)),
             failure = daemon.failure() => return Err(failure),
             () = asked_to_end() => break,
+        };
+        if let Some((new, admission)) = new {
+            daemon = restart(daemon, &mut config, new, admission).await?;
         }
     }
     daemon.stop().await;
@@ -69,13 +86,13 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 }
 
 /// Wires the daemon to the web.
-async fn start(config: Config) -> Result<Daemon> {
-    let mut daemon = Daemon::open(config.clone()).await?;
+async fn start(config: Config, admission: Admission) -> Result<Daemon> {
+    let mut daemon = Daemon::open(config.clone(), admission).await?;
     let (context, mut servers) = (daemon.context(), Vec::new());
     let (store, clock) = (context.host.store.clone(), context.host.clock.clone());
     let (catalog, is_stalled) = (context.catalog.clone().into(), context.is_stalled.clone());
     let site = Site { store, clock, catalog, is_stalled };
-    if let Some(first) = daemon.accounts().next() {
+    if let Some(first) = daemon.accounts().first() {
         let (address, keystone) =
             (config.listen.unwrap_or(Server::USUAL_ADDRESS), Keystone::new(&first.credentials)?);
         match Server::api(
@@ -95,8 +112,11 @@ async fn start(config: Config) -> Result<Daemon> {
         }
     }
     if let Some(address) = config.metrics_listen {
-        let paces =
-            daemon.accounts().map(|one| (one.credentials.cloud(), one.pace.clone())).collect();
+        let paces = daemon
+            .accounts()
+            .iter()
+            .map(|one| (one.credentials.cloud(), one.pace.clone()))
+            .collect();
         servers.push(
             Server::metrics(site, address, Meters { registry: context.registry(), paces }).await?,
         );
@@ -106,16 +126,31 @@ async fn start(config: Config) -> Result<Daemon> {
     Ok(daemon)
 }
 
-async fn reload(daemon: Daemon, config: &mut Config, args: &Args) -> Result<Daemon> {
-    let refuse = |error: anyhow::Error| tracing::error!("the old configuration stays: {error:#}");
-    let Ok(new) = args.config().map_err(refuse) else { return Ok(daemon) };
+async fn reread(args: &Args) -> Result<(Config, Admission)> {
+    let config = args.config()?;
+    let admission = Admission::seek(Account::all(&config)?).await;
+    admission.check()?;
+    Ok((config, admission))
+}
+
+fn refuse(error: anyhow::Error) {
+    tracing::error!("the old configuration stays: {error:#}");
+}
+
+async fn restart(
+    daemon: Daemon,
+    config: &mut Config,
+    new: Config,
+    admission: Admission,
+) -> Result<Daemon> {
+    let accounts = daemon.accounts().to_vec();
     daemon.stop().await;
-    match start(new.clone()).await.map_err(refuse) {
+    match start(new.clone(), admission).await.map_err(refuse) {
         Ok(daemon) => {
             tracing::info!("the new configuration is in force");
             *config = new;
             Ok(daemon)
         }
-        Err(()) => start(config.clone()).await,
+        Err(()) => start(config.clone(), Admission::seek(accounts).await).await,
     }
 }

@@ -1,0 +1,98 @@
+//! The entries of `clouds`, and logging in with them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use tideline_cloud::{Credentials, Error, Pace, Project};
+
+use crate::config::{BadConfig, CloudEntry, Config};
+use crate::{Login, Tenant};
+
+/// One entry of `clouds`, with its credentials.
+pub struct Account {
+    pub(crate) entry: CloudEntry,
+    /// Who it logs in as.
+    pub credentials: Credentials,
+    /// The cap on its cloud's requests.
+    pub pace: Arc<Pace>,
+}
+
+impl Account {
+    /// Finds every entry's credentials. Entries for the same cloud share its cap on requests.
+    pub fn all(config: &Config) -> Result<Vec<Arc<Self>>, BadConfig> {
+        let environment = crate::config::environment();
+        let mut paces = BTreeMap::new();
+        let account = |entry: &CloudEntry| {
+            let credentials = Credentials::find_in_region(
+                entry.name.as_deref(),
+                entry.region.as_deref(),
+                &environment,
+            )
+            .map_err(|bad| BadConfig(bad.to_string()))?;
+            let pace = paces
+                .entry(credentials.cloud())
+                .or_insert_with(|| Arc::new(Pace::new(config.requests_per_second)));
+            Ok(Arc::new(Self { entry: entry.clone(), credentials, pace: Arc::clone(pace) }))
+        };
+        config.clouds.iter().map(account).collect()
+    }
+
+    /// The projects that this entry serves now. Those in `known` are not logged in to again.
+    pub(crate) async fn log_in(&self, known: &[Tenant]) -> Result<Login, Error> {
+        let open = async |credentials| {
+            let region = self.credentials.region().map(str::to_owned);
+            let project = Project::log_in(&credentials, self.pace.clone()).await?;
+            Ok::<_, Error>(Tenant { region, ..Tenant::new(project) })
+        };
+        let own = match known.first() {
+            Some(own) => own.clone(),
+            None => open(self.credentials.clone()).await?,
+        };
+        let others =
+            if self.entry.all_projects { own.project.siblings().await? } else { Vec::new() };
+        let mut login = Login { tenants: vec![own.clone()], ..Login::default() };
+        for id in others.iter().filter(|id| *id != own.project.id()) {
+            match (
+                known.iter().find(|tenant| tenant.project.id() == id),
+                self.credentials.for_project(id),
+            ) {
+                (Some(tenant), _) => login.tenants.push(tenant.clone()),
+                (None, Some(credentials)) => match open(credentials).await {
+                    Ok(tenant) => login.tenants.push(tenant),
+                    Err(error) if error.status().is_some() => {
+                        login.refused.insert(id.clone(), error);
+                    }
+                    Err(outage) => return Err(outage),
+                },
+                (None, None) => {}
+            }
+        }
+        Ok(login)
+    }
+}
+
+/// How each account fared at its first login.
+pub struct Admission {
+    pub(crate) accounts: Vec<Arc<Account>>,
+    pub(crate) logins: Vec<Result<Login, Error>>,
+}
+
+impl Admission {
+    /// Logs in with each.
+    pub async fn seek(accounts: Vec<Arc<Account>>) -> Self {
+        let logins = futures::future::join_all(accounts.iter().map(|one| one.log_in(&[]))).await;
+        Self { accounts, logins }
+    }
+
+    /// Fails if every account was refused, which waiting is unlikely to mend.
+    pub fn check(&self) -> Result<(), BadConfig> {
+        let refusals = self
+            .logins
+            .iter()
+            .map(|login| login.as_ref().err().filter(|e| e.status() == Some(401)));
+        match refusals.collect::<Option<Vec<_>>>().as_deref() {
+            Some([first, ..]) => Err(BadConfig(first.to_string())),
+            _ => Ok(()),
+        }
+    }
+}

@@ -67,7 +67,7 @@ parameters:
 
   # What is measured
   source:
-    description: gnocchi, or another source that the operator has configured.
+    description: gnocchi, which means Aetos in a cloud that has only that, aetos, or a source that the operator has configured.
     type: string
     default: gnocchi
   metric:

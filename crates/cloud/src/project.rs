@@ -22,6 +22,11 @@ pub trait Transport: Send + Sync {
 
     /// Gets a new token for the requests that follow.
     async fn renew(&self) -> Result<(), Error>;
+
+    /// Whether the catalog had this service at the first login.
+    fn offers(&self, _: Api) -> bool {
+        true
+    }
 }
 
 /// A project of a cloud, and a token scoped to it.
@@ -64,6 +69,11 @@ impl Project {
     /// Who is logged in, if Keystone has said.
     pub fn user(&self) -> Option<&User> {
         self.user.as_deref()
+    }
+
+    /// Whether the catalog had this service at the first login.
+    pub fn offers(&self, api: Api) -> bool {
+        self.transport.offers(api)
     }
 
     /// How each of these servers stands, or `None` for one that is gone.

@@ -24,6 +24,7 @@ pub(crate) struct KeystoneSession {
     http: Client,
     pace: Arc<Pace>,
     held: Mutex<Held>,
+    absent: Vec<Api>,
 }
 
 struct Held {
@@ -55,7 +56,12 @@ impl KeystoneSession {
         let http = client(&credentials)?;
         let (held, token) =
             Held::new(Login { credentials: &credentials, http: &http, pace: &pace }).await?;
-        let session = Self { credentials, http, pace, held: Mutex::new(held) };
+        let absent = credentials
+            .routes
+            .iter()
+            .filter(|&(&api, route)| token.catalog.root(api, route, "").is_none());
+        let absent = absent.map(|(&api, _)| api).collect();
+        let session = Self { credentials, http, pace, held: Mutex::new(held), absent };
         let (project, user) = match token.project {
             Some(project) => (project, token.user),
             None => session.ask_whose().await?,
@@ -118,6 +124,10 @@ impl Transport for KeystoneSession {
             signed.headers_mut().entry("x-subject-token").or_insert(own);
         }
         exchange(api, &self.http, signed).await
+    }
+
+    fn offers(&self, api: Api) -> bool {
+        !self.absent.contains(&api)
     }
 
     async fn renew(&self) -> Result<(), Error> {

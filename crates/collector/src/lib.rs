@@ -1,7 +1,9 @@
 //! Turns a source of telemetry into readings.
 //!
-//! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`kafka`] or [`prometheus`].
+//! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`aetos`], [`kafka`] or
+//! [`prometheus`].
 
+pub mod aetos;
 pub mod file;
 pub mod gnocchi;
 mod group;
@@ -9,5 +11,5 @@ pub mod kafka;
 pub mod prometheus;
 mod source;
 
-pub use group::{Kind, Metric};
+pub use group::{Kind, Membership, Metric, Servers};
 pub use source::{Error, Source, Tally};

@@ -77,7 +77,14 @@ impl Wanted {
                 let spec = Spec::parse(&record.declared, &context.catalog).ok();
                 let signals = spec.iter().flat_map(Spec::signals).filter(|s| s.source == source);
                 let project = &record.declared.project;
-                streams.extend(signals.map(|s| kafka::stream(project, &s.key, &s.metric.name)));
+                for signal in signals {
+                    let others =
+                        if signal.is_by_members { kafka::EVERY_SERVER } else { kafka::NO_GROUP };
+                    streams.extend(
+                        [&signal.key, others]
+                            .map(|key| kafka::stream(project, key, &signal.metric.name)),
+                    );
+                }
             }
             (self.streams, self.versions) = (streams.into(), versions);
         }

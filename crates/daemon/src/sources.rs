@@ -7,8 +7,9 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use jiff::Timestamp;
 use tideline_actuator::heat::{Lineage, Stack};
+use tideline_cloud::Api;
 use tideline_collector::prometheus::{Prometheus, Query};
-use tideline_collector::{Error, Source, gnocchi, kafka};
+use tideline_collector::{Error, Membership, Servers, Source, aetos, gnocchi, kafka};
 use tideline_store::Store;
 
 use crate::Tenant;
@@ -31,29 +32,39 @@ impl Sources {
     }
 
     pub(crate) fn open(&self, signal: &Signal, tenant: &Tenant) -> Result<Box<dyn Source>, String> {
-        let Signal { source, feed, key, members_of, metric, track } = signal.clone();
-        if let Some((Place::Stack { name, id }, path)) = members_of {
-            let stack = Stack { project: tenant.project.clone(), name, id };
-            let members = Box::new(Members(Lineage { stack, path: Some(path) }));
-            return Ok(Box::new(gnocchi::ServerGroup::of_members(
-                tenant.gnocchi.clone(),
-                members,
-                metric,
-                track.grid,
-            )));
-        }
+        let Signal { source, feed, key, members_of, is_by_members, metric, track } = signal.clone();
+        let project = &tenant.project;
+        let membership = members_of.and_then(|(place, path)| {
+            let Place::Stack { name, id } = place else { return None };
+            let stack = Stack { project: project.clone(), name, id };
+            Some(Box::new(Members(Lineage { stack, path })) as Box<dyn Membership>)
+        });
+        let servers = |membership| {
+            Servers::new(project.clone(), (!is_by_members).then_some(&key), membership)
+        };
         Ok(match feed {
-            Feed::Gnocchi => Box::new(gnocchi::ServerGroup::new(
-                tenant.gnocchi.clone(),
-                &key,
+            Feed::Gnocchi if project.offers(Api::Gnocchi) || !project.offers(Api::Aetos) => {
+                let gnocchi = tenant.gnocchi.clone();
+                Box::new(match membership.filter(|_| is_by_members) {
+                    Some(members) => {
+                        gnocchi::ServerGroup::of_members(gnocchi, members, metric, track.grid)
+                    }
+                    None => gnocchi::ServerGroup::new(gnocchi, &key, metric, track.grid),
+                })
+            }
+            Feed::Gnocchi | Feed::Aetos => Box::new(aetos::ServerGroup::new(
+                tenant.aetos.clone(),
+                servers(membership),
                 metric,
                 track.grid,
             )),
             Feed::Kafka(dialect) => {
-                let name = kafka::stream(tenant.project.id(), &key, &metric.name);
+                let name = kafka::stream(project.id(), &key, &metric.name);
                 let shelf = Arc::new(Shelf { store: self.store.clone(), source });
-                let stream = kafka::Stream::new(shelf, name, dialect, metric, track.grid);
-                Box::new(stream.of_servers(tenant.project.clone(), &key))
+                Box::new(
+                    kafka::Stream::new(shelf, name, dialect, metric, track.grid)
+                        .of(servers(membership)),
+                )
             }
             Feed::Prometheus(text) => {
                 let prometheus = self.servers.get(&source).ok_or("its source is gone")?.clone()?;
@@ -67,7 +78,7 @@ impl Sources {
 struct Members(Lineage);
 
 #[async_trait]
-impl gnocchi::Membership for Members {
+impl Membership for Members {
     async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error> {
         self.0.servers(with_former).await.map_err(|error| Error::Other(error.to_string()))
     }

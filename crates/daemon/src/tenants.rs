@@ -5,6 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use anyhow::{Result, bail};
 use tideline_cloud::{Error, Project};
+use tideline_collector::aetos::Aetos;
 use tideline_collector::gnocchi::Gnocchi;
 
 /// The problem of a service in a project that no login reaches.
@@ -18,12 +19,18 @@ pub struct Tenant {
     pub project: Project,
     pub(crate) region: Option<String>,
     pub(crate) gnocchi: Arc<Gnocchi>,
+    pub(crate) aetos: Arc<Aetos>,
 }
 
 impl Tenant {
     /// A tenant with new clients.
     pub fn new(project: Project) -> Self {
-        Self { gnocchi: Gnocchi::new(project.clone()), project, region: None }
+        Self {
+            gnocchi: Gnocchi::new(project.clone()),
+            aetos: Aetos::new(project.clone()),
+            project,
+            region: None,
+        }
     }
 }
 

@@ -6,23 +6,23 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request};
-use tokio::sync::Mutex;
 
 use super::batch::Batcher;
 use super::measures::{Measured, Query, Resource, Sought, measured};
 use crate::Error;
+use crate::group::Vcpus;
 
 /// Gnocchi, as one project sees it. All the project's services share one, to share requests.
 pub struct Gnocchi {
     pub(super) project: Project,
     batcher: Batcher,
-    vcpus: Mutex<BTreeMap<String, Option<f64>>>,
+    pub(super) vcpus: Vcpus,
 }
 
 impl Gnocchi {
     /// A client that reads this project's telemetry and no other's, even for an administrator.
     pub fn new(project: Project) -> Arc<Self> {
-        Arc::new(Self { project, batcher: Batcher::default(), vcpus: Mutex::default() })
+        Arc::new(Self { project, batcher: Batcher::default(), vcpus: Vcpus::default() })
     }
 
     /// The servers of a group that have the metric and were alive after the query's start.
@@ -85,24 +85,6 @@ impl Gnocchi {
             }
             found.extend(page);
         }
-    }
-
-    /// A flavor's vCPUs, from Nova. While Nova fails there is no ceiling, and it is asked again.
-    pub(super) async fn vcpus(&self, flavor: &str) -> Option<f64> {
-        let mut known = self.vcpus.lock().await;
-        if let Some(vcpus) = known.get(flavor) {
-            return *vcpus;
-        }
-        let vcpus = match self
-            .project
-            .json::<Value>(&Request::get(Api::Nova, &["flavors", flavor]))
-            .await
-        {
-            Ok(reply) => reply["flavor"]["vcpus"].as_f64(),
-            Err(error) if matches!(error.status(), Some(403 | 404)) => None,
-            Err(_) => return None,
-        };
-        *known.entry(flavor.to_owned()).or_insert(vcpus)
     }
 
     /// By default Gnocchi never hears of a deletion, so a group alone names all that it ever had.

@@ -4,32 +4,22 @@ use std::ops::Range;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tideline_cloud::Vitals;
 use tideline_core::time::{Slot, format_duration};
 
 use super::ServerGroup;
 use super::measures::{Sought, buckets};
 use crate::Error;
-use crate::group::Group;
+use crate::group::Roll;
 
-/// Ceilometer's stock interval.
-const POLL: Duration = Duration::from_mins(5);
-
-/// A group's first reading takes a boot, a poll on each side of a slot, and their way into Gnocchi.
 pub(super) async fn too_young(source: &ServerGroup, now: Timestamp) -> Option<Duration> {
     let named = match &source.membership {
         Some(membership) => membership.servers(false).await.ok()?,
         None => Vec::new(),
     };
-    let named: Vec<_> = named.iter().map(String::as_str).collect();
-    let servers = source.gnocchi.project.server_group(&source.key, &named, now).await.ok()?;
-    let oldest = servers.iter().filter(|one| !one.is_broken()).filter_map(Vitals::created).min()?;
-    let Group { metric, grid } = &source.group;
-    let needed = metric.ignored_after_start()
-        + 2 * grid.step()
-        + grid.step().min(POLL)
-        + Duration::from_mins(1);
-    needed.checked_sub(now.duration_since(oldest).try_into().unwrap_or_default())
+    Roll::call(&source.gnocchi.project, &source.key, &named, &[], now)
+        .await
+        .ok()?
+        .too_young(&source.group, now)
 }
 
 pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Result<String, Error> {

@@ -26,15 +26,9 @@ use tokio::sync::OnceCell;
 pub use self::client::Gnocchi;
 use self::levels::Newest;
 use self::measures::{Measured, Query, Sought};
+pub use crate::Membership;
 use crate::group::{Group, Member, Roll};
 use crate::{Error, Kind, Metric, Source, Tally};
-
-/// Says which servers are a group's, where their metadata does not.
-#[async_trait]
-pub trait Membership: Send + Sync {
-    /// The ids of those that it has, and if asked, of those that it has had.
-    async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error>;
-}
 
 /// One metric, summed over the servers that share a `metering.server_group`, or a [`Membership`].
 pub struct ServerGroup {
@@ -136,7 +130,7 @@ impl ServerGroup {
                 levels::member(&measured, &self.group, second(grid.start_of(stop)), newest);
             let ceiling = match &resource.flavor_id {
                 Some(flavor) if needs_vcpus && !member.spans.is_empty() => {
-                    self.gnocchi.vcpus(flavor).await
+                    self.gnocchi.vcpus.of(flavor, &self.gnocchi.project).await
                 }
                 _ => None,
             };

@@ -6,6 +6,8 @@
 mod member;
 mod metric;
 mod roll;
+mod servers;
+mod vcpus;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -16,7 +18,10 @@ use tideline_core::time::{Grid, Slot};
 use self::member::Share;
 pub(crate) use self::member::{Member, Span};
 pub use self::metric::{Kind, Metric};
-pub(crate) use self::roll::Roll;
+pub(crate) use self::roll::{POLL, Roll};
+pub(crate) use self::servers::server_of;
+pub use self::servers::{Membership, Servers};
+pub(crate) use self::vcpus::Vcpus;
 use crate::Tally;
 
 /// A counter is not interpolated across a longer gap, in seconds, nor past two slots if longer.
@@ -54,6 +59,25 @@ impl Group {
             })
         };
         samples.windows(2).filter_map(rate).collect()
+    }
+
+    /// From the second and value of each sample, in order. A sample has no word of its server's
+    /// birth, so the first one stands for that.
+    pub(crate) fn member(&self, server: &str, samples: &[(f64, f64)]) -> Option<Member> {
+        let (step, mut previous) = (self.grid.step().as_secs_f64(), f64::MIN);
+        let span = |&(end, value): &(f64, f64)| {
+            let start = std::mem::replace(&mut previous, end);
+            // A level holds since the sample before it, unless that is long ago.
+            let start = if end - start > 2.0 * step { end - 0.001 } else { start };
+            Span { start, end, value }
+        };
+        let &(first, _) = samples.first()?;
+        Some(Member {
+            started: if self.metric.kind == Kind::Gauge { first - 0.001 } else { first },
+            server: server.to_owned(),
+            spans: self.levels(&samples.iter().map(span).collect::<Vec<_>>()),
+            ..Member::default()
+        })
     }
 
     /// The last slot stays missing while a server is, so that it is asked for again.

@@ -1,11 +1,16 @@
 //! Holds the servers that telemetry knows against those that Nova says are running. Telemetry alone
 //! cannot tell a deleted server from one whose agent has died.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 use tideline_cloud::{Project, Vitals};
 
-use super::Member;
+use super::{Group, Member};
 use crate::Error;
+
+/// Ceilometer's stock interval.
+pub(crate) const POLL: Duration = Duration::from_mins(5);
 
 /// A group's servers as Nova has them. It is empty if Nova has none, or may not be asked.
 pub(crate) struct Roll(pub(crate) Vec<Vitals>);
@@ -26,6 +31,22 @@ impl Roll {
             }
             servers => Ok(Self(servers?)),
         }
+    }
+
+    /// How much longer the first reading should take: a boot, a poll on each side of a slot, and
+    /// their way to us.
+    pub(crate) fn too_young(
+        &self,
+        Group { metric, grid }: &Group,
+        now: Timestamp,
+    ) -> Option<Duration> {
+        let oldest =
+            self.0.iter().filter(|one| !one.is_broken()).filter_map(Vitals::created).min()?;
+        let needed = metric.ignored_after_start()
+            + 2 * grid.step()
+            + grid.step().min(POLL)
+            + Duration::from_mins(1);
+        needed.checked_sub(now.duration_since(oldest).try_into().unwrap_or_default())
     }
 
     /// Tells each member whether it runs, and adds the running servers that were never heard of.

@@ -112,21 +112,23 @@ impl Text<'_> {
 }
 
 impl Metered<'_> {
-    /// `None` for a sample of something that is in no server group.
+    /// `None` for a sample of something that is in no project.
     fn heard(&self, is_padded: bool) -> serde_json::Result<Option<Heard<'_>>> {
         let time: serde_json::Result<Time> =
             Time::deserialize(self.timestamp.bare(is_padded).into_deserializer());
         let heard = |Time(time)| {
-            let metadata = self.resource_metadata.as_ref()?;
-            let UserMetadata { server_group, padded } = metadata.user_metadata.as_ref()?;
+            let metadata = self.resource_metadata.as_ref();
+            let owners = metadata.and_then(|metadata| metadata.user_metadata.as_ref());
+            let group = owners
+                .and_then(|own| if is_padded { &own.padded } else { &own.server_group }.as_ref());
             Some(Heard {
                 project: self.project_id.as_ref()?.bare(is_padded),
-                group: if is_padded { padded } else { server_group }.as_ref()?.bare(is_padded),
+                group: group.map_or("", |group| group.bare(is_padded)),
                 metric: self.counter_name.bare(is_padded),
                 member: self.resource_id.bare(is_padded),
                 time,
                 value: self.counter_volume?,
-                vcpus: metadata.vcpus,
+                vcpus: metadata.and_then(|metadata| metadata.vcpus),
             })
         };
         time.map(heard)

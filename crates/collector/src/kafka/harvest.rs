@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Dialect;
+use crate::group::server_of;
 
 /// How long samples stay in the store. Older ones, and those an hour ahead, are not taken in.
 pub const SAMPLES_KEPT: Duration = Duration::from_hours(12);
@@ -17,6 +18,16 @@ const CLOCK_SKEW: Duration = Duration::from_hours(1);
 /// group's name can reach into another project.
 pub fn stream(project: &str, group: &str, metric: &str) -> String {
     [project, "/", group, " ", metric].concat()
+}
+
+/// In place of a group in a wanted stream, this asks for the samples that name none, and
+/// [`EVERY_SERVER`] for all. Those are stored by server.
+pub const NO_GROUP: &str = "";
+/// See [`NO_GROUP`]. No group that a service can name starts like this.
+pub const EVERY_SERVER: &str = "@";
+
+pub(super) fn stream_of_server(project: &str, server: &str, metric: &str) -> String {
+    stream(project, &[EVERY_SERVER, server].concat(), metric)
 }
 
 /// The stored form, which postcard writes.
@@ -57,8 +68,18 @@ impl Harvest {
             ..now.checked_add(CLOCK_SKEW).unwrap_or(now);
         let outcome = dialect.read(message, |heard| {
             self.samples += 1;
-            let stream = stream(heard.project, heard.group, heard.metric);
-            if wanted.contains(&stream) && recent.contains(&heard.time) {
+            let of = |group| {
+                Some(stream(heard.project, group, heard.metric))
+                    .filter(|name| wanted.contains(name))
+            };
+            let (own, is_unnamed) =
+                (of(heard.group), [NO_GROUP, EVERY_SERVER].contains(&heard.group));
+            let is_by_server = dialect == Dialect::Ceilometer
+                && ((is_unnamed && own.is_some()) || of(EVERY_SERVER).is_some());
+            let by_server = is_by_server
+                .then(|| stream_of_server(heard.project, server_of(heard.member), heard.metric));
+            let streams = own.filter(|_| !is_unnamed).into_iter().chain(by_server);
+            for stream in streams.filter(|_| recent.contains(&heard.time)) {
                 self.streams.entry(stream).or_default().push(Sample {
                     member: heard.member.to_owned(),
                     millisecond: heard.time.as_millisecond(),

@@ -5,6 +5,7 @@ use jiff::Timestamp;
 /// It is borrowed from its message.
 pub(super) struct Heard<'a> {
     pub(super) project: &'a str,
+    /// Empty if the sample names none.
     pub(super) group: &'a str,
     pub(super) metric: &'a str,
     pub(super) member: &'a str,

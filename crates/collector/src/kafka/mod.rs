@@ -11,6 +11,7 @@ mod message;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
@@ -19,11 +20,11 @@ use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 pub use self::consumer::Consumer;
-use self::harvest::Sample;
-pub use self::harvest::{Harvest, SAMPLES_KEPT, stream};
+pub use self::harvest::{EVERY_SERVER, Harvest, NO_GROUP, SAMPLES_KEPT, stream};
+use self::harvest::{Sample, stream_of_server};
 pub use self::message::Dialect;
-use crate::group::{Group, Member, Roll, Span};
-use crate::{Error, Kind, Metric, Source, Tally};
+use crate::group::{Group, Member, server_of};
+use crate::{Error, Metric, Servers, Source, Tally};
 
 /// Where the harvests of one topic are stored.
 #[async_trait]
@@ -41,8 +42,8 @@ pub struct Stream {
     name: String,
     dialect: Dialect,
     group: Group,
-    /// Whom to ask which of its servers run, and the group's name there.
-    cloud: Option<(Project, String)>,
+    /// For Ceilometer's samples, whose they may be.
+    servers: Option<Servers>,
 }
 
 impl Stream {
@@ -56,40 +57,45 @@ impl Stream {
     ) -> Self {
         // An application may send one total, so its senders cannot be counted as its instances.
         metric.ceiling_per_instance.take_if(|_| dialect != Dialect::Ceilometer);
-        Self { shelf, name, dialect, group: Group { metric, grid }, cloud: None }
+        Self { shelf, name, dialect, group: Group { metric, grid }, servers: None }
     }
 
     /// Holds Ceilometer's samples against the servers of `group` that run in `project`.
     #[must_use]
     pub fn of_servers(self, project: Project, group: &str) -> Self {
-        let cloud = self.sums_instances().then(|| (project, group.to_owned()));
-        Self { cloud, ..self }
+        self.of(Servers::new(project, Some(group), None))
     }
 
-    /// A sample has no word of its server's birth, so the first one stands for that.
-    fn member(&self, samples: &[Sample]) -> Option<Member> {
-        let second = |sample: &Sample| sample.millisecond as f64 / 1000.0;
-        let step = self.group.grid.step().as_secs_f64();
-        let mut previous = f64::MIN;
-        let span = |sample: &Sample| {
-            let end = second(sample);
-            let start = std::mem::replace(&mut previous, end);
-            // A level holds since the sample before it, unless that is long ago.
-            let start = if end - start > 2.0 * step { end - 0.001 } else { start };
-            Span { start, end, value: sample.value }
+    /// As [`Self::of_servers`]. Samples that do not name the group are taken from these servers.
+    #[must_use]
+    pub fn of(self, servers: Servers) -> Self {
+        Self { servers: self.sums_instances().then_some(servers), ..self }
+    }
+
+    async fn stored(&self, stream: &str, times: &Range<Timestamp>) -> Result<Vec<Member>, Error> {
+        let (mut samples, within) =
+            (Vec::new(), times.start.as_millisecond()..times.end.as_millisecond() + 1);
+        for bundle in self.shelf.bundles(stream, within).await? {
+            let unreadable = |error| Error::Other(format!("stored samples are damaged: {error}"));
+            samples.extend(postcard::from_bytes::<Vec<Sample>>(&bundle).map_err(unreadable)?);
+        }
+        samples.sort_by(|a, b| (&a.member, a.millisecond).cmp(&(&b.member, b.millisecond)));
+        samples.dedup_by(|a, b| (&a.member, a.millisecond) == (&b.member, b.millisecond));
+        let member = |own: &[Sample]| {
+            let values: Vec<_> =
+                own.iter().map(|one| (one.millisecond as f64 / 1000.0, one.value)).collect();
+            let ceiling = own.last()?.vcpus.filter(|_| self.group.metric.is_cpu());
+            Some(Member { ceiling, ..self.group.member(server_of(&own.first()?.member), &values)? })
         };
-        let spans = self.group.levels(&samples.iter().map(span).collect::<Vec<_>>());
-        let first = second(samples.first()?);
-        Some(Member {
-            started: if self.group.metric.kind == Kind::Gauge { first - 0.001 } else { first },
-            server: samples.first()?.member.clone(),
-            ceiling: samples.last()?.vcpus.filter(|_| self.group.metric.is_cpu()),
-            spans,
-            ..Member::default()
-        })
+        Ok(samples.chunk_by(|a, b| a.member == b.member).filter_map(member).collect())
     }
 
-    async fn members(&self, slots: &Range<Slot>) -> Result<Vec<Member>, Error> {
+    /// Those that were heard around these slots, and the servers that the group has now.
+    async fn members(
+        &self,
+        slots: &Range<Slot>,
+        now: Timestamp,
+    ) -> Result<(Vec<Member>, Vec<String>), Error> {
         let Group { metric, grid } = &self.group;
         // With a partition unread, some servers are unheard, and the sum would read as a fall.
         let complete = self.shelf.complete_until().await?;
@@ -98,23 +104,27 @@ impl Stream {
             return Err(Error::Other(problem.to_owned()));
         }
         let first = slots.start - grid.slots_in(self.group.look_back() + metric.boot_time);
-        let within = [first, slots.end].map(|slot| grid.start_of(slot).as_millisecond());
-        let mut samples: Vec<Sample> = Vec::new();
-        for bundle in self.shelf.bundles(&self.name, within[0]..within[1] + 1).await? {
-            let unreadable = |error| Error::Other(format!("stored samples are damaged: {error}"));
-            samples.extend(postcard::from_bytes::<Vec<Sample>>(&bundle).map_err(unreadable)?);
+        let times = grid.start_of(first)..grid.start_of(slots.end);
+        let Some(servers) = &self.servers else {
+            return Ok((self.stored(&self.name, &times).await?, Vec::new()));
+        };
+        let mut members =
+            if servers.key.is_some() { self.stored(&self.name, &times).await? } else { Vec::new() };
+        let present = servers.present(now).await?;
+        if now.duration_since(times.end).unsigned_abs() < SAMPLES_KEPT {
+            for server in servers.unheard((&present, &members), times.start, now).await? {
+                let stream = stream_of_server(servers.project.id(), &server, &metric.name);
+                members.extend(self.stored(&stream, &times).await?);
+            }
         }
-        samples.sort_by(|a, b| (&a.member, a.millisecond).cmp(&(&b.member, b.millisecond)));
-        samples.dedup_by(|a, b| (&a.member, a.millisecond) == (&b.member, b.millisecond));
-        let members = samples.chunk_by(|a, b| a.member == b.member);
-        Ok(members.filter_map(|samples| self.member(samples)).collect())
+        Ok((members, present))
     }
 }
 
 #[async_trait]
 impl Source for Stream {
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        Ok(self.group.sum(&self.members(&slots).await?, slots))
+        Ok(self.group.sum(&self.members(&slots, Timestamp::now()).await?.0, slots))
     }
 
     async fn tally(
@@ -123,14 +133,16 @@ impl Source for Stream {
         now: Timestamp,
         size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
-        let mut members = self.members(&slots).await?;
-        let size = match &self.cloud {
-            Some((project, group)) => {
-                Roll::call(project, group, &[], &members, now).await?.apply(&mut members, size)
-            }
+        let (mut members, present) = self.members(&slots, now).await?;
+        let size = match &self.servers {
+            Some(servers) => servers.roll(&present, &members, now).await?.apply(&mut members, size),
             None => None,
         };
         Ok(self.group.tally(&members, slots, size))
+    }
+
+    async fn too_young(&self, now: Timestamp) -> Option<Duration> {
+        self.servers.as_ref()?.too_young(&self.group, now).await
     }
 
     async fn why_empty(&self, _: Range<Slot>) -> String {

@@ -1,5 +1,4 @@
 use std::collections::HashSet;
-use std::time::Duration;
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -9,6 +8,7 @@ use serde_json::json;
 use tideline_kafka::{Broker, Format, from_timestamp, v1};
 
 use super::*;
+use crate::Kind;
 
 const START: i64 = 1_800_000_000;
 
@@ -153,4 +153,25 @@ fn what_was_not_committed_is_read_again() {
         panic!("the topic was never read to its end");
     };
     assert_eq!([drain(false), drain(true), drain(true)], [(42, 1), (42, 1), (0, 0)]);
+}
+
+#[test]
+fn a_sample_without_a_group_is_kept_by_server_if_its_project_wants_that() {
+    let server = "0b9e2c1a-5d0e-4b8e-9d0b-6f1f6f0f3c11";
+    let named = oslo("ours", &format!("instance-00000007-{server}-tap0"), 0, 1.0);
+    let unnamed = String::from_utf8(named.clone()).unwrap().replace("server_group", "other");
+    let (grouped, single) = ("ours/web cpu".to_owned(), format!("ours/@{server} cpu"));
+    for (project, more, message, expected) in [
+        ("ours", NO_GROUP, unnamed.as_bytes(), vec![&single]),
+        ("ours", NO_GROUP, &named, vec![&grouped]),
+        ("ours", EVERY_SERVER, &named, vec![&single, &grouped]),
+        ("theirs", NO_GROUP, unnamed.as_bytes(), vec![]),
+    ] {
+        let (mut harvest, mut wanted) = (Harvest::default(), wanted("cpu"));
+        wanted.insert(stream(project, more, "cpu"));
+        harvest.add(Dialect::Ceilometer, message, &wanted, at(1)).unwrap();
+        let mut streams: Vec<_> = harvest.bundles().map(|bundle| bundle.0).collect();
+        streams.sort();
+        assert_eq!(streams, expected);
+    }
 }

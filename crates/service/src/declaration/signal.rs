@@ -21,8 +21,11 @@ pub struct Signal {
     pub feed: Feed,
     /// The server group, or whatever else picks this service's part of the metric.
     pub key: String,
-    /// Set if its servers are to be found through this stack's group, and not by the key.
-    pub members_of: Option<(Place, String)>,
+    /// The path of the stack's group, if its servers are all that is measured. `None` within means
+    /// the stack's only group.
+    pub members_of: Option<(Place, Option<String>)>,
+    /// Whether the servers are to be found by that alone, as the key is not theirs.
+    pub is_by_members: bool,
     /// How its samples are read.
     pub metric: Metric,
     /// Where its readings are stored.
@@ -32,8 +35,10 @@ pub struct Signal {
 /// The kinds of source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Feed {
-    /// The project's own Gnocchi.
+    /// The project's own Gnocchi, or its Aetos in a cloud that has only that.
     Gnocchi,
+    /// The project's own Aetos.
+    Aetos,
     /// A topic of this dialect.
     Kafka(Dialect),
     /// The operator's query, filled in.
@@ -54,7 +59,7 @@ impl Signal {
 
     /// Whether it is measured on the instances themselves, so that without one there is no reading.
     pub fn is_of_instances(&self) -> bool {
-        matches!(self.feed, Feed::Gnocchi | Feed::Kafka(Dialect::Ceilometer))
+        matches!(self.feed, Feed::Gnocchi | Feed::Aetos | Feed::Kafka(Dialect::Ceilometer))
     }
 }
 
@@ -113,10 +118,12 @@ impl Signals<'_> {
             ceiling_per_instance: None,
             boot_time: self.settings.boot_time,
         };
-        let path = read
-            .filter(|read| read.by_members && feed == Feed::Gnocchi)
-            .and_then(|read| read.group.clone());
-        let members_of = path.map(|path| (place.clone(), path));
+        let Properties { tiers, flavors, .. } = self.properties;
+        let is_one_group =
+            matches!(place, Place::Stack { .. }) && tiers.len() <= 1 && flavors.is_empty();
+        let path = self.properties.listed_tiers().pop().and_then(|tier| tier.group);
+        let path = read.and_then(|read| read.group.clone()).or(path);
+        let members_of = (is_one_group && group.is_none()).then(|| (place.clone(), path));
         // A configured service that is pointed at another group has another demand.
         let whose =
             group.or(read.filter(|_| *is_configured).and_then(|read| read.group.as_deref()));
@@ -126,6 +133,7 @@ impl Signals<'_> {
             source: source.to_owned(),
             feed,
             key: key.to_owned(),
+            is_by_members: members_of.is_some() && read.is_some_and(|read| read.by_members),
             members_of,
             metric,
             track,
@@ -133,8 +141,11 @@ impl Signals<'_> {
     }
 
     fn feed(&self, source: &str, metric: &str, key: &str) -> Result<Feed, String> {
-        if source == "gnocchi" {
-            return Ok(Feed::Gnocchi);
+        match source {
+            "gnocchi" => return Ok(Feed::Gnocchi),
+            // An operator may have called a source so before it was built in.
+            "aetos" if !self.catalog.contains_key(source) => return Ok(Feed::Aetos),
+            _ => {}
         }
         let offer = self.catalog.get(source).ok_or_else(|| {
             format!("property source: the operator has not configured {source:?}")

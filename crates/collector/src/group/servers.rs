@@ -1,0 +1,109 @@
+//! Which servers are a group's, for samples that do not say so. With Ceilometer's stock discovery,
+//! most releases leave `server_group` out.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::{SignedDuration, Timestamp};
+use tideline_cloud::Project;
+use tokio::sync::OnceCell;
+
+use super::{Group, Member, Roll};
+use crate::Error;
+
+/// A server that has left is remembered for this long.
+const REMEMBERED: SignedDuration = SignedDuration::from_hours(24);
+
+/// Says which servers are a group's, where their metadata does not.
+#[async_trait]
+pub trait Membership: Send + Sync {
+    /// The ids of those that it has, and if asked, of those that it has had.
+    async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error>;
+}
+
+/// Those that have a `metering.server_group` in Nova, or else those that the target names.
+pub struct Servers {
+    pub(crate) project: Project,
+    pub(crate) key: Option<String>,
+    membership: Option<Box<dyn Membership>>,
+    /// Those that had left when the membership was first asked, and when that was.
+    former: OnceCell<(Timestamp, Vec<String>)>,
+    /// When each was last seen in the group.
+    seen: Mutex<BTreeMap<String, Timestamp>>,
+}
+
+impl Servers {
+    /// With a `key`, the `membership` is asked only for what Nova cannot tell.
+    pub fn new(
+        project: Project,
+        key: Option<&str>,
+        membership: Option<Box<dyn Membership>>,
+    ) -> Self {
+        let key = key.map(str::to_owned);
+        Self { project, key, membership, former: OnceCell::new(), seen: Mutex::default() }
+    }
+
+    pub(crate) async fn present(&self, now: Timestamp) -> Result<Vec<String>, Error> {
+        let mut ids = Vec::new();
+        if let Some(key) = &self.key {
+            let roll = Roll::call(&self.project, key, &[], &[], now).await?;
+            ids.extend(roll.0.iter().map(|server| server.id().to_owned()));
+        }
+        match &self.membership {
+            Some(membership) if ids.is_empty() => membership.servers(false).await,
+            _ => Ok(ids),
+        }
+    }
+
+    /// The servers that it has had since `start`, but for those `heard` under the group's name.
+    pub(crate) async fn unheard(
+        &self,
+        (present, heard): (&[String], &[Member]),
+        start: Timestamp,
+        now: Timestamp,
+    ) -> Result<Vec<String>, Error> {
+        let mut ids = BTreeSet::new();
+        if let Some(membership) = self.membership.as_ref().filter(|_| heard.is_empty()) {
+            let ask = async || {
+                let (mut all, staying) =
+                    (membership.servers(true).await?, membership.servers(false).await?);
+                all.retain(|id| !staying.contains(id));
+                Ok::<_, Error>((now, all))
+            };
+            let (asked, former) = self.former.get_or_try_init(ask).await?;
+            ids.extend(former.iter().filter(|_| start < *asked).cloned());
+        }
+        let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
+        seen.extend(present.iter().map(|id| (id.clone(), now)));
+        seen.retain(|_, last| now.duration_since(*last) < REMEMBERED);
+        ids.extend(seen.iter().filter(|(_, last)| **last >= start).map(|(id, _)| id.clone()));
+        Ok(ids.into_iter().filter(|id| heard.iter().all(|one| one.server != *id)).collect())
+    }
+
+    pub(crate) async fn roll(
+        &self,
+        present: &[String],
+        members: &[Member],
+        now: Timestamp,
+    ) -> Result<Roll, Error> {
+        Roll::call(&self.project, self.key.as_deref().unwrap_or_default(), present, members, now)
+            .await
+    }
+
+    pub(crate) async fn too_young(&self, group: &Group, now: Timestamp) -> Option<Duration> {
+        self.roll(&self.present(now).await.ok()?, &[], now).await.ok()?.too_young(group, now)
+    }
+}
+
+/// The server of a resource of Ceilometer's. The id of a disk or an interface holds its server's.
+pub(crate) fn server_of(resource: &str) -> &str {
+    let is_uuid = |text: &&str| {
+        let fits = |(at, c): (usize, char)| {
+            if [8, 13, 18, 23].contains(&at) { c == '-' } else { c.is_ascii_hexdigit() }
+        };
+        text.char_indices().all(fits)
+    };
+    (0..resource.len()).filter_map(|at| resource.get(at..at + 36)).find(is_uuid).unwrap_or(resource)
+}

@@ -11,8 +11,10 @@ replicas: 1
 
 openstack:
   # Required: a Secret whose key clouds.yaml holds the credentials. Its other keys, such as a CA
-  # file, appear beside it in /etc/openstack.
+  # file, appear beside it in /etc/openstack. The pods take up a change by themselves.
   existingSecret: ""
+  # The entry of clouds.yaml to use, if it has several and config.clouds does not name them.
+  cloud: ""
 
 tls:
   # A Secret of type kubernetes.io/tls, to serve the API and the page over HTTPS.
@@ -48,6 +50,16 @@ serviceMonitor:
   enabled: false
   interval: 60s
   labels: {}
+
+# A PrometheusRule with the alerts in files/alerts.yaml, for the job that the ServiceMonitor makes.
+alerts:
+  enabled: false
+  labels: {}
+
+# A ConfigMap with files/dashboard.json, and the label by which Grafana's sidecar finds it.
+dashboard:
+  enabled: false
+  labels: {grafana_dashboard: "1"}
 
 nodeSelector: {}
 tolerations: []

@@ -45,6 +45,32 @@ fn ceilometers_samples_grow_a_stack_and_another_client_reads_the_decision() {
 }
 
 #[test]
+fn samples_without_a_server_group_are_matched_with_the_groups_servers() {
+    let (cloud, kafka) = (Cloud::shared(), Kafka::shared());
+    let project = cloud.project();
+    let stacks = [("web", 1.2), ("mail", 0.4)].map(|(name, cores)| {
+        let mut template =
+            Template::servers(2).with(json!({"source": "meters", "mode": "observe"}));
+        template.member()["metadata"]["stock_discovery"] = json!("yes");
+        template.launch(&project, name).load(cores);
+        (name, cores)
+    });
+    // These servers have no metadata at all, so only Heat knows that they are a group.
+    let mut bare = Template::servers(2).with(json!({"source": "meters", "mode": "observe"}));
+    bare.member()["metadata"] = json!({});
+    bare.launch(&project, "bare");
+    let home = Home::new(project.variables()).configured(&json!({
+        "kafka": {"brokers": kafka.address, "group": project.name},
+        "sources": {"meters": {"kafka": {"topic": "ceilometer.sample"}}},
+    }));
+    let _daemon = home.start();
+    stacks
+        .into_iter()
+        .chain([("bare", 0.1)])
+        .for_each(|(name, cores)| home.reads_about(name, cores));
+}
+
+#[test]
 fn an_applications_samples_size_a_chain_in_one_update_and_a_bad_one_is_counted() {
     let (cloud, kafka) = (Cloud::shared(), Kafka::shared());
     let project = cloud.project();

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod adopt;
+mod aetos;
 mod api;
 mod browser;
 mod daemon;
@@ -10,12 +11,15 @@ mod fault;
 mod harm;
 mod heat;
 mod kafka;
+mod keystone;
 mod manual;
+mod nisshi;
 mod nova;
 mod package;
 mod papers;
 mod postgres;
 mod prometheus;
+mod real_tacker;
 mod replica;
 mod stock;
 mod support;

@@ -1,7 +1,7 @@
-//! Tacker cannot be installed, so these run against its stand-in, with a real Prometheus.
+//! Faults and chains, on Tacker's stand-in with a real Prometheus. `real_tacker` has the real one.
 
 use serde_json::json;
-use tideline_simulator::{Cloud, Power, Served, Stack, Vnf};
+use tideline_simulator::{Cloud, Operation, Power, Served, Stack, Vnf};
 
 use crate::support::{Home, Prometheus, until};
 
@@ -47,7 +47,7 @@ fn a_lost_reply_scales_once_and_a_failed_operation_blocks_until_someone_ends_it(
     let (tacker, prometheus) = (Manager::new(&["workers"]), Prometheus::start(&[]));
     let home = tacker.home(&prometheus, &json!([]));
     let daemon = home.start();
-    tacker.vnf(|vnf| vnf.loses_reply = true);
+    tacker.vnf(|vnf| (vnf.loses_reply, vnf.page_size) = (true, Some(1)));
     home.hold("core", 4);
     assert_eq!(tacker.operation(1), ("workers".to_owned(), 3));
     assert!(!daemon.process.end("KILL"));
@@ -62,7 +62,7 @@ fn a_lost_reply_scales_once_and_a_failed_operation_blocks_until_someone_ends_it(
     home.shows("core", "FAILED_TEMP (no host has room): retry it, roll it back or fail it");
     home.decisions("core", 6);
     assert_eq!(tacker.operation(2).1, -2);
-    tacker.vnf(|vnf| vnf.end("ROLLED_BACK"));
+    tacker.vnf(|vnf| vnf.end("FAILED"));
     assert_eq!(tacker.operation(3).1, -2);
     tacker.vnf(|vnf| vnf.end("COMPLETED"));
     daemon.logs("from 4 to 2 was done");
@@ -96,4 +96,20 @@ fn scaling_in_does_no_harm_when_the_oldest_server_is_off() {
     home.shows("core", "is SHUTOFF");
     home.hold("core", 1);
     assert_eq!(tacker.operation(1).1, -2);
+}
+
+#[test]
+fn after_5000_operations_one_that_changes_no_server_has_failed_and_is_the_last() {
+    let (tacker, prometheus) = (Manager::new(&["workers"]), Prometheus::start(&[]));
+    let past = Operation { aspect: "workers".to_owned(), steps: 1, state: "ROLLED_BACK" };
+    tacker.vnf(|vnf| (vnf.operations, vnf.is_hollow) = (vec![past; 5000], true));
+    let home = tacker.home(&prometheus, &json!([]));
+    let daemon = home.start();
+    home.hold("core", 3);
+    assert_eq!(tacker.operation(5001).1, 2);
+    tacker.vnf(|vnf| vnf.end("COMPLETED"));
+    daemon.logs("failed: Tacker's operation vnf.5000 moved the scale level and changed no server");
+    home.hold("core", 1);
+    home.decisions("core", 6);
+    assert_eq!(tacker.operation(5001).1, 2);
 }

@@ -51,7 +51,8 @@ fn target(spec: &Spec, tenant: &Tenant) -> Box<dyn Target> {
                 base_size: part.base_size,
                 max_size: part.max_size,
             };
-            Box::new(tacker::Vnf { project, id, aspects: spec.parts.iter().map(aspect).collect() })
+            let vnf = tacker::Vnf { project, id, aspects: spec.parts.iter().map(aspect).collect() };
+            Box::new(vnf.scaled_with(spec.additional_params.clone()))
         }
     }
 }

@@ -45,6 +45,8 @@ pub struct Served {
 struct Site {
     url: String,
     cloud: Mutex<Cloud>,
+    /// The name and address of each region in the catalog.
+    regions: Mutex<Vec<(String, String)>>,
 }
 
 impl Served {
@@ -53,7 +55,8 @@ impl Served {
         let runtime = Runtime::new()?;
         let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0"))?;
         let url = format!("http://{}", listener.local_addr()?);
-        let site = Arc::new(Site { url, cloud: Mutex::new(cloud) });
+        let regions = Mutex::new(vec![("one".to_owned(), url.clone())]);
+        let site = Arc::new(Site { url, cloud: Mutex::new(cloud), regions });
         let router = Router::new().fallback(handle).with_state(site.clone());
         runtime.spawn(axum::serve(listener, router).into_future());
         Ok(Self { site, _runtime: runtime })
@@ -62,6 +65,11 @@ impl Served {
     /// Its address, without a path.
     pub fn url(&self) -> &str {
         &self.site.url
+    }
+
+    /// Adds the cloud at `url` to the catalog. This one is the region `one`.
+    pub fn list_region(&self, name: &str, url: &str) {
+        self.site.regions().push((name.to_owned(), url.to_owned()));
     }
 
     /// The variables that log in to `project`.
@@ -86,13 +94,17 @@ impl Site {
         self.cloud.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn regions(&self) -> MutexGuard<'_, Vec<(String, String)>> {
+        self.regions.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn log_in(&self, auth: &Value) -> Option<Reply> {
         let (user, project) = (&auth["identity"]["password"]["user"], &auth["scope"]["project"]);
         let name = user["name"].as_str().filter(|_| user["password"] == PASSWORD)?;
         let token = format!("{name}@{}", project["id"].as_str().or(project["name"].as_str())?);
         let service = |(kind, _): (&str, Api)| {
-            let url = format!("{}/{kind}", self.url);
-            json!({"type": kind, "endpoints": [{"interface": "public", "region": "one", "url": url}]})
+            let endpoint = |(region, url): &(String, String)| json!({"interface": "public", "region": region, "url": format!("{url}/{kind}")});
+            json!({"type": kind, "endpoints": self.regions().iter().map(endpoint).collect::<Value>()})
         };
         let body = json!({"expires_at": "2999-01-01T00:00:00Z", "catalog": CATALOG.map(service)});
         let mut reply = Reply::new(201, &json!({"token": body}));

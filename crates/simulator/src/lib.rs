@@ -1,5 +1,5 @@
 //! A simulated OpenStack for tests and benchmarks: faults that a real cloud will not give on cue,
-//! more stacks than one can hold, and Tacker, which cannot be installed.
+//! and more stacks and regions than one machine can hold.
 //!
 //! It answers only what Tideline asks. The integration tests check those answers' shapes against
 //! the real services.

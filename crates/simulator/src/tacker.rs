@@ -1,4 +1,5 @@
-//! A stand-in for Tacker's VNF lifecycle API, version 2, written from its reference and source.
+//! A stand-in for Tacker's VNF lifecycle API, version 2, for faults and chains. It answers as
+//! Tacker 16 does.
 //!
 //! An operation stays `PROCESSING` until the test ends it.
 
@@ -10,8 +11,8 @@ use tideline_cloud::{Reply, Request};
 
 use crate::{Cloud, ok, parameter, refusal};
 
-/// Small, so that lists span pages.
-const PAGE: usize = 2;
+/// About so many operations fill the megabyte that Tacker sends at most.
+const MOST_LISTED: usize = 1060;
 const MARKER: &str = "nextpage_opaque_marker";
 /// Tacker builds its links from its own setting, which is often wrong for its clients.
 const WRONG_HOST: &str = "http://tacker.invalid/vnflcm/v2/vnf_lcm_op_occs";
@@ -25,6 +26,10 @@ pub struct Vnf {
     pub operations: Vec<Operation>,
     /// Whether the next scale request is carried out but answered with an error.
     pub loses_reply: bool,
+    /// Whether its operations change no server, as without the right `additionalParams`.
+    pub is_hollow: bool,
+    /// By default, lists are not paged.
+    pub page_size: Option<usize>,
 }
 
 /// One occurrence of a scale operation.
@@ -70,19 +75,41 @@ impl Vnf {
         Some(reply)
     }
 
-    fn list(&self, id: &str, first: usize) -> Option<Reply> {
+    /// Operations are a second apart.
+    fn list(&self, id: &str, since: usize, first: usize) -> Option<Reply> {
         let listed = |(at, operation): (usize, &Operation)| {
-            let start = Timestamp::from_second(at as i64).ok();
-            json!({"id": format!("{id}.{at}"), "operationState": operation.state, "startTime": start})
+            let (id, start) = (format!("{id}.{at}"), Timestamp::from_second(at as i64).ok());
+            json!({"id": id, "operation": "SCALE", "operationState": operation.state, "startTime": start})
         };
-        // Tacker's order is that of its random ids, not of time.
-        let page = self.operations.iter().enumerate().rev().skip(first).take(PAGE);
-        let mut reply = ok(&page.map(listed).collect())?;
-        if first + PAGE < self.operations.len() {
-            let link = format!("<{WRONG_HOST}?filter=x&{MARKER}={}>;rel=\"next\"", first + PAGE);
+        // Tacker's order is not that of time.
+        let mut rest = self.operations.iter().enumerate().skip(since).rev().skip(first);
+        let page: Vec<_> =
+            rest.by_ref().take(self.page_size.unwrap_or(usize::MAX)).map(listed).collect();
+        let next = first + page.len();
+        if page.len() > MOST_LISTED {
+            return Some(refusal(
+                400,
+                "Content length of the response is larger than 1000000 bytes.",
+            ));
+        }
+        let mut reply = ok(&page.into())?;
+        if rest.next().is_some() {
+            let link = format!("<{WRONG_HOST}?filter=x&{MARKER}={next}>;rel=\"next\"");
             reply.headers.insert("link", link.parse().ok()?);
         }
         Some(reply)
+    }
+
+    fn show(&self, at: usize) -> Option<Reply> {
+        let Operation { steps, state, .. } = self.operations.get(at)?;
+        let change = json!({"changeType": if *steps > 0 { "ADDED" } else { "REMOVED" }});
+        ok(&match *state {
+            "COMPLETED" if self.is_hollow => json!({}),
+            "COMPLETED" => {
+                json!({"resourceChanges": {"affectedVnfcs": vec![change; steps.unsigned_abs() as usize]}})
+            }
+            _ => json!({"error": {"detail": "no host has room"}}),
+        })
     }
 }
 
@@ -114,12 +141,21 @@ pub(crate) fn answer(cloud: &mut Cloud, path: &[&str], request: &Request) -> Opt
         }
         ["vnf_instances", id, "scale"] => cloud.vnfs.get_mut(*id)?.scale(request.body.as_ref()?),
         ["vnf_lcm_op_occs"] => {
-            let id = parameter(request, "filter")?
-                .strip_prefix("(eq,vnfInstanceId,")?
-                .strip_suffix(')')?;
-            cloud.vnfs.get(id)?.list(id, parameter(request, MARKER).unwrap_or("0").parse().ok()?)
+            let term = |start: &str| {
+                parameter(request, "filter")?
+                    .split(';')
+                    .find_map(|term| term.strip_prefix(start)?.strip_suffix(')'))
+            };
+            let since: Timestamp =
+                term("(gte,startTime,").map_or(Ok(Timestamp::UNIX_EPOCH), str::parse).ok()?;
+            let (id, first) =
+                (term("(eq,vnfInstanceId,")?, parameter(request, MARKER).unwrap_or("0"));
+            cloud.vnfs.get(id)?.list(id, since.as_second().try_into().ok()?, first.parse().ok()?)
         }
-        ["vnf_lcm_op_occs", id] => ok(&json!({"id": id, "error": {"detail": "no host has room"}})),
+        ["vnf_lcm_op_occs", id] => {
+            let (vnf, at) = id.rsplit_once('.')?;
+            cloud.vnfs.get(vnf)?.show(at.parse().ok()?)
+        }
         _ => None,
     }
 }

@@ -43,9 +43,15 @@ spec:
           image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args: [run, --json]
+          terminationMessagePolicy: FallbackToLogsOnError
           env:
+            # A pod that ended at a wrong password would be restarted until the account was locked.
+            - {name: TIDELINE_FOLLOW_SECRETS, value: "true"}
             - {name: TIDELINE_CONFIG, value: /etc/tideline/tideline.yaml}
             - {name: OS_CLIENT_CONFIG_FILE, value: /etc/openstack/clouds.yaml}
+            {{- with .Values.openstack.cloud }}
+            - {name: OS_CLOUD, value: {{ . | quote }}}
+            {{- end }}
             {{- if $postgres }}
             - name: TIDELINE_POSTGRES
               valueFrom:

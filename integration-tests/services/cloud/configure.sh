@@ -13,7 +13,7 @@ END
     [ "$1" = trustee ] || printf 'project_name = service\nproject_domain_id = default\nregion_name = RegionOne\n'
 }
 
-db() { echo "postgresql://postgres:$PASS@127.0.0.1:${P[postgres]}/$1"; }
+db() { echo "postgresql${2:-}://postgres:$PASS@127.0.0.1:${P[postgres]}/$1"; }
 
 conf() { # conf SERVICE <extra: what all services share, then the extra lines
     {
@@ -23,7 +23,7 @@ host = testcloud
 use_stderr = true
 transport_url = rabbit://testcloud:$PASS@127.0.0.1:${P[rabbit]}/
 [database]
-connection = $(db "$1")
+connection = $(db "$1" +psycopg2)
 [oslo_concurrency]
 lock_path = $D/data/lock
 $(login keystone_authtoken)
@@ -37,8 +37,8 @@ END
 }
 
 configure() {
-    mkdir -p "$D"/{etc,log,run,load} "$D"/data/{lock,gnocchi,glance,nova/instances,neutron,rabbit,postgres}
-    declare -p PORT INTERVAL TOKEN_TTL KAFKA >"$D/settings"
+    mkdir -p "$D"/{etc/python,log,run,load} "$D"/data/{lock,gnocchi,glance,nova/instances,neutron,rabbit,postgres}
+    declare -p PORT INTERVAL TOKEN_TTL KAFKA RELEASE >"$D/settings"
 
     cat >"$D/etc/rabbitmq.conf" <<END
 listeners.tcp.1 = 127.0.0.1:${P[rabbit]}
@@ -62,6 +62,7 @@ key_repository = $D/data/credential
 END
     conf heat <<END
 num_engine_workers = 1
+auth_encryption_key = 0123456789abcdef0123456789abcdef
 environment_dir = $D/etc/heat-environment.d
 region_name_for_services = RegionOne
 stack_user_domain_name = heat
@@ -69,12 +70,15 @@ stack_domain_admin = heat_admin
 stack_domain_admin_password = $PASS
 # Heat wants this address for every server, though no server here ever calls it.
 heat_metadata_server_url = $(url heat-api)
+[keystone_authtoken]
+# Without it, a token with access rules is refused.
+service_type = orchestration
 [heat_api]
 bind_host = 127.0.0.1
 bind_port = ${P[heat-api]}
 workers = 1
 [paste_deploy]
-api_paste_config = $PASTE/heat-paste.ini
+api_paste_config = $(paste_of heat)
 [clients_keystone]
 auth_uri = $(url keystone)
 $(login trustee)
@@ -165,7 +169,6 @@ END
     conf ceilometer <<END
 pipeline_cfg_file = $D/etc/pipeline.yaml
 event_pipeline_cfg_file = $D/etc/event_pipeline.yaml
-hypervisor_inspector = testcloud
 [compute]
 instance_discovery_method = naive
 resource_cache_expiry = 0
@@ -186,10 +189,6 @@ sources: [{name: all, events: ["*"], sinks: [out]}]
 sinks: [{name: out, publishers: [$sink]}]
 END
     echo "sources: [{name: all, interval: $INTERVAL, meters: [cpu, memory.usage]}]" >"$D/etc/polling.yaml"
-    # Makes hypervisor.py known to Ceilometer as the hypervisor "testcloud".
-    mkdir -p "$D/etc/python/testcloud-0.dist-info"
-    printf 'Metadata-Version: 2.1\nName: testcloud\nVersion: 0\n' >"$D/etc/python/testcloud-0.dist-info/METADATA"
-    printf '[ceilometer.compute.virt]\ntestcloud = hypervisor:Inspector\n' >"$D/etc/python/testcloud-0.dist-info/entry_points.txt"
     cp "$HERE"/*.py "$D/etc/python/"
     {
         echo clouds:

@@ -126,6 +126,35 @@ def content(port, interval):
     )
 
 
+def tacker(port: str, _interval: str) -> None:
+    api = Admin(port)
+    service = api.make("service", name="tacker", type="nfv-orchestration")
+    api.make(
+        "endpoint",
+        service_id=service,
+        interface="public",
+        region_id="RegionOne",
+        url=api.url(11, ""),
+    )
+
+
+def aetos(port: str, _interval: str) -> None:
+    """A region that has the same Heat and Nova, and Aetos in place of Gnocchi."""
+    api = Admin(port)
+    api.make("region", id="Modern")
+    api.make("service", name="aetos", type="metric-storage")
+    services = {s["name"]: s["id"] for s in api.call("GET", 0, "/v3/services").json()["services"]}
+    for name, offset, path in (
+        ("heat", 1, "/v1/%(tenant_id)s"),
+        ("nova", 3, "/v2.1"),
+        ("aetos", 12, ""),
+    ):
+        url = api.url(offset, path)
+        api.make(
+            "endpoint", service_id=services[name], interface="public", region_id="Modern", url=url
+        )
+
+
 def settle(port, _interval):
     """Wait for the services that have no port of their own."""
     api = Admin(port)
@@ -160,4 +189,4 @@ def settle(port, _interval):
 
 
 if __name__ == "__main__":
-    {f.__name__: f for f in (identity, content, settle)}[sys.argv[1]](*sys.argv[2:])
+    {f.__name__: f for f in (identity, content, tacker, aetos, settle)}[sys.argv[1]](*sys.argv[2:])

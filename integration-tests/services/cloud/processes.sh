@@ -10,6 +10,22 @@ AS_PG=()
 [ "$EUID" != 0 ] || AS_PG=(setpriv --reuid postgres --regid postgres --clear-groups)
 PGBIN=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -1)
 
+python_of() { # the Python that has a program, which is installed if need be
+    local tool
+    case $RELEASE:$1 in
+    *:tacker*) tool=tacker ;;
+    current:keystone* | current:heat* | current:gnocchi* | *:aetos | *:ceilometer-exporter) tool=openstack-current ;;
+    *) echo "$PY" && return ;;
+    esac
+    "$HERE/../../../scripts/tool" $tool -c 'import sys; print(sys.executable)'
+}
+
+paste_of() {
+    local python
+    python=$(python_of "$1")
+    if [ "$python" = "$PY" ]; then echo "$PASTE/$1-paste.ini"; else echo "${python%/bin/*}/etc/$1/api-paste.ini"; fi
+}
+
 born() { sed 's/.*) //' "/proc/$1/stat" 2>/dev/null | awk '$1 != "Z" {print $20}'; }
 
 pid_of() { # fails unless the recorded process lives; the start time rules out a reused pid
@@ -27,7 +43,7 @@ spawn() { # spawn NAME COMMAND..: in a process group of its own
 }
 
 script() { # script NAME PROGRAM ARG..: run an OpenStack program as a daemon
-    spawn "$1" "$PY" -m launch "$2" --config-file "$D/etc/${2%%-*}.conf" "${@:3}"
+    spawn "$1" "$(python_of "$1")" -m launch "$2" --config-file "$D/etc/${2%%-*}.conf" "${@:3}"
 }
 
 wsgi() { # wsgi NAME SERVICE CODE: CODE sets "application"
@@ -36,9 +52,14 @@ wsgi() { # wsgi NAME SERVICE CODE: CODE sets "application"
         --pyargv "--config-file $D/etc/$2.conf" --eval "$3"
 }
 
+current_wsgi() { # current_wsgi NAME SERVICE: for releases that have only a WSGI module
+    spawn "$1" "OS_${2^^}_CONFIG_DIR=$D/etc" "$(python_of "$1")" -m serve "$2.wsgi.api:application" "${P[$1]}" \
+        --config-file "$D/etc/$2.conf"
+}
+
 once() { # once PROGRAM ARG..: run an OpenStack program to its end
     local log=$D/log/setup-${1%%-*}.log
-    "${CLEAN[@]}" timeout 300 "$PY" -m launch "$1" --config-file "$D/etc/${1%%-*}.conf" "${@:2}" >>"$log" 2>&1 ||
+    "${CLEAN[@]}" timeout 300 "$(python_of "$1")" -m launch "$1" --config-file "$D/etc/${1%%-*}.conf" "${@:2}" >>"$log" 2>&1 ||
         { tail -20 "$log" >&2; die "$* failed"; }
 }
 
@@ -49,6 +70,9 @@ start() {
     for n; do
         if pid_of "$n" >/dev/null; then continue; fi
         if [ -n "${P[$n]:-}" ] && listening "$n"; then die "port ${P[$n]} ($n) is taken: set TESTCLOUD_PORT"; fi
+        case $RELEASE:$n in
+        current:keystone | current:heat-api | current:gnocchi-api | *:aetos) current_wsgi "$n" "${n%-api}" && continue ;;
+        esac
         case $n in
         postgres) spawn "$n" "${AS_PG[@]}" "$PGBIN/postgres" -D "$D/data/postgres" -h 127.0.0.1 -p "${P[$n]}" -k '' \
             -c fsync=off -c synchronous_commit=off -c max_connections=300 -c timezone=UTC -c jit=off ;;
@@ -67,6 +91,9 @@ start() {
         neutron) script "$n" neutron-server ;;
         ceilometer-notification) script "$n" ceilometer-agent-notification ;;
         ceilometer-polling) script "$n" "$n" --polling-namespaces compute ;;
+        ceilometer-exporter) script "$n" ceilometer-polling --polling-namespaces compute --config-file "$D/etc/exporter.conf" ;;
+        prometheus) spawn "$n" prometheus --config.file "$D/etc/prometheus.yaml" --storage.tsdb.path "$D/data/prometheus" \
+            --web.listen-address "127.0.0.1:${P[$n]}" ;;
         *) script "$n" "$n" ;;
         esac
     done

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{Client, Kafka, checkout, script, succeed};
 
 const SCRIPT: &str = "integration-tests/services/testcloud";
-pub(super) const PASSWORD: &str = "testcloud";
+pub(crate) const PASSWORD: &str = "testcloud";
 
 static TURNS: RwLock<()> = RwLock::new(());
 /// The first of the cloud's ports, once it is up.
@@ -55,6 +55,11 @@ impl Cloud {
 
     pub(crate) fn command(&self, words: &str) {
         script(SCRIPT, &words.split(' ').collect::<Vec<_>>());
+    }
+
+    pub(crate) fn sql(&self, database: &str, statements: &str) {
+        let url = format!("postgresql://postgres:{PASSWORD}@127.0.0.1:{}/{database}", *PORT + 7);
+        succeed(Command::new("psql").args(["-X", &url, "-c", statements]));
     }
 
     /// The administrator's Keystone at offset 0, or Nova at 3.
@@ -105,6 +110,10 @@ impl Project {
 
     pub(crate) fn glance(&self) -> Client {
         Client::local(*PORT + 5, &self.token)
+    }
+
+    pub(crate) fn tacker(&self) -> Client {
+        Client::local(*PORT + 11, &self.token)
     }
 
     /// Returns its id.

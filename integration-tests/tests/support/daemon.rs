@@ -92,6 +92,14 @@ impl Home {
         until(&format!("{name} shows {text:?}"), || self.service(name).to_string().contains(text));
     }
 
+    #[track_caller]
+    pub(crate) fn reads_about(&self, name: &str, demand: f64) {
+        until(&format!("{name} reads about {demand}"), || {
+            let reading = self.service(name)["decision"]["reading"]["exact"].as_f64();
+            reading.is_some_and(|read| (read / demand - 1.0).abs() < 0.1)
+        });
+    }
+
     /// Waits for `count` decisions after the present one, and returns them.
     #[track_caller]
     pub(crate) fn decisions(&self, name: &str, count: usize) -> Vec<Value> {

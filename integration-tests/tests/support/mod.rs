@@ -17,15 +17,15 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
-pub(crate) use self::cloud::{Cloud, Project};
+pub(crate) use self::cloud::{Cloud, PASSWORD, Project};
 pub(crate) use self::daemon::{Daemon, Home};
-pub(crate) use self::http::{Client, free_port};
+pub(crate) use self::http::{Client, free_port, port_of};
 pub(crate) use self::kafka::Kafka;
 pub(crate) use self::meter::Meter;
 pub(crate) use self::postgres::Postgres;
 pub(crate) use self::prometheus::Prometheus;
 pub(crate) use self::relay::Relay;
-pub(crate) use self::simulated::simulated;
+pub(crate) use self::simulated::{entry_of, simulated};
 pub(crate) use self::site::Site;
 pub(crate) use self::stack::{Stack, Template};
 

@@ -1,7 +1,7 @@
 //! A simulated cloud, for tests of the daemon itself.
 
 use jiff::{Timestamp, ToSpan};
-use serde_json::json;
+use serde_json::{Value, json};
 use tideline_simulator::{Cloud, Fate, Served, Stack};
 
 /// The project `ours`, with stacks that have carried a wave of demand on nine servers for hours.
@@ -15,4 +15,10 @@ pub(crate) fn simulated(names: &[&str]) -> Served {
         ((*name).to_owned(), stack)
     };
     Served::start(Cloud { stacks: names.iter().map(stack).collect(), ..Cloud::default() }).unwrap()
+}
+
+/// Its entry for a `clouds.yaml`.
+pub(crate) fn entry_of(cloud: &Served) -> Value {
+    let variables = cloud.variables("ours").map(|(name, value)| (name[3..].to_lowercase(), value));
+    json!({"auth": variables.into_iter().collect::<Value>()})
 }

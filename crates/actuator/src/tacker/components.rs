@@ -1,6 +1,9 @@
 //! Which of a VNF's servers run. Tacker counts scale levels, and does not notice a dead server.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
+use serde_json::Value;
 use tideline_cloud::{Project, Vitals};
 
 use crate::{Error, Member, Question, View};
@@ -11,12 +14,28 @@ use crate::{Error, Member, Question, View};
 pub(super) struct Component {
     vdu_id: String,
     compute_resource: Compute,
+    #[serde(default)]
+    metadata: Value,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Compute {
     resource_id: String,
+}
+
+/// How many servers each VDU has.
+pub(super) fn counts(components: &[Component]) -> Vec<u32> {
+    let mut counts = BTreeMap::new();
+    components.iter().for_each(|one| *counts.entry(&one.vdu_id).or_default() += 1);
+    counts.into_values().collect()
+}
+
+/// Whether a script made each server a resource of its own. Tacker's default one can only size an
+/// AutoScalingGroup.
+pub(super) fn need_user_data(components: &[Component]) -> bool {
+    let any = |key: &str| components.iter().any(|one| !one.metadata[key].is_null());
+    any("vdu_idx") && !any("parent_stack_id")
 }
 
 /// Corrects a view that was made from the scale levels alone.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 use tideline_collector::Kind;
 use tideline_core::Share;
 use tideline_core::time::parse_duration;
@@ -43,6 +43,8 @@ pub(super) struct Properties {
     pub(super) flavors: Vec<String>,
     /// For a VNF, the size at scale level 0.
     pub(super) base_size: Option<u32>,
+    #[serde(default)]
+    pub(super) additional_params: Map<String, Value>,
     pub(super) source: Option<String>,
     pub(super) metric: Option<String>,
     pub(super) metric_type: Option<Kind>,

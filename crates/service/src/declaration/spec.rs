@@ -39,6 +39,8 @@ pub struct Spec {
     pub parts: Vec<Part>,
     /// Empty unless it scales by flavor.
     pub flavors: Vec<String>,
+    /// For a VNF, what each request to scale carries.
+    pub additional_params: serde_json::Map<String, serde_json::Value>,
     /// The metric that it is sized by.
     pub demand: Signal,
     /// One for each watched metric of the settings.
@@ -67,6 +69,9 @@ impl Spec {
             return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
         }
         let (place, clock) = (&declaration.place, clock(&properties)?);
+        if !properties.additional_params.is_empty() && !matches!(place, Place::Vnf(_)) {
+            return Err("property additional_params is only for a VNF".to_owned());
+        }
         let (tiers, parts) = tiers(&properties, declaration, &clock)?;
         let chain = Chain::new(&tiers, &clock).ok_or("there are no tiers")?;
         let mut settings = settings(&properties, &chain)?;
@@ -84,6 +89,7 @@ impl Spec {
             demand,
             watched,
             flavors: properties.flavors.clone(),
+            additional_params: properties.additional_params.clone(),
             place: place.clone(),
             mode: properties.mode,
             settings,
@@ -120,7 +126,7 @@ impl Spec {
             let name = group.map_or(String::new(), |group| format!("for {group}, "));
             part.assumptions.iter().map(|text| format!("{name}{text}")).collect::<Vec<_>>()
         };
-        let members = self.demand.members_of.as_ref().map(|_| {
+        let members = self.demand.is_by_members.then(|| {
             "its servers are those that Heat names, as they have no server_group of their own"
                 .to_owned()
         });

@@ -66,6 +66,7 @@ fn a_bad_property_is_named() {
             json!({"source": "http://elsewhere"}),
             "the operator has not configured \"http://elsewhere\"",
         ),
+        (json!({"additional_params": {"a": 1}}), "only for a VNF"),
         (json!({"url": "http://elsewhere"}), "unknown field `url`"),
         (
             json!({"calendar": [{"start": "soon", "tag": "sale"}]}),
@@ -111,4 +112,13 @@ fn what_is_left_out_is_taken_from_what_was_read_and_signals_lengthen_only_the_le
             .unwrap_err()
             .contains("capacity_per_instance is required")
     );
+}
+
+#[test]
+fn a_vnf_cannot_start_from_no_servers() {
+    let properties =
+        json!({"base_size": 0, "min_size": 1, "max_size": 3, "capacity_per_instance": 1});
+    let declaration = Declaration::new(Place::Vnf("id".to_owned()), Ok(properties));
+    let problem = Spec::new(&declaration, "ours", &Catalog::default()).unwrap_err();
+    assert!(problem.contains("base_size must be at least 1"), "{problem}");
 }

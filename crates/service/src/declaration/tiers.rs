@@ -61,6 +61,11 @@ pub(super) fn tiers(
         if tier.max_size > MOST_INSTANCES {
             return Err(blame(&format_args!("max_size must be at most {MOST_INSTANCES}")));
         }
+        if matches!(place, Place::Vnf(_)) && part.base_size == 0 {
+            return Err(blame(
+                &"base_size must be at least 1: Tacker cannot grow a VDU from no servers",
+            ));
+        }
         if matches!(place, Place::Vnf(_)) && tier.min_size < part.base_size {
             return Err(blame(&format_args!(
                 "min_size must be at least the base_size of {}",

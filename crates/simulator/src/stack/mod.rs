@@ -150,6 +150,11 @@ impl Stack {
         self.events.len()
     }
 
+    /// How many updates it has begun.
+    pub fn updates(&self) -> usize {
+        self.events.iter().filter(|(_, status)| *status == "UPDATE_IN_PROGRESS").count()
+    }
+
     /// Lets time pass.
     pub fn advance(&mut self, now: Timestamp) {
         self.end_scaling(now.as_second());

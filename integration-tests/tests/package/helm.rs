@@ -1,12 +1,12 @@
-//! The Helm chart and the Debian package. No cluster runs here, so the program is started the way
-//! that the rendered Deployment would start it.
+//! The chart's manifests, and the program started as they would start it.
 
 use std::process::Command;
 
 use serde_json::{Value, json};
 
 use crate::support::{
-    Client, Home, Postgres, Process, checkout, free_port, script, simulated, succeed, until,
+    Client, Home, Postgres, Process, checkout, entry_of, free_port, script, simulated, succeed,
+    until,
 };
 
 fn helm(verb: &str, home: &Home, values: &Value) -> Command {
@@ -17,6 +17,10 @@ fn helm(verb: &str, home: &Home, values: &Value) -> Command {
     command
 }
 
+pub(super) fn render(home: &Home, values: &Value) -> Vec<Value> {
+    serde_saphyr::from_multiple(&succeed(&mut helm("template", home, values))).unwrap()
+}
+
 /// Lints, renders and validates the chart, and then runs what it describes.
 fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
     let (cloud, home, [api, metrics]) =
@@ -25,8 +29,7 @@ fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
     values["listen"] = json!({"address": "127.0.0.1", "apiPort": api, "metricsPort": metrics});
     home.certify();
     succeed(helm("lint", &home, &values).arg("--strict"));
-    let manifests: Vec<Value> =
-        serde_saphyr::from_multiple(&succeed(&mut helm("template", &home, &values))).unwrap();
+    let manifests = render(&home, &values);
     // The validator has no schema for the Prometheus operator's kinds.
     for manifest in manifests.iter().filter(|manifest| manifest["kind"] != "ServiceMonitor") {
         home.write("manifest.yaml", &manifest.to_string());
@@ -51,12 +54,7 @@ fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
             .fold(text, |text, mount| text.replace(&format!("{mount}/"), "./").replace(mount, "."))
     };
     home.write("tideline.yaml", &mounted(text(&of_kind("ConfigMap")["data"]["tideline.yaml"])));
-    let auth: Value = cloud
-        .variables("ours")
-        .iter()
-        .map(|(name, value)| (name[3..].to_lowercase(), value.as_str()))
-        .collect();
-    home.write("clouds.yaml", &json!({"clouds": {"only": {"auth": auth}}}).to_string());
+    home.write("clouds.yaml", &json!({"clouds": {"only": entry_of(&cloud)}}).to_string());
     let arguments: Vec<_> = container["args"].as_array().unwrap().iter().map(text).collect();
     let mut command = home.command(&arguments.join(" "));
     for variable in container["env"].as_array().unwrap() {
@@ -83,7 +81,7 @@ fn deploy(mut values: Value, postgres: Option<&Postgres>) -> Vec<Value> {
 }
 
 #[test]
-fn helm_gives_one_replica_a_volume() {
+fn it_gives_one_replica_a_volume() {
     let kinds = deploy(json!({"config": {"lease": "${LEASE}"}, "envSecret": "more"}), None);
     assert!(
         kinds.contains(&json!("PersistentVolumeClaim"))
@@ -92,7 +90,7 @@ fn helm_gives_one_replica_a_volume() {
 }
 
 #[test]
-fn helm_gives_several_replicas_postgres_and_https() {
+fn it_gives_several_replicas_postgres_and_https() {
     let monitor = json!({"enabled": true, "labels": {"team": "cloud"}});
     let values = json!({"replicas": 3, "postgres": {"existingSecret": "db"}, "serviceMonitor": monitor, "tls": {"existingSecret": "certificate"}});
     let kinds = deploy(values, Some(&Postgres::new()));
@@ -103,7 +101,7 @@ fn helm_gives_several_replicas_postgres_and_https() {
 }
 
 #[test]
-fn helm_refuses_values_that_cannot_work() {
+fn it_refuses_values_that_cannot_work() {
     let secret = json!({"existingSecret": "openstack"});
     let cases = [
         (json!({}), "existingSecret"),
@@ -116,30 +114,4 @@ fn helm_refuses_values_that_cannot_work() {
         let errors = String::from_utf8(output.unwrap().stderr).unwrap();
         assert!(errors.contains("Error") && errors.contains(named), "{errors}");
     }
-}
-
-#[test]
-fn the_debian_package_holds_a_program_that_runs_outside_the_checkout() {
-    let home = Home::new([]);
-    let folder = home.folder.path();
-    let package =
-        script("packaging/build-deb", &[folder.to_str().unwrap(), env!("CARGO_BIN_EXE_tideline")]);
-    succeed(Command::new("dpkg-deb").args(["--extract", package.trim()]).arg(folder));
-    for file in [
-        "lib/systemd/system/tideline.service",
-        "usr/share/man/man1/tideline-run.1.gz",
-        "usr/share/bash-completion/completions/tideline",
-    ] {
-        assert!(folder.join(file).is_file(), "{file}");
-    }
-    let run = |line: &str| {
-        succeed(
-            Command::new(folder.join("usr/bin/tideline")).args(line.split(' ')).current_dir(folder),
-        )
-    };
-    run("synth --profile office --days 3 --out office.csv");
-    assert!(
-        run("demo").contains("instance-hours")
-            && run("replay office.csv").contains("instance-hours")
-    );
 }

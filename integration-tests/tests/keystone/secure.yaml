@@ -1,0 +1,3 @@
+clouds:
+  secrets_apart:
+    auth: {password: from-secure}

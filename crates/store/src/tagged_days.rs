@@ -1,7 +1,6 @@
 //! A service's tagged days, which outlive its history and its calendar.
 //!
-//! They are a series of the history table, with one row to a day, numbered from 1970-01-01. So
-//! an older release can still open the store.
+//! They are a series of the history table, with one row to a day, numbered from 1970-01-01.
 
 use jiff::civil::{Date, date};
 use serde::{Deserialize, Serialize};

@@ -4,6 +4,7 @@
 //! [`prometheus`].
 
 pub mod aetos;
+mod dips;
 pub mod file;
 pub mod gnocchi;
 mod group;

@@ -25,7 +25,7 @@ pub(crate) fn bad_input(message: impl Display) -> anyhow::Error {
 /// The arguments of every command that reads a file.
 #[derive(clap::Args)]
 pub(crate) struct FileArgs {
-    /// Exported history: CSV, xlsx, or JSON from Prometheus, Gnocchi or CloudWatch, gzipped or not.
+    /// Exported history: CSV, xlsx, or what a monitoring system answers with, gzipped or not.
     /// `-` is standard input
     pub(crate) file: PathBuf,
     /// The column to use
@@ -79,33 +79,36 @@ pub(crate) struct Trace {
 }
 
 impl Trace {
-    /// The same as a demand, which cannot be negative. A rare reading that is, as when a counter
-    /// is reset, is missing.
-    pub(crate) fn into_demand(mut self) -> Result<Self> {
-        const RARE: usize = 100;
+    /// The same as a demand, which cannot be negative.
+    pub(crate) fn into_demand(self) -> Result<Self> {
         let negative =
-            || self.series.iter().filter_map(|(slot, x)| Some((slot, x.filter(|&x| x < 0.0)?)));
-        let Some((slot, value)) = negative().next() else { return Ok(self) };
-        let (count, column, at) =
-            (negative().count(), &self.column, self.clock.grid.start_of(slot));
-        let first = format!("column {column:?} is {} at {at}", Amount(value));
-        if count > self.series.readings().count() / RARE {
-            return Err(bad_input(format!("{first}, but demand cannot be negative")));
-        }
-        note(format_args!("note: {first}; negative readings ({count}) are taken as missing"));
-        self.series.values.iter_mut().for_each(|value| _ = value.take_if(|x| *x < 0.0));
-        Ok(self)
+            self.series.iter().find_map(|(slot, x)| Some((slot, x.filter(|&x| x < 0.0)?)));
+        let Some((slot, value)) = negative else { return Ok(self) };
+        let (column, value, at) = (self.column, Amount(value), self.clock.grid.start_of(slot));
+        Err(bad_input(format!(
+            "column {column:?} is {value} at {at}, but demand cannot be negative"
+        )))
     }
 }
 
 impl FileArgs {
     pub(crate) fn table(&self) -> Result<Table> {
+        self.read(Table::drop_rare_negatives)
+    }
+
+    /// As [`Self::table`], with the odd readings left in.
+    pub(crate) fn table_as_it_is(&self) -> Result<Table> {
+        self.read(|_| {})
+    }
+
+    fn read(&self, mend: impl FnOnce(&mut Table)) -> Result<Table> {
         /// A file of hundreds of series may have a note on each.
         const MOST_NOTES: usize = 20;
         let Hints { date_order, decimal, counter, granularity } = self.hints;
         let (zone, column) = (self.timezone.clone(), self.column.clone());
         let options = file::Options { zone, column, date_order, decimal, counter, granularity };
-        let table = file::read(&self.file, &options).map_err(|error| self.fault(error))?;
+        let mut table = file::read(&self.file, &options).map_err(|error| self.fault(error))?;
+        mend(&mut table);
         for text in table.notes().iter().take(MOST_NOTES) {
             note(format_args!("note: {text}"));
         }
@@ -123,7 +126,7 @@ impl FileArgs {
         }
     }
 
-    /// The column that `--column` names, or else the first.
+    /// The column that `--column` names, or else the measurement.
     pub(crate) fn trace(&self) -> Result<Trace> {
         Ok(self.trace_beside(&[])?.0)
     }
@@ -136,13 +139,13 @@ impl FileArgs {
         let others: Vec<_> = others.collect::<Result<_>>()?;
         let mut columns = self.columns(&table)?;
         columns.retain(|column| others.iter().all(|other| other.name != column.name));
-        let column = *columns.first().ok_or_else(|| {
+        let column = table.measurement(&columns).ok_or_else(|| {
             self.fault("the demand needs a column of its own, beside those that are watched")
         })?;
         if columns.len() > 1 {
             let (name, count) = (&column.name, columns.len());
             note(format_args!(
-                "note: using {name:?}, the first of {count} columns; --column picks another"
+                "note: using {name:?}, one of {count} columns; --column picks another"
             ));
         }
         let clock = Clock { grid: table.grid(), zone: self.timezone.clone() };

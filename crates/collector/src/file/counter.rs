@@ -9,7 +9,10 @@ use super::{Column, Notes, cells};
 const COUNTER_WORDS: &str = "counter cumulative";
 const GAUGE_WORDS: &str = "demand load gauge rate percent pct ratio utilization utilisation usage \
     used free available size memory mem disk storage active current users subscribers sessions \
-    connections queue instances cores temperature latency";
+    connections queue instances cores temperature latency percentile quantile median average avg \
+    mean max min p ms duration delay lag age depth length level backlog heap";
+/// The endings of Prometheus' counters.
+const COUNTER_ENDINGS: [&str; 5] = ["_total", "_bucket", "_sum", "_seconds_count", "_bytes_count"];
 /// A column is judged by its opening, which is long enough for any daily cycle to fall.
 const OPENING: SignedDuration = SignedDuration::from_hours(48);
 const OPENING_READINGS: usize = 200;
@@ -44,11 +47,21 @@ pub(super) fn to_rate(
     told: Option<bool>,
     notes: &mut Notes,
 ) {
-    if !told.unwrap_or_else(|| is_counter(column, times, notes)) {
+    if told == Some(false) {
         return;
     }
+    let (steady, dips) = without_dips(column, times);
+    if !told.unwrap_or_else(|| seldom(dips, times.len()) && is_counter(&steady, times, notes)) {
+        return;
+    }
+    if dips > 0 {
+        notes.push(format!(
+            "column {:?} dips and comes back ({dips} in all), which is read as a gap",
+            column.name
+        ));
+    }
     let (mut rates, mut usual, mut resets) = (vec![None; times.len()], 0.0, 0);
-    for (row, step) in steps(column, times) {
+    for (row, step) in steps(&steady, times) {
         rates[row] = if step.falls() {
             resets += 1;
             // The count since a reset misses what came before it, and a fall may not be to zero.
@@ -64,6 +77,20 @@ pub(super) fn to_rate(
          --counter no reads it as it stands",
         column.name
     ));
+}
+
+fn without_dips(column: &Column, times: &[Timestamp]) -> (Column, usize) {
+    let rows: Vec<_> = (0..times.len()).filter(|&row| column.values[row].is_some()).collect();
+    let reading =
+        |&row: &usize| Some((times[row].as_duration().as_secs_f64(), column.values[row]?));
+    let (dips, mut steady) =
+        (crate::dips::find(&rows.iter().filter_map(reading).collect::<Vec<_>>()), column.clone());
+    dips.iter().cloned().flatten().for_each(|at| steady.values[rows[at]] = None);
+    (steady, dips.len())
+}
+
+fn seldom(falls: usize, steps: usize) -> bool {
+    falls <= 2 + steps / 50
 }
 
 /// Each step, with the row at which it ends.
@@ -86,7 +113,6 @@ fn is_counter(column: &Column, times: &[Timestamp], notes: &mut Notes) -> bool {
         .map(|(_, (_, step))| step)
         .collect();
     let rises = opening.iter().filter(|step| step.to > step.from).count();
-    let seldom = |falls: usize, steps: usize| falls <= 2 + steps / 50;
     let falls = opening.iter().filter(|step| step.falls()).count();
     let climbs = rises > 2 * falls.max(1)
         && rises * 10 >= opening.len()
@@ -99,7 +125,9 @@ fn is_counter(column: &Column, times: &[Timestamp], notes: &mut Notes) -> bool {
 
     let metric = column.name.split('{').next().unwrap_or_default();
     let says = |list| cells::words(metric).any(|word| cells::is_among(&word, list));
-    if metric.split(' ').any(|word| word.ends_with("_total")) || says(COUNTER_WORDS) {
+    if metric.split(' ').any(|word| COUNTER_ENDINGS.iter().any(|ending| word.ends_with(ending)))
+        || says(COUNTER_WORDS)
+    {
         return true;
     }
     let only_rises = opening.len() >= FEWEST_STEPS
@@ -107,7 +135,10 @@ fn is_counter(column: &Column, times: &[Timestamp], notes: &mut Notes) -> bool {
         && opening.iter().all(|step| !step.falls() || step.is_reset());
     let restarts =
         || all().zip(all().skip(1)).any(|((_, a), (_, b))| a.is_reset() && b.to > b.from);
-    let is_counter = only_rises && !says(GAUGE_WORDS) && (restarts() || wanders(&opening));
+    let is_counter = only_rises
+        && !says(GAUGE_WORDS)
+        && !metric.contains('%')
+        && (restarts() || wanders(&opening));
     if only_rises && !is_counter {
         let name = &column.name;
         notes.push(format!(
@@ -135,5 +166,8 @@ fn wanders(steps: &[Step]) -> bool {
     let turns = rates.windows(3).filter(|r| (r[1] - r[0]) * (r[2] - r[1]) < 0.0).count();
     // Each alone is a gauge's: a long rise is growth, a swell is a morning, and jitter is noise.
     let signs = [seconds >= 86_400.0, fall.min(rise) > mean / 5.0, turns * 4 > rates.len()];
-    levels.len() > 2 && signs.into_iter().filter(|&sign| sign).count() >= 2
+    // A gauge under a growing load climbs from little, and a counter has mostly counted for long.
+    let is_old =
+        steps.first().zip(steps.last()).is_some_and(|(first, last)| last.to <= 2.0 * first.from);
+    levels.len() > 2 && (signs[0] || is_old) && signs.into_iter().filter(|&sign| sign).count() >= 2
 }

@@ -29,6 +29,12 @@ pub enum Error {
     InstantQuery,
     #[error("it has no rows that hold a time and a number, such as 2024-03-01T10:00:00Z,12.5")]
     NoRows,
+    #[error(
+        "its layout is unknown. These are read: a table of times and numbers, as CSV, xlsx or JSON, and the exports of Prometheus, promtool, Gnocchi, Grafana, InfluxDB, Graphite, VictoriaMetrics, CloudWatch, Google Cloud Monitoring, Azure Monitor, Datadog, Zabbix and rrdtool"
+    )]
+    UnknownLayout,
+    #[error("it is not valid XML: {0}")]
+    Xml(String),
     #[error("{place}: a quote is opened and never closed")]
     OpenQuote { place: Place },
     #[error(

@@ -9,6 +9,8 @@ use super::{Column, Notes};
 pub(super) struct Frame {
     pub(super) times: Vec<Timestamp>,
     pub(super) columns: Vec<Column>,
+    /// Whether the columns are cumulative, if the export says.
+    pub(super) is_counter: Option<bool>,
 }
 
 impl Frame {

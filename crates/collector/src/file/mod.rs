@@ -13,6 +13,7 @@ mod frame;
 mod join;
 mod layout;
 mod limits;
+mod measurement;
 mod numbers;
 mod options;
 mod sheet;
@@ -50,7 +51,12 @@ fn parse(bytes: &[u8], options: &Options) -> Result<Table, Error> {
     for frame in &mut frames {
         frame.sort(&mut notes);
         for column in &mut frame.columns {
-            counter::to_rate(column, &frame.times, options.counter, &mut notes);
+            counter::to_rate(
+                column,
+                &frame.times,
+                options.counter.or(frame.is_counter),
+                &mut notes,
+            );
         }
     }
     let frame = join::by_time(frames, options.column.as_deref(), &mut notes)?;

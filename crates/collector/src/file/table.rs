@@ -4,11 +4,15 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tideline_core::Series;
 use tideline_core::time::{Grid, Slot, format_duration};
+use tideline_core::{Amount, Series};
 
 use super::frame::Frame;
-use super::{Error, Notes, limits};
+use super::{Error, Notes, limits, measurement};
+
+/// One reading in so many is rare, and so is a single one among more than a few.
+const RARE: usize = 50;
+const FEW: usize = 5;
 
 /// One metric of a [`Table`].
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +40,7 @@ pub struct Table {
 
 impl Table {
     pub(super) fn new(
-        Frame { times, mut columns }: Frame,
+        Frame { times, mut columns, .. }: Frame,
         mut notes: Notes,
     ) -> Result<Self, Error> {
         let grid = fit_grid(&times)?;
@@ -86,6 +90,32 @@ impl Table {
                 Error::NoSuchColumn { name: name.to_owned(), known: names.join(", ") }
             },
         )
+    }
+
+    /// Which of these columns is most likely the one to use: the first that is not a constant, an id
+    /// or a step.
+    pub fn measurement<'c>(&self, among: &[&'c Column]) -> Option<&'c Column> {
+        measurement::find(among.iter().copied(), &self.times)
+    }
+
+    /// Takes a negative reading for a missing one, in each column that has very few.
+    pub fn drop_rare_negatives(&mut self) {
+        for Column { name, values } in &mut self.columns {
+            let negative = || {
+                self.times
+                    .iter()
+                    .zip(&*values)
+                    .filter_map(|(time, x)| Some((time, x.filter(|&x| x < 0.0)?)))
+            };
+            let (count, readings) = (negative().count(), values.iter().flatten().count());
+            let is_rare = count * RARE <= readings || (count == 1 && readings > FEW);
+            let Some((time, value)) = negative().next().filter(|_| is_rare) else { continue };
+            self.notes.push(format!(
+                "column {name:?} is {} at {time}; negative readings ({count}) are taken as missing",
+                Amount(value)
+            ));
+            values.iter_mut().for_each(|value| _ = value.take_if(|x| *x < 0.0));
+        }
     }
 
     /// How often two rows are more than one and a half steps apart.

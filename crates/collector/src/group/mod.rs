@@ -51,14 +51,19 @@ impl Group {
         let rate = |pair: &[Span]| {
             let (start, end) = (pair[0].end, pair[1].end);
             let value = (pair[1].value - pair[0].value) / (end - start) * self.metric.scale();
-            // A counter that falls was reset by a reboot, resize or migration.
-            (end > start && end - start <= longest && value >= 0.0).then_some(Span {
-                start,
-                end,
-                value,
-            })
+            (end > start && end - start <= longest).then_some(Span { start, end, value })
         };
-        samples.windows(2).filter_map(rate).collect()
+        let mut samples = samples.to_vec();
+        let counts: Vec<_> = samples.iter().map(|sample| (sample.end, sample.value)).collect();
+        crate::dips::find(&counts).into_iter().rev().for_each(|dip| drop(samples.drain(dip)));
+        // Any other fall is a reboot, resize or migration, unless the counter then stands still.
+        let mut has_fallen = false;
+        let is_told = |pair: &&[Span]| {
+            has_fallen =
+                pair[1].value < pair[0].value || (has_fallen && pair[1].value == pair[0].value);
+            !has_fallen
+        };
+        samples.windows(2).filter(is_told).filter_map(rate).collect()
     }
 
     /// From the second and value of each sample, in order. A sample has no word of its server's

@@ -15,7 +15,7 @@ use tideline_store::Location;
 
 use self::services::ServiceEntry;
 use self::sources::{SourceEntry, Topic};
-use tideline_service::declaration::{Catalog, Spec, duration};
+use tideline_service::declaration::{Catalog, Spec, duration, number};
 
 /// A configuration or credentials that cannot work, however long one waits.
 #[derive(Debug, thiserror::Error)]
@@ -37,6 +37,7 @@ pub struct Config {
     pub metrics_listen: Option<SocketAddr>,
     pub clouds: Vec<CloudEntry>,
     /// The cap for each API of each cloud.
+    #[serde(deserialize_with = "number")]
     pub requests_per_second: f64,
     /// How long a silent replica keeps its services.
     #[serde(deserialize_with = "duration")]

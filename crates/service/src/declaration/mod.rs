@@ -15,7 +15,7 @@ use tideline_store::Declared;
 
 pub use self::assumed::Assumed;
 pub use self::catalog::{Catalog, Offer};
-pub use self::properties::{Mode, duration};
+pub use self::properties::{Mode, duration, number};
 pub use self::signal::{Feed, Signal, is_plain};
 pub use self::spec::Spec;
 pub use self::tiers::Part;

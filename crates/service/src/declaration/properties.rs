@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Number, Value};
 use tideline_collector::Kind;
 use tideline_core::Share;
 use tideline_core::time::parse_duration;
@@ -114,6 +114,12 @@ pub fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, 
     parse_duration(&text(deserializer)?).map_err(D::Error::custom)
 }
 
+/// Reads `20`, in quotes or not.
+pub fn number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    let text = text(deserializer)?;
+    text.trim().parse().map_err(|_| D::Error::custom(format!("{text:?} is not a number")))
+}
+
 fn share<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Share, D::Error> {
     text(deserializer)?.parse().map_err(D::Error::custom)
 }
@@ -148,6 +154,7 @@ impl Properties {
     }
 
     pub(super) fn parse(mut value: Value) -> Result<Self, String> {
+        unquote(&mut value);
         let Some(map) = value.as_object_mut() else {
             return Err("the properties must be a map".to_owned());
         };
@@ -165,6 +172,27 @@ impl Properties {
         whole_numbers(&mut value);
         serde_path_to_error::deserialize(value)
             .map_err(|error| format!("property {}: {}", error.path(), error.inner()))
+    }
+}
+
+/// Helm, Ansible and Heat's string parameters all put numbers in quotes.
+fn unquote(properties: &mut Value) {
+    const NUMBERS: &str = "min_size max_size max_shrink base_size capacity_per_instance ceiling_per_instance \
+        changes_per_day penalty consolidated_days share";
+    for (name, value) in properties.as_object_mut().into_iter().flatten() {
+        let text = value.as_str().map(|text| text.trim().to_lowercase()).unwrap_or_default();
+        let plain = match &**name {
+            "tiers" | "calendar" => {
+                value.as_array_mut().into_iter().flatten().for_each(unquote);
+                None
+            }
+            "strict" | "missing_as_zero" => text.parse().ok().map(Value::Bool),
+            name if NUMBERS.split(' ').any(|one| one == name) => {
+                text.parse().ok().and_then(Number::from_f64).map(Value::Number)
+            }
+            _ => None,
+        };
+        *value = plain.unwrap_or_else(|| value.take());
     }
 }
 

@@ -122,3 +122,16 @@ fn a_vnf_cannot_start_from_no_servers() {
     let problem = Spec::new(&declaration, "ours", &Catalog::default()).unwrap_err();
     assert!(problem.contains("base_size must be at least 1"), "{problem}");
 }
+
+#[test]
+fn a_number_in_quotes_is_a_number() {
+    let tiers = json!([{"max_size": " 7 ", "capacity_per_instance": "2.5"}]);
+    let quoted = json!({"tiers": tiers, "penalty": "4.5e2", "max_shrink": "0", "strict": "True", "server_group": "007"});
+    let Spec { settings, demand, .. } = spec(quoted).unwrap();
+    assert_eq!(
+        (settings.max_size, settings.capacity_per_instance, settings.penalty),
+        (7, 2.5, 450.0)
+    );
+    assert_eq!((settings.max_shrink, settings.strict, &*demand.key), (None, true, "007"));
+    assert!(spec(json!({"max_size": "many"})).unwrap_err().contains("property max_size"));
+}

@@ -9,6 +9,8 @@ fn a_mistake_in_the_configuration_is_named() {
         ("\n\nlisten: here".to_owned(), "line 3"),
         ("kafka: {brokers: }".to_owned(), "null is not allowed here at line 1"),
         ("lease: 1s".to_owned(), "lease must be from 3s"),
+        ("requests_per_second: \"0.01\"".to_owned(), "must be at least 0.1"),
+        ("requests_per_second: many".to_owned(), "\"many\" is not a number"),
         ("postgres: ${UNSET}".to_owned(), "UNSET"),
         ("events: {}".to_owned(), "events needs the section kafka"),
         (

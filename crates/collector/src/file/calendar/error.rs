@@ -32,7 +32,7 @@ pub enum Fault {
     Time(String),
     #[error("the order of day and month in {0:?} is unclear: write it like 2024-12-25")]
     DateOrder(String),
-    #[error("{0:?} is not a time zone: use an IANA name such as Europe/Paris")]
+    #[error("{0:?} is not a time zone: use a name such as Europe/Paris or Romance Standard Time")]
     Zone(String),
     #[error("{0:?} is not a whole number of instances")]
     Size(String),
@@ -44,6 +44,6 @@ pub enum Fault {
     NoEnd,
     #[error("it has more fields than the header: put quotes around a tag with a comma")]
     ExtraFields,
-    #[error("{0:?} is not supported in a rule of repetition: list the dates one by one")]
+    #[error("{0:?} is not a valid rule of repetition: mend it, or list the dates one by one")]
     Rule(String),
 }

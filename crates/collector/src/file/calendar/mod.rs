@@ -4,6 +4,7 @@ mod error;
 mod ical;
 mod recurrence;
 mod rows;
+mod zones;
 
 use std::fs::File;
 use std::path::Path;

@@ -69,6 +69,11 @@ fn rules_repeat_on_the_dates_that_a_wall_calendar_shows() {
         ("20240131", "MONTHLY;COUNT=3", "240131 240331 240531"),
         ("20240131", "MONTHLY;BYMONTHDAY=-1;COUNT=3", "240131 240229 240331"),
         ("20240101", "DAILY;INTERVAL=10;UNTIL=20240121", "240101 240111 240121"),
+        ("20260130", "MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1;COUNT=3", "260130 260227 260331"),
+        ("20240513", "YEARLY;BYWEEKNO=20;BYDAY=MO;UNTIL=99991231T235959Z", "240513 250512 260511"),
+        ("20240409", "YEARLY;BYYEARDAY=100;COUNT=9;UNTIL=20251231", "240409 250410"),
+        ("20240101", "HOURLY;INTERVAL=36;COUNT=3", "240101 240102 240104"),
+        ("20240102", "WEEKLY;BYDAY=FR;COUNT=2", "240102 240105"),
         // The two examples of WKST in RFC 5545.
         ("19970805", "WEEKLY;INTERVAL=2;COUNT=4;BYDAY=TU,SU", "970805 970810 970819 970824"),
         (
@@ -95,6 +100,51 @@ fn a_repeat_keeps_its_wall_clock_time_and_may_be_skipped_or_moved() {
     assert_eq!(starts, ["2024-03-25T08:00:00Z", "2024-04-01T07:00:00Z", "2024-04-16T07:00:00Z"]);
 }
 
+/// As Outlook writes it, with the zone under `name`.
+fn outlook(name: &str, defines: bool) -> String {
+    let part = |kind, hour, offset, month| {
+        format!(
+            "BEGIN:{kind}\nDTSTART:16010101T0{hour}0000\nTZOFFSETTO:{offset}\nRRULE:FREQ=YEARLY;BYDAY=-1SU;BYMONTH={month}\nEND:{kind}\n"
+        )
+    };
+    let parts = part("STANDARD", 3, "+0100", 10) + &part("DAYLIGHT", 2, "+0200", 3);
+    let zone =
+        format!("BEGIN:VTIMEZONE\nTZID:{}\n{parts}END:VTIMEZONE\n", name.replace(',', "\\,"));
+    let event = format!(
+        "DTSTART;TZID=\"{name}\":20260322T180000\nDTEND;TZID=\"{name}\":20260322T200000\nSUMMARY;LANGUAGE=de:x\nRRULE:FREQ=WEEKLY;COUNT=2"
+    );
+    format!(
+        "BEGIN:VCALENDAR\n{}BEGIN:VEVENT\n{event}\nEND:VEVENT\nEND:VCALENDAR\n",
+        if defines { &zone } else { "" }
+    )
+}
+
+#[test]
+fn outlooks_zones_are_known_by_name_or_by_their_definition() {
+    for (name, defines) in [
+        ("W. Europe Standard Time", false),
+        ("(UTC+01:00) Amsterdam, Berlin, Bern, Rome", true),
+        ("tzone://Microsoft/Custom", true),
+        ("/mozilla.org/20070129_1/Europe/Berlin", false),
+    ] {
+        let expected = [
+            "2026-03-22T17:00:00Z 2026-03-22T19:00:00Z x None",
+            "2026-03-29T16:00:00Z 2026-03-29T18:00:00Z x None",
+        ];
+        assert_eq!(shown(&outlook(name, defines)), expected, "{name}");
+    }
+}
+
+#[test]
+fn a_reminder_is_no_event_and_a_date_or_a_period_may_amend_a_rule() {
+    let text = ical(&[
+        "DTSTART:20240101T090000Z DTEND:20240101T090000Z",
+        "DTSTART:20240201T090000Z DURATION:PT1H RRULE:FREQ=DAILY;COUNT=2 EXDATE;VALUE=DATE:20240202 RDATE;VALUE=PERIOD:20240301T090000Z/PT3H",
+    ]);
+    let ends: Vec<_> = in_paris(&text).unwrap().iter().map(|e| e.end.to_string()).collect();
+    assert_eq!(ends, ["2024-02-01T10:00:00Z", "2024-03-01T12:00:00Z"]);
+}
+
 #[test]
 fn a_mistake_is_named_with_its_place() {
     let cases = [
@@ -105,7 +155,7 @@ fn a_mistake_is_named_with_its_place() {
         ("start\n2024-12-25T10:00".to_owned(), "needs an end"),
         ("date,min\n2024-12-25,#REF!".to_owned(), "\"#REF!\" is not a whole number"),
         ("date,min\n2024-12-25,many".to_owned(), "\"many\" is not a whole number"),
-        (ical(&["SUMMARY:x DTSTART:20240101 RRULE:FREQ=HOURLY"]), "event \"x\": \"FREQ=HOURLY\""),
+        (ical(&["SUMMARY:x DTSTART:20240101 RRULE:FREQ=OFTEN"]), "event \"x\": \"FREQ=OFTEN\""),
         (ical(&["DTSTART;TZID=Mars:20240101T100000"]), "\"Mars\" is not a time zone"),
         (ical(&["DTSTART:19000101 RRULE:FREQ=DAILY"]), "more than 20000 times"),
         ("BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART:20240101\n".to_owned(), "not valid iCalendar"),
@@ -124,7 +174,8 @@ proptest! {
     fn a_damaged_file_gives_an_error_or_events_that_last(at in 0..150_usize, lost in 0..4_usize, new in "[-0-9:;=,TZé\n]{0,3}") {
         let ical = ical(&["DTSTART;TZID=Asia/Tokyo:20240101T090000 DURATION:P1DT2H RRULE:FREQ=MONTHLY;INTERVAL=2;BYDAY=-1MO;COUNT=5"]);
         let rows = "Subject;Start date;Start time;End;Min\n".to_owned() + &"sale;25.12.2024;8:00 PM;26 Dec 2024;3\n".repeat(4);
-        for mut text in [ical, rows] {
+        for (mut text, at) in [(ical, at), (rows, at), (outlook("Ours", true), 3 * at)] {
+            let at = at.min(text.len() - lost);
             text.replace_range(at..at + lost, &new);
             prop_assert!(in_paris(&text).unwrap_or_default().iter().all(|event| event.start < event.end));
         }

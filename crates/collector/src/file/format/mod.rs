@@ -2,6 +2,8 @@
 
 pub(super) mod delimited;
 mod json;
+mod promtool;
+mod rrdtool;
 mod xlsx;
 
 use flate2::read::MultiGzDecoder;
@@ -39,12 +41,25 @@ fn unpacked_frames(
         ));
     }
     let text = unfenced(&text);
-    if json::is_json(text) {
-        return json::frames(text, options, notes);
+    let sheets = match promtool::sheets(text) {
+        Some(sheets) => sheets?,
+        None if json::is_json(text) => return json::frames(text, options, notes),
+        None => vec![rrdtool::sheet(text).unwrap_or_else(|| delimited::sheet(text))?],
+    };
+    let mut frames = Vec::new();
+    for sheet in &sheets {
+        frames.extend(layout::frames(sheet, options, notes)?);
     }
-    let sheet = delimited::sheet(text)?;
-    let frames = layout::frames(&sheet, options, notes)?;
-    if frames.is_empty() { Err(layout::why_empty(&sheet)) } else { Ok(frames) }
+    match sheets.first().filter(|_| frames.is_empty()) {
+        Some(sheet) => Err(layout::why_empty(sheet)),
+        None => Ok(frames),
+    }
+}
+
+/// Each line that is not blank, with its number.
+fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    let end = if text.contains('\n') { '\n' } else { '\r' };
+    (1..).zip(text.split(end).map(str::trim)).filter(|(_, line)| !line.is_empty())
 }
 
 /// The text within Markdown's code fence, if it was copied with one. Lines keep their numbers.
@@ -61,4 +76,9 @@ fn plain(number: f64) -> String {
     } else {
         text
     }
+}
+
+/// A cell that a program wrote with a decimal point, whatever its language.
+fn as_plain(cell: &str) -> String {
+    cell.parse().ok().filter(|number: &f64| number.is_finite()).map_or(cell.to_owned(), plain)
 }

@@ -34,7 +34,7 @@ pub(super) fn frames(
             }
             return Ok(frames);
         }
-        if matches!(fault, Error::NoRows) {
+        if matches!(fault, Error::NoRows | Error::UnknownLayout) {
             fault = layout::why_empty(&sheet);
         }
     }

@@ -3,12 +3,12 @@
 use std::cell::OnceCell;
 
 use super::blocks::Block;
-use super::{granularity, labels};
+use super::{granularity, labels, markers};
 use crate::file::cells::{self, Written};
 use crate::file::frame::Frame;
 use crate::file::sheet::Row;
 use crate::file::times::{TimeColumn, is_time_name};
-use crate::file::{Column, DateOrder, Error, Notes, Options, limits, numbers};
+use crate::file::{Column, DateOrder, Error, Notes, Options, limits, measurement, numbers};
 
 /// What holds for all the tables of a sheet.
 pub(super) struct Reader<'a> {
@@ -31,7 +31,20 @@ impl Reader<'_> {
             (0..names.len()).filter(|&at| !self.time.covers(at) && Some(at) != granularity);
         let (mut numeric, text): (Vec<_>, Vec<_>) =
             others.partition(|&at| numbers::is_numeric(&rows, at));
-        let labels = labels::find(&rows, &text, &numeric, &names, self.time);
+        let readings: Vec<_> =
+            numeric.iter().copied().filter(|&at| !measurement::keeps_books(&names[at])).collect();
+        markers::leave_out(&mut rows, &readings, names.len(), notes);
+        if let Some(row) = rows.iter().find(|row| row.width() > names.len()) {
+            // It was most likely split at a decimal comma.
+            return Err(Error::ExtraFields {
+                place: row.place(),
+                found: row.width(),
+                expected: names.len(),
+            });
+        }
+        let times = || self.time.read(&rows, self.order, &self.options.zone).unwrap_or_default();
+        let labels = labels::Search { rows: &rows, names: &names, time: self.time, times: &times }
+            .find(&text, &numeric);
         numeric.retain(|at| !labels.contains(at));
         for &at in text.iter().filter(|at| !labels.contains(at)) {
             if header.iter().chain(&rows).any(|row| !row.cell(at).is_empty()) {
@@ -53,10 +66,19 @@ impl Reader<'_> {
             semicolons: self.semicolons,
             shared_mark: OnceCell::new(),
         };
-        let column = |&at: &usize| {
-            Ok(Column { name: names[at].clone(), values: reader.read(at, &names[at], notes)? })
-        };
-        let columns = numeric.iter().map(column).collect::<Result<Vec<_>, Error>>()?;
+        let mut columns = Vec::new();
+        for (count, &at) in (1..).zip(&numeric) {
+            let name = names[at].clone();
+            match reader.read(at, &name, notes) {
+                Ok(values) => columns.push(Column { name, values }),
+                Err(fault) if self.is_asked_for(&name, &columns, count == numeric.len()) => {
+                    return Err(fault);
+                }
+                Err(fault) => {
+                    notes.push(format!("column {name:?} is left out, because of {fault}"))
+                }
+            }
+        }
         if labels.is_empty() {
             return Ok(vec![self.frame(&rows, columns)?]);
         }
@@ -75,23 +97,32 @@ impl Reader<'_> {
         labels::groups(&rows, &labels)?.into_iter().map(frame).collect()
     }
 
-    fn frame(&self, rows: &[Row], columns: Vec<Column>) -> Result<Frame, Error> {
-        Ok(Frame { times: self.time.read(rows, self.order, &self.options.zone)?, columns })
+    /// Whether a column is the one named, or else may be the measurement, given those `before` it.
+    fn is_asked_for(&self, name: &str, before: &[Column], is_last: bool) -> bool {
+        let is_measured = |column: &Column| {
+            !measurement::keeps_books(&column.name) && !measurement::is_constant(column)
+        };
+        match &self.options.column {
+            _ if is_last && before.is_empty() => true,
+            Some(asked) => asked.trim().to_lowercase().ends_with(&name.to_lowercase()),
+            None => !measurement::keeps_books(name) && !before.iter().any(is_measured),
+        }
     }
 
-    /// A name for each column. A row wider than the header is most likely split at a decimal comma.
+    fn frame(&self, rows: &[Row], columns: Vec<Column>) -> Result<Frame, Error> {
+        Ok(Frame {
+            times: self.time.read(rows, self.order, &self.options.zone)?,
+            columns,
+            is_counter: None,
+        })
+    }
+
+    /// A name for each column.
     fn names(&self, Block { header, rows }: &Block) -> Result<Vec<String>, Error> {
         let widest = || rows.iter().map(|row| row.width()).max().unwrap_or(0);
         let width = header.map_or_else(widest, Row::width).max(self.time.at + 1);
         limits::COLUMNS.check(width.saturating_sub(1))?;
         limits::CELLS.check(width * rows.len())?;
-        if let Some(row) = rows.iter().find(|row| row.width() > width) {
-            return Err(Error::ExtraFields {
-                place: row.place(),
-                found: row.width(),
-                expected: width,
-            });
-        }
         let name = |at: usize| match header.map_or("", |header| header.cell(at)) {
             "" => format!("column {}", at + 1),
             name => name.to_owned(),

@@ -4,13 +4,14 @@ mod blocks;
 mod columns;
 mod granularity;
 mod labels;
+mod markers;
 mod transposed;
 
 use super::cells::{self, Written};
 use super::error::excerpt;
 use super::frame::Frame;
 use super::sheet::Sheet;
-use super::times::TimeColumn;
+use super::times::{TimeColumn, is_time_name};
 use super::{Error, Notes, Options, date_order};
 
 /// The frames of every table in the sheet. There are none if no row has a time and a number.
@@ -45,7 +46,10 @@ pub(super) fn why_empty(sheet: &Sheet) -> Error {
     let fault = sheet.rows().take(100).skip(1).find_map(|row| {
         let (place, [time, value]) = (row.place(), [0, 1].map(|at| row.cell(at)));
         if Written::parse(time).is_none() {
-            cells::is_number(value).then(|| Error::BadTime { place, text: excerpt(time) })
+            let is_meant = row.above().any(|above| is_time_name(above.cell(0)))
+                || time.starts_with(|c: char| c.is_ascii_digit());
+            (is_meant && cells::is_number(value) && !cells::is_number(time))
+                .then(|| Error::BadTime { place, text: excerpt(time) })
         } else {
             let column = excerpt(row.above().next()?.cell(1));
             (!cells::is_missing(value)).then(|| Error::BadNumber {
@@ -55,5 +59,10 @@ pub(super) fn why_empty(sheet: &Sheet) -> Error {
             })
         }
     });
-    fault.unwrap_or(Error::NoRows)
+    let has_times = sheet.rows().take(100).any(|row| row.cells().any(is_time_name));
+    fault.unwrap_or(if sheet.len() == 0 || (has_times && sheet.len() == 1) {
+        Error::NoRows
+    } else {
+        Error::UnknownLayout
+    })
 }

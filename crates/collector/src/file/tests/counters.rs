@@ -49,3 +49,27 @@ fn the_flag_overrules_the_judgement() {
     assert_eq!(values(&with(column("v", [0, 600]), &told(true))), [None, Some(2.0)]);
     assert_eq!(values(&with(column("v", counts()), &told(false)))[0], Some(1_003_000.0));
 }
+
+#[test]
+fn a_dip_is_a_gap_and_the_comeback_is_no_work() {
+    for (name, low) in
+        [("requests_total", 0), ("requests_total", -1), ("requests_total", 900_020_000)]
+    {
+        let count = |row: i64| if (9..11).contains(&row) { low } else { 900_000_000 + 3000 * row };
+        let table = table(column(name, (0..20).map(count)));
+        let expected: Vec<_> =
+            (0..20).map(|row| (![0, 9, 10].contains(&row)).then_some(10.0)).collect();
+        assert_eq!(values(&table), expected);
+        assert_notes(&table, "dips and comes back (1 in all)");
+    }
+}
+
+#[test]
+fn a_gauge_under_a_growing_load_is_not_a_counter_however_unevenly_it_climbs() {
+    let climb =
+        |from: f64| rates().scan(from, |level, rise| Some(std::mem::replace(level, *level + rise)));
+    for (name, from) in [("value", 800.0), ("95%", 1e6), ("p99", 1e6)] {
+        assert_eq!(values(&table(column(name, climb(from))))[0], Some(from), "{name}");
+    }
+    assert_eq!(values(&table(column("value", climb(1e6))))[0], None);
+}

@@ -6,6 +6,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::formats::{CLOUDWATCH, GNOCCHI, PROMETHEUS, gzip, workbook};
+use super::monitors as m;
 use super::*;
 
 const TIME_STYLES: [&str; 8] = [
@@ -20,7 +21,7 @@ const TIME_STYLES: [&str; 8] = [
 ];
 /// What damage inserts, separated by spaces.
 const SCRAPS: &str = "0 9 9999 , ; \t \n \r \" e - + . : / T Z % # [ ] { } null é 年 \u{a0} \0 PM \
-    GiB e308 Feb +25:00 0000 1e30 Total time granularity sep= 9999-12-31T23:59:59Z -009999-01-02";
+    < > => @[ GiB e308 Feb +25:00 0000 1e30 Total time granularity sep= 9999-12-31T23:59:59Z -009999-01-02";
 
 fn samples() -> Vec<Vec<u8>> {
     let texts = [
@@ -28,6 +29,16 @@ fn samples() -> Vec<Vec<u8>> {
         PROMETHEUS,
         GNOCCHI,
         CLOUDWATCH,
+        m::GOOGLE,
+        m::AZURE,
+        m::DATADOG,
+        m::DATADOG_V2,
+        m::ZABBIX,
+        m::RRD_FETCH,
+        m::RRD_JSON,
+        m::RRD_XML,
+        m::PROMTOOL,
+        "time,itemid,n_total\n1710410400,7,9\n1710410401,8,1\n1710410700,7,0\n1710410701,8,2\n1710411000,7,11\n1710411001,8,X",
         "Title\nDatum;Zeit;a;b\n13.03.24;23:55;1.234,5;3 %\n14.03.24;00:00;2;4 %\nTotal;;3;7",
         "Series,Time,Value\na,3/14/24 1:00 PM EST,1 KiB\nb,3/14/24 1:00 PM EST,2 B\n\
             a,3/14/24 2:00 PM EST,3 B\nb,3/14/24 2:00 PM EST,4 MB",

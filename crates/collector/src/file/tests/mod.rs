@@ -1,10 +1,12 @@
 //! Files made here, each compared with the clean file that says the same.
 
+mod columns;
 mod counters;
 mod faults;
 mod formats;
 mod generated;
 mod layouts;
+mod monitors;
 mod spellings;
 
 use super::{Error, Options, Table, parse};

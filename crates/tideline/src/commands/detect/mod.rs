@@ -54,7 +54,7 @@ fn parse_capacity(text: &str) -> Result<f64, &'static str> {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
-    let table = args.input.table()?;
+    let table = args.input.table_as_it_is()?;
     let windows = args.labels.as_ref().map(|path| labels::read(path, &args.input)).transpose()?;
     let mut report = args.watch(&table)?;
     if args.method == Method::Novelty && report.rows <= table.grid().slots_per_day() {

@@ -1,5 +1,6 @@
 //! JSON from Prometheus, Gnocchi, CloudWatch and their like.
 
+mod monitors;
 mod names;
 mod points;
 mod search;

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::{names, points, tables};
+use super::{monitors, names, points, tables};
 use crate::file::cells::is_among;
 use crate::file::error::excerpt;
 use crate::file::frame::Frame;
@@ -20,11 +20,14 @@ pub(super) fn frames(
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Vec<Frame>, Error> {
-    let mut search = Search { options, notes, frames: Vec::new(), lists: 0, fault: None };
+    let mut search =
+        Search { options, notes, frames: Vec::new(), lists: 0, has_empty_list: false, fault: None };
     search.list(documents, "")?;
     match search.fault {
-        Some(fault) if search.frames.is_empty() => Err(fault),
-        _ => Ok(search.frames),
+        _ if !search.frames.is_empty() => Ok(search.frames),
+        Some(fault) => Err(fault),
+        None if search.has_empty_list => Err(Error::NoRows),
+        None => Err(Error::UnknownLayout),
     }
 }
 
@@ -33,6 +36,7 @@ struct Search<'a> {
     notes: &'a mut Notes,
     frames: Vec<Frame>,
     lists: usize,
+    has_empty_list: bool,
     fault: Option<Error>,
 }
 
@@ -54,6 +58,13 @@ impl Search<'_> {
         if is_partial || fields.get("NextToken").is_some_and(Value::is_string) {
             self.notes.push("CloudWatch marked this response as incomplete".to_owned());
         }
+        if fields
+            .get("nextPageToken")
+            .and_then(Value::as_str)
+            .is_some_and(|token| !token.is_empty())
+        {
+            self.notes.push("the response has further pages: append them to the file".to_owned());
+        }
         if fields.get("resultType").is_some_and(|kind| kind == "vector") {
             return Err(Error::InstantQuery);
         }
@@ -72,9 +83,24 @@ impl Search<'_> {
     }
 
     fn list(&mut self, items: &[Value], name: &str) -> Result<(), Error> {
+        let known = monitors::series(items)?;
+        for (name, series) in &known {
+            let before = self.frames.len();
+            self.read(series.sheet(name)?, name)?;
+            self.frames[before..].iter_mut().for_each(|frame| frame.is_counter = series.is_counter);
+        }
+        if !known.is_empty() {
+            return Ok(());
+        }
+        self.has_empty_list |= items.is_empty();
         match items.first() {
             Some(first) if first["status"] == "error" && first["error"].is_string() => {
                 Err(Error::FailedQuery(first["error"].as_str().unwrap_or_default().to_owned()))
+            }
+            // As JSON-RPC, Google and Azure say it.
+            Some(first) if first["error"]["message"].is_string() => {
+                let words = ["message", "data"].map(|key| first["error"][key].as_str());
+                Err(Error::FailedQuery(words.into_iter().flatten().collect::<Vec<_>>().join(" ")))
             }
             Some(first) if points::is_tuple(first) => self.read(points::tuples(items, name)?, name),
             Some(first) if points::is_record(first) => {

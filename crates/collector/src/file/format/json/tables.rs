@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::points::{self, cells, is_tuple, or_value};
+use crate::file::format::rrdtool;
 use crate::file::sheet::Sheet;
 use crate::file::times::is_time_name;
 use crate::file::{Error, limits};
@@ -10,10 +11,16 @@ use crate::file::{Error, limits};
 /// The object as a sheet, if it is a table.
 pub(super) fn sheet(fields: &Map<String, Value>, name: &str) -> Option<Result<Sheet, Error>> {
     let list = |key: &str| fields.get(key).and_then(Value::as_array);
-    // InfluxDB lists the headings beside the rows.
-    if let (Some(headings), Some(rows)) = (list("columns"), list("values")) {
-        let header: Vec<_> = headings.iter().map(text).collect();
+    // InfluxDB and Azure's logs list the headings beside the rows.
+    if let (Some(headings), Some(rows)) = (list("columns"), list("values").or(list("rows"))) {
+        let header: Vec<_> =
+            headings.iter().map(|one| text(one.get("name").unwrap_or(one))).collect();
         return Some(points::sheet(&header, rows.iter().map(cells)));
+    }
+    if let (Some(meta), Some(rows)) =
+        (fields.get("meta").filter(|meta| meta["legend"].is_array()), list("data"))
+    {
+        return Some(from_rrdtool(meta, rows));
     }
     // Graphite puts the time last.
     if let (true, Some(rows)) = (fields.contains_key("target"), list("datapoints")) {
@@ -33,6 +40,19 @@ pub(super) fn sheet(fields: &Map<String, Value>, name: &str) -> Option<Result<Sh
     let columns: Vec<_> = lists.map(|(key, value)| (heading(key), value)).collect();
     let has_times = columns.iter().any(|(heading, _)| is_time_name(heading));
     (has_times && columns.len() > 1).then(|| from_columns(columns))
+}
+
+/// A row begins with its time only if that was asked for.
+fn from_rrdtool(meta: &Value, rows: &[Value]) -> Result<Sheet, Error> {
+    let header: Vec<_> =
+        ["time"].into_iter().chain(cells(&meta["legend"]).iter().map(text)).collect();
+    let times = rrdtool::seconds(meta["end"].as_f64(), meta["step"].as_f64(), rows.len());
+    let times: Vec<_> = times.ok_or(Error::UnknownLayout)?.map(Value::from).collect();
+    let rows = rows.iter().map(cells).zip(&times);
+    points::sheet(
+        &header,
+        rows.map(|(row, time)| (row.len() < header.len()).then_some(time).into_iter().chain(row)),
+    )
 }
 
 fn from_columns(columns: Vec<(&str, &Value)>) -> Result<Sheet, Error> {

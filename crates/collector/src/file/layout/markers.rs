@@ -1,0 +1,26 @@
+//! Rows that have a time and mark an event, such as the line on which `sadf` notes a reboot.
+
+use crate::file::error::excerpt;
+use crate::file::sheet::Row;
+use crate::file::{Notes, cells};
+
+/// Leaves out each row that has words in the columns of `readings`, and no number.
+///
+/// A lone cell of words is more likely a mistake, unless it is out of line or in capitals.
+pub(super) fn leave_out(rows: &mut Vec<Row>, readings: &[usize], width: usize, notes: &mut Notes) {
+    let marker = |row: Row<'_>| {
+        let mut said =
+            readings.iter().map(|&at| row.cell(at)).filter(|cell| !cells::is_missing(cell));
+        let first = said.clone().next()?;
+        let is_words =
+            |cell: &str| !cells::is_number(cell) && !cell.starts_with(|c: char| c.is_ascii_digit());
+        let stands_out =
+            readings.len() > 1 || row.width() != width || !first.contains(char::is_lowercase);
+        (said.all(is_words) && stands_out).then(|| excerpt(first))
+    };
+    let markers: Vec<_> = rows.extract_if(.., |row| marker(*row).is_some()).collect();
+    if let Some((row, text)) = markers.first().and_then(|&row| Some((row, marker(row)?))) {
+        let (place, count) = (row.place(), markers.len());
+        notes.push(format!("{place}, {text:?}, marks an event and is left out ({count} in all)"));
+    }
+}

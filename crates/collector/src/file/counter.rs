@@ -123,10 +123,11 @@ fn is_counter(column: &Column, times: &[Timestamp], notes: &mut Notes) -> bool {
         return false;
     }
 
-    let metric = column.name.split('{').next().unwrap_or_default();
+    let metric = &column.name.split('{').next().unwrap_or_default().to_lowercase();
     let says = |list| cells::words(metric).any(|word| cells::is_among(&word, list));
     if metric.split(' ').any(|word| COUNTER_ENDINGS.iter().any(|ending| word.ends_with(ending)))
         || says(COUNTER_WORDS)
+        || (metric.ends_with("total") && !says(GAUGE_WORDS))
     {
         return true;
     }

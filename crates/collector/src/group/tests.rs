@@ -130,7 +130,9 @@ fn only_a_server_that_was_heard_a_slot_ago_is_waited_for() {
 
 #[test]
 fn a_counter_that_dips_gives_no_leap_and_no_idleness() {
-    let levels = |counter: &[f64]| server(0, counter).spans.iter().map(|span| span.value).collect::<Vec<_>>();
+    let levels = |counter: &[f64]| {
+        server(0, counter).spans.iter().map(|span| span.value).collect::<Vec<_>>()
+    };
     assert_eq!(levels(&[9000.0, 9060.0, 0.0, 0.0]), [1.0]);
     assert_eq!(levels(&[9000.0, 9060.0, 0.0, 0.0, 9240.0, 9360.0]), [1.0, 1.0, 2.0]);
     assert_eq!(levels(&[9000.0, 9060.0, 30.0, 150.0, 150.0]), [1.0, 2.0, 0.0]);

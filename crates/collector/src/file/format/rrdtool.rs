@@ -12,11 +12,15 @@ fn fetched(line: &str) -> Option<(&str, &str)> {
         .then_some((second, values))
 }
 
-/// The text as a sheet, if it is rrdtool's.
+/// The text as a sheet, if it is rrdtool's. No other XML is known.
 pub(super) fn sheet(text: &str) -> Option<Result<Sheet, Error>> {
     let mut opening = super::lines(text).take(20).map(|(_, line)| line);
-    if text.trim_start().starts_with('<') && opening.clone().any(|line| line.contains("<xport")) {
-        return Some(exported(text));
+    if ["<?xml", "<xport", "<!DOCTYPE", "<html"]
+        .iter()
+        .any(|start| text.trim_start().starts_with(start))
+    {
+        let is_export = opening.any(|line| line.contains("<xport"));
+        return Some(if is_export { exported(text) } else { Err(Error::UnknownLayout) });
     }
     opening.any(|line| fetched(line).is_some()).then(|| fetch(text))
 }

@@ -1,5 +1,6 @@
 //! Rows that have a time and mark an event, such as the line on which `sadf` notes a reboot.
 
+use crate::file::cells::Written;
 use crate::file::error::excerpt;
 use crate::file::sheet::Row;
 use crate::file::{Notes, cells};
@@ -11,9 +12,13 @@ pub(super) fn leave_out(rows: &mut Vec<Row>, readings: &[usize], width: usize, n
     let marker = |row: Row<'_>| {
         let mut said =
             readings.iter().map(|&at| row.cell(at)).filter(|cell| !cells::is_missing(cell));
-        let first = said.clone().next()?;
-        let is_words =
-            |cell: &str| !cells::is_number(cell) && !cell.starts_with(|c: char| c.is_ascii_digit());
+        // Its words may also stand under a label, and end the row long before the header does.
+        let is_cut = row.width() + 1 < width && !readings.contains(&(row.width() - 1));
+        let last = Some(row.cell(row.width() - 1)).filter(|last| {
+            is_cut && last.starts_with(char::is_alphabetic) && Written::parse(last).is_none()
+        });
+        let first = said.clone().next().or(last)?;
+        let is_words = |cell: &str| !cells::is_number(cell) && !cell.starts_with(char::is_numeric);
         let stands_out =
             readings.len() > 1 || row.width() != width || !first.contains(char::is_lowercase);
         (said.all(is_words) && stands_out).then(|| excerpt(first))

@@ -59,10 +59,10 @@ pub(super) fn why_empty(sheet: &Sheet) -> Error {
             })
         }
     });
-    let has_times = sheet.rows().take(100).any(|row| row.cells().any(is_time_name));
-    fault.unwrap_or(if sheet.len() == 0 || (has_times && sheet.len() == 1) {
-        Error::NoRows
-    } else {
-        Error::UnknownLayout
-    })
+    let is_of_time =
+        |cell| is_time_name(cell) || (!cells::is_number(cell) && Written::parse(cell).is_some());
+    let has_times = sheet.rows().take(100).any(|row| row.cells().any(is_of_time));
+    let has_numbers = sheet.rows().take(100).any(|row| row.cells().any(cells::is_number));
+    let is_bare = sheet.len() == 0 || (has_times && !has_numbers);
+    fault.unwrap_or(if is_bare { Error::NoRows } else { Error::UnknownLayout })
 }

@@ -87,6 +87,9 @@ fn a_line_that_marks_an_event_is_left_out() {
         assert_eq!((measurement(&table), table.times().len()), ("%user", 7));
         assert_notes(&table, "marks an event and is left out (1 in all)");
     }
+    let by_interface = rows("time;IFACE;in;out", |t, v| format!("{t};lo;{v};1\n{t};eth0;{v};2"))
+        + "1710412800;LINUX-RESTART (4 CPU)";
+    assert_eq!(names(&table(by_interface)), ["lo in", "lo out", "eth0 in", "eth0 out"]);
     assert_same(CLEAN.replace(",3\n", ",3\n2024-03-14T10:12:00Z,-- REBOOT --\n"), CLEAN);
 }
 

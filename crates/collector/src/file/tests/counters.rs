@@ -53,7 +53,7 @@ fn the_flag_overrules_the_judgement() {
 #[test]
 fn a_dip_is_a_gap_and_the_comeback_is_no_work() {
     for (name, low) in
-        [("requests_total", 0), ("requests_total", -1), ("requests_total", 900_020_000)]
+        [("requests_total", 0), ("Requests Total", -1), ("requests_total", 900_020_000)]
     {
         let count = |row: i64| if (9..11).contains(&row) { low } else { 900_000_000 + 3000 * row };
         let table = table(column(name, (0..20).map(count)));

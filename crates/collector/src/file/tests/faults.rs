@@ -18,6 +18,8 @@ fn a_fault_is_named_with_its_place() {
         ("t,v\n13/02/2024,1\n02/14/2024,2".to_owned(), "line 3: \"02/14/2024\" is not a date in"),
         ("timestamp,calls\n".to_owned(), "it has no rows"),
         (String::new(), "it has no rows"),
+        ("t,v\n2024-03-14,\n2024-03-15,".to_owned(), "it has no rows"),
+        (CLEAN.replace(",3", ",３"), "line 4, column \"calls\": \"３\" is not a number"),
         ("timestamp,calls\n2024-03-14T10:00:00Z,1".to_owned(), "at least two times"),
         ("[[1710410400, 1],\n[".to_owned(), "not valid JSON: EOF while parsing a list at line 2"),
         ("\u{7f}ELF\0\0\0\u{1}".to_owned(), "not a text file"),

@@ -81,6 +81,7 @@ fn a_layout_that_is_unknown_is_called_that() {
         r#"{"start": 1710410400, "every": 300, "readings": [[1], [2]]}"#,
         r#"{"readings": [{"at": {"second": 1710410400}, "is": {"number": 1}}]}"#,
         "<history><point at=\"1710410400\" is=\"1\"/></history>",
+        "<?xml version=\"1.0\"?>\n<!-- 2024-03-14 10:00:00 UTC / 1710410400 --> <row><v>1</v></row>",
         "host,calls\nweb,1\ndb,2",
     ] {
         assert_refused(file, "layout is unknown. These are read: ");

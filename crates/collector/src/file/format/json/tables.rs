@@ -46,7 +46,8 @@ pub(super) fn sheet(fields: &Map<String, Value>, name: &str) -> Option<Result<Sh
 fn from_rrdtool(meta: &Value, rows: &[Value]) -> Result<Sheet, Error> {
     let header: Vec<_> =
         ["time"].into_iter().chain(cells(&meta["legend"]).iter().map(text)).collect();
-    let times = rrdtool::seconds(meta["end"].as_f64(), meta["step"].as_f64(), rows.len());
+    let number = |key: &str| meta[key].as_f64().or_else(|| meta[key].as_str()?.parse().ok());
+    let times = rrdtool::seconds(number("end"), number("step"), rows.len());
     let times: Vec<_> = times.ok_or(Error::UnknownLayout)?.map(Value::from).collect();
     let rows = rows.iter().map(cells).zip(&times);
     points::sheet(

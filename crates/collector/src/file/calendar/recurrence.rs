@@ -24,6 +24,10 @@ impl Rule {
         let end = |key: &str| parts().find_map(|part| part.strip_prefix(key));
         let is_pattern =
             |part: &&str| !["COUNT=", "UNTIL=", "X-"].iter().any(|key| part.starts_with(key));
+        // It also panics on some letters that no rule has.
+        if !text.is_ascii() {
+            return Err(fault());
+        }
         let pattern: RRule<_> = parts()
             .filter(is_pattern)
             .collect::<Vec<_>>()

@@ -156,6 +156,7 @@ fn a_mistake_is_named_with_its_place() {
         ("date,min\n2024-12-25,#REF!".to_owned(), "\"#REF!\" is not a whole number"),
         ("date,min\n2024-12-25,many".to_owned(), "\"many\" is not a whole number"),
         (ical(&["SUMMARY:x DTSTART:20240101 RRULE:FREQ=OFTEN"]), "event \"x\": \"FREQ=OFTEN\""),
+        (ical(&["DTSTART:20240101 RRULE:FREQ=WEEKLY;BYDAY=-1éT"]), "is not a valid rule"),
         (ical(&["DTSTART;TZID=Mars:20240101T100000"]), "\"Mars\" is not a time zone"),
         (ical(&["DTSTART:19000101 RRULE:FREQ=DAILY"]), "more than 20000 times"),
         ("BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART:20240101\n".to_owned(), "not valid iCalendar"),
@@ -169,6 +170,17 @@ fn a_mistake_is_named_with_its_place() {
 
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn any_rule_gives_an_error_or_events_that_begin_with_the_first(
+        first in "(0001|2024|2026|2026|9999)(0101|0228|1231)",
+        period in "YEARLY|MONTHLY|WEEKLY|DAILY",
+        parts in prop::collection::vec("(INTERVAL|COUNT|BY(SETPOS|MONTH|MONTHDAY|YEARDAY|WEEKNO|HOUR))=-?(0|1|2|23|31|53|128|366|32768|65535)|(BYDAY|WKST)=(-?(0|1|5|53|99|32768))?(MO|SU)", 0..4),
+    ) {
+        let text = ical(&[&format!("DTSTART:{first}T120000Z DURATION:PT1H RRULE:FREQ={period};{}", parts.join(";"))]);
+        let events = in_paris(&text).unwrap_or_default();
+        prop_assert!(events.first().is_none_or(|event| event.start.strftime("%Y%m%d").to_string() == first));
+    }
 
     #[test]
     fn a_damaged_file_gives_an_error_or_events_that_last(at in 0..150_usize, lost in 0..4_usize, new in "[-0-9:;=,TZé\n]{0,3}") {

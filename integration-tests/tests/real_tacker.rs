@@ -1,10 +1,14 @@
 //! The real Tacker, on the real Heat and Nova, with the package in `integration-tests/vnf`.
 
 use std::process::Command;
+use std::sync::{Mutex, PoisonError};
 
 use serde_json::{Value, json};
 
 use crate::support::{Client, Cloud, Home, PASSWORD, Project, checkout, script, succeed, until};
+
+/// Tacker's parser keeps its state in globals, so packages are read one at a time.
+static ONBOARDING: Mutex<()> = Mutex::new(());
 
 struct Vnf<'a> {
     project: &'a Project,
@@ -27,6 +31,7 @@ impl<'a> Vnf<'a> {
         let (pack, path) =
             (checkout("integration-tests/vnf/pack.py"), file.path().to_str().unwrap());
         script("scripts/tool", &["tacker", pack.to_str().unwrap(), &project.id, path]);
+        let turn = ONBOARDING.lock().unwrap_or_else(PoisonError::into_inner);
         let package = tacker.call("POST /vnfpkgm/v1/vnf_packages", &json!({}))["id"].take();
         let package = format!("/vnfpkgm/v1/vnf_packages/{}", package.as_str().unwrap());
         let mut upload = Command::new("curl");
@@ -41,6 +46,7 @@ impl<'a> Vnf<'a> {
         until("the package is onboarded", || {
             tacker.get(&package)["onboardingState"] == "ONBOARDED"
         });
+        drop(turn);
 
         let mut vnf = Self { project, tacker, id: String::new() };
         vnf.id = vnf.call("POST vnf_instances", &json!({"vnfdId": project.id}))["id"]

@@ -1,14 +1,10 @@
 //! The real Tacker, on the real Heat and Nova, with the package in `integration-tests/vnf`.
 
 use std::process::Command;
-use std::sync::{Mutex, PoisonError};
 
 use serde_json::{Value, json};
 
 use crate::support::{Client, Cloud, Home, PASSWORD, Project, checkout, script, succeed, until};
-
-/// Tacker's parser keeps its state in globals, so packages are read one at a time.
-static ONBOARDING: Mutex<()> = Mutex::new(());
 
 struct Vnf<'a> {
     project: &'a Project,
@@ -31,7 +27,6 @@ impl<'a> Vnf<'a> {
         let (pack, path) =
             (checkout("integration-tests/vnf/pack.py"), file.path().to_str().unwrap());
         script("scripts/tool", &["tacker", pack.to_str().unwrap(), &project.id, path]);
-        let turn = ONBOARDING.lock().unwrap_or_else(PoisonError::into_inner);
         let package = tacker.call("POST /vnfpkgm/v1/vnf_packages", &json!({}))["id"].take();
         let package = format!("/vnfpkgm/v1/vnf_packages/{}", package.as_str().unwrap());
         let mut upload = Command::new("curl");
@@ -46,7 +41,6 @@ impl<'a> Vnf<'a> {
         until("the package is onboarded", || {
             tacker.get(&package)["onboardingState"] == "ONBOARDED"
         });
-        drop(turn);
 
         let mut vnf = Self { project, tacker, id: String::new() };
         vnf.id = vnf.call("POST vnf_instances", &json!({"vnfdId": project.id}))["id"]
@@ -168,7 +162,7 @@ fn a_growth_that_heat_fails_blocks_until_it_is_rolled_back() {
 
     cloud.set_quota(&project, 5);
     let stopped = format!(
-        "GET vnf_lcm_op_occs?filter=(eq,vnfInstanceId,{});(eq,operationState,FAILED_TEMP)",
+        "GET vnf_lcm_op_occs?filter=(eq,vnfInstanceId,{})%3B(eq,operationState,FAILED_TEMP)",
         vnf.id
     );
     let id = vnf.call(&stopped, &Value::Null)[0]["id"].take();

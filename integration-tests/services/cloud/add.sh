@@ -47,7 +47,7 @@ END
 
 cmd_add() {
     [[ $# = 1 && $1 =~ ^(aetos|tacker)$ ]] || usage
-    cd "$D"
+    cd "$D" || exit
     flock 9
     [ -e "has-$1" ] || "add_$1" 9>&-
     touch "has-$1"

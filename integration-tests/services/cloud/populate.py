@@ -3,6 +3,7 @@
 import sys
 import time
 
+import kombu
 import requests
 
 PASSWORD = "testcloud"
@@ -127,7 +128,18 @@ def content(port, interval):
 
 
 def tacker(port: str, _interval: str) -> None:
-    api = Admin(port)
+    """Its place in the catalog, once its conductor listens: what is sent before that is lost."""
+    api, deadline = Admin(port), time.monotonic() + 120
+    with kombu.Connection(f"amqp://testcloud:{PASSWORD}@127.0.0.1:{api.port + 8}") as broker:
+        while True:
+            try:
+                if broker.channel().queue_declare("TACKER_CONDUCTOR", passive=True).consumer_count:
+                    break
+            except broker.channel_errors:
+                pass
+            if time.monotonic() > deadline:
+                sys.exit("tacker-conductor is not ready")
+            time.sleep(0.5)
     service = api.make("service", name="tacker", type="nfv-orchestration")
     api.make(
         "endpoint",

@@ -43,6 +43,7 @@ fn each_cause_gets_its_type_and_ordinary_days_are_quiet() {
                 _ => during == [cause.kind()],
             });
         }
+        println!("{cause:?}: {right} of 60");
         assert!(right >= 56, "{cause:?}: {right} of 60");
     }
 }

@@ -56,13 +56,16 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         .filter_map(|(name, value)| Some((name, json!(value.as_ref()?))))
         .collect();
     let terms = Terms { reach: Duration::from_hours(24 * args.days), properties };
+    let config = args.cloud.config()?;
+    for account in tideline_daemon::Account::all(&config)? {
+        account.credentials.unused().inspect(|unused| note(format_args!("note: {unused}")));
+    }
     let bar = progress("reading the stacks", 0);
     let advance = move |stacks: usize| {
         bar.set_length(stacks as u64);
         bar.inc(1);
     };
-    let (survey, price) =
-        (&survey::run(&args.cloud.config()?, &terms, &advance).await?, args.price.as_ref());
+    let (survey, price) = (&survey::run(&config, &terms, &advance).await?, args.price.as_ref());
     drop(advance);
     let money_saved =
         price.zip(survey.totals()).map(|(price, (actual, ours))| price.of(actual - ours));

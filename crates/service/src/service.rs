@@ -237,7 +237,9 @@ impl Service {
 
     fn next_step(&self) -> Timestamp {
         let past = self.intake.can_read_past().then(|| (self.host.clock)());
-        let others = [past, self.steering.next_poll(), self.pause.and_then(|pause| pause.until)];
+        let retry = self.steering.next_try().filter(|_| self.decider.has_new_orders(self.pause));
+        let others =
+            [past, retry, self.steering.next_poll(), self.pause.and_then(|pause| pause.until)];
         others.into_iter().flatten().fold(self.intake.next_fetch(), Timestamp::min)
     }
 

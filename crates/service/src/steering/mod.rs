@@ -24,6 +24,8 @@ pub(crate) struct Steering {
     clock: Clock,
     allowance: Arc<Allowance>,
     spread: f64,
+    /// New orders start a service again, so they are no older than this.
+    resumed: Timestamp,
     /// As in [`Status`].
     seen: Option<(Timestamp, State)>,
     rosters: Vec<Roster>,
@@ -59,6 +61,7 @@ impl Steering {
             clock: host.clock.clone(),
             allowance: host.allowance.clone(),
             spread,
+            resumed: (host.clock)(),
             seen,
             rosters,
             faults,

@@ -21,8 +21,18 @@ impl Steering {
             Some(requested) => self.since(requested) / 4,
             None => self.since(operation.started),
         };
+        Some(self.poll_after(age))
+    }
+
+    /// When to see again whether a target that is busy with no operation of ours has come free.
+    pub(crate) fn next_try(&self) -> Option<Timestamp> {
+        let is_busy = self.progress.operation.is_none() && self.state()?.phase == Phase::Busy;
+        is_busy.then(|| self.poll_after(self.since(self.resumed)))
+    }
+
+    fn poll_after(&self, age: Duration) -> Timestamp {
         let shortest = POLLS.0.max(self.allowance.look_interval() / 40);
-        Some(later((self.clock)(), age.max(shortest).min(POLLS.1)))
+        later((self.clock)(), age.max(shortest).min(POLLS.1))
     }
 
     pub(super) fn is_look_due(&self) -> bool {

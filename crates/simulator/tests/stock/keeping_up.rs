@@ -6,7 +6,7 @@ use tideline_cloud::Request;
 use tideline_core::{Limit, Reading};
 use tideline_service::Pause;
 use tideline_service::operate::Operator;
-use tideline_simulator::POLL;
+use tideline_simulator::{Kind, POLL, Policy};
 
 use crate::live::{HOUR, Live, START, WEB, time};
 
@@ -95,6 +95,29 @@ async fn a_pause_a_resume_and_a_new_mode_are_decided_on_within_the_slot() {
     live.set_property("mode", json!("act")).await;
     live.run_until(3 * HOUR + 260).await;
     assert!(live.status().await.progress.operation.is_some());
+}
+
+#[tokio::test]
+async fn a_pause_that_meets_a_cooldown_is_obeyed_when_that_ends() {
+    let mut live = Live::new(2, &PHASES, |_| 0.9).await;
+    let policy = |amount| Policy { kind: "change_in_capacity", amount, cooldown: 30 };
+    live.stack(|stack| {
+        (stack.kind, stack.policies) = (Kind::AutoScaling(1, 9), [1, -1].map(policy).into())
+    });
+    let hold = async |live: &mut Live, second: i64, size: u32| {
+        live.run_until(second).await;
+        let pause = Pause { size: Some(size), until: None };
+        live.context.host.store.set_pause(WEB, Some(&pause)).await.unwrap();
+        live.restart().await;
+        live.run_until(second + 1).await;
+    };
+    live.set_property("max_size", json!(9)).await;
+    hold(&mut live, POLL, 2).await;
+    hold(&mut live, HOUR + 70, 3).await;
+    hold(&mut live, HOUR + 120, 2).await;
+    assert_eq!(live.decisions.last().unwrap().1.limit, Some(Limit::Busy));
+    live.run_until(HOUR + POLL).await;
+    assert_eq!(live.stack(|stack| stack.members()), 2);
 }
 
 #[tokio::test]

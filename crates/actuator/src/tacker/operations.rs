@@ -44,13 +44,7 @@ impl Operations {
         });
         let (mut too_short, mut too_long) = (SignedDuration::ZERO, None);
         while too_short < now.duration_since(Timestamp::UNIX_EPOCH) {
-            match since(
-                now.checked_sub(age).unwrap_or_default().max(Timestamp::UNIX_EPOCH),
-                project,
-                vnf,
-            )
-            .await
-            {
+            match since(now.checked_sub(age).ok(), project, vnf).await {
                 Ok(Some(latest)) => {
                     *self.0.lock().unwrap_or_else(PoisonError::into_inner) =
                         Some(latest.start_time.0);
@@ -58,6 +52,8 @@ impl Operations {
                 }
                 Ok(None) => too_short = age,
                 Err(error) if is_too_big(&error) => too_long = Some((age, error)),
+                // It may not know how to compare times.
+                Err(error) if matches!(error.status(), Some(400 | 500)) => break,
                 Err(error) => return Err(error.into()),
             }
             age = match &too_long {
@@ -66,7 +62,7 @@ impl Operations {
                 Some((_, error)) => return Err(error.clone().into()),
             };
         }
-        Ok(None)
+        Ok(since(None, project, vnf).await?)
     }
 }
 
@@ -76,11 +72,13 @@ fn is_too_big(error: &tideline_cloud::Error) -> bool {
 
 /// The latest of those that began since `start`. Of a link, only the marker is trusted.
 async fn since(
-    start: Timestamp,
+    start: Option<Timestamp>,
     project: &Project,
     vnf: &str,
 ) -> Result<Option<Operation>, tideline_cloud::Error> {
-    let filter = format!("(eq,vnfInstanceId,{vnf});(gte,startTime,{start:.0})");
+    let recent =
+        start.map(|start| format!(";(gte,startTime,{:.0})", start.max(Timestamp::UNIX_EPOCH)));
+    let filter = format!("(eq,vnfInstanceId,{vnf}){}", recent.unwrap_or_default());
     let first = get(&["vnf_lcm_op_occs"]).query("filter", filter);
     let (mut all, mut request) = (Vec::<Operation>::new(), first.clone());
     loop {

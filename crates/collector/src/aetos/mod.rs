@@ -182,3 +182,6 @@ impl Source for ServerGroup {
         true
     }
 }
+
+#[cfg(test)]
+mod tests;

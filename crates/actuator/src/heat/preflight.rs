@@ -35,6 +35,8 @@ impl Snapshot<'_> {
         self.find_resets(template, levers, &mut found).await?;
         self.validate(&mut found).await?;
         found.warnings.extend(self.loss_of_trust());
+        // The previews take seconds, in which someone may have begun a change.
+        found.is_in_other_hands |= self.stack.show().await?.listed_as != self.shown.listed_as;
         Ok(Some(found))
     }
 

@@ -121,6 +121,18 @@ async fn a_pause_that_meets_a_cooldown_is_obeyed_when_that_ends() {
 }
 
 #[tokio::test]
+async fn an_update_that_the_owner_begins_during_the_inspection_is_not_overtaken() {
+    let mut live = Live::new(2, &PHASES, |_| 0.9).await;
+    live.run_until(HOUR + 170).await;
+    live.world().during_preview = Some(|stack, now| stack.update(4, now));
+    let pause = Pause { size: Some(7), until: None };
+    live.context.host.store.set_pause(WEB, Some(&pause)).await.unwrap();
+    live.restart().await;
+    live.run_until(HOUR + 220).await;
+    assert_eq!(live.stack(|stack| stack.members()), 4);
+}
+
+#[tokio::test]
 async fn a_corrected_metric_type_has_a_history_of_its_own() {
     let mut live = Live::new(2, &PHASES, |_| 1.0).await;
     live.set_property("mode", json!("observe")).await;

@@ -28,6 +28,8 @@ pub(crate) struct World {
     cloud: Cloud,
     now: i64,
     pub(crate) fails: Fails,
+    /// What the owner does while Heat works on the next preview.
+    pub(crate) during_preview: Option<fn(&mut Stack, Timestamp)>,
 }
 
 struct Line(Arc<Mutex<World>>);
@@ -35,7 +37,11 @@ struct Line(Arc<Mutex<World>>);
 #[async_trait]
 impl Transport for Line {
     async fn send(&self, request: &Request) -> Result<Reply, Error> {
-        let World { cloud, now, fails } = &mut *self.0.lock().unwrap();
+        let World { cloud, now, fails, during_preview } = &mut *self.0.lock().unwrap();
+        let is_preview = request.path.last().is_some_and(|last| last == "preview");
+        if let Some(act) = during_preview.take_if(|_| is_preview) {
+            act(cloud.stacks.get_mut(WEB).unwrap(), time(*now));
+        }
         if request.api == Api::Gnocchi && fails(request, *now) {
             return Ok(Reply::new(500, &json!({"description": "too much"})));
         }
@@ -83,8 +89,8 @@ impl Live {
         stack.telemetry =
             Some(StockTelemetry { phases: phases.iter().copied().map(Some).collect(), boot: BOOT });
         let cloud = Cloud { stacks: [(WEB.to_owned(), stack)].into(), ..Cloud::default() };
-        let world =
-            Arc::new(Mutex::new(World { cloud, now: START, fails: Box::new(|_, _| false) }));
+        let fails = Box::new(|_: &Request, _| false);
+        let world = Arc::new(Mutex::new(World { cloud, now: START, fails, during_preview: None }));
         let (folder, clock) = (tempfile::tempdir().unwrap(), world.clone());
         let store = Store::serve(&Location::Folder(folder.path().to_owned())).await.unwrap();
         let context =

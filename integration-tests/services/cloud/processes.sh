@@ -46,15 +46,18 @@ script() { # script NAME PROGRAM ARG..: run an OpenStack program as a daemon
     spawn "$1" "$(python_of "$1")" -m launch "$2" --config-file "$D/etc/${2%%-*}.conf" "${@:3}"
 }
 
+# Keystone keeps a request's token where all its threads share it, so with several it mixes users up.
+threads_of() { if [ "$1" = keystone ]; then echo 1; else echo 8; fi; }
+
 wsgi() { # wsgi NAME SERVICE CODE: CODE sets "application"
     spawn "$1" uwsgi --plugin python3 --http-socket "127.0.0.1:${P[$1]}" --add-header 'Connection: close' \
-        --threads 8 --buffer-size 65535 --die-on-term --need-app \
+        --threads "$(threads_of "$1")" --buffer-size 65535 --die-on-term --need-app \
         --pyargv "--config-file $D/etc/$2.conf" --eval "$3"
 }
 
 current_wsgi() { # current_wsgi NAME SERVICE: for releases that have only a WSGI module
     spawn "$1" "OS_${2^^}_CONFIG_DIR=$D/etc" "$(python_of "$1")" -m serve "$2.wsgi.api:application" "${P[$1]}" \
-        --config-file "$D/etc/$2.conf"
+        "$(threads_of "$1")" --config-file "$D/etc/$2.conf"
 }
 
 once() { # once PROGRAM ARG..: run an OpenStack program to its end

@@ -1,4 +1,4 @@
-"""usage: serve APPLICATION PORT [ARGUMENT..]
+"""usage: serve APPLICATION PORT THREADS [ARGUMENT..]
 
 Serves a WSGI application. The gunicorn command will not do: oslo.config would read its arguments.
 """
@@ -9,13 +9,15 @@ from typing import Any
 from gunicorn.app.base import BaseApplication
 from gunicorn.util import import_app
 
-_, APPLICATION, PORT, *ARGUMENTS = sys.argv
+_, APPLICATION, PORT, THREADS, *ARGUMENTS = sys.argv
 
 
 class Server(BaseApplication):
     def load_config(self) -> None:
-        for key, value in {"bind": f"127.0.0.1:{PORT}", "threads": 8, "timeout": 240}.items():
-            self.cfg.set(key, value)
+        self.cfg.set("bind", f"127.0.0.1:{PORT}")
+        self.cfg.set("worker_class", "gthread")
+        self.cfg.set("threads", int(THREADS))
+        self.cfg.set("timeout", 240)
 
     def load(self) -> Any:
         return import_app(APPLICATION)

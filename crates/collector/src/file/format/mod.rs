@@ -1,10 +1,12 @@
 //! The kinds of file, told apart by their content. Each is read into sheets.
 
+mod aligned;
 pub(super) mod delimited;
 mod json;
 mod promtool;
 mod rrdtool;
 mod xlsx;
+mod zabbix;
 
 use flate2::read::MultiGzDecoder;
 
@@ -44,7 +46,11 @@ fn unpacked_frames(
     let sheets = match promtool::sheets(text) {
         Some(sheets) => sheets?,
         None if json::is_json(text) => return json::frames(text, options, notes),
-        None => vec![rrdtool::sheet(text).unwrap_or_else(|| delimited::sheet(text))?],
+        None => {
+            let printed =
+                [rrdtool::sheet, zabbix::sheet, aligned::sheet].iter().find_map(|read| read(text));
+            vec![printed.unwrap_or_else(|| delimited::sheet(text))?]
+        }
     };
     let mut frames = Vec::new();
     for sheet in &sheets {

@@ -1,5 +1,6 @@
 //! The tables in a sheet, apart from the titles, comments and totals around them.
 
+use crate::file::cells::Written;
 use crate::file::error::excerpt;
 use crate::file::sheet::{Row, Sheet};
 use crate::file::times::{TimeColumn, is_time_name};
@@ -10,6 +11,7 @@ const SUMMARIES: &str =
 const UNITS: &str = "unit units utc iso yyyy dd mm";
 
 /// One table: rows that each have a time, under their header.
+#[derive(Clone)]
 pub(super) struct Block<'s> {
     pub(super) header: Option<Row<'s>>,
     pub(super) rows: Vec<Row<'s>>,
@@ -60,7 +62,40 @@ pub(super) fn split<'s>(
         let (count, place, text) = (remarks.len(), row.place(), excerpt(first_cell(*row)));
         notes.push(format!("{place}, {text:?}, is not data and is left out ({count} in all)"));
     }
-    Ok(blocks)
+    Ok(joined(blocks, time))
+}
+
+/// Makes one of the tables in a row that have the same header, if a column of text tells them apart.
+/// InfluxDB writes such a table for each series.
+fn joined(blocks: Vec<Block<'_>>, time: TimeColumn) -> Vec<Block<'_>> {
+    let is_alike =
+        |a: &Block, b: &Block| a.header.zip(b.header).is_some_and(|(a, b)| a.cells().eq(b.cells()));
+    let mut tables = Vec::new();
+    for run in blocks.chunk_by(is_alike) {
+        let tells_apart = |at: usize| {
+            let labels: Option<Vec<_>> = run.iter().map(|block| block.label(at)).collect();
+            !time.covers(at) && labels.is_some_and(|all| all.iter().any(|one| *one != all[0]))
+        };
+        let header = run[0].header;
+        if run.len() > 1 && (0..header.map_or(0, Row::width)).any(tells_apart) {
+            let rows = run.iter().flat_map(|block| block.rows.iter().copied()).collect();
+            tables.push(Block { header, rows });
+        } else {
+            tables.extend_from_slice(run);
+        }
+    }
+    tables
+}
+
+impl<'s> Block<'s> {
+    /// The words that every row has in a column.
+    fn label(&self, at: usize) -> Option<&'s str> {
+        let first = self.rows.first()?.cell(at);
+        let is_words = !cells::is_missing(first)
+            && !cells::is_number(first)
+            && Written::parse(first).is_none();
+        (is_words && self.rows.iter().all(|row| row.cell(at) == first)).then_some(first)
+    }
 }
 
 /// Which of the rows just above `data` names its columns: the fullest, and of those the lowest.

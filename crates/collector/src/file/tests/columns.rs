@@ -51,6 +51,17 @@ fn a_column_that_tells_series_apart_splits_them() {
 }
 
 #[test]
+fn tables_under_one_header_are_named_by_the_column_that_tells_them_apart() {
+    let of = |host: &str, more: i64| {
+        rows("name,tags,time,mean", |t, v| format!("http,host={host},{t},{}", v + more))
+    };
+    let named = table(of("a", 0) + &of("b", 100));
+    assert_eq!(names(&named), ["host=a", "host=b"]);
+    assert_eq!(named.columns()[1].values[0], Some(110.0));
+    assert_eq!(names(&table(of("a", 0) + &of("a", 100))), ["http", "http (2)"]);
+}
+
+#[test]
 fn text_refuses_only_the_column_that_is_asked_for() {
     let file = rows("time,calls,reply", |t, v| {
         format!("{t},{v},{}", if v == 14 { "timed out" } else { "200" })

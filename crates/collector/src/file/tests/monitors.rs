@@ -9,6 +9,29 @@ pub(super) const GOOGLE: &str = r#"{"timeSeries": [
     {"metric": {"type": "x/calls", "labels": {"code": "5xx"}}, "resource": {"labels": {"zone": "a"}}, "points": [
         {"interval": {"end_time": "2024-03-14T10:05:00Z"}, "value": {"distributionValue": {"count": "3", "mean": 6}}},
         {"interval": {"end_time": "2024-03-14T10:00:00Z"}, "value": {"double_value": 5}}]}]}"#;
+pub(super) const GOOGLE_QUERY: &str = r#"{
+    "timeSeriesDescriptor": {"labelDescriptors": [{"key": "zone"}, {"key": "code"}], "pointDescriptors": [{"key": "calls", "metricKind": "DELTA"}]},
+    "timeSeriesData": [
+    {"labelValues": [{"stringValue": "a"}, {"int64Value": "200"}], "pointData": [
+        {"values": [{"int64Value": "2"}], "timeInterval": {"endTime": "2024-03-14T10:05:00Z"}},
+        {"values": [{"doubleValue": 1.234}], "timeInterval": {"endTime": "2024-03-14T10:00:00Z"}}]},
+    {"labelValues": [{"stringValue": "a"}, {"int64Value": "500"}], "pointData": [
+        {"values": [{"int64Value": "6"}], "timeInterval": {"endTime": "2024-03-14T10:05:00Z"}},
+        {"values": [{"int64Value": "5"}], "timeInterval": {"endTime": "2024-03-14T10:00:00Z"}}]}]}"#;
+pub(super) const AZURE_TABLE: &str = "\
+Timestamp            Name            Average
+-------------------  --------------  ---------
+2024-03-14 10:00:00  Percentage CPU  1.2340
+2024-03-14 10:05:00  Percentage CPU  2.0
+2024-03-14 10:00:00  Entrée          5.0
+2024-03-14 10:05:00  Entrée          6.0
+";
+pub(super) const ZABBIX_TEXT: &str = r#"web: 2 items
+2024-03-14 11:05:00 AM 1710410700 2 "web: Calls"
+2024-03-14 11:05:00 AM 1710410700 6 "web: CPU load"
+2024-03-14 11:00:00 AM 1710410400 1.234 "web: Calls"
+2024-03-14 11:00:00 AM 1710410400 5 "web: CPU load"
+"#;
 pub(super) const AZURE: &str = r#"{"cost": 9, "interval": "PT5M", "value": [
     {"name": {"value": "Requests"}, "timeseries": [
         {"metadatavalues": [{"name": {"value": "site"}, "value": "a"}], "data": [
@@ -41,6 +64,9 @@ fn each_gives_its_series_under_their_own_names() {
     for (file, expected) in [
         (GOOGLE, [r#"x/calls{code="2xx"}"#, r#"x/calls{code="5xx"}"#]),
         (AZURE, [r#"Requests{site="a"}"#, r#"Requests{site="b"}"#]),
+        (GOOGLE_QUERY, [r#"calls{code="200"}"#, r#"calls{code="500"}"#]),
+        (AZURE_TABLE, ["Percentage CPU", "Entrée"]),
+        (ZABBIX_TEXT, ["web: Calls", "web: CPU load"]),
         (DATADOG, [r#"calls{host="a"}"#, r#"calls{host="b"}"#]),
         (DATADOG_V2, [r#"{host="a"}"#, r#"{host="b"}"#]),
         (ZABBIX, ["41", "42"]),
@@ -73,6 +99,28 @@ fn what_an_export_says_of_its_series_is_heeded() {
         r#"{"error": {"message": "Invalid params.", "data": "No such item"}}"#,
         "No such item",
     );
+}
+
+#[test]
+fn zabbixs_title_names_its_only_item() {
+    let text = "web: Calls\n2024-03-14 11:05:00 1710410700 2\n2024-03-14 11:00:00 1710410400 1\n";
+    assert_same(text, "time,web: Calls\n2024-03-14T10:00:00Z,1\n2024-03-14T10:05:00Z,2");
+}
+
+#[test]
+fn an_aligned_table_keeps_its_gaps_and_a_cell_that_spills_over() {
+    let text = "\
+time              in  out
+----------------  --  ---
+2024-03-14 10:00  1   4
+2024-03-14 10:05      5
+2024-03-14 10:10  31250  6
+";
+    assert_same(
+        text,
+        "time,in,out\n2024-03-14 10:00,1,4\n2024-03-14 10:05,,5\n2024-03-14 10:10,31250,6",
+    );
+    assert_same(format!("Daily calls\n----- -----\n{CLEAN}"), CLEAN);
 }
 
 #[test]

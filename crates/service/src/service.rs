@@ -108,12 +108,14 @@ impl Service {
             return Ok(Next::Restore);
         }
         let ready = self.read(now).await;
-        self.relearn(current).await?;
+        let has_learned = self.relearn(current).await?;
 
         self.pause.take_if(|pause| pause.until.is_some_and(|until| until <= now));
         // New orders do not wait for the next slot, nor for a reading that is on its way. Neither
-        // does a decision that was only held back until the history had been learned.
+        // does a decision that was only held back until the history had been learned, nor a first
+        // one that knew none of it.
         let is_outdated = self.decider.has_new_orders(self.pause)
+            || (has_learned && self.decider.has_only_begun())
             || (self.decider.awaits_learning() && !self.is_relearning());
         let again = decided.filter(|&slot| slot + 1 >= current && is_outdated);
         let due = ready.filter(|&slot| Some(slot) > decided);
@@ -222,7 +224,8 @@ impl Service {
     }
 
     /// Learns the whole history again, if that is needed and no other service has the turn.
-    async fn relearn(&mut self, until: Slot) -> Result<(), Error> {
+    /// Says whether it did.
+    async fn relearn(&mut self, until: Slot) -> Result<bool, Error> {
         let (turn, turns) = (self.turn.take(), self.host.allowance.relearning.clone());
         if self.wants_to_relearn()
             && let Some(_turn) = turn.or_else(|| turns.try_acquire_owned().ok())
@@ -231,8 +234,9 @@ impl Service {
             let (host, spec, lag) = (&self.host, &self.spec, self.intake.lag());
             let record = &self.ledger.record().await?;
             self.learner = Learner::relearn(Lesson { host, record, spec, until, lag }).await?;
+            return Ok(true);
         }
-        Ok(())
+        Ok(false)
     }
 
     fn next_step(&self) -> Timestamp {

@@ -30,6 +30,8 @@ pub(crate) struct Decider {
     stopped_acting: Option<Timestamp>,
     obeyed: Option<Pause>,
     overruled: Option<Overruled>,
+    /// Whether the latest is the service's first.
+    is_first: bool,
 }
 
 /// What a decision must keep to.
@@ -55,6 +57,7 @@ impl Decider {
             stopped_acting: status.stopped_acting,
             obeyed: status.obeyed,
             overruled: status.overruled,
+            is_first: false,
         }
     }
 
@@ -101,6 +104,11 @@ impl Decider {
     /// Whether the last decision was held back because the history was still being learned.
     pub(crate) fn awaits_learning(&self) -> bool {
         self.latest.as_ref().is_some_and(|decision| decision.limit == Some(Limit::Relearning))
+    }
+
+    /// Whether the service has only had its first decision, and that changed nothing.
+    pub(crate) fn has_only_begun(&self) -> bool {
+        self.is_first && self.latest.as_ref().is_some_and(|decision| !decision.changes())
     }
 
     /// Whether the group's own bounds held the last decision back. Its owner may widen them.
@@ -165,6 +173,7 @@ impl Decider {
     fn record(&mut self, decision: Decision, ledger: &mut Ledger) {
         self.overruled = self.overruled_after(&decision);
         let (mode, before) = (self.spec.mode, self.latest.replace(decision.clone()));
+        self.is_first = before.is_none();
         ledger.announce(|| events::of_decision(&decision, before.as_ref()));
         // Sitting at the minimum comes and goes all night, and is not news.
         let held_back =

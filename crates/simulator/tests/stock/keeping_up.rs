@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::json;
 use tideline_cloud::Request;
-use tideline_core::{Limit, Reading};
+use tideline_core::{Learning, Limit, Reading};
 use tideline_service::Pause;
 use tideline_service::operate::Operator;
 use tideline_simulator::{Kind, POLL, Policy};
@@ -71,6 +71,16 @@ async fn nothing_shrinks_until_the_whole_history_has_been_learned() {
     assert_eq!(live.decisions.last().unwrap().1.size, 2, "it need not wait for the next slot");
     live.run_until(HOUR).await;
     assert!(live.stack(|stack| stack.size()) < 5);
+}
+
+#[tokio::test]
+async fn a_first_decision_that_knew_no_history_does_not_stand_until_the_next_slot() {
+    let mut live = Live::aged(2 * DAY, 2, &PHASES, |_| 1.0).await;
+    live.step().await;
+    let (_, first) = &live.decisions[0];
+    assert_eq!((first.size, first.limit, first.learning), (2, None, Some(Learning::Day)));
+    live.run_until(10).await;
+    assert_eq!(live.status().await.decision.unwrap().learning, Some(Learning::Week));
 }
 
 #[tokio::test]

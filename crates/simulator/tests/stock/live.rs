@@ -86,6 +86,7 @@ impl Live {
     ) -> Self {
         let properties = json!({"mode": "act", "max_size": 100, "capacity_per_instance": CAPACITY});
         let mut stack = Stack::new(WEB, properties, (size, time(START - age)), demand);
+        stack.kept = stack.kept.max(age);
         stack.telemetry =
             Some(StockTelemetry { phases: phases.iter().copied().map(Some).collect(), boot: BOOT });
         let cloud = Cloud { stacks: [(WEB.to_owned(), stack)].into(), ..Cloud::default() };

@@ -76,6 +76,20 @@ fn a_tagged_job_is_met_on_its_second_run_though_the_service_has_grown() {
     }
 }
 
+#[test]
+fn a_tagged_job_on_top_of_a_noisy_peak_finds_its_instances_ready() {
+    for hour in [11.0, 15.0, 18.0] {
+        let runs = [9.0, 39.0, 69.0].map(|day| day + hour / 24.0);
+        let is_on = |day| runs.iter().any(|&start| during(day, start, 2.0));
+        let mean = |day: f64| wave(day) + 30.0 * f64::from(is_on(day));
+        let mut service = Service::with_slots(900, 70, 6.0, mean);
+        service.settings.calendar.0 =
+            runs.map(|start| event(start..start + 1.0 / 12.0, "billing")).into();
+        let ready = service.sizes().serving[service.slot(runs[2])];
+        assert!(f64::from(ready) >= 0.97 * mean(runs[2]), "{ready} at {hour}");
+    }
+}
+
 /// The largest size planned for the day after the service's history.
 fn planned_peak(service: &Service, recalled: &[TaggedDay]) -> u32 {
     let mut controller = Controller::new(service.settings.clone()).unwrap();

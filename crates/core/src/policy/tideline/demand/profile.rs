@@ -70,7 +70,9 @@ impl Profile {
             if let Some((theirs, among)) = kin.sums.at(bin) {
                 let days = kin.sums.weights[bin] - 1.0 + kin.vouched;
                 let doubt = TELLING.powi(2) * (among + noise * noise);
-                let odds = ((theirs - mean).powi(2) * days / doubt).powi(2);
+                // Tagged days make up most of the mean, so what sets them apart shows in the variance.
+                let apart = (theirs - mean).powi(2) + kin.vouched * (variance - among).max(0.0);
+                let odds = (apart * days / doubt).powi(2);
                 // A day that should have been quiet, and is not, must not be held down.
                 let belief = (1.0 - 1.0 / (1.0 + odds)) * if theirs < mean { kin.fit } else { 1.0 };
                 mean += belief * (theirs - mean);

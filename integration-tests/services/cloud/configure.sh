@@ -99,6 +99,9 @@ file_basepath = $D/data/gnocchi
 workers = 1
 metric_processing_delay = 1
 END
+    conf aodh <<END
+$(login service_credentials)
+END
     conf placement <<END
 [placement_database]
 connection = $(db placement)

@@ -4,8 +4,8 @@
 cmd_install() {
     local p tmp
     "$HERE/../../../scripts/install-packages" \
-        python3-{keystone,heat,gnocchi,nova,placement,glance,neutron,ceilometer} \
-        python3-{openstackclient,heatclient,gnocchiclient,psycopg2,confluent-kafka,fixtures} \
+        python3-{keystone,heat,gnocchi,nova,placement,glance,neutron,ceilometer,aodh} \
+        python3-{openstackclient,heatclient,gnocchiclient,aodhclient,psycopg2,confluent-kafka,fixtures} \
         postgresql rabbitmq-server uwsgi-core uwsgi-plugin-python3 curl
     [ ! -e "$PASTE/complete" ] || return 0
     [ "$EUID" = 0 ] || die "install needs root"

@@ -67,6 +67,7 @@ def identity(port, _interval):
         ("placement", "placement", 4, ""),
         ("glance", "image", 5, ""),
         ("neutron", "network", 6, ""),
+        ("aodh", "alarming", 15, ""),
     ]
     for name, kind, offset, path in catalog:
         service = api.make("service", name=name, type=kind)

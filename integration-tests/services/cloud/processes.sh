@@ -2,7 +2,7 @@
 # Starts, watches and stops the services.
 
 # No proxy, OS_* or PYTHON* setting of the caller reaches a service.
-# Gnocchi's token checker ignores --config-file but reads ~/gnocchi.conf.
+# The token checkers of Gnocchi and Aodh ignore --config-file but read ~/SERVICE.conf.
 CLEAN=(env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin LANG=C.UTF-8 TZ=UTC HOME="$D/etc" TESTCLOUD_DIR="$D"
     PYTHONPATH="$D/etc/python" PYTHONWARNINGS=ignore PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1
     EVENTLET_NO_GREENDNS=yes OS_KEYSTONE_CONFIG_DIR="$D/etc" OS_PLACEMENT_CONFIG_DIR="$D/etc")
@@ -89,6 +89,7 @@ start() {
             /usr/lib/rabbitmq/bin/rabbitmq-server ;;
         keystone) wsgi "$n" keystone 'from keystone.server import wsgi; application = wsgi.initialize_public_application()' ;;
         gnocchi-api) wsgi "$n" gnocchi 'from gnocchi.rest.wsgi import application' ;;
+        aodh-api) wsgi "$n" aodh 'from aodh.api import app; application = app.build_wsgi_app()' ;;
         placement) wsgi "$n" placement 'from placement import wsgi; application = wsgi.init_application()' ;;
         glance) script "$n" glance-api ;;
         neutron) script "$n" neutron-server ;;

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::http::{client, exchange};
+use crate::pace::Priority;
 use crate::{Api, Credentials, Error, Pace, Reply};
 
 /// Callers who have not yet proved who they are can cause no more requests a second than this.
@@ -80,7 +81,7 @@ impl Keystone {
     }
 
     async fn ask(&self, request: reqwest::RequestBuilder) -> Result<Option<Reply>, Error> {
-        let _turn = self.pace.turn(Api::Keystone).await;
+        let _turn = self.pace.turn(Api::Keystone, Priority::Ordinary).await;
         let reply = exchange(Api::Keystone, &self.http, request.build()).await?;
         match reply.status {
             200..300 => Ok(Some(reply)),

@@ -5,7 +5,7 @@
 
 mod callers;
 mod catalog;
-mod census;
+mod compat;
 mod credentials;
 mod error;
 mod grant;
@@ -16,13 +16,16 @@ mod pace;
 mod pem;
 mod project;
 mod request;
+mod servers;
 mod session;
 
 pub use callers::{Caller, Keystone, SignIn};
-pub use census::{Freshness, Vitals};
+#[allow(deprecated)]
+pub use compat::Vitals;
 pub use credentials::{BadCredentials, Credentials};
 pub use error::{Cause, Error, root_cause};
 pub use pace::Pace;
 pub use pem::{client_identity, private_key};
 pub use project::{Project, Transport, User};
 pub use request::{Api, Reply, Request, Time};
+pub use servers::{FlavorSize, Freshness, ServerRecord};

@@ -1,6 +1,7 @@
 //! A cap on the requests that a cloud gets, so that Tideline is never the cause of an outage.
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{MutexGuard, PoisonError};
 use std::time::Duration;
 
 use tokio::sync::{Mutex, Semaphore, SemaphorePermit};
@@ -17,18 +18,55 @@ pub struct Pace {
     lanes: [Lane; 6],
 }
 
+/// Whether a request waits behind those that were asked for before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Priority {
+    Ordinary,
+    Urgent,
+}
+
 struct Lane {
+    /// Lets one ordinary request at a time compete with the urgent ones.
+    queue: Mutex<()>,
     open: Semaphore,
-    next: Mutex<Instant>,
+    /// Held by the request that is the next to leave.
+    front: Mutex<()>,
+    times: std::sync::Mutex<Times>,
     sent: AtomicU64,
+}
+
+struct Times {
+    /// When the interval after the last request ends.
+    next: Instant,
+    /// When the pause that the service asked for ends.
+    held_off: Instant,
+}
+
+impl Lane {
+    fn times(&self) -> MutexGuard<'_, Times> {
+        self.times.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn free_at(&self) -> Instant {
+        let times = self.times();
+        times.next.max(times.held_off)
+    }
+
+    fn count(&self, interval: Duration) {
+        let mut times = self.times();
+        times.next = times.next.max(Instant::now()) + interval;
+        self.sent.fetch_add(1, Ordering::Relaxed);
+    }
 }
 
 impl Pace {
     /// Allows each API `per_second` requests a second.
     pub fn new(per_second: f64) -> Self {
         let lane = |_| Lane {
+            queue: Mutex::default(),
             open: Semaphore::new(AT_ONCE),
-            next: Mutex::new(Instant::now()),
+            front: Mutex::default(),
+            times: Times { next: Instant::now(), held_off: Instant::now() }.into(),
             sent: 0.into(),
         };
         let interval = Duration::try_from_secs_f64(1.0 / per_second).unwrap_or_default();
@@ -36,8 +74,13 @@ impl Pace {
     }
 
     /// Waits for a turn, which lasts until the result is dropped.
-    pub(crate) async fn turn(&self, api: Api) -> Option<SemaphorePermit<'_>> {
-        let permit = self.lanes[api as usize].open.acquire().await.ok();
+    pub(crate) async fn turn(&self, api: Api, priority: Priority) -> Option<SemaphorePermit<'_>> {
+        let lane = &self.lanes[api as usize];
+        let _place = match priority {
+            Priority::Ordinary => Some(lane.queue.lock().await),
+            Priority::Urgent => None,
+        };
+        let permit = lane.open.acquire().await.ok();
         self.space(api).await;
         permit
     }
@@ -45,12 +88,26 @@ impl Pace {
     /// Waits only for the interval. A login needs no more, as it may be part of a call in its turn.
     pub(crate) async fn space(&self, api: Api) {
         let lane = &self.lanes[api as usize];
-        let mut next = lane.next.lock().await;
-        if *next > Instant::now() {
-            sleep_until(*next).await;
+        let _front = lane.front.lock().await;
+        while lane.free_at() > Instant::now() {
+            sleep_until(lane.free_at()).await;
         }
-        *next = Instant::now() + self.interval;
-        lane.sent.fetch_add(1, Ordering::Relaxed);
+        lane.count(self.interval);
+    }
+
+    /// Lets a request leave at once, and makes the next one wait longer in return. Only a pause
+    /// that the service asked for is waited out. Returns false if that would take `limit` or more.
+    pub(crate) async fn go_first(&self, api: Api, limit: Duration) -> bool {
+        let lane = &self.lanes[api as usize];
+        let wait = lane.times().held_off.saturating_duration_since(Instant::now());
+        if wait >= limit {
+            return false;
+        }
+        if !wait.is_zero() {
+            tokio::time::sleep(wait).await;
+        }
+        lane.count(self.interval);
+        true
     }
 
     /// How many requests each API but Aetos has been sent.
@@ -65,9 +122,9 @@ impl Pace {
     }
 
     /// Keeps every caller away from an API that asked for a pause.
-    pub(crate) async fn hold_off(&self, api: Api, pause: Duration) {
-        let mut next = self.lanes[api as usize].next.lock().await;
-        *next = (*next).max(Instant::now() + pause);
+    pub(crate) fn hold_off(&self, api: Api, pause: Duration) {
+        let mut times = self.lanes[api as usize].times();
+        times.held_off = times.held_off.max(Instant::now() + pause);
     }
 }
 
@@ -79,15 +136,33 @@ mod tests {
     async fn each_api_is_paced_by_itself() {
         let (pace, start) = (Pace::new(10.0), Instant::now());
         for _ in 0..21 {
-            pace.turn(Api::Heat).await;
-            pace.turn(Api::Gnocchi).await;
+            pace.turn(Api::Heat, Priority::Ordinary).await;
+            pace.turn(Api::Gnocchi, Priority::Ordinary).await;
         }
         assert_eq!(start.elapsed(), Duration::from_secs(2));
 
-        pace.hold_off(Api::Heat, Duration::from_secs(30)).await;
-        pace.turn(Api::Nova).await;
+        pace.hold_off(Api::Heat, Duration::from_secs(30));
+        pace.turn(Api::Nova, Priority::Ordinary).await;
         assert_eq!(start.elapsed(), Duration::from_secs(2));
-        pace.turn(Api::Heat).await;
+        pace.turn(Api::Heat, Priority::Ordinary).await;
         assert_eq!(start.elapsed(), Duration::from_secs(32));
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_change_and_its_inspection_pass_a_long_queue_within_the_cap() {
+        let (pace, start) = (std::sync::Arc::new(Pace::new(1.0)), Instant::now());
+        let mut reads = tokio::task::JoinSet::new();
+        for pace in vec![pace.clone(); 100] {
+            reads.spawn(async move { drop(pace.turn(Api::Heat, Priority::Ordinary).await) });
+        }
+        tokio::task::yield_now().await;
+        pace.turn(Api::Heat, Priority::Urgent).await;
+        assert!(pace.go_first(Api::Heat, Duration::from_secs(1)).await);
+        assert_eq!(start.elapsed(), Duration::from_secs(2));
+        reads.join_all().await;
+        assert_eq!(start.elapsed(), Duration::from_secs(101), "102 requests, a second apart");
+
+        pace.hold_off(Api::Heat, Duration::from_secs(30));
+        assert!(!pace.go_first(Api::Heat, Duration::from_secs(2)).await);
     }
 }

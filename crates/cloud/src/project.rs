@@ -7,10 +7,12 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use tokio::time::Instant;
 
-use crate::census::Census;
+use crate::pace::Priority;
+use crate::servers::{FlavorCache, ServerCache};
 use crate::session::KeystoneSession;
-use crate::{Api, Credentials, Error, Freshness, Pace, Reply, Request, Vitals};
+use crate::{Api, Credentials, Error, FlavorSize, Freshness, Pace, Reply, Request, ServerRecord};
 
 const LONGEST_HOLD_OFF: u64 = 60;
 
@@ -36,7 +38,9 @@ pub struct Project {
     transport: Arc<dyn Transport>,
     pace: Arc<Pace>,
     user: Option<Arc<User>>,
-    census: Arc<Census>,
+    servers: Arc<ServerCache>,
+    flavors: Arc<FlavorCache>,
+    priority: Priority,
 }
 
 /// Who is logged in.
@@ -52,13 +56,20 @@ pub struct User {
 impl Project {
     /// A project that is reached through `transport`.
     pub fn new(id: &str, transport: Arc<dyn Transport>, pace: Arc<Pace>) -> Self {
-        Self { id: id.into(), transport, pace, user: None, census: Arc::default() }
+        let (servers, flavors, priority) = (Arc::default(), Arc::default(), Priority::Ordinary);
+        Self { id: id.into(), transport, pace, user: None, servers, flavors, priority }
     }
 
     /// Logs in to the project that the credentials name.
     pub async fn log_in(credentials: &Credentials, pace: Arc<Pace>) -> Result<Self, Error> {
         let (session, id, user) = KeystoneSession::open(credentials.clone(), pace.clone()).await?;
         Ok(Self { user: user.map(Arc::new), ..Self::new(&id, Arc::new(session), pace) })
+    }
+
+    /// The same project, for calls that go ahead of all those that are waiting for their turn.
+    #[must_use]
+    pub fn urgent(&self) -> Self {
+        Self { priority: Priority::Urgent, ..self.clone() }
     }
 
     /// Keystone's id for it.
@@ -82,11 +93,11 @@ impl Project {
         ids: &[&str],
         freshness: Freshness,
         now: Timestamp,
-    ) -> Result<Vec<Option<Vitals>>, Error> {
+    ) -> Result<Vec<Option<ServerRecord>>, Error> {
         if ids.is_empty() {
             Ok(Vec::new())
         } else {
-            self.census.of(self, ids, freshness, now).await
+            self.servers.of(self, ids, freshness, now).await
         }
     }
 
@@ -96,8 +107,13 @@ impl Project {
         group: &str,
         also: &[&str],
         now: Timestamp,
-    ) -> Result<Vec<Vitals>, Error> {
-        self.census.of_group(self, group, also, now).await
+    ) -> Result<Vec<ServerRecord>, Error> {
+        self.servers.of_group(self, group, also, now).await
+    }
+
+    /// What a server's flavor gives it, even if that flavor is deleted or private.
+    pub async fn flavor_of(&self, server: &ServerRecord) -> Result<Option<FlavorSize>, Error> {
+        self.flavors.of(self, server).await
     }
 
     /// The ids of all the enabled projects in which the user has a role.
@@ -123,11 +139,31 @@ impl Project {
             self.transport.renew().await?;
             reply = self.send(request).await?;
         }
+        self.accept(request, reply)
+    }
+
+    /// As [`Self::call`], for a change that must leave within `limit`. It waits behind no other
+    /// request. `None` means that the time ran out, and that nothing was changed.
+    pub async fn call_within(
+        &self,
+        request: &Request,
+        limit: Duration,
+    ) -> Result<Option<Reply>, Error> {
+        let (started, mut is_renewed) = (Instant::now(), false);
+        while self.pace.go_first(request.api, limit.saturating_sub(started.elapsed())).await {
+            let reply = self.transport.send(request).await?;
+            if reply.status != 401 || std::mem::replace(&mut is_renewed, true) {
+                return self.accept(request, reply).map(Some);
+            }
+            self.transport.renew().await?;
+        }
+        Ok(None)
+    }
+
+    fn accept(&self, request: &Request, reply: Reply) -> Result<Reply, Error> {
         if let Some(seconds) = reply.header("retry-after").and_then(|text| text.parse::<u64>().ok())
         {
-            self.pace
-                .hold_off(request.api, Duration::from_secs(seconds.min(LONGEST_HOLD_OFF)))
-                .await;
+            self.pace.hold_off(request.api, Duration::from_secs(seconds.min(LONGEST_HOLD_OFF)));
         }
         if (200..300).contains(&reply.status) {
             Ok(reply)
@@ -142,7 +178,7 @@ impl Project {
     }
 
     async fn send(&self, request: &Request) -> Result<Reply, Error> {
-        let _turn = self.pace.turn(request.api).await;
+        let _turn = self.pace.turn(request.api, self.priority).await;
         self.transport.send(request).await
     }
 }

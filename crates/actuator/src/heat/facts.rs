@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde_json::Value;
-use tideline_cloud::{Api, Freshness, Request, Vitals};
+use tideline_cloud::{Api, Freshness, Request, ServerRecord};
 
 use super::Stack;
 use super::levels::Level;
@@ -123,7 +123,7 @@ impl Snapshot<'_> {
     }
 
     /// `None` if a flavor is gone, or private.
-    async fn vcpus(&self, servers: &[Vitals]) -> Result<Option<u32>, Error> {
+    async fn vcpus(&self, servers: &[ServerRecord]) -> Result<Option<u32>, Error> {
         let mut sum = (!servers.is_empty()).then_some(0_u32);
         for server in servers {
             let Some(flavor) = server.flavor() else { return Ok(None) };
@@ -140,14 +140,15 @@ impl Snapshot<'_> {
     /// A group without servers is taken to follow the custom, which is the stack's id.
     async fn server_group(
         &self,
-        servers: &[Vitals],
+        servers: &[ServerRecord],
         now: Timestamp,
     ) -> Result<Option<String>, Error> {
-        let Some(name) = servers.first().map_or(Some(&*self.stack.id), Vitals::server_group) else {
+        let Some(name) = servers.first().map_or(Some(&*self.stack.id), ServerRecord::server_group)
+        else {
             return Ok(None);
         };
         let all = self.stack.project.server_group(name, &[], now).await?;
-        let ids = |servers: &[Vitals]| {
+        let ids = |servers: &[ServerRecord]| {
             servers.iter().map(|one| one.id().to_owned()).collect::<BTreeSet<_>>()
         };
         Ok((ids(&all) == ids(servers)).then(|| name.to_owned()))

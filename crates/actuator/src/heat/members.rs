@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use tideline_cloud::Vitals;
+use tideline_cloud::ServerRecord;
 
 use super::Stack;
 use super::resources::{RESOURCE_GROUP, Resource, Resources};
@@ -14,7 +14,7 @@ use super::template::Template;
 use crate::{Error, Member, Question, Roster};
 
 /// What Nova says of a stack's servers, by id. One that is gone has `None`.
-pub(super) struct Servers<'a>(HashMap<&'a str, Option<Vitals>>);
+pub(super) struct Servers<'a>(HashMap<&'a str, Option<ServerRecord>>);
 
 impl<'a> Servers<'a> {
     /// The servers within these groups. A type of the owner's own may be a server's other name.
@@ -51,12 +51,13 @@ impl<'a> Servers<'a> {
         {
             return (Member::Unbuilt, None);
         }
-        let halted =
-            |(_, vitals): &(_, &Option<Vitals>)| !vitals.as_ref().is_some_and(Vitals::is_running);
+        let halted = |(_, vitals): &(_, &Option<ServerRecord>)| {
+            !vitals.as_ref().is_some_and(ServerRecord::is_running)
+        };
         match servers().find(halted) {
             None => (Member::Serving, None),
             Some((server, vitals))
-                if server.has_failed() && vitals.as_ref().is_none_or(Vitals::is_broken) =>
+                if server.has_failed() && vitals.as_ref().is_none_or(ServerRecord::is_broken) =>
             {
                 (Member::Unbuilt, None)
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::Value;
-use tideline_cloud::{Project, Vitals};
+use tideline_cloud::{Project, ServerRecord};
 
 use crate::{Error, Member, Question, View};
 
@@ -58,9 +58,9 @@ pub(super) async fn discount(
         inspection.for_each(|found| found.warnings.push(unseen.to_owned()));
         return Ok(());
     }
-    let runs = |at: usize| vitals[at].as_ref().is_some_and(Vitals::is_running);
+    let runs = |at: usize| vitals[at].as_ref().is_some_and(ServerRecord::is_running);
     let fault = |at: usize| {
-        vitals[at].as_ref().map_or(format!("server {} is gone", ids[at]), Vitals::to_string)
+        vitals[at].as_ref().map_or(format!("server {} is gone", ids[at]), ServerRecord::to_string)
     };
     view.faults = (0..ids.len()).filter(|&at| !runs(at)).map(fault).collect();
     if view.faults.is_empty() {

@@ -1,99 +1,35 @@
 //! Which of a project's servers run. One listing serves all its services, and after the first,
 //! Nova is asked only for what has changed.
+//!
+//! Nova leaves the servers of a failed cell out of its list, and still answers 200. So a server is
+//! gone only if Nova lists it as deleted, or answers 404 for it.
 
-use std::collections::{BTreeSet, HashMap};
+mod flavors;
+mod record;
+
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use serde_json::Value;
 use tokio::sync::Mutex;
 
+pub(crate) use self::flavors::FlavorCache;
+pub use self::flavors::FlavorSize;
+pub use self::record::ServerRecord;
 use crate::{Api, Error, Project, Request, Time};
 
+const MICROVERSION: &str = "x-openstack-nova-api-version";
+/// From this microversion on, a server says whether it is locked.
+const WITH_LOCKS: &str = "2.9";
 /// A listing in which all the servers asked for run is believed for this long.
 const BELIEVED_FOR: Duration = Duration::from_secs(15);
 /// Nova may purge a deleted server's record, so the whole list is read again this often.
 const WHOLE_EVERY: Duration = Duration::from_mins(10);
 /// Changes are asked for from this long before the newest, since Nova's hosts' clocks differ.
 const OVERLAP: Duration = Duration::from_mins(2);
-/// The power states of a guest that is paused, shut down, crashed or suspended.
-const HALTED: [u8; 4] = [3, 4, 6, 7];
-
-/// How a server stands in Nova.
-#[derive(Clone, Debug, Deserialize)]
-pub struct Vitals {
-    id: String,
-    #[serde(default)]
-    name: String,
-    status: String,
-    created: Option<Time>,
-    updated: Option<Time>,
-    #[serde(rename = "OS-EXT-STS:power_state")]
-    power: Option<u8>,
-    #[serde(rename = "OS-EXT-STS:task_state")]
-    task: Option<String>,
-    #[serde(default)]
-    fault: Value,
-    #[serde(default)]
-    metadata: Metadata,
-    flavor: Option<Flavor>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-struct Metadata {
-    #[serde(rename = "metering.server_group")]
-    server_group: Option<String>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-struct Flavor {
-    id: Option<String>,
-}
-
-impl Vitals {
-    /// Nova's id of it.
-    pub fn id(&self) -> &str {
-        &self.id
-    }
-
-    /// The id of its flavor.
-    pub fn flavor(&self) -> Option<&str> {
-        self.flavor.as_ref()?.id.as_deref()
-    }
-
-    /// Its `metering.server_group`.
-    pub fn server_group(&self) -> Option<&str> {
-        self.metadata.server_group.as_deref()
-    }
-
-    /// When it was ordered.
-    pub fn created(&self) -> Option<Timestamp> {
-        self.created.map(|time| time.0)
-    }
-
-    /// Whether its guest is up, and is not about to be stopped.
-    pub fn is_running(&self) -> bool {
-        matches!(&*self.status, "ACTIVE" | "MIGRATING" | "PASSWORD" | "VERIFY_RESIZE")
-            && self.power.is_none_or(|power| !HALTED.contains(&power))
-            && !matches!(self.task.as_deref(), Some("deleting" | "powering-off"))
-    }
-
-    /// Whether Nova has given up on it.
-    pub fn is_broken(&self) -> bool {
-        self.status == "ERROR"
-    }
-}
-
-impl std::fmt::Display for Vitals {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let is_halted = self.status == "ACTIVE" && !self.is_running();
-        write!(f, "server {:?} is {}", self.name, if is_halted { "off" } else { &self.status })?;
-        self.fault["message"].as_str().map_or(Ok(()), |message| write!(f, " ({message})"))
-    }
-}
 
 /// How old a listing may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,19 +41,22 @@ pub enum Freshness {
 }
 
 #[derive(Default)]
-pub(crate) struct Census {
+pub(crate) struct ServerCache {
     /// How many listings have been begun.
     begun: AtomicU64,
     latest: Mutex<Option<Listing>>,
 }
 
+#[derive(Default)]
 struct Listing {
     number: u64,
     at: Timestamp,
     whole_at: Timestamp,
     /// The latest change that it holds, by Nova's clock.
     newest: Option<Time>,
-    servers: HashMap<String, Vitals>,
+    servers: HashMap<String, ServerRecord>,
+    /// The ids that Nova has confirmed to be gone, since the whole list was last read.
+    gone: HashSet<String>,
     /// The ids of the servers in each of Ceilometer's server groups.
     groups: HashMap<String, Vec<String>>,
 }
@@ -126,20 +65,30 @@ impl Listing {
     fn is_recent(&self, now: Timestamp) -> bool {
         now.duration_since(self.at).unsigned_abs() < BELIEVED_FOR
     }
+
+    fn note(&mut self, id: String, server: Option<ServerRecord>) {
+        match server.filter(|server| !server.is_deleted()) {
+            Some(server) => _ = self.servers.insert(id, server),
+            None => {
+                self.servers.remove(&id);
+                self.gone.insert(id);
+            }
+        }
+    }
 }
 
-impl Census {
+impl ServerCache {
     pub(crate) async fn of(
         &self,
         project: &Project,
         ids: &[&str],
         freshness: Freshness,
         now: Timestamp,
-    ) -> Result<Vec<Option<Vitals>>, Error> {
+    ) -> Result<Vec<Option<ServerRecord>>, Error> {
         let before = self.begun.load(Ordering::SeqCst);
         let mut latest = self.latest.lock().await;
         let will_do = |listing: &Listing| {
-            let runs = |id: &&str| listing.servers.get(*id).is_some_and(Vitals::is_running);
+            let runs = |id: &&str| listing.servers.get(*id).is_some_and(ServerRecord::is_running);
             listing.number > before
                 || (freshness == Freshness::Recent
                     && listing.is_recent(now)
@@ -148,7 +97,13 @@ impl Census {
         if !latest.as_ref().is_some_and(will_do) {
             self.refresh(&mut latest, project, now).await?;
         }
-        Ok(ids.iter().map(|id| latest.as_ref()?.servers.get(*id).cloned()).collect())
+        let Some(listing) = &mut *latest else { return Ok(Vec::new()) };
+        for &id in ids {
+            if !listing.servers.contains_key(id) && !listing.gone.contains(id) {
+                listing.note(id.to_owned(), show(project, id).await?);
+            }
+        }
+        Ok(ids.iter().map(|id| listing.servers.get(*id).cloned()).collect())
     }
 
     pub(crate) async fn of_group(
@@ -157,7 +112,7 @@ impl Census {
         group: &str,
         also: &[&str],
         now: Timestamp,
-    ) -> Result<Vec<Vitals>, Error> {
+    ) -> Result<Vec<ServerRecord>, Error> {
         let before = self.begun.load(Ordering::SeqCst);
         let mut latest = self.latest.lock().await;
         if !latest.as_ref().is_some_and(|last| last.number > before || last.is_recent(now)) {
@@ -181,40 +136,58 @@ impl Census {
             .filter(|listing| now.duration_since(listing.whole_at).unsigned_abs() < WHOLE_EVERY)
             .and_then(|listing| listing.newest?.0.checked_sub(OVERLAP).ok());
         let listed = list(project, since).await?;
-        let (whole_at, mut newest, mut servers) = match latest.take().filter(|_| since.is_some()) {
-            Some(Listing { whole_at, newest, servers, .. }) => (whole_at, newest, servers),
-            None => (now, None, HashMap::new()),
-        };
-        for server in listed {
-            newest = newest.max(server.updated);
-            match &*server.status {
-                "DELETED" | "SOFT_DELETED" => servers.remove(&server.id),
-                _ => servers.insert(server.id.clone(), server),
-            };
+        let listing = latest.get_or_insert_default();
+        if since.is_none() {
+            let ids: HashSet<_> = listed.iter().map(ServerRecord::id).collect();
+            let unlisted = listing.servers.keys().filter(|id| !ids.contains(id.as_str()));
+            for id in unlisted.cloned().collect::<Vec<_>>() {
+                // While Nova cannot tell, they stay as they were last seen.
+                let Ok(server) = show(project, &id).await else { break };
+                listing.note(id, server);
+            }
+            (listing.whole_at, listing.newest, listing.gone) = (now, None, HashSet::new());
         }
-        let mut groups: HashMap<_, Vec<_>> = HashMap::new();
-        for Vitals { id, metadata, .. } in servers.values() {
-            if let Some(group) = &metadata.server_group {
-                groups.entry(group.clone()).or_default().push(id.clone());
+        for server in listed {
+            listing.newest = listing.newest.max(server.updated);
+            listing.note(server.id().to_owned(), Some(server));
+        }
+        listing.groups.clear();
+        for (id, server) in &listing.servers {
+            if let Some(group) = server.server_group() {
+                listing.groups.entry(group.to_owned()).or_default().push(id.clone());
             }
         }
-        *latest = Some(Listing { number, at: now, whole_at, newest, servers, groups });
+        (listing.number, listing.at) = (number, now);
         Ok(())
     }
 }
 
-async fn list(project: &Project, since: Option<Timestamp>) -> Result<Vec<Vitals>, Error> {
+/// `None` if the server is gone, or is not this project's.
+async fn show(project: &Project, id: &str) -> Result<Option<ServerRecord>, Error> {
+    #[derive(Deserialize)]
+    struct Answer {
+        server: ServerRecord,
+    }
+    let request = Request::get(Api::Nova, &["servers", id]).header(MICROVERSION, WITH_LOCKS);
+    match project.json::<Answer>(&request).await {
+        Err(error) if matches!(error.status(), Some(403 | 404)) => Ok(None),
+        answer => Ok(Some(answer?.server)),
+    }
+}
+
+async fn list(project: &Project, since: Option<Timestamp>) -> Result<Vec<ServerRecord>, Error> {
     #[derive(Deserialize)]
     struct Page {
-        servers: Vec<Vitals>,
+        servers: Vec<ServerRecord>,
         #[serde(default)]
         servers_links: Vec<IgnoredAny>,
     }
-    let all = Request::get(Api::Nova, &["servers", "detail"]);
+    let all = Request::get(Api::Nova, &["servers", "detail"]).header(MICROVERSION, WITH_LOCKS);
     let first = since.into_iter().fold(all, |all, since| all.query("changes-since", since));
-    let mut servers: Vec<Vitals> = Vec::new();
+    let mut servers: Vec<ServerRecord> = Vec::new();
     loop {
-        let page: Page = project.json(&first.clone().after(servers.last().map(|s| &s.id))).await?;
+        let last = servers.last().map(|server| server.id().to_owned());
+        let page: Page = project.json(&first.clone().after(last.as_ref())).await?;
         let is_last = page.servers.is_empty() || page.servers_links.is_empty();
         servers.extend(page.servers);
         if is_last {

@@ -1,0 +1,5 @@
+//! Names from earlier releases.
+
+/// The earlier name of [`crate::ServerRecord`].
+#[deprecated = "use ServerRecord"]
+pub type Vitals = crate::ServerRecord;

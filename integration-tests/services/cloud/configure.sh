@@ -16,6 +16,8 @@ END
 db() { echo "postgresql${2:-}://postgres:$PASS@127.0.0.1:${P[postgres]}/$1"; }
 
 conf() { # conf SERVICE <extra: what all services share, then the extra lines
+    local driver=+psycopg2
+    [ "$1" != aodh ] || driver= # Aodh picks its storage by the whole scheme
     {
         cat <<END
 [DEFAULT]
@@ -23,7 +25,7 @@ host = testcloud
 use_stderr = true
 transport_url = rabbit://testcloud:$PASS@127.0.0.1:${P[rabbit]}/
 [database]
-connection = $(db "$1" +psycopg2)
+connection = $(db "$1" "$driver")
 [oslo_concurrency]
 lock_path = $D/data/lock
 $(login keystone_authtoken)

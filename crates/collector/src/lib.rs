@@ -4,6 +4,7 @@
 //! [`prometheus`].
 
 pub mod aetos;
+mod compat;
 mod dips;
 pub mod file;
 pub mod gnocchi;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tideline_collector::kafka::{self, Consumer, Harvest, SAMPLES_KEPT};
+use tideline_collector::kafka::{self, Consumer, SAMPLES_KEPT, SampleBatch};
 use tideline_store::{Delivery, Error};
 use tokio::time::{Instant, sleep, timeout};
 
@@ -35,29 +35,28 @@ pub(crate) async fn run(context: Arc<Context>, source: String, mut consumer: Con
             sleep(REFRESH).await;
         }
         let (streams, now) = (wanted.streams.clone(), context.now());
-        let (harvest, returned) =
-            compute(move || (consumer.harvest(&streams, now), consumer)).await;
+        let (batch, returned) = compute(move || (consumer.harvest(&streams, now), consumer)).await;
         consumer = returned;
-        while storing.report(store(&context, &source, &harvest).await).is_none() {
+        while storing.report(store(&context, &source, &batch).await).is_none() {
             sleep(REFRESH).await;
         }
         reading.report(consumer.commit());
 
-        context.meters.samples.with_label_values(&[&source]).inc_by(harvest.samples);
-        context.meters.skipped.with_label_values(&[&source]).inc_by(harvest.skipped);
+        context.meters.samples.with_label_values(&[&source]).inc_by(batch.samples);
+        context.meters.skipped.with_label_values(&[&source]).inc_by(batch.skipped);
         let is_due = complained.is_none_or(|at| at.elapsed() >= Duration::from_mins(1));
-        if let Some(complaint) = harvest.complaint.filter(|_| is_due) {
+        if let Some(complaint) = batch.complaint.filter(|_| is_due) {
             tracing::warn!(source, complaint, "skipped a bad message");
             complained = Some(Instant::now());
         }
     }
 }
 
-async fn store(context: &Context, source: &str, harvest: &Harvest) -> Result<(), Error> {
+async fn store(context: &Context, source: &str, batch: &SampleBatch) -> Result<(), Error> {
     let delivery = Delivery {
-        bundles: harvest.bundles().collect(),
-        progress: &harvest.progress,
-        partitions: harvest.partitions,
+        bundles: batch.bundles().collect(),
+        progress: &batch.progress,
+        partitions: batch.partitions,
     };
     let keep_from = context.now().checked_sub(SAMPLES_KEPT).unwrap_or_default();
     context.host.store.add_samples(source, delivery, keep_from).await

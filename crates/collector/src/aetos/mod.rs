@@ -154,7 +154,7 @@ impl Source for ServerGroup {
         size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
         let (mut members, present) = self.members(&slots, now).await?;
-        let size = self.servers.roll(&present, &members, now).await?.apply(&mut members, size);
+        let size = self.servers.running(&present, &members, now).await?.apply(&mut members, size);
         Ok(self.group.tally(&members, slots, size))
     }
 

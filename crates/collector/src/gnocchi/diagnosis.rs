@@ -9,14 +9,14 @@ use tideline_core::time::{Slot, format_duration};
 use super::ServerGroup;
 use super::measures::{Sought, buckets};
 use crate::Error;
-use crate::group::Roll;
+use crate::group::RunningServers;
 
 pub(super) async fn too_young(source: &ServerGroup, now: Timestamp) -> Option<Duration> {
     let named = match &source.membership {
         Some(membership) => membership.servers(false).await.ok()?,
         None => Vec::new(),
     };
-    Roll::call(&source.gnocchi.project, &source.key, &named, &[], now)
+    RunningServers::fetch(&source.gnocchi.project, &source.key, &named, &[], now)
         .await
         .ok()?
         .too_young(&source.group, now)

@@ -27,7 +27,7 @@ pub use self::client::Gnocchi;
 use self::levels::Newest;
 use self::measures::{Measured, Query, Sought};
 pub use crate::Membership;
-use crate::group::{Group, Member, Roll};
+use crate::group::{Group, Member, RunningServers};
 use crate::{Error, Kind, Metric, Source, Tally};
 
 /// One metric, summed over the servers that share a `metering.server_group`, or a [`Membership`].
@@ -145,11 +145,12 @@ impl ServerGroup {
     }
 
     /// Keeps later queries to the servers that still exist, or were heard in these slots.
-    fn remember(&self, slots: Range<Slot>, members: &[Member], roll: &Roll) {
+    fn remember(&self, slots: Range<Slot>, members: &[Member], running: &RunningServers) {
         let mut known = self.known();
-        if !roll.0.is_empty() && known.as_ref().is_none_or(|known| known.slots.end <= slots.end) {
+        if !running.0.is_empty() && known.as_ref().is_none_or(|known| known.slots.end <= slots.end)
+        {
             let heard = members.iter().filter(|member| !member.spans.is_empty());
-            let existing = roll.0.iter().map(|server| server.id());
+            let existing = running.0.iter().map(|server| server.id());
             let mut servers: Vec<_> =
                 heard.map(|m| &*m.server).chain(existing).map(str::to_owned).collect();
             servers.sort();
@@ -183,9 +184,10 @@ impl Source for ServerGroup {
         let mut members =
             self.members(&sought, &wider, stop, Newest::ClosedAt(second(now))).await?;
         let named = sought.named.as_deref().unwrap_or_default();
-        let roll = Roll::call(&self.gnocchi.project, &self.key, named, &members, now).await?;
-        self.remember(wider.clone(), &members, &roll);
-        let size = roll.apply(&mut members, size);
+        let running =
+            RunningServers::fetch(&self.gnocchi.project, &self.key, named, &members, now).await?;
+        self.remember(wider.clone(), &members, &running);
+        let size = running.apply(&mut members, size);
         let mut tallies = self.group.tally(&members, wider, size);
         if members.iter().any(|member| levels::is_coarse(2.0 * member.early, &self.group)) {
             jumps::doubt(&mut tallies);

@@ -5,7 +5,7 @@
 
 mod member;
 mod metric;
-mod roll;
+mod running;
 mod servers;
 mod vcpus;
 
@@ -18,7 +18,7 @@ use tideline_core::time::{Grid, Slot};
 use self::member::Share;
 pub(crate) use self::member::{Member, Span};
 pub use self::metric::{Kind, Metric};
-pub(crate) use self::roll::{POLL, Roll};
+pub(crate) use self::running::{POLL, RunningServers};
 pub(crate) use self::servers::server_of;
 pub use self::servers::{Membership, Servers};
 pub(crate) use self::vcpus::Vcpus;

@@ -10,7 +10,7 @@ use jiff::{SignedDuration, Timestamp};
 use tideline_cloud::Project;
 use tokio::sync::OnceCell;
 
-use super::{Group, Member, Roll};
+use super::{Group, Member, RunningServers};
 use crate::Error;
 
 /// A server that has left is remembered for this long.
@@ -48,8 +48,8 @@ impl Servers {
     pub(crate) async fn present(&self, now: Timestamp) -> Result<Vec<String>, Error> {
         let mut ids = Vec::new();
         if let Some(key) = &self.key {
-            let roll = Roll::call(&self.project, key, &[], &[], now).await?;
-            ids.extend(roll.0.iter().map(|server| server.id().to_owned()));
+            let running = RunningServers::fetch(&self.project, key, &[], &[], now).await?;
+            ids.extend(running.0.iter().map(|server| server.id().to_owned()));
         }
         match &self.membership {
             Some(membership) if ids.is_empty() => membership.servers(false).await,
@@ -82,18 +82,24 @@ impl Servers {
         Ok(ids.into_iter().filter(|id| heard.iter().all(|one| one.server != *id)).collect())
     }
 
-    pub(crate) async fn roll(
+    pub(crate) async fn running(
         &self,
         present: &[String],
         members: &[Member],
         now: Timestamp,
-    ) -> Result<Roll, Error> {
-        Roll::call(&self.project, self.key.as_deref().unwrap_or_default(), present, members, now)
-            .await
+    ) -> Result<RunningServers, Error> {
+        RunningServers::fetch(
+            &self.project,
+            self.key.as_deref().unwrap_or_default(),
+            present,
+            members,
+            now,
+        )
+        .await
     }
 
     pub(crate) async fn too_young(&self, group: &Group, now: Timestamp) -> Option<Duration> {
-        self.roll(&self.present(now).await.ok()?, &[], now).await.ok()?.too_young(group, now)
+        self.running(&self.present(now).await.ok()?, &[], now).await.ok()?.too_young(group, now)
     }
 }
 

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde::de::IntoDeserializer;
 use tideline_cloud::Time;
 
-use super::heard::Heard;
+use super::sample::Sample;
 
 const KEY: &str = "\"oslo.message\":";
 
@@ -63,14 +63,14 @@ struct UserMetadata<'a> {
     padded: Option<Text<'a>>,
 }
 
-/// Shows `hear` all the samples of a message, or none if it cannot be read.
-pub(super) fn read(bytes: &[u8], hear: impl FnMut(Heard<'_>)) -> serde_json::Result<()> {
+/// Shows `take` all the samples of a message, or none if it cannot be read.
+pub(super) fn read(bytes: &[u8], take: impl FnMut(Sample<'_>)) -> serde_json::Result<()> {
     let text = padded(bytes);
     if let Some(notification) = text.as_deref().and_then(|text| opened(bytes, text)) {
-        return notification.tell(true, hear);
+        return notification.tell(true, take);
     }
     let envelope: Envelope<'_> = serde_json::from_slice(bytes)?;
-    serde_json::from_str::<Notification<'_>>(&envelope.message)?.tell(false, hear)
+    serde_json::from_str::<Notification<'_>>(&envelope.message)?.tell(false, take)
 }
 
 /// The envelope from its message on, if only quotes are escaped in that. Neither loop branches, so
@@ -98,9 +98,9 @@ fn opened<'a>(envelope: &[u8], padded: &'a str) -> Option<Notification<'a>> {
 }
 
 impl Notification<'_> {
-    fn tell(&self, is_padded: bool, hear: impl FnMut(Heard<'_>)) -> serde_json::Result<()> {
-        let all = self.payload.iter().filter_map(|sample| sample.heard(is_padded).transpose());
-        all.collect::<serde_json::Result<Vec<_>>>()?.into_iter().for_each(hear);
+    fn tell(&self, is_padded: bool, take: impl FnMut(Sample<'_>)) -> serde_json::Result<()> {
+        let all = self.payload.iter().filter_map(|metered| metered.sample(is_padded).transpose());
+        all.collect::<serde_json::Result<Vec<_>>>()?.into_iter().for_each(take);
         Ok(())
     }
 }
@@ -113,15 +113,15 @@ impl Text<'_> {
 
 impl Metered<'_> {
     /// `None` for a sample of something that is in no project.
-    fn heard(&self, is_padded: bool) -> serde_json::Result<Option<Heard<'_>>> {
+    fn sample(&self, is_padded: bool) -> serde_json::Result<Option<Sample<'_>>> {
         let time: serde_json::Result<Time> =
             Time::deserialize(self.timestamp.bare(is_padded).into_deserializer());
-        let heard = |Time(time)| {
+        let sample = |Time(time)| {
             let metadata = self.resource_metadata.as_ref();
             let owners = metadata.and_then(|metadata| metadata.user_metadata.as_ref());
             let group = owners
                 .and_then(|own| if is_padded { &own.padded } else { &own.server_group }.as_ref());
-            Some(Heard {
+            Some(Sample {
                 project: self.project_id.as_ref()?.bare(is_padded),
                 group: group.map_or("", |group| group.bare(is_padded)),
                 metric: self.counter_name.bare(is_padded),
@@ -131,7 +131,7 @@ impl Metered<'_> {
                 vcpus: metadata.and_then(|metadata| metadata.vcpus),
             })
         };
-        time.map(heard)
+        time.map(sample)
     }
 }
 

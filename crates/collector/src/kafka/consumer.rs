@@ -9,10 +9,10 @@ use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer as _};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use tideline_kafka::{Broker, Error};
 
-use super::{Dialect, Harvest};
+use super::{Dialect, SampleBatch};
 
-const HARVEST_TIME: Duration = Duration::from_secs(1);
-/// Keeps a harvest small, and its transaction short, while a backlog is being read.
+const BATCH_TIME: Duration = Duration::from_secs(1);
+/// Keeps a batch small, and its transaction short, while a backlog is being read.
 const MOST_SAMPLES: u64 = 40_000;
 const PATIENCE: Duration = Duration::from_secs(3);
 
@@ -46,26 +46,26 @@ impl Consumer {
     }
 
     /// Reads for a second at most. Store the result before the next call to [`Self::commit`].
-    pub fn harvest(&mut self, wanted: &HashSet<String>, now: Timestamp) -> Harvest {
-        let (mut harvest, started) = (Harvest::default(), Instant::now());
+    pub fn harvest(&mut self, wanted: &HashSet<String>, now: Timestamp) -> SampleBatch {
+        let (mut batch, started) = (SampleBatch::default(), Instant::now());
         // A silent partition looks the same as a broker that is down, so the broker is asked.
-        harvest.partitions = self.partitions().map_err(|error| self.problem = Some(error)).ok();
-        let deadline = Instant::now() + HARVEST_TIME;
+        batch.partitions = self.partitions().map_err(|error| self.problem = Some(error)).ok();
+        let deadline = Instant::now() + BATCH_TIME;
         while let Some(left) = deadline.checked_duration_since(Instant::now())
-            && harvest.samples < MOST_SAMPLES
+            && batch.samples < MOST_SAMPLES
         {
             match self.client.poll(left) {
                 Some(Ok(message)) => {
                     let (partition, offset) = (message.partition(), message.offset());
                     let payload = message.payload().unwrap_or_default();
-                    if let Err(cause) = harvest.add(self.dialect, payload, wanted, now) {
+                    if let Err(cause) = batch.add(self.dialect, payload, wanted, now) {
                         let place =
                             format!("{}, partition {partition}, offset {offset}", self.topic);
-                        harvest.complaint = Some(format!("{place}: {cause}"));
+                        batch.complaint = Some(format!("{place}: {cause}"));
                     }
                     self.drained.remove(&partition);
                     let sent = message.timestamp().to_millis().map(Timestamp::from_millisecond);
-                    harvest
+                    batch
                         .progress
                         .extend(sent.and_then(Result::ok).map(|t| (partition, t.min(now))));
                 }
@@ -78,14 +78,14 @@ impl Consumer {
         }
         let assigned = self.client.assignment().unwrap_or_default();
         self.drained.retain(|&partition| assigned.find_partition(&self.topic, partition).is_some());
-        if harvest.partitions.is_some() {
+        if batch.partitions.is_some() {
             let end = now.checked_add(started.elapsed()).unwrap_or(now);
-            harvest.progress.extend(self.drained.iter().map(|&partition| (partition, end)));
+            batch.progress.extend(self.drained.iter().map(|&partition| (partition, end)));
         }
-        harvest
+        batch
     }
 
-    /// Tells the group that all harvested so far is stored, and reports what went wrong meanwhile.
+    /// Tells the group that all read so far is stored, and reports what went wrong meanwhile.
     pub fn commit(&mut self) -> Result<(), Error> {
         match self.client.commit_consumer_state(CommitMode::Async) {
             Ok(()) | Err(KafkaError::ConsumerCommit(RDKafkaErrorCode::NoOffset)) => {

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use tideline_kafka::{Format, to_timestamp, v1};
 
 use super::ceilometer;
-use super::heard::Heard;
+use super::sample::Sample;
 
 /// What a topic carries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -20,11 +20,11 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    /// Shows each of the message's samples to `hear`, or says why the message cannot be read.
-    pub(super) fn read(self, bytes: &[u8], mut hear: impl FnMut(Heard<'_>)) -> Result<(), String> {
+    /// Shows each of the message's samples to `take`, or says why the message cannot be read.
+    pub(super) fn read(self, bytes: &[u8], mut take: impl FnMut(Sample<'_>)) -> Result<(), String> {
         let format = match self {
             Self::Ceilometer => {
-                return ceilometer::read(bytes, hear).map_err(|error| error.to_string());
+                return ceilometer::read(bytes, take).map_err(|error| error.to_string());
             }
             Self::Json => Format::Json,
             Self::Protobuf => Format::Protobuf,
@@ -33,7 +33,7 @@ impl Dialect {
         if [&sample.project_id, &sample.group, &sample.metric].iter().any(|name| name.is_empty()) {
             return Err("a sample needs a project_id, a group and a metric".to_owned());
         }
-        hear(Heard {
+        take(Sample {
             project: &sample.project_id,
             group: &sample.group,
             metric: &sample.metric,

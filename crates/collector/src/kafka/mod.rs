@@ -3,11 +3,11 @@
 //! A topic spreads one service's samples over all replicas. So each replica's [`Consumer`] stores
 //! what it gets, and the service's [`Stream`] makes readings from what all have stored.
 
+mod batch;
 mod ceilometer;
 mod consumer;
-mod harvest;
-mod heard;
 mod message;
+mod sample;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,14 +19,16 @@ use tideline_cloud::Project;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
+pub use self::batch::{EVERY_SERVER, NO_GROUP, SAMPLES_KEPT, SampleBatch, stream};
+use self::batch::{StoredSample, stream_of_server};
 pub use self::consumer::Consumer;
-pub use self::harvest::{EVERY_SERVER, Harvest, NO_GROUP, SAMPLES_KEPT, stream};
-use self::harvest::{Sample, stream_of_server};
 pub use self::message::Dialect;
+#[allow(deprecated)]
+pub use crate::compat::Harvest;
 use crate::group::{Group, Member, server_of};
 use crate::{Error, Metric, Servers, Source, Tally};
 
-/// Where the harvests of one topic are stored.
+/// Where the batches of one topic are stored.
 #[async_trait]
 pub trait Shelf: Send + Sync {
     /// The bundles of a stream that overlap these milliseconds.
@@ -77,11 +79,11 @@ impl Stream {
             (Vec::new(), times.start.as_millisecond()..times.end.as_millisecond() + 1);
         for bundle in self.shelf.bundles(stream, within).await? {
             let unreadable = |error| Error::Other(format!("stored samples are damaged: {error}"));
-            samples.extend(postcard::from_bytes::<Vec<Sample>>(&bundle).map_err(unreadable)?);
+            samples.extend(postcard::from_bytes::<Vec<StoredSample>>(&bundle).map_err(unreadable)?);
         }
         samples.sort_by(|a, b| (&a.member, a.millisecond).cmp(&(&b.member, b.millisecond)));
         samples.dedup_by(|a, b| (&a.member, a.millisecond) == (&b.member, b.millisecond));
-        let member = |own: &[Sample]| {
+        let member = |own: &[StoredSample]| {
             let values: Vec<_> =
                 own.iter().map(|one| (one.millisecond as f64 / 1000.0, one.value)).collect();
             let ceiling = own.last()?.vcpus.filter(|_| self.group.metric.is_cpu());
@@ -135,7 +137,9 @@ impl Source for Stream {
     ) -> Result<Vec<Tally>, Error> {
         let (mut members, present) = self.members(&slots, now).await?;
         let size = match &self.servers {
-            Some(servers) => servers.roll(&present, &members, now).await?.apply(&mut members, size),
+            Some(servers) => {
+                servers.running(&present, &members, now).await?.apply(&mut members, size)
+            }
             None => None,
         };
         Ok(self.group.tally(&members, slots, size))

@@ -16,7 +16,7 @@ fn at(second: i64) -> Timestamp {
     Timestamp::from_second(START + second).unwrap()
 }
 
-struct Stored(Harvest, Timestamp);
+struct Stored(SampleBatch, Timestamp);
 
 #[async_trait]
 impl Shelf for Stored {
@@ -50,9 +50,9 @@ async fn read(
     messages: &[Vec<u8>],
     complete: i64,
 ) -> Result<Vec<Option<Reading>>, Error> {
-    let mut harvest = Harvest::default();
+    let mut batch = SampleBatch::default();
     for message in messages {
-        harvest.add(dialect, message, &wanted(name), at(600)).unwrap();
+        batch.add(dialect, message, &wanted(name), at(600)).unwrap();
     }
     let grid = Grid::new(Duration::from_mins(1)).unwrap();
     let metric = Metric {
@@ -61,7 +61,7 @@ async fn read(
         ceiling_per_instance: None,
         boot_time: Duration::from_mins(1),
     };
-    let shelf = Arc::new(Stored(harvest, at(complete)));
+    let shelf = Arc::new(Stored(batch, at(complete)));
     let source = Stream::new(shelf, stream("ours", "web", name), dialect, metric, grid);
     source.read(grid.slot_at(at(300))..grid.slot_at(at(600))).await
 }
@@ -114,16 +114,16 @@ async fn an_applications_samples_are_summed_in_either_form() {
 
 #[test]
 fn a_damaged_message_is_counted_or_read_and_never_panics() {
-    let (whole, mut harvest) = (oslo("ours", "a", 0, 1.0), Harvest::default());
+    let (whole, mut batch) = (oslo("ours", "a", 0, 1.0), SampleBatch::default());
     for dialect in [Dialect::Ceilometer, Dialect::Json, Dialect::Protobuf] {
-        let before = harvest.skipped;
+        let before = batch.skipped;
         for end in 0..whole.len() {
             let mut flipped = whole.clone();
             flipped[end] ^= 0x7e;
-            let _ = harvest.add(dialect, &flipped, &wanted("cpu"), at(0));
-            assert!(harvest.add(dialect, &whole[..end], &wanted("cpu"), at(0)).is_err());
+            let _ = batch.add(dialect, &flipped, &wanted("cpu"), at(0));
+            assert!(batch.add(dialect, &whole[..end], &wanted("cpu"), at(0)).is_err());
         }
-        assert!(harvest.skipped - before >= whole.len() as u64);
+        assert!(batch.skipped - before >= whole.len() as u64);
     }
 }
 
@@ -143,9 +143,9 @@ fn what_was_not_committed_is_read_again() {
         let mut consumer = Consumer::join(&broker, "test", "samples", Dialect::Ceilometer).unwrap();
         let mut counts = (0, 0);
         for _ in 0..60 {
-            let harvest = consumer.harvest(&wanted("cpu"), at(600));
-            counts = (counts.0 + harvest.samples, counts.1 + harvest.skipped);
-            if harvest.progress.values().filter(|&&time| time > at(600)).count() == 3 {
+            let batch = consumer.harvest(&wanted("cpu"), at(600));
+            counts = (counts.0 + batch.samples, counts.1 + batch.skipped);
+            if batch.progress.values().filter(|&&time| time > at(600)).count() == 3 {
                 commit.then(|| consumer.commit().unwrap());
                 return counts;
             }
@@ -167,10 +167,10 @@ fn a_sample_without_a_group_is_kept_by_server_if_its_project_wants_that() {
         ("ours", EVERY_SERVER, &named, vec![&single, &grouped]),
         ("theirs", NO_GROUP, unnamed.as_bytes(), vec![]),
     ] {
-        let (mut harvest, mut wanted) = (Harvest::default(), wanted("cpu"));
+        let (mut batch, mut wanted) = (SampleBatch::default(), wanted("cpu"));
         wanted.insert(stream(project, more, "cpu"));
-        harvest.add(Dialect::Ceilometer, message, &wanted, at(1)).unwrap();
-        let mut streams: Vec<_> = harvest.bundles().map(|bundle| bundle.0).collect();
+        batch.add(Dialect::Ceilometer, message, &wanted, at(1)).unwrap();
+        let mut streams: Vec<_> = batch.bundles().map(|bundle| bundle.0).collect();
         streams.sort();
         assert_eq!(streams, expected);
     }

@@ -1,10 +1,10 @@
-//! Holds the servers that telemetry knows against those that Nova says are running. Telemetry alone
+//! Compares the servers that telemetry knows with those that Nova says are running. Telemetry alone
 //! cannot tell a deleted server from one whose agent has died.
 
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tideline_cloud::{Project, Vitals};
+use tideline_cloud::{Project, ServerRecord};
 
 use super::{Group, Member};
 use crate::Error;
@@ -13,10 +13,10 @@ use crate::Error;
 pub(crate) const POLL: Duration = Duration::from_mins(5);
 
 /// A group's servers as Nova has them. It is empty if Nova has none, or may not be asked.
-pub(crate) struct Roll(pub(crate) Vec<Vitals>);
+pub(crate) struct RunningServers(pub(crate) Vec<ServerRecord>);
 
-impl Roll {
-    pub(crate) async fn call(
+impl RunningServers {
+    pub(crate) async fn fetch(
         project: &Project,
         group: &str,
         named: &[String],
@@ -41,7 +41,7 @@ impl Roll {
         now: Timestamp,
     ) -> Option<Duration> {
         let oldest =
-            self.0.iter().filter(|one| !one.is_broken()).filter_map(Vitals::created).min()?;
+            self.0.iter().filter(|one| !one.is_broken()).filter_map(ServerRecord::created).min()?;
         let needed = metric.ignored_after_start()
             + 2 * grid.step()
             + grid.step().min(POLL)
@@ -50,7 +50,7 @@ impl Roll {
     }
 
     /// Tells each member whether it runs, and adds the running servers that were never heard of.
-    /// Gives back `size` if the roll is empty, as it is then all that is known.
+    /// Gives back `size` if Nova has named no server, as it is then all that is known.
     pub(crate) fn apply(&self, members: &mut Vec<Member>, size: Option<u32>) -> Option<u32> {
         if self.0.is_empty() {
             return size;

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 /// It is borrowed from its message.
-pub(super) struct Heard<'a> {
+pub(super) struct Sample<'a> {
     pub(super) project: &'a str,
     /// Empty if the sample names none.
     pub(super) group: &'a str,

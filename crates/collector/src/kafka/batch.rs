@@ -32,7 +32,7 @@ pub(super) fn stream_of_server(project: &str, server: &str, metric: &str) -> Str
 
 /// The stored form, which postcard writes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Sample {
+pub(super) struct StoredSample {
     pub(super) member: String,
     pub(super) millisecond: i64,
     pub(super) value: f64,
@@ -41,8 +41,8 @@ pub(super) struct Sample {
 
 /// What was read since the last commit.
 #[derive(Debug, Default)]
-pub struct Harvest {
-    streams: HashMap<String, Vec<Sample>>,
+pub struct SampleBatch {
+    streams: HashMap<String, Vec<StoredSample>>,
     /// For each partition, the time before which all its messages have been read.
     pub progress: BTreeMap<i32, Timestamp>,
     /// How many partitions the topic has, if the broker was asked.
@@ -55,7 +55,7 @@ pub struct Harvest {
     pub complaint: Option<String>,
 }
 
-impl Harvest {
+impl SampleBatch {
     /// Adds a message's samples, if they are of a `wanted` stream and from around `now`.
     pub fn add(
         &mut self,
@@ -66,25 +66,25 @@ impl Harvest {
     ) -> Result<(), String> {
         let recent = now.checked_sub(SAMPLES_KEPT).unwrap_or(now)
             ..now.checked_add(CLOCK_SKEW).unwrap_or(now);
-        let outcome = dialect.read(message, |heard| {
+        let outcome = dialect.read(message, |sample| {
             self.samples += 1;
             let of = |group| {
-                Some(stream(heard.project, group, heard.metric))
+                Some(stream(sample.project, group, sample.metric))
                     .filter(|name| wanted.contains(name))
             };
             let (own, is_unnamed) =
-                (of(heard.group), [NO_GROUP, EVERY_SERVER].contains(&heard.group));
+                (of(sample.group), [NO_GROUP, EVERY_SERVER].contains(&sample.group));
             let is_by_server = dialect == Dialect::Ceilometer
                 && ((is_unnamed && own.is_some()) || of(EVERY_SERVER).is_some());
             let by_server = is_by_server
-                .then(|| stream_of_server(heard.project, server_of(heard.member), heard.metric));
+                .then(|| stream_of_server(sample.project, server_of(sample.member), sample.metric));
             let streams = own.filter(|_| !is_unnamed).into_iter().chain(by_server);
-            for stream in streams.filter(|_| recent.contains(&heard.time)) {
-                self.streams.entry(stream).or_default().push(Sample {
-                    member: heard.member.to_owned(),
-                    millisecond: heard.time.as_millisecond(),
-                    value: heard.value,
-                    vcpus: heard.vcpus,
+            for stream in streams.filter(|_| recent.contains(&sample.time)) {
+                self.streams.entry(stream).or_default().push(StoredSample {
+                    member: sample.member.to_owned(),
+                    millisecond: sample.time.as_millisecond(),
+                    value: sample.value,
+                    vcpus: sample.vcpus,
                 });
             }
         });

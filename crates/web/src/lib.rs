@@ -3,6 +3,7 @@
 
 mod access;
 mod api;
+mod connections;
 mod failure;
 mod gate;
 mod metrics;

@@ -1,18 +1,13 @@
 //! HTTPS for the API and the pages.
 
-use std::net::SocketAddr;
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
-use axum::serve::Listener;
-use tokio::net::{TcpListener, TcpStream};
-use tokio::task::JoinSet;
+use tokio::net::TcpStream;
 use tokio_native_tls::{TlsAcceptor, TlsStream, native_tls};
 
-const LONGEST_HANDSHAKE: Duration = Duration::from_secs(10);
-
 /// A certificate and its key.
+#[derive(Clone)]
 pub struct Certificate(TlsAcceptor);
 
 impl Certificate {
@@ -36,45 +31,11 @@ impl Certificate {
                 .into(),
         ))
     }
-}
 
-/// Shakes hands with many clients at once, so that a silent one holds up no other.
-pub(crate) struct TlsListener {
-    plain: TcpListener,
-    certificate: Certificate,
-    handshakes: JoinSet<Option<(TlsStream<TcpStream>, SocketAddr)>>,
-}
-
-impl TlsListener {
-    pub(crate) fn new(plain: TcpListener, certificate: Certificate) -> Self {
-        Self { plain, certificate, handshakes: JoinSet::new() }
-    }
-}
-
-impl Listener for TlsListener {
-    type Io = TlsStream<TcpStream>;
-    type Addr = SocketAddr;
-
-    async fn accept(&mut self) -> (Self::Io, SocketAddr) {
-        loop {
-            tokio::select! {
-                (stream, address) = Listener::accept(&mut self.plain) => {
-                    let acceptor = self.certificate.0.clone();
-                    self.handshakes.spawn(async move {
-                        let handshake = tokio::time::timeout(LONGEST_HANDSHAKE, acceptor.accept(stream));
-                        Some((handshake.await.ok()?.ok()?, address))
-                    });
-                }
-                Some(ended) = self.handshakes.join_next() => {
-                    if let Ok(Some(connection)) = ended {
-                        return connection;
-                    }
-                }
-            }
-        }
-    }
-
-    fn local_addr(&self) -> std::io::Result<SocketAddr> {
-        self.plain.local_addr()
+    pub(crate) async fn handshake(
+        &self,
+        stream: TcpStream,
+    ) -> native_tls::Result<TlsStream<TcpStream>> {
+        self.0.accept(stream).await
     }
 }

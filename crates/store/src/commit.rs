@@ -5,11 +5,13 @@ use serde::Serialize;
 use tideline_core::Reading;
 use tideline_core::time::Slot;
 
+use crate::block::Fill;
 use crate::{Error, Lease, Result, Store, Track, history, journal, outbox};
 
 /// What one step of a service has to store, beside its status.
 pub struct Batch<E> {
-    /// New readings, each track's in order.
+    /// New readings, each track's in order. A slot keeps its first, unless that is partial and
+    /// this one is whole.
     pub readings: Vec<(Track, Vec<(Slot, Reading)>)>,
     /// New entries for the journal.
     pub entries: Vec<(Timestamp, E)>,
@@ -49,7 +51,8 @@ impl Store {
             let last_event = *events.first().ok_or(Error::Fenced)?;
             outbox::append(&mut transaction, service, &batch.events, last_event).await?;
             for (track, readings) in &batch.readings {
-                history::add(&mut transaction, service, track, readings).await?;
+                history::add(&mut transaction, service, track, readings, Fill::GapsAndPartials)
+                    .await?;
             }
             for (at, entry) in &batch.entries {
                 journal::append(&mut transaction, service, *at, serde_json::to_string(entry)?)

@@ -1,16 +1,13 @@
 //! A service's readings.
 
 use std::ops::Range;
-use std::time::Duration;
 
 use sqlx::AnyConnection;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
-use crate::{Result, Store, block};
-
-/// How much is kept behind a track's newest reading. A wrong clock therefore erases nothing.
-pub const HISTORY_KEPT: Duration = Duration::from_hours(8 * 7 * 24);
+use crate::block::{self, Fill};
+use crate::{Result, Store, retention};
 
 /// One metric of a service, on one grid.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,7 +65,7 @@ impl Store {
                 .bind(service)
                 .execute(&mut *transaction)
                 .await?;
-            let added = add(&mut transaction, service, track, readings).await?;
+            let added = add(&mut transaction, service, track, readings, Fill::Gaps).await?;
             transaction.commit().await?;
             Ok(added)
         })
@@ -81,8 +78,9 @@ pub(crate) async fn add(
     service: &str,
     track: &Track,
     readings: &[(Slot, Reading)],
+    which: Fill,
 ) -> Result<usize> {
-    let (key, mut added) = (track.key(), 0);
+    let (key, mut added, mut newest_begun) = (track.key(), 0, None);
     for run in readings.chunk_by(|a, b| block::number(a.0) == block::number(b.0)) {
         let number = block::number(run[0].0);
         let stored: Option<Vec<u8>> = sqlx::query_scalar(
@@ -94,16 +92,13 @@ pub(crate) async fn add(
         .fetch_optional(&mut *connection)
         .await?;
         if stored.is_none() {
-            sqlx::query("DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3")
-                .bind(service)
-                .bind(&key)
-                .bind(block::number(run[0].0 - track.grid.slots_in(HISTORY_KEPT)))
-                .execute(&mut *connection)
-                .await?;
+            newest_begun = newest_begun.max(Some(number));
         }
         let mut data = stored.unwrap_or_default();
-        added +=
-            run.iter().filter(|&&(slot, reading)| block::fill(&mut data, slot, reading)).count();
+        added += run
+            .iter()
+            .filter(|&&(slot, reading)| block::fill(&mut data, slot, reading, which))
+            .count();
         sqlx::query(
             "INSERT INTO history (service, series, block, data) VALUES ($1, $2, $3, $4)
              ON CONFLICT (service, series, block) DO UPDATE SET data = excluded.data",
@@ -114,6 +109,9 @@ pub(crate) async fn add(
         .bind(data)
         .execute(&mut *connection)
         .await?;
+    }
+    if let Some(newest) = newest_begun {
+        retention::prune_history(connection, service, track, newest).await?;
     }
     Ok(added)
 }

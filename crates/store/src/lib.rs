@@ -12,6 +12,7 @@ mod journal;
 mod leases;
 mod open;
 mod outbox;
+mod retention;
 mod samples;
 mod services;
 mod sessions;
@@ -21,10 +22,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use commit::Batch;
-pub use history::{HISTORY_KEPT, Track};
+pub use history::Track;
 pub use leases::Lease;
 pub use open::Location;
 pub use outbox::Unsent;
+pub use retention::HISTORY_KEPT;
 pub use samples::Delivery;
 pub use services::{Declared, Listed, Record};
 

@@ -24,6 +24,7 @@ pub struct Delivery<'a> {
 
 impl Store {
     /// Stores all of a delivery or none of it, and drops samples from before `keep_from`.
+    /// Unless a delivered sample is that new, the clock may be ahead, and nothing is dropped.
     pub async fn add_samples(
         &self,
         source: &str,
@@ -58,8 +59,11 @@ impl Store {
                 .await?;
             }
             transaction.commit().await?;
-            let prune = sqlx::query("DELETE FROM samples WHERE newest < $1");
-            prune.bind(keep_from.as_millisecond()).execute(&self.pool).await?;
+            let keep_from = keep_from.as_millisecond();
+            if delivery.bundles.iter().any(|(_, span, _)| *span.end() >= keep_from) {
+                let prune = sqlx::query("DELETE FROM samples WHERE newest < $1");
+                prune.bind(keep_from).execute(&self.pool).await?;
+            }
             Ok(())
         })
         .await

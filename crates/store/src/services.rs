@@ -8,7 +8,7 @@ use serde::Serialize;
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use crate::{HISTORY_KEPT, Result, Store};
+use crate::{Result, Store, retention};
 
 /// A service as it was found, in a stack or in the configuration.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,21 +95,16 @@ impl Store {
         .await
     }
 
-    /// Stops listing a service. Its records stay for [`HISTORY_KEPT`], in case it comes back.
+    /// Stops listing a service. Its records stay for [`crate::HISTORY_KEPT`], in case it comes
+    /// back.
     pub async fn retire(&self, service: &str, now: Timestamp) -> Result<()> {
         self.in_time(async {
-            let now = now.as_millisecond();
             sqlx::query("UPDATE services SET retired_at = $2 WHERE id = $1")
                 .bind(service)
-                .bind(now)
+                .bind(now.as_millisecond())
                 .execute(&self.pool)
                 .await?;
-            let forgotten = now - HISTORY_KEPT.as_millis() as i64;
-            sqlx::query("DELETE FROM services WHERE retired_at < $1")
-                .bind(forgotten)
-                .execute(&self.pool)
-                .await?;
-            Ok(())
+            retention::prune_services(&mut *self.pool.acquire().await?, now).await
         })
         .await
     }

@@ -8,8 +8,9 @@ use tideline_core::TaggedDay;
 
 use crate::{Result, Store};
 
-/// So many days are kept behind the newest: three years, and the weeks by which an event may move.
-const DAYS_KEPT: i64 = 1150;
+/// So many days are kept before the history begins. With its eight weeks, that is three years and
+/// the weeks by which an event may move.
+const DAYS_KEPT: i64 = 3 * 365;
 
 /// A row's data, as JSON.
 #[derive(Serialize, Deserialize)]
@@ -40,6 +41,11 @@ fn number(day: Date) -> i64 {
     day.duration_since(date(1970, 1, 1)).as_hours() / 24
 }
 
+/// The number of the oldest day to keep, for a history that is kept from this second on.
+pub(crate) fn first_kept(history_from: i64) -> i64 {
+    history_from.div_euclid(24 * 3600) - DAYS_KEPT
+}
+
 impl Store {
     /// The tagged days of a metric, oldest first.
     pub async fn tagged_days(&self, service: &str, metric: &str) -> Result<Vec<TaggedDay>> {
@@ -64,15 +70,12 @@ impl Store {
         metric: &str,
         days: &[TaggedDay],
     ) -> Result<()> {
-        let (Some(newest), series) = (days.last(), series(metric)) else { return Ok(()) };
+        if days.is_empty() {
+            return Ok(());
+        }
+        let series = series(metric);
         self.in_time(async {
             let mut transaction = self.pool.begin().await?;
-            sqlx::query("DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3")
-                .bind(service)
-                .bind(&series)
-                .bind(number(newest.date) - DAYS_KEPT)
-                .execute(&mut *transaction)
-                .await?;
             for mut day in days.iter().map(Stored::of) {
                 let before: Option<Vec<u8>> = sqlx::query_scalar(
                     "SELECT data FROM history WHERE service = $1 AND series = $2 AND block = $3",

@@ -50,6 +50,7 @@ pub(crate) struct Intake {
 /// What one request brought.
 #[derive(Default)]
 pub(crate) struct Fetched {
+    /// In order. Whole readings for slots that had partial ones come first.
     pub(crate) demand: Readings,
     /// The servers that those readings were taken from, where the source counts them.
     pub(crate) servers: Vec<(Slot, u32)>,
@@ -145,8 +146,10 @@ impl Intake {
         self.next_fetch = self.asked_at(current + 1);
         // Slots that were given up on are asked for as well, to see how late they come.
         let unheard = self.lag.heard().map(|heard| heard + 1).max(Some(current - most - 1));
-        let from =
-            unheard.into_iter().fold(self.read_until.min(current - self.lag() - 1), Slot::min);
+        // So are partial ones, in the same request, unless that may be why the last one failed.
+        let partial = self.past.partial.oldest(current).filter(|_| self.failing_since.is_none());
+        let unread = self.read_until.min(current - self.lag() - 1);
+        let from = unheard.into_iter().chain(partial).fold(unread, Slot::min);
         let recent = current - self.lag() - RECENT_SLOTS;
         let is_countable = self.spec.parts.len() == 1 && self.spec.flavors.is_empty();
         let size = serving.filter(|_| is_countable).map(|serving| serving.fewest_since(recent));
@@ -189,6 +192,10 @@ impl Intake {
         }
         self.mark_saturated(&mut demand, recent, serving);
         let servers = demand.iter().map(|&(slot, _)| (slot, of(slot).running)).collect();
+        demand.iter().for_each(|&(slot, reading)| self.past.partial.note(slot, reading, of(slot)));
+        let mut corrected = self.past.partial.correct(of);
+        self.mark_saturated(&mut corrected, recent, serving);
+        demand.splice(..0, corrected);
         Fetched {
             ready: (!waits).then_some(current),
             servers,

@@ -1,9 +1,19 @@
 //! Late, uneven and partial readings tell the truth.
 
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use tideline_collector::{Error, Source, Tally};
 use tideline_core::Reading;
+use tideline_core::time::Slot;
+use tideline_service::Service;
 use tideline_simulator::POLL;
 
-use crate::live::{CAPACITY, HOUR, Live, START};
+use crate::live::{CAPACITY, HOUR, Live, START, WEB, time};
 
 const PHASES: [i64; 5] = [20, 85, 150, 215, 280];
 const SETTLED: i64 = 2 * HOUR;
@@ -127,4 +137,72 @@ async fn a_young_group_is_a_wait_whose_end_is_kept() {
             status.problems.warnings.iter().any(|text| text.contains("by 2027-01-18T00:20:50Z"));
         assert!(is_read != waits && (is_read || minute < 21), "minute {minute}");
     }
+}
+
+/// Two servers that use a core each. The second one's samples of three slots are held up.
+struct Backlog {
+    requests: Arc<AtomicI64>,
+}
+
+const HELD_UP: Range<i64> = START + HOUR..START + HOUR + 3 * POLL;
+
+#[async_trait]
+impl Source for Backlog {
+    async fn read(&self, _: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
+        unreachable!("it is not watched")
+    }
+
+    async fn tally(
+        &self,
+        slots: Range<Slot>,
+        now: Timestamp,
+        _: Option<u32>,
+    ) -> Result<Vec<Tally>, Error> {
+        self.requests.fetch_add(1, Relaxed);
+        let tally = |slot: Slot| {
+            let is_late = HELD_UP.contains(&(slot.0 * POLL)) && now < time(START + HOUR + 8 * POLL);
+            let mut tally = Tally::default();
+            (tally.reporting, tally.running) = (2 - u32::from(is_late), 2);
+            tally.reading = Some(if is_late { Reading::Partial(1.0) } else { Reading::Exact(2.0) });
+            tally
+        };
+        Ok(slots.start.until(slots.end).map(tally).collect())
+    }
+
+    async fn why_empty(&self, _: Range<Slot>) -> String {
+        String::new()
+    }
+
+    fn sums_instances(&self) -> bool {
+        true
+    }
+}
+
+#[tokio::test]
+async fn partial_readings_are_corrected_in_the_history_with_no_further_request() {
+    let live = Live::new(3, &PHASES, |_| 2.0).await;
+    let (context, mut spec, record) = (&live.context, live.spec().await, live.record().await);
+    let tenant = context.tenants.get(WEB, None).unwrap();
+    let mut ends = tideline_daemon::connect(&mut spec, &tenant, &context.sources).await.unwrap();
+    let (requests, now) = (Arc::new(AtomicI64::new(0)), Arc::new(AtomicI64::new(START)));
+    ends.source = Box::new(Backlog { requests: requests.clone() });
+    let (mut host, clock, track) = (context.host.clone(), now.clone(), spec.demand.track.clone());
+    host.clock = Arc::new(move || time(clock.load(Relaxed)));
+    let lease = host.store.claim(WEB, "replica").await.unwrap().unwrap();
+    let mut service = Service::restore(host, &lease, &record, spec, ends).await.unwrap();
+
+    let mut held_up_at = async |second: i64| {
+        while now.load(Relaxed) < START + second {
+            service.step().await.unwrap();
+            now.fetch_add(POLL / 5, Relaxed);
+        }
+        let slots = Slot(HELD_UP.start / POLL)..Slot(HELD_UP.end / POLL);
+        let history = context.host.store.history(WEB, &track, slots).await.unwrap();
+        Vec::from_iter(history.into_iter().map(|(_, reading)| reading))
+    };
+    assert_eq!(held_up_at(HOUR).await, []);
+    requests.store(0, Relaxed);
+    assert_eq!(held_up_at(HOUR + 8 * POLL).await, [Reading::Partial(1.0); 3]);
+    assert_eq!(held_up_at(2 * HOUR).await, [Reading::Exact(2.0); 3]);
+    assert_eq!(requests.load(Relaxed), HOUR / POLL);
 }

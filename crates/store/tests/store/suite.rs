@@ -1,14 +1,18 @@
 //! What holds on every database. The parent module says where a fresh one is.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
+use tideline_core::{Reading, TaggedDay};
 use tideline_store::{
     Batch, Declared, Delivery, Error, HISTORY_KEPT, Lease, Location, Store, Track,
 };
+
+/// In hourly slots.
+const WEEK: usize = 7 * 24;
 
 fn at(second: i64) -> Timestamp {
     Timestamp::from_second(1_800_000_000 + second).unwrap()
@@ -42,6 +46,31 @@ fn full_batch() -> Batch<&'static str> {
         events: vec![vec![1], vec![0]],
         learned: Some(vec![0, 255]),
     }
+}
+
+fn steady(slots: Range<Slot>) -> Vec<(Slot, Reading)> {
+    slots.start.until(slots.end).map(|slot| (slot, Reading::Exact(1.0))).collect()
+}
+
+fn day(year: i16, tag: &str, demand: [f32; 3]) -> TaggedDay {
+    let date = jiff::civil::date(year, 12, 24);
+    TaggedDay { date, tags: vec![tag.to_owned()], demand: demand.into() }
+}
+
+async fn write(store: &Store, lease: &Lease, track: &Track, readings: Vec<(Slot, Reading)>) {
+    let batch = Batch::<()> { readings: vec![(track.clone(), readings)], ..Batch::default() };
+    store.commit(lease, &(), &batch).await.unwrap();
+}
+
+async fn stored(store: &Store, track: &Track) -> Vec<(Slot, Reading)> {
+    store.history("id", track, Slot(0)..Slot(1 << 40)).await.unwrap()
+}
+
+/// Its pause shows whether a retired service is still stored.
+async fn retire_with_pause(store: &Store, id: &str, now: Timestamp) {
+    store.declare(&Declared { id: id.into(), ..web() }).await.unwrap();
+    store.set_pause(id, Some(&1)).await.unwrap();
+    store.retire(id, now).await.unwrap();
 }
 
 async fn contents(store: &Store) -> String {
@@ -81,25 +110,89 @@ async fn history_keeps_its_first_reading_of_a_slot_for_eight_weeks() {
     assert_eq!(store.import("id", &hourly(), &[(Slot(1), Reading::Exact(9.0))]).await.unwrap(), 0);
     assert_eq!(store.history("id", &hourly(), Slot(-300)..Slot(600)).await.unwrap(), readings);
 
-    let later = Slot(512) + hourly().grid.slots_in(HISTORY_KEPT);
-    store.import("id", &hourly(), &[reading(later.0)]).await.unwrap();
+    // Eight weeks are 1,344 hours, which take six blocks of 256. Two more are spare.
+    let later = Slot(512 + 8 * 256);
+    store.import("id", &hourly(), &steady(Slot(600)..later + 1)).await.unwrap();
     assert_eq!(store.history("id", &hourly(), Slot(-300)..later).await.unwrap()[0].0, Slot(512));
+}
+
+#[tokio::test]
+async fn only_the_holders_whole_reading_replaces_a_partial_one() {
+    use Reading::{Exact, Partial, Saturated};
+    let (store, lease, _guard) = held().await;
+    let dated = |readings: [Reading; 5]| Vec::from_iter((0..).map(Slot).zip(readings));
+    let first = dated([Partial(1.0), Partial(1.0), Partial(1.0), Exact(1.0), Saturated(1.0)]);
+    let second = dated([Exact(2.0), Saturated(2.0), Partial(2.0), Exact(2.0), Exact(2.0)]);
+    write(&store, &lease, &hourly(), first.clone()).await;
+    assert_eq!(store.import("id", &hourly(), &second).await.unwrap(), 0);
+    assert_eq!(stored(&store, &hourly()).await, first);
+    write(&store, &lease, &hourly(), second).await;
+    let expected = dated([Exact(2.0), Saturated(2.0), Partial(1.0), Exact(1.0), Saturated(1.0)]);
+    assert_eq!(stored(&store, &hourly()).await, expected);
+}
+
+#[tokio::test]
+async fn a_clock_that_is_ahead_erases_nothing() {
+    let (store, lease, _guard) = held().await;
+    let (track, former) = (hourly(), Track { metric: "former".into(), ..hourly() });
+    let now = track.grid.slot_at(at(0));
+    let history = steady(now - track.grid.slots_in(HISTORY_KEPT)..now);
+    write(&store, &lease, &former, history[..9].into()).await;
+    write(&store, &lease, &track, history.clone()).await;
+    store.keep_tagged_days("id", "cpu", &[day(2024, "sale", [1.0; 3])]).await.unwrap();
+    retire_with_pause(&store, "gone", at(0)).await;
+    let add_sample = async |keep_from| {
+        let bundles = vec![("cpu", 1..=1, vec![1])];
+        let delivery = Delivery { bundles, progress: &BTreeMap::new(), partitions: None };
+        store.add_samples("meters", delivery, keep_from).await.unwrap();
+    };
+    add_sample(Timestamp::UNIX_EPOCH).await;
+
+    for weeks in [10, 520] {
+        let wrong = now + weeks * WEEK;
+        write(&store, &lease, &track, steady(wrong..wrong + 1)).await;
+        retire_with_pause(&store, "other", track.grid.start_of(wrong)).await;
+        add_sample(track.grid.start_of(wrong)).await;
+    }
+    store.keep_tagged_days("id", "cpu", &[day(2036, "sale", [1.0; 3])]).await.unwrap();
+
+    assert_eq!(store.history("id", &track, Slot(0)..now).await.unwrap(), history);
+    assert_eq!(stored(&store, &former).await, history[..9]);
+    assert_eq!(store.tagged_days("id", "cpu").await.unwrap().len(), 2);
+    assert!(store.pauses().await.unwrap().contains_key("gone"));
+    assert_eq!(store.samples("meters", "cpu", 0..9).await.unwrap().len(), 3);
+}
+
+#[tokio::test]
+async fn former_series_and_retired_services_go_once_the_history_has_outlived_them() {
+    let (store, lease, _guard) = held().await;
+    let fine = Track { metric: "a@b".into(), grid: Grid::new(Duration::from_mins(5)).unwrap() };
+    let (then, start) = (fine.grid.slot_at(at(0)), hourly().grid.slot_at(at(0)));
+    write(&store, &lease, &fine, steady(then - 600..then)).await;
+    retire_with_pause(&store, "gone", at(0)).await;
+    for week in 1..=15 {
+        let now = start + week * WEEK;
+        write(&store, &lease, &hourly(), steady(now - WEEK..now)).await;
+        retire_with_pause(&store, "other", hourly().grid.start_of(now)).await;
+        let left = (stored(&store, &fine).await.len(), store.pauses().await.unwrap().len());
+        match week {
+            ..=8 => assert_eq!(left, (600, 2)),
+            15 => assert_eq!(left, (0, 1)),
+            _ => {}
+        }
+    }
 }
 
 #[tokio::test]
 async fn a_tagged_day_outlives_the_history_and_takes_new_tags_but_only_fills_its_gaps() {
     let (store, _, _guard) = held().await;
-    let day = |year, tag: &str, demand: [f32; 3]| tideline_core::TaggedDay {
-        date: jiff::civil::date(year, 12, 24),
-        tags: vec![tag.to_owned()],
-        demand: demand.into(),
-    };
     let keep = async |day| store.keep_tagged_days("id", &hourly().metric, &[day]).await.unwrap();
     keep(day(1970, "old", [1.0; 3])).await;
     keep(day(1971, "sale", [1.0, f32::NAN, f32::NAN])).await;
     keep(day(1971, "eve", [2.0, 2.0, f32::NAN])).await;
     keep(day(1974, "eve", [3.0; 3])).await;
-    store.import("id", &hourly(), &[(Slot(500_000), Reading::Exact(1.0))]).await.unwrap();
+    let now = hourly().grid.slot_at("1974-12-25T00:00Z".parse().unwrap());
+    store.import("id", &hourly(), &steady(now - 20 * WEEK..now)).await.unwrap();
     let kept = store.tagged_days("id", &hourly().metric).await.unwrap();
     let expected = [day(1971, "eve", [1.0, 2.0, f32::NAN]), day(1974, "eve", [3.0; 3])];
     assert_eq!(format!("{kept:?}"), format!("{expected:?}"));

@@ -1,0 +1,111 @@
+//! What is old enough to delete.
+//!
+//! A clock can be wrong by years, so neither the time nor the newest reading shows that. Something
+//! is old only once enough blocks to hold [`HISTORY_KEPT`] have been written after it. A jump of
+//! the clock then counts as one block, however far it goes.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use sqlx::AnyConnection;
+
+use crate::{Result, Track, block, tagged_days};
+
+/// How much history is kept. Time in which nothing was stored does not count.
+pub const HISTORY_KEPT: Duration = Duration::from_hours(8 * 7 * 24);
+/// Room for the blocks that a wrong clock begins and leaves nearly empty.
+const SPARE_BLOCKS: i64 = 2;
+
+/// The seconds that one block of a series covers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct BlockLength(i64);
+
+impl BlockLength {
+    /// `None` for a series that is no track.
+    fn of(series: &str) -> Option<Self> {
+        let step: u32 = series.rsplit_once('@')?.1.parse().ok().filter(|&step| step > 0)?;
+        Some(Self(i64::from(step) * block::SLOTS))
+    }
+
+    /// How many blocks are kept behind the newest.
+    fn kept(self) -> i64 {
+        HISTORY_KEPT.as_secs().div_ceil(self.0.unsigned_abs()) as i64 + SPARE_BLOCKS
+    }
+
+    fn block_at(self, second: i64) -> i64 {
+        second.div_euclid(self.0)
+    }
+
+    fn start_of(self, block: i64) -> i64 {
+        block.saturating_mul(self.0)
+    }
+}
+
+/// Deletes what `track` has outlived now that it has the block `newest`. That holds for all the
+/// service's series, so those of a former metric, slot or definition go too.
+pub(crate) async fn prune_history(
+    connection: &mut AnyConnection,
+    service: &str,
+    track: &Track,
+    newest: i64,
+) -> Result<()> {
+    let Some(length) = BlockLength::of(&track.key()) else { return Ok(()) };
+    let oldest_kept: Option<i64> = sqlx::query_scalar(
+        "SELECT block FROM history WHERE service = $1 AND series = $2 AND block <= $3
+         ORDER BY block DESC LIMIT 1 OFFSET $4",
+    )
+    .bind(service)
+    .bind(track.key())
+    .bind(newest)
+    .bind(length.kept())
+    .fetch_optional(&mut *connection)
+    .await?;
+    let Some(kept_from) = oldest_kept.map(|block| length.start_of(block)) else { return Ok(()) };
+    let all: Vec<(String, i64)> =
+        sqlx::query_as("SELECT series, MIN(block) FROM history WHERE service = $1 GROUP BY series")
+            .bind(service)
+            .fetch_all(&mut *connection)
+            .await?;
+    for (series, oldest) in all {
+        let first_kept = match BlockLength::of(&series) {
+            Some(length) => length.block_at(kept_from),
+            None => tagged_days::first_kept(kept_from),
+        };
+        if oldest < first_kept {
+            sqlx::query("DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3")
+                .bind(service)
+                .bind(series)
+                .bind(first_kept)
+                .execute(&mut *connection)
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+/// Deletes the retired services that the others' history, taken together, has outlived.
+pub(crate) async fn prune_services(connection: &mut AnyConnection, now: Timestamp) -> Result<()> {
+    // This spares the usual call a pass over all history.
+    let by_the_clock = now.as_millisecond() - HISTORY_KEPT.as_millis() as i64;
+    let any_due = sqlx::query("SELECT id FROM services WHERE retired_at < $1 LIMIT 1");
+    if any_due.bind(by_the_clock).fetch_optional(&mut *connection).await?.is_none() {
+        return Ok(());
+    }
+    let all: Vec<String> = sqlx::query_scalar("SELECT DISTINCT series FROM history")
+        .fetch_all(&mut *connection)
+        .await?;
+    for length in BTreeSet::from_iter(all.iter().filter_map(|series| BlockLength::of(series))) {
+        sqlx::query(
+            "DELETE FROM services WHERE retired_at < $1 * (SELECT DISTINCT block FROM history
+             WHERE series LIKE $2 AND block <= $3 ORDER BY block DESC LIMIT 1 OFFSET $4)",
+        )
+        .bind(length.0 * 1000)
+        .bind(format!("%@{}", length.0 / block::SLOTS))
+        .bind(length.block_at(now.as_second()))
+        .bind(length.kept())
+        .execute(&mut *connection)
+        .await?;
+    }
+    Ok(())
+}

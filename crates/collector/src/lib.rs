@@ -12,6 +12,8 @@ mod group;
 pub mod kafka;
 pub mod prometheus;
 mod source;
+#[cfg(test)]
+mod tests;
 
 pub use group::{Kind, Membership, Metric, Servers};
 pub use source::{Error, Source, Tally};

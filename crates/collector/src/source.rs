@@ -50,6 +50,8 @@ pub struct Tally {
     pub running: u32,
     /// Whether more of it is probably on its way.
     pub is_awaited: bool,
+    /// Whether it sums `cpu` over a server whose vCPUs are unknown, so that it cannot show saturation.
+    pub lacks_ceiling: bool,
 }
 
 /// Why a source gave no answer.

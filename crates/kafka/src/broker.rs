@@ -102,7 +102,12 @@ impl Broker {
             config.set("sasl.password", password.expose_secret());
         }
         let options = self.options.iter().map(|(name, value)| (&**name, value.expose_secret()));
-        for (name, value) in own.iter().copied().chain(options) {
+        // With this protocol the broker sets the session's timeout, and librdkafka refuses ours.
+        let protocol = self.options.get("group.protocol").map(ExposeSecret::expose_secret);
+        let is_set_by_broker = protocol.is_some_and(|name| name.eq_ignore_ascii_case("consumer"));
+        let own =
+            own.iter().filter(|(name, _)| !(is_set_by_broker && *name == "session.timeout.ms"));
+        for (name, value) in own.copied().chain(options) {
             config.set(name, value);
         }
         config

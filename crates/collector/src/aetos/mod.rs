@@ -106,12 +106,12 @@ impl ServerGroup {
     async fn matching(&self, label: &str, times: &Range<Timestamp>) -> Result<Vec<Member>, Error> {
         let (selector, mut members) = (format!("{}{{{label}}}", self.series_name()), Vec::new());
         let seconds = times.start.as_second()..times.end.as_second();
-        for (resource, mut scrapes) in self.aetos.scrapes(&selector, seconds).await? {
-            let ceiling = match scrapes.flavor.take().filter(|_| self.group.metric.is_cpu()) {
-                Some((_, flavor)) => self.aetos.vcpus.of(&flavor, &self.aetos.project).await,
+        for (resource, scrapes) in self.aetos.scrapes(&selector, seconds).await? {
+            let ceiling = match scrapes.flavor().filter(|_| self.group.metric.needs_vcpus()) {
+                Some(flavor) => self.aetos.vcpus.of(flavor, &self.aetos.project).await,
                 None => None,
             };
-            let member = self.group.member(server_of(&resource), &scrapes.polls(&self.group));
+            let member = scrapes.member(server_of(&resource), &self.group);
             members.extend(member.map(|member| Member { ceiling, ..member }));
         }
         Ok(members)
@@ -154,7 +154,9 @@ impl Source for ServerGroup {
         size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
         let (mut members, present) = self.members(&slots, now).await?;
-        let size = self.servers.running(&present, &members, now).await?.apply(&mut members, size);
+        let running = self.servers.running(&present, &members, now).await?;
+        running.fill_ceilings(&mut members, &self.group.metric, &self.aetos.project).await;
+        let size = running.apply(&mut members, size);
         Ok(self.group.tally(&members, slots, size))
     }
 

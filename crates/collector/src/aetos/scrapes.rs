@@ -2,13 +2,16 @@
 //!
 //! The agent shows its last poll until the next, so a counter is scraped many times with one value.
 //! A poll is dated by the first scrape that shows it.
+//!
+//! After a live migration two hosts show the server, each with a counter of its own. Up to
+//! Ceilometer 25, a host that is left empty shows its last poll for ever.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
 use crate::Kind;
-use crate::group::Group;
+use crate::group::{Group, Member};
 
 /// A counter that stands still for this many seconds, two stock polls, is idle.
 const IDLE_AFTER: f64 = 600.0;
@@ -22,51 +25,85 @@ pub(super) struct Series {
     values: Vec<(f64, String)>,
 }
 
-/// What was scraped of one server, disk or interface. Its labels change when it migrates.
+/// What was scraped of one server, disk or interface: the seconds and values under each set of labels.
 #[derive(Default)]
-pub(super) struct Scrapes {
-    values: Vec<(f64, f64)>,
-    /// The newest, and when it was seen.
-    pub(super) flavor: Option<(i64, String)>,
-}
+pub(super) struct Scrapes(BTreeMap<BTreeMap<String, String>, Vec<(f64, f64)>>);
 
 impl Scrapes {
-    pub(super) fn add(&mut self, mut series: Series) {
-        let last = series.values.last().map(|&(second, _)| second as i64);
-        self.flavor = self.flavor.take().max(last.zip(series.labels.remove("flavor_id")));
+    pub(super) fn add(&mut self, series: Series) {
         let number = |(second, text): (f64, String)| {
             Some((second, text.parse().ok().filter(|value: &f64| value.is_finite())?))
         };
-        self.values.extend(series.values.into_iter().filter_map(number));
+        self.0
+            .entry(series.labels)
+            .or_default()
+            .extend(series.values.into_iter().filter_map(number));
     }
 
-    /// The second and the value of each poll that can be dated.
-    pub(super) fn polls(mut self, group: &Group) -> Vec<(f64, f64)> {
-        self.values.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.values.dedup_by(|a, b| a.0 == b.0);
-        if group.metric.kind == Kind::Gauge {
-            return self.values;
-        }
-        let mut waits: Vec<f64> =
-            self.values.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
-        waits.sort_by(f64::total_cmp);
-        let usual = waits.get(waits.len() / 2).copied().unwrap_or_default();
-        // A running server always uses some CPU, so there it is the agent that stands still.
-        let idle_after = if group.metric.is_cpu() { f64::MAX } else { IDLE_AFTER };
-        let (mut polls, mut since) = (Vec::new(), self.values.first().map_or(0.0, |first| first.0));
-        for (&(earlier, before), &(second, value)) in
-            self.values.iter().zip(self.values.iter().skip(1))
-        {
-            if value != before {
-                since = second;
-            }
-            let is_dated = value != before && second - earlier <= GAP * usual;
-            if is_dated || second - since >= idle_after {
-                polls.push((second, value));
-            }
-        }
-        polls
+    /// The flavor of the series that took a new value last.
+    pub(super) fn flavor(&self) -> Option<&str> {
+        let changed_at = |values: &[(f64, f64)]| {
+            values.chunk_by(|a, b| a.1 == b.1).next_back().map(|same| same[0].0 as i64)
+        };
+        let (labels, _) = self.0.iter().max_by_key(|(_, values)| changed_at(values))?;
+        labels.get("flavor_id").map(String::as_str)
     }
+
+    /// No rate is taken from one host's counter to another's.
+    pub(super) fn member(&self, server: &str, group: &Group) -> Option<Member> {
+        let member = |scrapes| group.member(server, &polls(scrapes, group));
+        self.by_host().into_iter().filter_map(member).reduce(|mut all, next| {
+            all.spans.extend(next.spans);
+            all
+        })
+    }
+
+    /// The scrapes of each host in turn, from when it shows a new value until another host does.
+    fn by_host(&self) -> Vec<Vec<(f64, f64)>> {
+        let mut all = Vec::new();
+        for values in self.0.values() {
+            let mut before = None;
+            all.extend(
+                values.iter().map(|&(second, value)| (second, before.replace(value), value)),
+            );
+        }
+        all.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut hosts, mut latest) = (Vec::<Vec<_>>::new(), None);
+        for (second, before, value) in all {
+            // Labels also change with a server's name, so it is the values that tell hosts apart.
+            match hosts.last_mut().filter(|_| latest == Some(value) || latest == before) {
+                Some(host) => host.push((second, value)),
+                None if before == Some(value) => continue,
+                None => hosts.push(vec![(second, value)]),
+            }
+            latest = Some(value);
+        }
+        hosts
+    }
+}
+
+/// The second and the value of each poll that can be dated.
+fn polls(mut scrapes: Vec<(f64, f64)>, group: &Group) -> Vec<(f64, f64)> {
+    scrapes.dedup_by(|a, b| a.0 == b.0);
+    if group.metric.kind == Kind::Gauge {
+        return scrapes;
+    }
+    let mut waits: Vec<f64> = scrapes.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    waits.sort_by(f64::total_cmp);
+    let usual = waits.get(waits.len() / 2).copied().unwrap_or_default();
+    // A running server always uses some CPU, so there it is the agent that stands still.
+    let idle_after = if group.metric.is_cpu() { f64::MAX } else { IDLE_AFTER };
+    let (mut polls, mut since) = (Vec::new(), scrapes.first().map_or(0.0, |first| first.0));
+    for (&(earlier, before), &(second, value)) in scrapes.iter().zip(scrapes.iter().skip(1)) {
+        if value != before {
+            since = second;
+        }
+        let is_dated = value != before && second - earlier <= GAP * usual;
+        if is_dated || second - since >= idle_after {
+            polls.push((second, value));
+        }
+    }
+    polls
 }
 
 #[cfg(test)]
@@ -85,8 +122,7 @@ mod tests {
             (0..1500).step_by(30).filter(is_scraped).map(|s| (f64::from(s), value(s))).collect();
         let (kind, boot_time) = (Kind::Counter, Duration::ZERO);
         let metric = Metric { name: name.to_owned(), kind, ceiling_per_instance: None, boot_time };
-        Scrapes { values, flavor: None }
-            .polls(&Group { metric, grid: Grid::new(Duration::from_mins(5)).unwrap() })
+        super::polls(values, &Group { metric, grid: Grid::new(Duration::from_mins(5)).unwrap() })
     }
 
     #[test]

@@ -122,14 +122,13 @@ impl ServerGroup {
         newest: Newest,
     ) -> Result<Vec<Member>, Error> {
         let Group { metric, grid } = &self.group;
-        let needs_vcpus = metric.is_cpu() && metric.ceiling_per_instance.is_none();
         let mut members = Vec::new();
         for measured in self.fetch(sought, slots, stop).await? {
             let resource = &measured.resource;
             let member =
                 levels::member(&measured, &self.group, second(grid.start_of(stop)), newest);
             let ceiling = match &resource.flavor_id {
-                Some(flavor) if needs_vcpus && !member.spans.is_empty() => {
+                Some(flavor) if metric.needs_vcpus() && !member.spans.is_empty() => {
                     self.gnocchi.vcpus.of(flavor, &self.gnocchi.project).await
                 }
                 _ => None,
@@ -187,6 +186,7 @@ impl Source for ServerGroup {
         let running =
             RunningServers::fetch(&self.gnocchi.project, &self.key, named, &members, now).await?;
         self.remember(wider.clone(), &members, &running);
+        running.fill_ceilings(&mut members, &self.group.metric, &self.gnocchi.project).await;
         let size = running.apply(&mut members, size);
         let mut tallies = self.group.tally(&members, wider, size);
         if members.iter().any(|member| levels::is_coarse(2.0 * member.early, &self.group)) {

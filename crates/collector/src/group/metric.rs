@@ -43,6 +43,11 @@ impl Metric {
         self.name == "cpu"
     }
 
+    /// Whether a server's ceiling is its vCPUs.
+    pub(crate) fn needs_vcpus(&self) -> bool {
+        self.is_cpu() && self.ceiling_per_instance.is_none()
+    }
+
     /// `cpu` counts nanoseconds, and is wanted in cores.
     pub(crate) fn scale(&self) -> f64 {
         if self.is_cpu() { 1e-9 } else { 1.0 }

@@ -111,6 +111,7 @@ impl Group {
         let booting = self.metric.ignored_after_start().as_secs_f64();
         let (mut whole, mut ceiling, mut part) = (Vec::new(), Some(0.0), Vec::new());
         let (mut young, mut late, mut silent, mut is_stale) = (0, 0, 0, false);
+        let mut lacks_ceiling = false;
         for member in members {
             match member.share(start..end, booting) {
                 Share::Nothing => {}
@@ -118,6 +119,9 @@ impl Group {
                     whole.push(value);
                     let own = self.metric.ceiling_per_instance.or(member.ceiling);
                     ceiling = ceiling.zip(own).map(|(sum, own)| sum + own);
+                    // Nova cannot tell of a server that has just been deleted, which is no fault.
+                    lacks_ceiling |=
+                        self.metric.is_cpu() && own.is_none() && member.runs != Some(false);
                     // Such a rate says more of the slot before than of this one.
                     is_stale |= member.heard_until() < Some(start.midpoint(end));
                 }
@@ -142,7 +146,7 @@ impl Group {
             _ => Some(Reading::Partial(of_whole + of_parts)),
         };
         let is_awaited = late > 0 || (is_stale && self.metric.kind == Kind::Counter);
-        Tally { reading, reporting, running: reporting + missing, is_awaited }
+        Tally { reading, reporting, running: reporting + missing, is_awaited, lacks_ceiling }
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use tideline_cloud::{Project, ServerRecord};
 
-use super::{Group, Member};
+use super::{Group, Member, Metric};
 use crate::Error;
 
 /// Ceilometer's stock interval.
@@ -47,6 +47,27 @@ impl RunningServers {
             + grid.step().min(POLL)
             + Duration::from_mins(1);
         needed.checked_sub(now.duration_since(oldest).try_into().unwrap_or_default())
+    }
+
+    /// Takes the ceilings that telemetry did not give from Nova's records. Ceilometer's exporter
+    /// names no flavor before version 25, and a flavor that is named may be deleted or private.
+    pub(crate) async fn fill_ceilings(
+        &self,
+        members: &mut [Member],
+        metric: &Metric,
+        project: &Project,
+    ) {
+        for member in members {
+            if metric.needs_vcpus()
+                && member.ceiling.is_none()
+                && !member.spans.is_empty()
+                && let Some(server) = self.0.iter().find(|server| server.id() == member.server)
+            {
+                // A reading without a ceiling is better than none, and the tally says that it has none.
+                let flavor = project.flavor_of(server).await.ok().flatten();
+                member.ceiling = flavor.map(|flavor| flavor.vcpus.into());
+            }
+        }
     }
 
     /// Tells each member whether it runs, and adds the running servers that were never heard of.

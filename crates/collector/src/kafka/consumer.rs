@@ -1,6 +1,6 @@
 //! One member of a topic's consumer group. Its calls block.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
@@ -49,7 +49,8 @@ impl Consumer {
     pub fn harvest(&mut self, wanted: &HashSet<String>, now: Timestamp) -> SampleBatch {
         let (mut batch, started) = (SampleBatch::default(), Instant::now());
         // A silent partition looks the same as a broker that is down, so the broker is asked.
-        batch.partitions = self.partitions().map_err(|error| self.problem = Some(error)).ok();
+        let has_leader = self.leaders().map_err(|error| self.problem = Some(error)).ok();
+        batch.partitions = has_leader.as_ref().map(BTreeMap::len);
         let deadline = Instant::now() + BATCH_TIME;
         while let Some(left) = deadline.checked_duration_since(Instant::now())
             && batch.samples < MOST_SAMPLES
@@ -78,9 +79,15 @@ impl Consumer {
         }
         let assigned = self.client.assignment().unwrap_or_default();
         self.drained.retain(|&partition| assigned.find_partition(&self.topic, partition).is_some());
-        if batch.partitions.is_some() {
-            let end = now.checked_add(started.elapsed()).unwrap_or(now);
-            batch.progress.extend(self.drained.iter().map(|&partition| (partition, end)));
+        let end = now.checked_add(started.elapsed()).unwrap_or(now);
+        for (partition, has_leader) in has_leader.into_iter().flatten() {
+            if !has_leader {
+                // It is silent because nobody can write to it or read it.
+                let problem = format!("partition {partition} of {:?} has no leader", self.topic);
+                self.problem = Some(Error(problem));
+            } else if self.drained.contains(&partition) {
+                batch.progress.insert(partition, end);
+            }
         }
         batch
     }
@@ -95,13 +102,12 @@ impl Consumer {
         }
     }
 
-    fn partitions(&self) -> Result<usize, Error> {
+    /// For each of the topic's partitions, whether it has a leader.
+    fn leaders(&self) -> Result<BTreeMap<i32, bool>, Error> {
         let metadata = self.client.fetch_metadata(Some(&self.topic), PATIENCE)?;
-        let count = metadata.topics().first().map_or(0, |topic| topic.partitions().len());
-        if count > 0 {
-            Ok(count)
-        } else {
-            Err(Error(format!("there is no topic {:?}", self.topic)))
+        match metadata.topics().first().map(|topic| topic.partitions()) {
+            None | Some([]) => Err(Error(format!("there is no topic {:?}", self.topic))),
+            Some(all) => Ok(all.iter().map(|one| (one.id(), one.leader() >= 0)).collect()),
         }
     }
 }

@@ -136,12 +136,17 @@ impl Source for Stream {
         size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
         let (mut members, present) = self.members(&slots, now).await?;
-        let size = match &self.servers {
-            Some(servers) => {
-                servers.running(&present, &members, now).await?.apply(&mut members, size)
-            }
-            None => None,
+        let Some(servers) = &self.servers else {
+            // An application's senders are not servers, and have no vCPUs to lack.
+            let tally = |tally: Tally| Tally {
+                lacks_ceiling: tally.lacks_ceiling && self.sums_instances(),
+                ..tally
+            };
+            return Ok(self.group.tally(&members, slots, None).into_iter().map(tally).collect());
         };
+        let running = servers.running(&present, &members, now).await?;
+        running.fill_ceilings(&mut members, &self.group.metric, &servers.project).await;
+        let size = running.apply(&mut members, size);
         Ok(self.group.tally(&members, slots, size))
     }
 

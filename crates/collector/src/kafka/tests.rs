@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rdkafka::mocking::MockCluster;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use rdkafka::types::RDKafkaApiKey;
 use serde_json::json;
 use tideline_kafka::{Broker, Format, from_timestamp, v1};
 
@@ -174,4 +175,31 @@ fn a_sample_without_a_group_is_kept_by_server_if_its_project_wants_that() {
         streams.sort();
         assert_eq!(streams, expected);
     }
+}
+
+#[test]
+fn a_partition_without_a_leader_is_not_read_up_to_now() {
+    let cluster = MockCluster::new(1).unwrap();
+    cluster.create_topic("samples", 2, 1).unwrap();
+    // The mock broker crashes when a later version fetches a partition that has no leader.
+    cluster.apiversion(RDKafkaApiKey::Fetch, Some(0), Some(11)).unwrap();
+    let broker = Broker::at(&cluster.bootstrap_servers());
+    let mut consumer = Consumer::join(&broker, "test", "samples", Dialect::Ceilometer).unwrap();
+    let up_to_date = |consumer: &mut Consumer| {
+        Vec::from_iter(consumer.harvest(&wanted("cpu"), at(0)).progress.into_keys())
+    };
+    assert!((0..60).any(|_| up_to_date(&mut consumer) == [0, 1]));
+    cluster.partition_leader("samples", 1, None).unwrap();
+    assert_eq!(up_to_date(&mut consumer), [0]);
+    let problem = consumer.commit().unwrap_err().to_string();
+    assert!(problem.contains("partition 1 of \"samples\" has no leader"), "{problem}");
+    cluster.partition_leader("samples", 1, Some(1)).unwrap();
+    assert!((0..60).any(|_| up_to_date(&mut consumer) == [0, 1]));
+}
+
+#[test]
+fn a_consumer_can_use_the_newer_group_protocol() {
+    let broker = json!({"brokers": "", "options": {"group.protocol": "consumer"}});
+    let broker: Broker = serde_json::from_value(broker).unwrap();
+    Consumer::join(&broker, "test", "samples", Dialect::Ceilometer).unwrap();
 }

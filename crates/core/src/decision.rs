@@ -40,6 +40,9 @@ pub struct Decision {
     pub changes_left: i64,
     /// Whether this change was let past a spent budget.
     pub over_budget: bool,
+    /// Whether this change repeats one that was already charged to the budget, and was not made.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retry: bool,
     /// What there is not yet enough history to know.
     pub learning: Option<Learning>,
 }
@@ -119,6 +122,12 @@ pub enum Limit {
     GrownByOthers,
     /// Demand has vanished where much was expected, which is at first taken for a fault upstream.
     Outage,
+    /// The project's quota allows no more.
+    Quota,
+    /// The constraints of the stack's parameter allow no nearer size.
+    AllowedSizes,
+    /// A server that would have to go is locked or protected.
+    Protected,
 }
 
 /// Why no margin would have served the share of the demand that was asked for.
@@ -144,6 +153,18 @@ impl Decision {
     /// Whether the size is to change.
     pub fn changes(&self) -> bool {
         self.size != self.from
+    }
+
+    /// Whether it takes a change from the budget.
+    pub fn is_charged(&self) -> bool {
+        self.changes() && !self.retry
+    }
+
+    /// The same decision as a retry, which is free.
+    #[must_use]
+    pub fn as_retry(self) -> Self {
+        let changes_left = self.changes_left + i64::from(self.is_charged());
+        Self { retry: self.changes(), over_budget: false, changes_left, ..self }
     }
 
     /// What `changes_left` counts, in words.
@@ -218,6 +239,9 @@ impl fmt::Display for Limit {
             Self::Relearning => "its history is still being learned",
             Self::Policies => "the group's scaling policies can come no nearer",
             Self::GrownByOthers => "an alarm or someone else has grown it lately",
+            Self::Quota => "the project's quota allows no more",
+            Self::AllowedSizes => "the parameter's constraints allow no nearer size",
+            Self::Protected => "a server that would go is locked or protected",
             Self::Outage => {
                 let held = format_duration(OUTAGE_HELD);
                 return write!(

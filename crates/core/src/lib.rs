@@ -6,6 +6,8 @@
 mod amount;
 mod calendar;
 mod chain;
+mod compat;
+mod condition;
 mod controller;
 mod decision;
 pub mod forecast;
@@ -28,7 +30,10 @@ pub mod watch;
 pub use amount::Amount;
 pub use calendar::{Calendar, Event};
 pub use chain::{Chain, Tier};
-pub use controller::{Controller, LONGEST_LAG, OUTAGE_HELD, Restraint, Watched};
+#[allow(deprecated)]
+pub use compat::Restraint;
+pub use condition::{Code, Condition, Severity};
+pub use controller::{Constraint, Controller, LONGEST_LAG, OUTAGE_HELD, Proposal, Watched};
 pub use decision::{Decision, Learning, Limit, Reason, Unmet};
 pub use policy::PolicyName;
 pub use reading::Reading;

@@ -61,7 +61,7 @@ impl Rig {
 
     fn decide(&mut self) -> Decision {
         self.now = self.now + 1;
-        let decision = self.controller.decide(self.now, self.size, None);
+        let decision = decide(&mut self.controller, self.now, self.size);
         self.size = decision.size;
         decision
     }
@@ -74,4 +74,12 @@ impl Rig {
 /// Twenty-four hourly readings: `peak` from 08:00 to 22:00, and 2 otherwise.
 pub(crate) fn office_day(peak: f64) -> Vec<f64> {
     (0..24).map(|hour| if (8..22).contains(&hour) { peak } else { 2.0 }).collect()
+}
+
+/// A decision that nothing outside the controller constrains.
+pub(crate) fn decide(controller: &mut Controller, now: Slot, size: u32) -> Decision {
+    let proposal = controller.propose(now, size);
+    let decision = controller.constrain(&proposal, &[]);
+    controller.commit(&decision);
+    decision
 }

@@ -1,8 +1,12 @@
 //! The controller of one service: a policy proposes a size, and the rules that always hold have
 //! the last word.
+//!
+//! A decision is made in three steps: [`Controller::propose`] once, [`Controller::constrain`] as
+//! often as something new is learned about the target, and [`Controller::commit`].
 
+mod anomaly_monitor;
 mod budget;
-mod lookout;
+mod constraint;
 mod outage;
 mod rules;
 
@@ -10,19 +14,18 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use self::anomaly_monitor::AnomalyMonitor;
+pub use self::anomaly_monitor::Watched;
 use self::budget::Budget;
-use self::lookout::Lookout;
-pub use self::lookout::Watched;
+pub use self::constraint::Constraint;
 pub use self::outage::OUTAGE_HELD;
 use self::outage::Outage;
 use crate::plan::Step;
-use crate::policy::{AnyPolicy, Observation, Proposal, Situation};
+use crate::policy::{AnyPolicy, Observation, Situation, Suggestion};
 use crate::probation::Probation;
 use crate::time::Slot;
 use crate::watch::{Event, Notification};
-use crate::{
-    BadSetting, Decision, Learning, Limit, Reading, Reason, Settings, TaggedDay, Tuning, Unmet,
-};
+use crate::{BadSetting, Decision, Learning, Reading, Reason, Settings, TaggedDay, Tuning, Unmet};
 
 /// Readings that come later than this are of no use for control.
 pub const LONGEST_LAG: Duration = Duration::from_hours(3);
@@ -31,16 +34,9 @@ const SLOTS_TO_REPORT: usize = 2;
 /// A policy is shown no more demand than this many times what the largest size serves.
 const MOST_SHOWN: f64 = 4.0;
 
-/// Something outside the controller that settles the size for now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Restraint {
-    /// An operation is in flight, or a failed one is being waited out.
-    Busy,
-    /// The owner paused the service, at this size or else as it is.
-    Paused(Option<u32>),
-    /// This is the nearest that the target can come to the size that would be decided.
-    Confined(u32, Limit),
-}
+/// The size that the demand calls for, before any rule or constraint.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Proposal(Decision);
 
 /// Learns from one service's readings and decides its size.
 ///
@@ -51,7 +47,7 @@ pub struct Controller {
     tuning: Tuning,
     policy: Probation<AnyPolicy>,
     budget: Budget,
-    lookout: Lookout,
+    monitor: AnomalyMonitor,
     outage: Outage,
     /// How many slots after its own has ended a reading is due.
     lag: usize,
@@ -81,7 +77,7 @@ impl Controller {
         Ok(Self {
             policy: Probation::new(policy, 1, settings.capacity_per_instance, settings.clock.grid),
             budget: Budget::default(),
-            lookout: Lookout::new(&settings, tuning.detector),
+            monitor: AnomalyMonitor::new(&settings, tuning.detector),
             outage: Outage::default(),
             settings,
             tuning,
@@ -147,16 +143,17 @@ impl Controller {
 
     /// The incidents that began and ended since the last call, in order: the latest 32 at most.
     pub fn take_events(&mut self) -> Vec<Event> {
-        self.lookout.take_events()
+        self.monitor.take_events()
     }
 
     /// The notification whose incident has not ended. There is at most one.
     pub fn notification(&self) -> Option<&Notification> {
-        self.lookout.open()
+        self.monitor.open()
     }
 
-    /// Decides the size from the start of `now` on, for a service that has `size` instances.
-    pub fn decide(&mut self, now: Slot, size: u32, restraint: Option<Restraint>) -> Decision {
+    /// Proposes the size from the start of `now` on, for a service that has `size` instances. It
+    /// moves the controller's own time on to `now`, and spends nothing.
+    pub fn propose(&mut self, now: Slot, size: u32) -> Proposal {
         // However late the first reading comes, it is taken.
         if self.first_read.is_some() {
             self.skip_to(now - self.lag);
@@ -165,15 +162,15 @@ impl Controller {
         let local = self.settings.clock.local(now);
         self.budget.turn_to(local.date, &self.settings);
         let changes_left = self.budget.left(&self.settings);
-        let (settings, prompt) = (&self.settings, self.lookout.prompt());
+        let (settings, prompt) = (&self.settings, self.monitor.prompt());
         let situation = Situation { settings, now: local, unread, size, changes_left, prompt };
         let proposal = match self.last_demand {
             Some(_) => self.policy.get_mut().as_mut().propose(&situation),
-            None => Proposal::hold(size, Reason::NoReadings),
+            None => Suggestion::hold(size, Reason::NoReadings),
         };
-        let Proposal { size: wanted, reason, expected, pattern, plan } =
+        let Suggestion { size: wanted, reason, expected, pattern, plan } =
             self.raise(proposal, now, size);
-        let mut decision = Decision {
+        Proposal(Decision {
             at: self.settings.clock.grid.start_of(now),
             from: size,
             size: wanted,
@@ -186,23 +183,30 @@ impl Controller {
             plan,
             changes_left,
             over_budget: false,
+            retry: false,
             learning: self.learning(now),
-        };
-        self.limit(&mut decision, restraint);
-        decision.over_budget = decision.changes() && changes_left <= 0;
-        self.recall(&decision);
-        decision.changes_left = self.budget.left(&self.settings);
+        })
+    }
+
+    /// The decision that the rules, and then these constraints, leave of a proposal. A later
+    /// constraint overrules an earlier one.
+    pub fn constrain(&self, proposal: &Proposal, constraints: &[Constraint]) -> Decision {
+        let mut decision = proposal.0.clone();
+        self.apply_rules(&mut decision);
+        constraints.iter().for_each(|constraint| constraint.apply(&mut decision));
+        decision.over_budget = decision.changes() && decision.changes_left <= 0;
+        decision.changes_left -= i64::from(decision.changes());
         decision
     }
 
-    /// Counts a decision that was made before a restart against the budget.
-    pub fn recall(&mut self, decision: &Decision) {
-        if decision.changes() {
+    /// Charges a decision to the budget, whether it is new or is read back after a restart.
+    pub fn commit(&mut self, decision: &Decision) {
+        if decision.is_charged() {
             let date = self.settings.clock.zone.to_datetime(decision.at).date();
             self.budget.turn_to(date, &self.settings);
             self.budget.spend(self.change(decision));
             self.policy.all().for_each(|policy| policy.as_mut().note_change(&self.settings));
-            self.lookout.note_change(decision);
+            self.monitor.note_change(decision);
         }
     }
 
@@ -259,10 +263,10 @@ impl Controller {
             self.budget.note_reading();
             self.first_read.get_or_insert(slot);
         }
-        let levels = self.lookout.observe(&self.settings, local, reading, watched);
+        let levels = self.monitor.observe(&self.settings, local, reading, watched);
         self.is_outage = matches!(reading, Some(Reading::Exact(demand)) if self.outage.holds(&self.settings, local, demand));
         let (reading_shown, doubted) =
-            (believed.filter(|_| !self.is_outage), self.lookout.doubts());
+            (believed.filter(|_| !self.is_outage), self.monitor.doubts());
         self.show_policy(Observation { at: local, reading: reading_shown, doubted, levels });
         (self.next, self.reading) = (Some(slot + 1), reading);
     }

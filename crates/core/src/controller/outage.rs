@@ -7,6 +7,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use crate::time::{Grid, LocalSlot, Slot};
+use crate::watch::Role;
 use crate::{Settings, stats};
 
 /// For how long demand that has vanished is taken to be on its way back.
@@ -78,12 +79,14 @@ impl Outage {
         let before = stats::median(&mut Vec::from(self.recent.clone()))?;
         let from = before.max(*self.recent.front()?);
         let has_vanished = is_under(VANISHED, from) && is_under(VANISHED, lows.usual);
+        // With resource use watched beside it, the demand is traffic, which has no idle floor.
+        let may_idle = settings.watched.iter().all(|metric| metric.role != Role::Resource);
         match self.fall.filter(|fall| demand < fall.from) {
             Some(fall) if fall.is_held(settings.clock.grid, at) => Some(fall),
             _ if has_vanished => Some(Fall { from, at }),
             // Once a fall is believed, the sum of idle servers falls again with every shrink.
             Some(believed) => Some(believed),
-            None => (is_under(IDLE, before) && is_under(IDLE, lows.least))
+            None => (may_idle && is_under(IDLE, before) && is_under(IDLE, lows.least))
                 .then_some(Fall { from: before, at }),
         }
     }

@@ -1,8 +1,8 @@
 //! The rules that always hold, whatever a policy proposes.
 
 use super::budget::Change;
-use super::{Controller, Restraint};
-use crate::policy::Proposal;
+use super::{Constraint, Controller};
+use crate::policy::Suggestion;
 use crate::time::Slot;
 use crate::{Decision, Limit, Reading, Reason};
 
@@ -11,7 +11,7 @@ const HIDDEN_DEMAND: f64 = 1.5;
 
 impl Controller {
     /// Raises a proposal to what saturation, the calendar and the demand call for, and onto the ladder.
-    pub(super) fn raise(&self, mut proposal: Proposal, now: Slot, from: u32) -> Proposal {
+    pub(super) fn raise(&self, mut proposal: Suggestion, now: Slot, from: u32) -> Suggestion {
         if let Some(Reading::Saturated(seen)) = self.reading {
             let size = self.settings.size_for(seen * HIDDEN_DEMAND);
             if size > proposal.size {
@@ -31,55 +31,35 @@ impl Controller {
         if proposal.size >= self.settings.max_size {
             proposal.size = proposal.size.max(needed);
         }
-        Proposal { size: self.orderable(proposal.size, from), ..proposal }
+        Suggestion { size: self.settings.orderable(proposal.size, from), ..proposal }
     }
 
     /// Applies each rule in turn, so that a later one overrules an earlier.
-    pub(super) fn limit(&self, decision: &mut Decision, restraint: Option<Restraint>) {
+    pub(super) fn apply_rules(&self, decision: &mut Decision) {
         let (from, settings) = (decision.from, &self.settings);
-        let impose = |decision: &mut Decision, size: u32, limit: Limit| {
-            if size != decision.size {
-                (decision.size, decision.limit) = (size, Some(limit));
-            }
-        };
         let no_shrinking = match self.reading {
             Some(Reading::Exact(_)) if self.is_outage => Some(Limit::Outage),
-            Some(Reading::Exact(_)) => self.lookout.freezes().then_some(Limit::Frozen),
+            Some(Reading::Exact(_)) => self.monitor.freezes().then_some(Limit::Frozen),
             Some(Reading::Saturated(_)) => Some(Limit::Saturated),
             Some(Reading::Partial(_)) | None => Some(Limit::MissingData),
         };
         if let Some(limit) = no_shrinking {
-            impose(decision, decision.size.max(from), limit);
+            Constraint::at_least(from, limit).apply(decision);
         }
         if !self.budget.allows(self.change(decision), settings) {
-            impose(decision, from, Limit::Budget);
+            Constraint::exactly(from, Limit::Budget).apply(decision);
         }
         let lowest = from.saturating_sub(settings.max_shrink.unwrap_or(from));
         if decision.size < lowest {
-            impose(decision, settings.rung_for(lowest).min(from), Limit::MaxShrink);
-        }
-        if let Some(Restraint::Paused(size)) = restraint {
-            impose(decision, self.orderable(size.unwrap_or(from), from), Limit::Paused);
+            Constraint::exactly(settings.rung_for(lowest).min(from), Limit::MaxShrink)
+                .apply(decision);
         }
         if decision.size < settings.min_size {
-            impose(decision, settings.bounded(decision.size), Limit::MinSize);
+            Constraint::at_least(settings.bounded(decision.size), Limit::MinSize).apply(decision);
         }
         if decision.size > settings.max_size {
-            impose(decision, settings.bounded(decision.size), Limit::MaxSize);
+            Constraint::at_most(settings.bounded(decision.size), Limit::MaxSize).apply(decision);
         }
-        match restraint {
-            Some(Restraint::Busy) => impose(decision, from, Limit::Busy),
-            Some(Restraint::Confined(size, limit)) => {
-                (decision.size, decision.limit) = (size, Some(limit))
-            }
-            _ => {}
-        }
-    }
-
-    /// A service that was found between two rungs may stay there, as that takes no restart.
-    fn orderable(&self, size: u32, from: u32) -> u32 {
-        let rung = self.settings.rung_for(size);
-        if size.cmp(&from) == rung.cmp(&from) { rung } else { from }
     }
 
     pub(super) fn change(&self, decision: &Decision) -> Change {

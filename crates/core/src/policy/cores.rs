@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Levels, Observation, Policy, Proposal, Situation};
+use super::{Levels, Observation, Policy, Situation, Suggestion};
 use crate::time::Slot;
 use crate::watch::{CoreReason, CoreRule, CoreStep, Method};
 use crate::{Reason, Settings, Tuning};
@@ -44,7 +44,7 @@ impl Policy for Cores {
         }
     }
 
-    fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
+    fn propose(&mut self, situation: &Situation<'_>) -> Suggestion {
         let Situation { settings, size, .. } = *situation;
         self.cores = size;
         let wanted = match self.due {
@@ -52,7 +52,7 @@ impl Policy for Cores {
             Some((CoreStep::Remove, _)) => settings.size_below(size),
             _ => size,
         };
-        Proposal::hold(wanted, Reason::Cores(self.reason))
+        Suggestion::hold(wanted, Reason::Cores(self.reason))
     }
 
     fn note_change(&mut self, _: &Settings) {

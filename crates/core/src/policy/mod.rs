@@ -20,7 +20,7 @@ pub(crate) trait Policy {
     fn observe(&mut self, settings: &Settings, seen: Observation);
 
     /// Proposes a size from now on. There has been a reading.
-    fn propose(&mut self, situation: &Situation<'_>) -> Proposal;
+    fn propose(&mut self, situation: &Situation<'_>) -> Suggestion;
 
     /// Learns how many slots will usually be unread when it proposes.
     fn set_lag(&mut self, _: &Settings, _lag: usize) {}
@@ -98,7 +98,7 @@ impl Situation<'_> {
 }
 
 /// A policy's part of a [`crate::Decision`].
-pub(crate) struct Proposal {
+pub(crate) struct Suggestion {
     pub(crate) size: u32,
     pub(crate) reason: Reason,
     pub(crate) expected: Option<Estimate>,
@@ -106,7 +106,7 @@ pub(crate) struct Proposal {
     pub(crate) plan: Vec<Step>,
 }
 
-impl Proposal {
+impl Suggestion {
     pub(crate) fn hold(size: u32, reason: Reason) -> Self {
         Self { size, reason, expected: None, pattern: None, plan: Vec::new() }
     }

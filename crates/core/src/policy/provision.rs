@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::pace::Pace;
-use super::{Observation, Policy, Proposal, Situation};
+use super::{Observation, Policy, Situation, Suggestion};
 use crate::forecast::{Method, Sizing};
 use crate::{Reason, Settings};
 
@@ -27,15 +27,15 @@ impl<S: Sizing> Policy for Provision<S> {
         self.sizing.observe(seen.at, seen.reading.map(crate::Reading::value));
     }
 
-    fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
+    fn propose(&mut self, situation: &Situation<'_>) -> Suggestion {
         let Situation { settings, size, .. } = *situation;
         let Some((needed, expected)) = self.sizing.capacity(situation.horizon()) else {
-            return Proposal::hold(size, Reason::NoReadings);
+            return Suggestion::hold(size, Reason::NoReadings);
         };
         let size = self.pace.keep(settings.size_for(needed), situation);
-        Proposal {
+        Suggestion {
             expected: Some(expected),
-            ..Proposal::hold(size, Reason::Forecaster(self.method))
+            ..Suggestion::hold(size, Reason::Forecaster(self.method))
         }
     }
 }

@@ -46,6 +46,12 @@ impl Settings {
         self.sizes.iter().flatten().copied().filter(within)
     }
 
+    /// A service that was found between two rungs may stay there, as that takes no restart.
+    pub(crate) fn orderable(&self, size: u32, from: u32) -> u32 {
+        let rung = self.rung_for(size);
+        if size.cmp(&from) == rung.cmp(&from) { rung } else { from }
+    }
+
     /// As [`Self::bounded`] on a ladder. Without one, every size is a rung.
     pub(crate) fn rung_for(&self, size: u32) -> u32 {
         if self.sizes.is_some() { self.bounded(size) } else { size }

@@ -57,7 +57,9 @@ impl LateReplay<'_> {
             let values: Vec<_> = watched.iter().map(|series| series.get(slot)).collect();
             let watched = Watched { values: &values, serving: Some(served_by) };
             controller.observe_with(slot, reading, watched);
-            let decision = controller.decide(now, size, None);
+            let proposal = controller.propose(now, size);
+            let decision = controller.constrain(&proposal, &[]);
+            controller.commit(&decision);
             for event in controller.take_events() {
                 if let Event::Began(notification) = event {
                     notifications.push(notification);

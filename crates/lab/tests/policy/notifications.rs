@@ -16,11 +16,15 @@ fn costs(cause: Cause) -> [f64; 2] {
     let grid = Grid::new(Duration::from_mins(5)).unwrap();
     let settings = Settings::new(Clock { grid, zone: TimeZone::UTC }, 70.0, 100);
     let cost = |watched: &[Metric], seed| {
-        let Case { resource, service, incident } = Case::generate(cause, grid, 0.03, seed);
+        let Case { resource, mut service, incident } = Case::generate(cause, grid, 0.03, seed);
         // In a collapse only the readings fall, and the same seed gives the calls that really came.
         let real = if cause == Cause::TrafficCollapse { Cause::CpuHog } else { cause };
         let (mut calls, onset) =
             (Case::generate(real, grid, 0.03, seed).service, incident.start.since(service.first));
+        // It goes on for as long again, and so outlasts the hold on vanished demand.
+        let length = incident.end.since(incident.start);
+        let later = service.values.iter_mut().skip(onset + length).take(length).flatten();
+        later.filter(|_| cause == Cause::TrafficCollapse).for_each(|calls| *calls /= 10.0);
         calls.values.truncate(onset + grid.slots_per_day());
         let settings = Settings { watched: watched.to_vec(), ..settings.clone() };
         let cpu: &[Series] = &[resource][..watched.len()];

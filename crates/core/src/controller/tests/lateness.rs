@@ -16,7 +16,7 @@ fn decisions(settings: Settings, lag: usize, demand: &[f64]) -> Vec<Decision> {
         if let Some(read) = now.checked_sub(controller.lag() + 1) {
             controller.observe(first + read, Some(Reading::Exact(demand[read])));
         }
-        let decision = controller.decide(first + now, size, None);
+        let decision = crate::testing::decide(&mut controller, first + now, size);
         size = decision.size;
         decision
     };

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::testing::{Rig, office_day, settings};
-use crate::{Event, Learning, Limit, PolicyName, Reading, Reason, Restraint, Settings};
+use crate::{Constraint, Event, Learning, Limit, PolicyName, Reading, Reason, Settings};
 
 fn every_policy(settings: Settings) -> impl Iterator<Item = Rig> {
     [PolicyName::Tideline, PolicyName::AidOps]
@@ -101,14 +101,31 @@ fn a_scheduled_minimum_is_serving_when_its_event_starts() {
 }
 
 #[test]
-fn a_restraint_settles_the_size_and_spends_nothing() {
-    for mut rig in every_policy(settings(300)) {
-        rig.controller.observe(rig.now, Some(Reading::Exact(30.0)));
-        let mut decide = |restraint| rig.controller.decide(rig.now + 1, 2, Some(restraint));
-        let busy = decide(Restraint::Busy);
+fn a_constraint_settles_the_size_and_only_a_first_try_is_charged() {
+    for Rig { mut controller, now, .. } in every_policy(settings(300)) {
+        controller.observe(now, Some(Reading::Exact(30.0)));
+        let proposal = controller.propose(now + 1, 2);
+        let under = |constraint| controller.constrain(&proposal, &[constraint]);
+        let busy = under(Constraint::exactly(2, Limit::Busy));
         assert_eq!((busy.size, busy.limit, busy.changes_left), (2, Some(Limit::Busy), 15));
-        assert_eq!(decide(Restraint::Paused(None)).size, 2);
-        assert_eq!(decide(Restraint::Paused(Some(500))).size, 100);
+        let paused = |size| under(Constraint::pause(size, 2, controller.settings()));
+        assert_eq!([None, Some(500)].map(|size| paused(size).size), [2, 100]);
+
+        let growth = controller.constrain(&proposal, &[]);
+        controller.commit(&growth);
+        controller.commit(&growth.as_retry());
+        let proposal = controller.propose(now + 1, 2);
+        assert_eq!(controller.constrain(&proposal, &[]).as_retry().changes_left, 14);
+    }
+}
+
+#[test]
+fn a_pause_holds_a_size_that_is_outside_the_limits() {
+    let mut controller = crate::Controller::new(Settings { min_size: 3, ..settings(300) }).unwrap();
+    for size in [1, 150] {
+        let proposal = controller.propose(crate::time::Slot(0), size);
+        let pause = Constraint::pause(None, size, controller.settings());
+        assert_eq!(controller.constrain(&proposal, &[pause]).size, size);
     }
 }
 

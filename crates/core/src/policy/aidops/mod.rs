@@ -17,7 +17,7 @@ use self::deviation::{Detector, WINDOW, Window};
 use self::fallback::Fallback;
 use self::kind::{DayPlan, Kind};
 use super::pace::Pace;
-use super::{Observation, Policy, Proposal, Situation};
+use super::{Observation, Policy, Situation, Suggestion};
 use crate::patterns::{self, Days, Pattern};
 use crate::plan::Step;
 use crate::time::Slot;
@@ -98,17 +98,17 @@ impl AidOps {
     }
 
     /// The size for the fallback's forecast, with the spare capacity.
-    fn by_forecast(&self, situation: &Situation<'_>) -> Proposal {
+    fn by_forecast(&self, situation: &Situation<'_>) -> Suggestion {
         let Some((peak, expected)) = self.fallback.ahead(situation) else {
-            return Proposal::hold(situation.size, Reason::NoReadings);
+            return Suggestion::hold(situation.size, Reason::NoReadings);
         };
         let size = situation.settings.size_for(peak * (1.0 + self.tuning.spare()));
-        Proposal { expected: Some(expected), ..Proposal::hold(size, self.fallback.reason()) }
+        Suggestion { expected: Some(expected), ..Suggestion::hold(size, self.fallback.reason()) }
     }
 
     /// A notification does not wait for the deviation test. The day is planned again at once, with
     /// the forecast's size until that test has a window of readings since the order.
-    fn answer(&mut self, situation: &Situation<'_>) -> Option<Proposal> {
+    fn answer(&mut self, situation: &Situation<'_>) -> Option<Suggestion> {
         let Situation { settings, now, size, prompt, .. } = *situation;
         self.answering_until.take_if(|until| now.slot >= *until);
         if prompt.is_none() && self.answering_until.is_none() {
@@ -129,16 +129,21 @@ impl AidOps {
     }
 
     /// `proposal`, with the plan's sizes.
-    fn by_plan(&self, proposal: Proposal, situation: &Situation<'_>) -> Option<Proposal> {
+    fn by_plan(&self, proposal: Suggestion, situation: &Situation<'_>) -> Option<Suggestion> {
         let (grid, now) = (situation.settings.clock.grid, situation.now.slot);
         let sizes = self.plan.as_ref()?.from(now);
         let (size, pattern) =
             (*sizes.first()?, self.following.as_ref().map(|kind| kind.name.clone()));
-        Some(Proposal { size, pattern, plan: Step::all(grid, now, sizes, Some(size)), ..proposal })
+        Some(Suggestion {
+            size,
+            pattern,
+            plan: Step::all(grid, now, sizes, Some(size)),
+            ..proposal
+        })
     }
 
     /// The paper's Algorithm 1. `None` while no kind of day fits.
-    fn by_pattern(&mut self, situation: &Situation<'_>) -> Option<Proposal> {
+    fn by_pattern(&mut self, situation: &Situation<'_>) -> Option<Suggestion> {
         let Situation { settings, now, size, .. } = *situation;
         let fits = self.following.as_ref().is_some_and(|kind| kind.fits(&self.window));
         let rematched = if fits || self.deviating { None } else { self.rematch() };
@@ -150,7 +155,7 @@ impl AidOps {
         self.plan = kept.or_else(|| Some(DayPlan::new(&kind.cover(settings, now.slot), situation)));
         let ready = settings.clock.local(now.slot + settings.boot_slots());
         let expected = Some(kind.expected(ready.position));
-        self.by_plan(Proposal { expected, ..Proposal::hold(size, reason) }, situation)
+        self.by_plan(Suggestion { expected, ..Suggestion::hold(size, reason) }, situation)
     }
 }
 
@@ -170,11 +175,11 @@ impl Policy for AidOps {
         self.window.extend(demand.map(|demand| (at.position, demand)));
     }
 
-    fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
+    fn propose(&mut self, situation: &Situation<'_>) -> Suggestion {
         self.relearn(situation.now.date, situation.settings);
         self.answer(situation).or_else(|| self.by_pattern(situation)).unwrap_or_else(|| {
             let proposal = self.by_forecast(situation);
-            Proposal { size: self.pace.keep(proposal.size, situation), ..proposal }
+            Suggestion { size: self.pace.keep(proposal.size, situation), ..proposal }
         })
     }
 

@@ -23,7 +23,7 @@ use self::outlook::{Outlook, level};
 use self::path::{Price, Problem, Stretch};
 use self::risk::{Tail, UncertainLevel};
 use self::served::ServedTarget;
-use super::{Observation, Policy, Prompt, Proposal, Situation};
+use super::{Observation, Policy, Prompt, Situation, Suggestion};
 use crate::forecast::{Adjusted, AnyForecaster, Estimate, Forecaster};
 use crate::plan::led;
 use crate::time::Slot;
@@ -129,11 +129,11 @@ impl Policy for Tideline {
         }
     }
 
-    fn propose(&mut self, situation: &Situation<'_>) -> Proposal {
+    fn propose(&mut self, situation: &Situation<'_>) -> Suggestion {
         let Situation { settings, now, size, prompt, .. } = *situation;
         let stretches = self.stretches(situation);
         let Some(ready) = stretches.iter().find(|s| s.start == settings.boot_slots()) else {
-            return Proposal::hold(size, Reason::NoReadings);
+            return Suggestion::hold(size, Reason::NoReadings);
         };
         let assumed = self.first_day.as_ref().map(|_| Tail::new(1.0));
         let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
@@ -156,7 +156,7 @@ impl Policy for Tideline {
             (self.reason(situation, path.size, ideal), path)
         });
         self.target.iter_mut().for_each(|target| target.note_proposal(now.slot, path.size));
-        Proposal {
+        Suggestion {
             size: path.size,
             reason,
             expected: Some(estimate(ready.forecast, tail, settings)),

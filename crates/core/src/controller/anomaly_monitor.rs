@@ -22,14 +22,14 @@ pub struct Watched<'a> {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Lookout {
+pub(super) struct AnomalyMonitor {
     watch: Watch,
     events: VecDeque<Event>,
     /// Whether the size has moved the way that the open notification points.
     answered: bool,
 }
 
-impl Lookout {
+impl AnomalyMonitor {
     pub(super) fn new(settings: &Settings, detector: Method) -> Self {
         let demand = Metric::new("demand", settings.demand_role());
         let metrics = [demand].into_iter().chain(settings.watched.iter().cloned()).collect();

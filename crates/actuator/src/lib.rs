@@ -1,23 +1,29 @@
 //! Reads a target's real size, and brings it to the ordered one. It chooses no size itself.
 //!
-//! A [`Target`] speaks one cloud API. [`Progress`] follows the operations on any of them, so that
-//! each request is sent at most once. A [`Change`] says what may be ordered without harm.
+//! A [`Driver`] speaks one cloud API. It observes its target as a [`Snapshot`], makes a [`Plan`]
+//! from that without I/O, and sends the plan's next request. [`Progress`] follows the operations
+//! of any driver, so that each request is sent at most once.
 
-mod change;
+mod compat;
+mod driver;
+mod error;
 pub mod heat;
+mod inspection;
 pub mod nova;
 mod outcome;
+mod plan;
 mod progress;
 mod roster;
-mod strides;
+mod snapshot;
 pub mod tacker;
-mod target;
-mod view;
 
-pub use change::{Aim, Change};
+#[allow(deprecated)]
+pub use compat::{Adjustment, Aim, Question, Route, Strides, Target, View};
+pub use driver::{Depth, Driver, Query, Request, Sent, Style};
+pub use error::Error;
+pub use inspection::{Attempt, Baseline, Inspection};
 pub use outcome::{Finished, Outcome, Sizes};
-pub use progress::{Follow, Operation, Progress};
+pub use plan::{Change, Goal, Plan, Step, StepKind};
+pub use progress::{ChangeKind, Follow, Operation, Progress};
 pub use roster::{Member, Roster};
-pub use strides::{Adjustment, Route, Strides};
-pub use target::{Error, Phase, State, Target};
-pub use view::{Attempt, Baseline, Inspection, Question, View};
+pub use snapshot::{Phase, Snapshot, State};

@@ -42,7 +42,11 @@ pub struct Finished {
 
 impl fmt::Display for Finished {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the change from {} to {} ", Sizes(&self.from), Sizes(&self.goal))?;
+        if self.from == self.goal {
+            write!(f, "the clean-up at {} ", Sizes(&self.goal))?;
+        } else {
+            write!(f, "the change from {} to {} ", Sizes(&self.from), Sizes(&self.goal))?;
+        }
         let seconds = self.ended.duration_since(self.started).as_secs();
         match &self.outcome {
             Outcome::Done => write!(f, "was done within {seconds}s"),

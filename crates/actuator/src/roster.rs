@@ -1,10 +1,7 @@
 //! A tier's members, and what any order would leave of them.
-
-use std::collections::BTreeMap;
+#![allow(deprecated, reason = "a released field")]
 
 use serde::{Deserialize, Serialize};
-
-use crate::{Route, Strides};
 
 /// What a member does for the service.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -12,7 +9,7 @@ use crate::{Route, Strides};
 pub enum Member {
     /// It serves.
     Serving,
-    /// It is off, broken or gone, and its manager has not noticed, so no change will mend it.
+    /// It is off, broken or gone, and its manager has not noticed, so no change will repair it.
     Down,
     /// It was never built or has failed, so the next change builds it, if that succeeds.
     Unbuilt,
@@ -27,9 +24,10 @@ pub struct Roster {
     pub doomed: u32,
     /// Whether some members may be down and it is not known which, so that none may go.
     pub is_opaque: bool,
-    /// For a tier that takes signals rather than a number, which ones.
+    /// Set only in a [`crate::View`].
+    #[deprecated = "a driver keeps how it scales to itself"]
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub strides: Option<Strides>,
+    pub strides: Option<crate::Strides>,
 }
 
 impl Roster {
@@ -48,24 +46,14 @@ impl Roster {
         self.members.len() as u32
     }
 
-    /// For a tier that takes signals, the way to each order that it can be given.
-    pub(crate) fn routes(&self) -> Option<BTreeMap<u32, Route>> {
-        Some(self.strides.as_ref()?.routes(self.order_sparing(self.size()).unwrap_or(u32::MAX)))
+    /// The servers that `order` would have to build, counted in members.
+    pub(crate) fn builds(&self, order: u32) -> u32 {
+        order.saturating_sub(self.headcount()) + self.count(order, Member::Unbuilt)
     }
 
-    /// Whether it takes signals that add members, and each of them would first delete some that serve.
-    pub(crate) fn cannot_grow_safely(&self) -> bool {
-        self.strides.as_ref().is_some_and(|strides| {
-            let grows = |routes: BTreeMap<u32, Route>| routes.keys().any(|&to| to > strides.from);
-            grows(strides.routes(0)) && !self.routes().is_some_and(grows)
-        })
-    }
-
-    /// Whether the next signal on the way to `order` adds members, and how many of the instances
-    /// that serve now it would leave.
-    pub fn next_signal(&self, order: u32) -> Option<(bool, u32)> {
-        let next = self.routes()?.get(&order)?.next;
-        Some((next > self.strides.as_ref()?.from, self.count(next, Member::Serving)))
+    /// The instances that serve now, and that `order` keeps.
+    pub(crate) fn kept_serving(&self, order: u32) -> u32 {
+        self.count(order, Member::Serving)
     }
 
     /// The instances that serve once `order` has been carried out.

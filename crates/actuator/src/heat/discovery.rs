@@ -13,7 +13,7 @@ pub(super) const TYPE: &str = "Tideline::Service";
 const PAGE: usize = 500;
 
 /// One `Tideline::Service` of a stack.
-pub struct Wish {
+pub struct ServiceResource {
     /// The resource's name.
     pub resource: String,
     /// Its properties, unchecked, or why it gives none.
@@ -66,11 +66,14 @@ pub(super) async fn list(project: &Project, request: Request) -> Result<Vec<List
 
 /// The properties of the stack's oldest `Tideline::Service`, unchecked.
 pub async fn properties(project: &Project, stack: &Listed) -> Result<Value, Error> {
-    wishes(project, stack).await?.swap_remove(0).properties.map_err(Error::Unsuitable)
+    service_resources(project, stack).await?.swap_remove(0).properties.map_err(Error::Unsuitable)
 }
 
 /// Each `Tideline::Service` of the stack, the oldest first. It is an error if there is none.
-pub async fn wishes(project: &Project, stack: &Listed) -> Result<Vec<Wish>, Error> {
+pub async fn service_resources(
+    project: &Project,
+    stack: &Listed,
+) -> Result<Vec<ServiceResource>, Error> {
     #[derive(Deserialize)]
     struct Answer {
         resources: Vec<Detailed>,
@@ -91,13 +94,13 @@ pub async fn wishes(project: &Project, stack: &Listed) -> Result<Vec<Wish>, Erro
         return Err(Error::Unsuitable(problem));
     }
     found.sort_by_key(|one| (one.creation_time, one.resource_name.clone()));
-    let wish = |one: Detailed| {
-        Wish {
+    let service = |one: Detailed| {
+        ServiceResource {
         resource: one.resource_name,
         properties: Some(one.attributes["service"].clone()).filter(Value::is_object).ok_or_else(|| {
             format!("its {TYPE} has no output \"service\": was it created, and from heat/environment.yaml?")
         }),
     }
     };
-    Ok(found.into_iter().map(wish).collect())
+    Ok(found.into_iter().map(service).collect())
 }

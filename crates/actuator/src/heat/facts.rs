@@ -5,17 +5,16 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use serde_json::Value;
-use tideline_cloud::{Api, Freshness, Request, ServerRecord};
+use tideline_cloud::ServerRecord;
 
 use super::Stack;
-use super::levels::Level;
+use super::kinds::GROUPS;
+use super::levels::size_parameter;
 use super::members::Servers;
-use super::policies::Policy;
-use super::resources::{AUTO_SCALING_GROUP, GROUPS, Resource};
-use super::snapshot::Snapshot;
-use super::template::{GET_ANYTHING, calls};
-use crate::{Error, Question, Strides};
+use super::resources::Resource;
+use super::signals::{Alarm, Policy, ScalingPolicies};
+use super::state::StackState;
+use crate::{Depth, Error, Query};
 
 /// From a signal until Heat has built a server and this is seen, roughly.
 const SIGNAL_TIME: Duration = Duration::from_secs(30);
@@ -42,97 +41,89 @@ pub struct Facts {
     pub signal_time: Option<Duration>,
     /// The alarms that signal those policies.
     pub alarms: Vec<Alarm>,
+    /// Why Tideline must leave it to another manager.
+    pub refusal: Option<String>,
 }
 
-/// One of the owner's alarms.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Alarm {
-    /// Its resource.
-    pub name: String,
-    /// Its id in Aodh.
-    pub id: Option<String>,
-    /// Whether it can shrink the group.
-    pub shrinks: bool,
+impl Facts {
+    /// For a group that is best sized step by step through its own policies, or cannot be sized
+    /// otherwise: the time that those steps add to a usual growth.
+    pub fn stepping_time(&self) -> Option<Duration> {
+        self.signal_time.or(self.parameter.is_none().then_some(Duration::ZERO))
+    }
+
+    /// How it is best scaled, in words.
+    pub fn method(&self) -> String {
+        match self.parameter.as_ref().filter(|_| !self.has_policies()) {
+            Some(parameter) => format!("by updating the parameter {parameter:?}"),
+            None => "by signals to its scaling policies".to_owned(),
+        }
+    }
+
+    /// Whether it has scaling policies.
+    pub fn has_policies(&self) -> bool {
+        self.signal_time.is_some()
+    }
 }
 
 impl Stack {
     /// The facts of the group at `path`, or of the only one.
     pub async fn facts(&self, path: Option<&String>, now: Timestamp) -> Result<Facts, Error> {
-        let snapshot = Snapshot::of(self).await?;
-        let (path, group) = snapshot.resources.find(path, &GROUPS)?;
-        snapshot.facts(path, group, now).await
+        let state = StackState::of(self, &Query::new(Depth::Poll, now)).await?;
+        state.refuse_if_magnums()?;
+        let (path, group) = state.resources.find(path, &GROUPS)?;
+        state.facts(path, group, now).await
     }
 
     /// The facts of each group that holds servers, or is there to be scaled. Of two groups that
     /// hold the same servers, that is the inner one.
     pub async fn groups(&self, now: Timestamp) -> Result<Vec<Facts>, Error> {
-        let snapshot = Snapshot::of(self).await?;
-        let (resources, mut facts) = (&snapshot.resources, Vec::new());
+        let state = StackState::of(self, &Query::new(Depth::Poll, now)).await?;
+        let (resources, mut facts) = (&state.resources, Vec::new());
         let has_servers = |group| resources.family(group).iter().any(|one| one.is_server());
-        for (path, group) in resources.of_kinds(&GROUPS) {
+        for (path, group) in resources.groups() {
             let family = resources.family(group);
             let is_outer = family[1..].iter().any(|one| one.is_group() && has_servers(one));
             let is_in_group =
                 resources.along(&path).iter().filter(|one| one.is_group()).count() > 1;
             let is_empty = family.len() == 1 && !is_in_group;
-            if group.kind == AUTO_SCALING_GROUP || is_empty || (has_servers(group) && !is_outer) {
-                facts.push(snapshot.facts(path, group, now).await?);
+            if group.is_scaling_group() || is_empty || (has_servers(group) && !is_outer) {
+                facts.push(state.facts(path, group, now).await?);
             }
         }
         Ok(facts)
     }
 }
 
-impl Snapshot<'_> {
+impl StackState {
     async fn facts(&self, path: String, group: &Resource, now: Timestamp) -> Result<Facts, Error> {
         let (resources, levels) = (&self.resources, self.levels(&path).await?);
-        let (last, outer) =
-            levels.split_last().ok_or_else(|| Error::Unsuitable(format!("{path:?} is gone")))?;
-        let own = last.parameter_of("count").or(last.parameter_of("desired_capacity"));
-        let parameter = own.and_then(|own| {
-            outer.iter().rev().try_fold(own, |inner, level| level.parameter_of(inner))
-        });
+        let last = levels.last().ok_or_else(|| Error::Unsuitable(format!("{path:?} is gone")))?;
+        let own = last.parameter_of(group.size_property());
         let range = own.map_or(0..=u32::MAX, |own| last.template.range(own));
-        let bounds = if group.kind == AUTO_SCALING_GROUP { last.bounds(own) } else { range };
-        let policies = last.policies(resources);
-
-        let servers =
-            Servers::within(&[group], resources, self.stack, &Question::new(&[], now)).await?;
-        let mut members = Vec::new();
-        for member in resources.children(group) {
-            let family = resources.family(member).into_iter();
-            let ids: Vec<_> =
-                family.filter(|one| one.is_server()).filter_map(Resource::id).collect();
-            let found = self.stack.project.servers(&ids, Freshness::Recent, now).await?;
-            members.push(found.into_iter().flatten().collect::<Vec<_>>());
-        }
-        let fullest =
-            members.iter().map(Vec::as_slice).max_by_key(|one| one.len()).unwrap_or_default();
+        let bounds = if group.is_scaling_group() { last.bounds(own) } else { range };
+        let (policies, query) = (last.policies(resources), Query::new(Depth::Poll, now));
+        let servers = Servers::within(&[group], self, &query).await?;
+        let typical = servers.of_typical_member(group, resources);
         Ok(Facts {
-            size: servers.roster(group, resources, None).0.size(),
-            servers_each: fullest.len().max(1) as u32,
-            vcpus: self.vcpus(fullest).await?,
-            server_group: self.server_group(&members.concat(), now).await?,
-            parameter: parameter.map(str::to_owned),
+            size: self.tier(group, &servers, &query).await?.roster.size(),
+            servers_each: typical.len().max(1) as u32,
+            vcpus: self.vcpus(&typical).await?,
+            server_group: self.server_group(&servers.of(group, resources), now).await?,
+            parameter: size_parameter(&levels).map(str::to_owned),
             signal_time: signal_time(&policies, &bounds),
-            alarms: self.alarms(last, &policies, &bounds),
+            alarms: self.alarms(last, &policies),
+            refusal: self.refuse_if_magnums().err().map(|refusal| refusal.to_string()),
             bounds,
             path,
         })
     }
 
-    /// `None` if a flavor is gone, or private.
-    async fn vcpus(&self, servers: &[ServerRecord]) -> Result<Option<u32>, Error> {
+    async fn vcpus(&self, servers: &[&ServerRecord]) -> Result<Option<u32>, Error> {
         let mut sum = (!servers.is_empty()).then_some(0_u32);
         for server in servers {
-            let Some(flavor) = server.flavor() else { return Ok(None) };
-            let request = Request::get(Api::Nova, &["flavors", flavor]);
-            let vcpus = match self.stack.project.json::<Value>(&request).await {
-                Err(error) if matches!(error.status(), Some(403 | 404)) => None,
-                answer => answer?["flavor"]["vcpus"].as_u64(),
-            };
-            sum = sum.zip(vcpus).map(|(sum, vcpus)| sum.saturating_add(vcpus as u32));
+            let size = self.stack.project.flavor_of(server).await?;
+            sum = sum.zip(size).map(|(sum, size)| sum.saturating_add(size.vcpus));
         }
         Ok(sum)
     }
@@ -140,36 +131,16 @@ impl Snapshot<'_> {
     /// A group without servers is taken to follow the custom, which is the stack's id.
     async fn server_group(
         &self,
-        servers: &[ServerRecord],
+        servers: &[&ServerRecord],
         now: Timestamp,
     ) -> Result<Option<String>, Error> {
-        let Some(name) = servers.first().map_or(Some(&*self.stack.id), ServerRecord::server_group)
+        let Some(name) = servers.first().map_or(Some(&*self.stack.id), |one| one.server_group())
         else {
             return Ok(None);
         };
         let all = self.stack.project.server_group(name, &[], now).await?;
-        let ids = |servers: &[ServerRecord]| {
-            servers.iter().map(|one| one.id().to_owned()).collect::<BTreeSet<_>>()
-        };
-        Ok((ids(&all) == ids(servers)).then(|| name.to_owned()))
-    }
-
-    fn alarms(
-        &self,
-        level: &Level<'_>,
-        policies: &[Policy],
-        bounds: &RangeInclusive<u32>,
-    ) -> Vec<Alarm> {
-        let beside = self.resources.all().filter(|one| one.home() == level.resource.home());
-        let alarm = |one: &Resource| {
-            let (definition, most) = (level.template.resource(&one.name), *bounds.end());
-            let signalled =
-                policies.iter().filter(|policy| calls(definition, &GET_ANYTHING, &policy.name));
-            let shrinks =
-                signalled.map(|policy| policy.adjustment.applied_to(most, bounds) < most).max()?;
-            Some(Alarm { name: one.name.clone(), id: one.id().map(str::to_owned), shrinks })
-        };
-        beside.filter(|one| one.kind.ends_with("Alarm")).filter_map(alarm).collect()
+        let named: BTreeSet<_> = all.iter().map(ServerRecord::id).collect();
+        Ok((named == servers.iter().map(|one| one.id()).collect()).then(|| name.to_owned()))
     }
 }
 
@@ -178,7 +149,7 @@ impl Snapshot<'_> {
 fn signal_time(policies: &[Policy], bounds: &RangeInclusive<u32>) -> Option<Duration> {
     let (from, most) = ((*bounds.start()).max(1), *bounds.end());
     let adjustments = policies.iter().map(|policy| policy.adjustment).collect();
-    let routes = Strides { from, adjustments, bounds: bounds.clone() }.routes(0);
+    let routes = ScalingPolicies { from, adjustments, bounds: bounds.clone() }.routes(0);
     let usual = from + most.saturating_sub(from).div_ceil(4).min(from.max(4));
     let each = |first: usize| policies[first].cooldown + SIGNAL_TIME;
     let times =

@@ -1,14 +1,19 @@
 //! Sizes the groups of a stack by updating its parameters.
 
+use std::time::Duration;
+
 use async_trait::async_trait;
-use jiff::Timestamp;
+use tideline_cloud::Api;
 
 use super::Stack;
+use super::kinds::GROUPS;
 use super::members::Servers;
-use super::resources::{AUTO_SCALING_GROUP, GROUPS, Resource, Resources};
-use super::snapshot::Snapshot;
-use super::spill::Lever;
-use crate::{Error, Member, Phase, Question, Roster, State, Target, View};
+use super::resources::{Resource, Resources};
+use super::side_effects::Binding;
+use super::state::StackState;
+use crate::{
+    Driver, Error, Goal, Member, Plan, Query, Request, Roster, Sent, Snapshot, Step, Style,
+};
 
 /// One group of a stack, and the parameter that sizes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +37,7 @@ pub struct Groups {
 impl Group {
     fn find<'a>(&self, resources: &'a Resources) -> Result<(String, &'a Resource), Error> {
         let (path, found) = resources.find(self.resource.as_ref(), &GROUPS)?;
-        if self.may_be_empty && found.kind == AUTO_SCALING_GROUP {
+        if self.may_be_empty && found.is_scaling_group() {
             let problem = "min_size must be at least 1: an AutoScalingGroup takes a desired_capacity of 0 as unset";
             return Err(Error::Unsuitable(problem.to_owned()));
         }
@@ -41,48 +46,59 @@ impl Group {
 }
 
 #[async_trait]
-impl Target for Groups {
-    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
-        Ok(self.view(&Question::new(goal, now)).await?.state)
-    }
-
-    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
-        let snapshot = Snapshot::of(&self.stack).await?;
-        let resources = &snapshot.resources;
-        let found = self.groups.iter().map(|group| group.find(resources));
+impl Driver for Groups {
+    async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error> {
+        let state = StackState::of(&self.stack, query).await?;
+        state.refuse_if_magnums()?;
+        let found = self.groups.iter().map(|group| group.find(&state.resources));
         let (paths, found) = found.collect::<Result<(Vec<_>, Vec<_>), _>>()?;
-        let levers = self.groups.iter().zip(&paths).map(|(group, path)| Lever {
+        let bindings = self.groups.iter().zip(&paths).map(|(group, path)| Binding {
             parameter: &group.parameter,
             resource: path,
             is_count: true,
         });
-        let levers: Vec<_> = levers.collect();
-        let inspection = snapshot.inspect(&levers, question).await?;
+        let bindings: Vec<_> = bindings.collect();
+        let revision = state.revision(&bindings)?;
+        let mut inspection = state.inspect(&bindings, query).await?;
+        let readiness = state.readiness(&bindings, query).await?;
 
-        let servers = Servers::within(&found, resources, &self.stack, question).await?;
-        let (mut rosters, mut faults) = (Vec::new(), Vec::new());
-        for group in found.iter().copied() {
-            let is_unfinished = question.inspect && !group.status.ends_with("COMPLETE");
-            let intended = match group.nested().filter(|_| is_unfinished) {
-                Some(nested) => Some(self.stack.at(nested).template().await?),
-                None => None,
-            };
-            let (roster, own) = servers.roster(group, resources, intended.as_ref());
-            rosters.push(roster);
-            faults.extend(own);
+        let servers = Servers::within(&found, &state, query).await?;
+        let (mut rosters, mut faults, mut protections) = (Vec::new(), Vec::new(), Vec::new());
+        for group in &found {
+            let tier = state.tier(group, &servers, query).await?;
+            inspection.iter_mut().for_each(|found| found.extend(tier.warning()));
+            rosters.push(tier.roster);
+            faults.extend(tier.faults);
+            protections.push(tier.protection);
         }
+        if let Some(inspection) = &mut inspection {
+            inspection.quota = state.quota(&found, &servers).await?;
+            state.confirm(inspection).await?;
+        }
+        // Servers come and go during an update.
+        faults.retain(|_| !readiness.is_busy());
         let is_built = |roster: &Roster| !roster.members.contains(&Member::Unbuilt);
         let is_at_goal = rosters.iter().all(is_built)
-            && rosters.iter().map(Roster::headcount).eq(question.order.iter().copied());
-        let sizes = rosters.iter().map(Roster::size).collect();
-        let state = snapshot.state(sizes, is_at_goal, &levers, question).await?;
-        // Servers come and go during an update.
-        faults.retain(|_| state.phase != Phase::Busy);
-        Ok(View { state, rosters, faults, inspection })
+            && rosters.iter().map(Roster::headcount).eq(query.order.iter().copied());
+        let mut snapshot = Snapshot::new(rosters, readiness, revision, usize::from(!is_at_goal));
+        (snapshot.faults, snapshot.inspection, snapshot.protections) =
+            (faults, inspection, protections);
+        Ok(snapshot)
     }
 
-    async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        let sizes = self.groups.iter().zip(goal);
-        self.stack.update(sizes.map(|(group, &size)| (&group.parameter, size)).collect()).await
+    fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {
+        Plan::toward(snapshot, goal, |order| {
+            let sizes =
+                self.groups.iter().zip(order).map(|(group, &size)| (&group.parameter, size));
+            Some(Step::part(self.stack.update(sizes.collect()), 1))
+        })
+    }
+
+    async fn send(&self, request: &Request, within: Duration) -> Sent {
+        Sent::by(&self.stack.project, request.patch(Api::Heat), within).await
+    }
+
+    fn style(&self) -> Style {
+        Style::Overtakable
     }
 }

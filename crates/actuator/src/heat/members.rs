@@ -4,35 +4,68 @@
 //! server runs. So Nova has the last word on whether a member serves.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::iter::repeat_n;
 
+use serde_json::Value;
 use tideline_cloud::ServerRecord;
+use tideline_core::{Code, Condition};
 
-use super::Stack;
-use super::resources::{RESOURCE_GROUP, Resource, Resources};
-use super::template::Template;
-use crate::{Error, Member, Question, Roster};
+use super::kinds::RESOURCE_GROUP;
+use super::resources::{Resource, Resources};
+use super::state::StackState;
+use super::template::{Parameters, resolved, text};
+use crate::plan::Protection;
+use crate::{Error, Member, Query, Roster};
+
+/// No more gaps in a group's indexes are believed than this.
+const MOST_GAPS: usize = 10_000;
 
 /// What Nova says of a stack's servers, by id. One that is gone has `None`.
 pub(super) struct Servers<'a>(HashMap<&'a str, Option<ServerRecord>>);
+
+/// One group, as a plan needs to know it.
+#[derive(Default)]
+pub(super) struct Tier {
+    pub(super) roster: Roster,
+    /// What is wrong with each member that is down.
+    pub(super) faults: Vec<String>,
+    pub(super) protection: Protection,
+    /// The members that failed to be deleted, and that a growth would leave running.
+    forgotten: Vec<String>,
+}
 
 impl<'a> Servers<'a> {
     /// The servers within these groups. A type of the owner's own may be a server's other name.
     pub(super) async fn within(
         groups: &[&'a Resource],
-        resources: &'a Resources,
-        stack: &Stack,
-        question: &Question<'_>,
+        StackState { resources, stack, .. }: &'a StackState,
+        query: &Query<'_>,
     ) -> Result<Self, Error> {
         let may_be_server = |one: &&Resource| {
             one.is_server() || (one.nested().is_none() && !one.kind.starts_with("OS::"))
         };
         let all = groups.iter().flat_map(|group| resources.family(group)).filter(may_be_server);
         let (asked, ids): (Vec<_>, Vec<_>) = all.filter_map(|one| Some((one, one.id()?))).unzip();
-        let found = stack.project.servers(&ids, question.freshness(), question.now).await?;
+        let found = stack.project.servers(&ids, query.freshness(), query.now).await?;
         let answers = asked.into_iter().zip(ids.into_iter().zip(found));
         let servers = answers.filter(|(one, (_, found))| one.is_server() || found.is_some());
         Ok(Self(servers.map(|(_, answer)| answer).collect()))
+    }
+
+    /// Those of a member, or of a group, that exist.
+    pub(super) fn of(&self, member: &Resource, resources: &Resources) -> Vec<&ServerRecord> {
+        resources.family(member).iter().filter_map(|one| self.0.get(one.id()?)?.as_ref()).collect()
+    }
+
+    /// Those of the member that has the most, which a new member is taken to be like.
+    pub(super) fn of_typical_member(
+        &self,
+        group: &Resource,
+        resources: &Resources,
+    ) -> Vec<&ServerRecord> {
+        let members = resources.children(group).map(|member| self.of(member, resources));
+        members.max_by_key(Vec::len).unwrap_or_default()
     }
 
     /// What a member does for the service, and if that is nothing though it was built, why.
@@ -51,57 +84,161 @@ impl<'a> Servers<'a> {
         {
             return (Member::Unbuilt, None);
         }
-        let halted = |(_, vitals): &(_, &Option<ServerRecord>)| {
-            !vitals.as_ref().is_some_and(ServerRecord::is_running)
+        let halted = |(_, record): &(_, &Option<ServerRecord>)| {
+            !record.as_ref().is_some_and(ServerRecord::is_running)
         };
         match servers().find(halted) {
             None => (Member::Serving, None),
-            Some((server, vitals))
-                if server.has_failed() && vitals.as_ref().is_none_or(ServerRecord::is_broken) =>
+            Some((server, record))
+                if server.has_failed() && record.as_ref().is_none_or(ServerRecord::is_broken) =>
             {
                 (Member::Unbuilt, None)
             }
-            Some((server, vitals)) => {
+            Some((server, record)) => {
                 let gone = || format!("server {} is gone", server.id().unwrap_or_default());
-                (Member::Down, Some(vitals.as_ref().map_or_else(gone, ToString::to_string)))
+                (Member::Down, Some(record.as_ref().map_or_else(gone, ToString::to_string)))
             }
         }
-    }
-
-    /// A group's roster, and what is wrong with each member that is down. After an unfinished
-    /// update, give the group's own template, which says which members it still means to have.
-    pub(super) fn roster(
-        &self,
-        group: &Resource,
-        resources: &Resources,
-        intended: Option<&Template>,
-    ) -> (Roster, Vec<String>) {
-        let (mut roster, mut faults) = (Roster::default(), Vec::new());
-        let mut next_index = Some(0);
-        for member in in_order_of_keeping(group, resources) {
-            let (standing, fault) = self.judge(member, resources);
-            let named = |fault| {
-                format!("member {} of {:?} does not serve: {fault}", member.name, group.name)
-            };
-            faults.extend(fault.map(named));
-            // A ResourceGroup takes back what it had let go, as far as no index is skipped.
-            let index = member.name.parse::<u32>().ok().filter(|_| group.kind == RESOURCE_GROUP);
-            let is_next = index.is_some() && index == next_index;
-            if is_next || intended.is_none_or(|template| template.has(&member.name)) {
-                roster.members.push(standing);
-                next_index = index.and_then(|index| index.checked_add(1));
-            } else {
-                roster.doomed += u32::from(standing == Member::Serving);
-            }
-        }
-        (roster, faults)
     }
 }
 
-/// A ResourceGroup drops its highest indexes. An AutoScalingGroup drops the members that have
+impl StackState {
+    pub(super) async fn tier(
+        &self,
+        group: &Resource,
+        servers: &Servers<'_>,
+        query: &Query<'_>,
+    ) -> Result<Tier, Error> {
+        // After an unfinished update, the group's own template says which members it means to have.
+        let is_unfinished = query.inspects() && !group.status.ends_with("COMPLETE");
+        let intended = match group.nested().filter(|_| is_unfinished) {
+            Some(nested) => Some(self.stack.at(nested).template().await?),
+            None => None,
+        };
+        let (resources, mut refilled) = (&self.resources, self.refilled_indexes(group).await?);
+        let (mut tier, mut next_index) = (Tier::default(), Some(0));
+        for member in in_order_of_keeping(group, resources) {
+            let (role, fault) = servers.judge(member, resources);
+            let named = |fault| {
+                format!("member {} of {:?} does not serve: {fault}", member.name, group.name)
+            };
+            tier.faults.extend(fault.map(named));
+            let (index, own) = (index_of(member, group), servers.of(member, resources));
+            while refilled.first().is_some_and(|&gap| Some(gap) < index) {
+                refilled.pop_first();
+                tier.roster.members.push(Member::Unbuilt);
+            }
+            // A ResourceGroup takes back what it had let go, as far as no index is skipped.
+            let is_next = index.is_some() && index == next_index;
+            if is_next || intended.as_ref().is_none_or(|template| template.has(&member.name)) {
+                next_index = index.and_then(|index| index.checked_add(1));
+                tier.keep(role, &own);
+            } else {
+                tier.let_go(role == Member::Serving, &own);
+            }
+        }
+        let mut regrown = tier.roster.clone();
+        let mut undeleted: Vec<_> =
+            resources.children(group).filter(|one| is_undeleted(one)).collect();
+        undeleted.sort_by_key(|member| index_of(member, group));
+        for member in undeleted {
+            let own = servers.of(member, resources);
+            let serves = !own.is_empty() && own.iter().all(|server| server.is_running());
+            tier.let_go(serves, &own);
+            // A ResourceGroup that grows past such a member no longer tries to delete it.
+            match index_of(member, group).filter(|&index| serves && Some(index) >= next_index) {
+                Some(index) => {
+                    let skipped = index - next_index.replace(index.saturating_add(1)).unwrap_or(0);
+                    regrown
+                        .members
+                        .extend(repeat_n(Member::Unbuilt, (skipped as usize).min(MOST_GAPS)));
+                    regrown.members.push(Member::Serving);
+                    tier.forgotten.push(member.name.clone());
+                }
+                None => regrown.doomed += u32::from(serves),
+            }
+        }
+        tier.protection.regrown = Some(regrown).filter(|_| !tier.forgotten.is_empty());
+        Ok(tier)
+    }
+
+    /// The gaps in a ResourceGroup's indexes that any update would fill, in place of its highest.
+    /// Those are the members that Heat has lost, and with `removal_policies_mode: update`, the
+    /// removed ones that are not listed by their index.
+    pub(super) async fn refilled_indexes(&self, group: &Resource) -> Result<BTreeSet<u32>, Error> {
+        let members = self.resources.children(group).filter(|member| !is_undeleted(member));
+        let used: BTreeSet<_> = members.filter_map(|member| index_of(member, group)).collect();
+        let gaps = (0..used.last().copied().unwrap_or(0)).filter(|index| !used.contains(index));
+        let mut gaps: BTreeSet<_> = gaps.take(MOST_GAPS).collect();
+        if let Some(nested) = group.nested().filter(|_| !gaps.is_empty()) {
+            let (level, intended) =
+                (self.level(group).await?, self.stack.at(nested).template().await?);
+            let mode = level.resolved("removal_policies_mode");
+            let listed = words(level.property("removal_policies"), &level.parameters);
+            let is_forgotten =
+                |name: &String| !mode.is_null() && mode != "append" && !listed.contains(name);
+            gaps.retain(|gap| intended.has(&gap.to_string()) || is_forgotten(&gap.to_string()));
+        }
+        Ok(gaps)
+    }
+}
+
+impl Tier {
+    pub(super) fn warning(&self) -> Option<Condition> {
+        let fact = format!(
+            "Heat failed to delete member {}, and if the group grows first, Heat may forget its server and leave it running",
+            self.forgotten.first()?
+        );
+        Some(
+            Condition::new(Code::SideEffect, fact)
+                .remedy("after such a growth, delete that server yourself"),
+        )
+    }
+
+    fn keep(&mut self, role: Member, servers: &[&ServerRecord]) {
+        self.roster.members.push(role);
+        // Any change replaces a member that was not built.
+        let order = if role == Member::Unbuilt { u32::MAX } else { self.roster.headcount() };
+        servers.iter().for_each(|server| self.protection.keep(server, order));
+    }
+
+    /// Notes a member that any change would try to delete.
+    fn let_go(&mut self, serves: bool, servers: &[&ServerRecord]) {
+        self.roster.doomed += u32::from(serves);
+        match servers.iter().find(|server| server.is_locked()) {
+            Some(locked) if serves => self.protection.keep_undeletable(locked),
+            _ => servers.iter().for_each(|server| self.protection.keep(server, u32::MAX)),
+        }
+    }
+}
+
+fn is_undeleted(member: &Resource) -> bool {
+    member.status == "DELETE_FAILED"
+}
+
+fn index_of(member: &Resource, group: &Resource) -> Option<u32> {
+    member.name.parse().ok().filter(|_| group.kind == RESOURCE_GROUP)
+}
+
+/// The names and ids within a value. Heat shows a list that is a parameter as one text.
+fn words(value: &Value, parameters: &Parameters) -> Vec<String> {
+    match resolved(value, parameters) {
+        Value::Array(list) => list.iter().flat_map(|one| words(one, parameters)).collect(),
+        Value::Object(map) => {
+            map.get("resource_list").map_or(Vec::new(), |list| words(list, parameters))
+        }
+        other => text(other)
+            .split(|c: char| !c.is_alphanumeric() && c != '-')
+            .map(str::to_owned)
+            .collect(),
+    }
+}
+
+/// A ResourceGroup drops its highest indexes. Any other group drops the members that have
 /// failed and then the oldest, as `heat/common/grouputils.py` sorts them.
 fn in_order_of_keeping<'a>(group: &'a Resource, resources: &'a Resources) -> Vec<&'a Resource> {
-    let mut members: Vec<_> = resources.children(group).collect();
+    let mut members: Vec<_> =
+        resources.children(group).filter(|member| !is_undeleted(member)).collect();
     if group.kind == RESOURCE_GROUP {
         members.sort_by_key(|member| (member.name.len(), &member.name));
     } else {

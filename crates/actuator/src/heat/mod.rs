@@ -1,29 +1,33 @@
 //! Sizes the groups of a Heat stack, or resizes its servers, by updating its parameters. A group
 //! without a parameter is sized through its own scaling policies.
 
+mod advice;
 mod discovery;
 mod facts;
+mod flavor_checks;
+mod group_servers;
 mod groups;
+mod kinds;
 mod levels;
-mod lineage;
 mod listed;
 mod members;
-mod policies;
 mod preflight;
 mod resize;
 mod resources;
-mod signalled;
-mod snapshot;
-mod spill;
+mod side_effects;
+pub(crate) mod signals;
 mod stack;
+mod state;
 mod template;
 
 pub(crate) use self::discovery::owner_of;
-pub use self::discovery::{Wish, all, properties, tagged, wishes};
-pub use self::facts::{Alarm, Facts};
+pub use self::discovery::{ServiceResource, all, properties, service_resources, tagged};
+pub use self::facts::Facts;
+pub use self::group_servers::GroupServers;
 pub use self::groups::{Group, Groups};
-pub use self::lineage::Lineage;
 pub use self::listed::Listed;
 pub use self::resize::Resized;
-pub use self::signalled::Signalled;
+pub use self::signals::{Alarm, Signalled};
 pub use self::stack::Stack;
+#[allow(deprecated)]
+pub use crate::compat::heat::{Lineage, Wish, wishes};

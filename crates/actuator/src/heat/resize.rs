@@ -1,15 +1,19 @@
 //! Resizes a stack's servers by updating its flavor parameter. Heat resizes and confirms.
 
+use std::time::Duration;
+
 use async_trait::async_trait;
-use jiff::Timestamp;
 use serde_json::json;
+use tideline_cloud::Api;
 
 use super::Stack;
-use super::resources::{AUTO_SCALING_GROUP, RESOURCE_GROUP, Resources, SERVER};
-use super::snapshot::Snapshot;
-use super::spill::Lever;
-use crate::nova::{Flavors, Server, out_of_reach};
-use crate::{Error, Phase, Question, State, Target, View};
+use super::kinds::{AUTO_SCALING_GROUP, RESOURCE_GROUP};
+use super::resources::{Resources, SERVER};
+use super::side_effects::Binding;
+use super::state::StackState;
+use crate::nova::{Flavors, Ladder, Server};
+use crate::snapshot::Readiness;
+use crate::{Driver, Error, Goal, Plan, Query, Request, Roster, Sent, Snapshot, Step, Style};
 
 /// One server of a stack, or one group of servers. Its size is the vCPUs of those that run.
 pub struct Resized {
@@ -25,7 +29,11 @@ pub struct Resized {
 
 impl Resized {
     /// The resource's path, and the servers within it, however deeply nested.
-    async fn servers(&self, resources: &Resources) -> Result<(String, Vec<Server>), Error> {
+    async fn servers(
+        &self,
+        stack: &Stack,
+        resources: &Resources,
+    ) -> Result<(String, Vec<Server>), Error> {
         let kinds = [SERVER, RESOURCE_GROUP, AUTO_SCALING_GROUP];
         let (path, found) = resources.find(self.resource.as_ref(), &kinds)?;
         let servers = resources.family(found).into_iter().filter(|one| one.is_server());
@@ -35,46 +43,55 @@ impl Resized {
         if ids.is_empty() {
             return Err(Error::Unsuitable(format!("{:?} holds no {SERVER}", found.name)));
         }
-        Ok((path, Server::all(&self.stack.project, &ids).await?))
-    }
-
-    async fn serving(&self) -> Result<Vec<Server>, Error> {
-        let (_, servers) = self.servers(&Resources::of(&self.stack).await?).await?;
-        Ok(Server::sift(servers)?.0)
+        Ok((path, Server::all(&stack.project, &ids).await?))
     }
 }
 
 #[async_trait]
-impl Target for Resized {
-    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
-        Ok(self.view(&Question::new(goal, now)).await?.state)
-    }
-
-    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
-        let snapshot = Snapshot::of(&self.stack).await?;
-        let (path, servers) = self.servers(&snapshot.resources).await?;
-        let broken = servers.iter().find(|server| server.is_broken()).map(Server::trouble);
-        let (servers, faults) = Server::sift(servers)?;
-        let levers = [Lever { parameter: &self.parameter, resource: &path, is_count: false }];
-        let inspection = snapshot.inspect(&levers, question).await?;
-        let sizes = vec![Server::vcpus(&servers)];
-        let is_at_goal = sizes == question.order;
-        let mut state = snapshot.state(sizes, is_at_goal, &levers, question).await?;
+impl Driver for Resized {
+    async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error> {
+        let state = StackState::of(&self.stack, query).await?;
+        state.refuse_if_magnums()?;
+        let (path, servers) = self.servers(&state.stack, &state.resources).await?;
+        let bindings = [Binding { parameter: &self.parameter, resource: &path, is_count: false }];
+        let revision = state.revision(&bindings)?;
+        let mut readiness = state.readiness(&bindings, query).await?;
         // Heat would fail to resize it, and replace it at the next try.
-        if let Some(broken) = broken.filter(|_| state.phase != Phase::Busy) {
-            state.phase = Phase::Blocked(format!("{broken}: its owner must mend or replace it"));
+        if let Some(broken) = servers.iter().find(|one| one.is_broken() && !readiness.is_busy()) {
+            readiness = Readiness::blocked(broken.trouble(), "its owner must repair or replace it");
         }
-        Ok(View { faults, inspection, ..View::plain(state, question) })
+        let ladder = self.flavors.ladder(&state.stack.project, servers).await?;
+        let mut inspection = state.inspect(&bindings, query).await?;
+        if let Some(inspection) = &mut inspection {
+            ladder.inspect(&state.stack.project, query, inspection).await?;
+            state.confirm(inspection).await?;
+        }
+        let (size, faults) = (ladder.size(), ladder.faults.clone());
+        let steps_left = usize::from([size] != query.order);
+        let mut snapshot =
+            Snapshot::new(vec![Roster::serving(size)], readiness, revision, steps_left);
+        (snapshot.faults, snapshot.inspection) = (faults, inspection);
+        Ok(snapshot.with_details(ladder))
     }
 
-    async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        let servers = self.serving().await.map_err(Error::unsent)?;
-        let flavor = self.flavors.reaching(&self.stack.project, &servers, goal).await?;
-        let flavor = flavor.ok_or_else(|| out_of_reach(goal))?;
-        self.stack.update(json!({&self.parameter: flavor.name})).await
+    fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {
+        Ladder::plan(snapshot.details(), snapshot, goal, |_, flavor| {
+            Some(Step::part(self.stack.update(json!({&self.parameter: flavor})), 1))
+        })
     }
 
-    async fn ladder(&self) -> Result<Option<Vec<u32>>, Error> {
-        self.flavors.ladder(&self.stack.project, &self.serving().await?).await.map(Some)
+    async fn send(&self, request: &Request, within: Duration) -> Sent {
+        Sent::by(&self.stack.project, request.patch(Api::Heat), within).await
+    }
+
+    /// A rolling resize takes a boot for each server, and a second update would restart the next
+    /// one without the pause.
+    fn style(&self) -> Style {
+        Style::Exclusive
+    }
+
+    async fn flavor_sizes(&self) -> Result<Option<Vec<u32>>, Error> {
+        let (_, servers) = self.servers(&self.stack, &Resources::of(&self.stack).await?).await?;
+        Ok(Some(self.flavors.ladder(&self.stack.project, servers).await?.sizes()))
     }
 }

@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use tideline_cloud::Time;
 
+use super::kinds::GroupKind;
 use super::stack::{Address, Stack};
 use crate::Error;
 
-pub(super) const AUTO_SCALING_GROUP: &str = "OS::Heat::AutoScalingGroup";
-pub(super) const RESOURCE_GROUP: &str = "OS::Heat::ResourceGroup";
-pub(super) const GROUPS: [&str; 2] = [RESOURCE_GROUP, AUTO_SCALING_GROUP];
 pub(super) const SERVER: &str = "OS::Nova::Server";
 /// Heat's usual limit on nesting.
 const DEEPEST: u32 = 5;
@@ -65,11 +63,22 @@ impl Resource {
     }
 
     pub(super) fn is_group(&self) -> bool {
-        GROUPS.contains(&&*self.kind)
+        GroupKind::of(&self.kind).is_some()
+    }
+
+    /// Whether it is a group that takes signals.
+    pub(super) fn is_scaling_group(&self) -> bool {
+        GroupKind::of(&self.kind).is_some_and(|kind| kind.bounds.is_some())
+    }
+
+    /// For a group, the property that has its number of members.
+    pub(super) fn size_property(&self) -> &'static str {
+        GroupKind::of(&self.kind).map_or("count", |kind| kind.size)
     }
 
     pub(super) fn is_server(&self) -> bool {
-        [SERVER, "AWS::EC2::Instance"].contains(&&*self.kind)
+        [SERVER, "AWS::EC2::Instance", "OS::Heat::ScaledResource"].contains(&&*self.kind)
+            && self.nested().is_none()
     }
 
     /// Of a link, only the end is trusted.
@@ -148,6 +157,11 @@ impl Resources {
             }
         }
         found
+    }
+
+    /// Every group, at any depth.
+    pub(super) fn groups(&self) -> BTreeMap<String, &Resource> {
+        self.of_kinds(&super::kinds::GROUPS)
     }
 
     /// The resource with this path, or else the only one of these kinds among the least nested.

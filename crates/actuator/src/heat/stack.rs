@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request, Time};
 
 use super::Listed;
-use super::template::{Parameters, Template};
+use super::template::{Parameters, Template, text};
 use crate::Error;
 
 /// How often a preview is asked for, at most.
@@ -16,6 +16,7 @@ const FAREWELL: &str = "no-tideline";
 const EVENTS_READ: usize = 20;
 
 /// One stack.
+#[derive(Clone)]
 pub struct Stack {
     /// The stack's own project: with another's token, Heat puts new servers in that one.
     pub project: Project,
@@ -37,7 +38,7 @@ pub(super) struct Shown {
     pub(super) updated_time: Option<Time>,
     pub(super) timeout_mins: Option<i64>,
     disable_rollback: Option<bool>,
-    tags: Option<Vec<String>>,
+    pub(super) tags: Option<Vec<String>>,
     #[serde(skip)]
     pub(super) listed_as: String,
     #[serde(default)]
@@ -119,17 +120,9 @@ impl Stack {
         self.project.call(&request).await.map(drop)
     }
 
-    pub(super) async fn signal(&self, resource: &str) -> Result<(), Error> {
-        let path = ["stacks", &self.name, &self.id, "resources", resource, "signal"];
-        self.project.call(&Request::post(Api::Heat, &path, json!({}))).await?;
-        Ok(())
-    }
-
-    /// Keeps the stack's template and other parameters.
-    pub(super) async fn update(&self, parameters: Value) -> Result<(), Error> {
-        let (path, body) = (["stacks", &self.name, &self.id], json!({"parameters": parameters}));
-        self.project.call(&Request::patch(Api::Heat, &path, body)).await?;
-        Ok(())
+    /// The request that sets these parameters, and keeps the stack's template and the others.
+    pub(super) fn update(&self, parameters: Value) -> crate::Request {
+        crate::Request::new(&["stacks", &self.name, &self.id], json!({"parameters": parameters}))
     }
 }
 
@@ -156,7 +149,7 @@ impl Shown {
                 "the stack has no parameter {name:?}: set size_parameter to the one that sizes it"
             ))
         })?;
-        Ok(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+        Ok(text(value))
     }
 }
 

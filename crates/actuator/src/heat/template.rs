@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 use serde_json::Value;
 
+use crate::plan::AllowedValues;
+
 /// The values of a stack's parameters, by name.
 pub(super) type Parameters = BTreeMap<String, Value>;
 
@@ -32,21 +34,58 @@ impl Template {
     }
 
     pub(super) fn property(&self, resource: &str, name: &str) -> &Value {
-        &field(self.resource(resource), "properties")[name]
+        field(field(self.resource(resource), "properties"), name)
     }
 
     pub(super) fn conditions(&self) -> &Value {
         field(&self.0, "conditions")
     }
 
-    /// What the constraints of a parameter allow.
-    pub(super) fn range(&self, parameter: &str) -> RangeInclusive<u32> {
-        let constraints = field(&self.0, "parameters")[parameter]["constraints"].as_array();
-        let end = |end: &'static str| {
-            constraints.into_iter().flatten().filter_map(move |one| whole(&one["range"][end]))
-        };
-        end("min").max().unwrap_or(0)..=end("max").min().unwrap_or(u32::MAX)
+    fn parameter(&self, name: &str) -> &Value {
+        &field(&self.0, "parameters")[name]
     }
+
+    /// A parameter's constraints of one kind.
+    fn constraints(&self, parameter: &str, kind: &'static str) -> impl Iterator<Item = &Value> {
+        let all = self.parameter(parameter)["constraints"].as_array().into_iter().flatten();
+        all.filter_map(move |one| one.get(kind))
+    }
+
+    /// The range that the constraints of a parameter allow.
+    pub(super) fn range(&self, parameter: &str) -> RangeInclusive<u32> {
+        let ends = |end: &'static str, in_cloud_formation: &str| {
+            let ends = self.constraints(parameter, "range").map(move |range| &range[end]);
+            ends.chain([&self.parameter(parameter)[in_cloud_formation]]).filter_map(whole)
+        };
+        ends("min", "MinValue").max().unwrap_or(0)
+            ..=ends("max", "MaxValue").min().unwrap_or(u32::MAX)
+    }
+
+    /// Adds the other constraints of a parameter to those that are `allowed` so far.
+    pub(super) fn narrow(&self, parameter: &str, allowed: &mut AllowedValues) {
+        let lists = self.constraints(parameter, "allowed_values");
+        let lists = lists.chain([&self.parameter(parameter)["AllowedValues"]]);
+        allowed
+            .lists
+            .extend(lists.filter_map(Value::as_array).map(|list| list.iter().map(text).collect()));
+        let modulo =
+            |one: &Value| Some((signed(&one["step"])? as i64, signed(&one["offset"])? as i64));
+        allowed.modulos.extend(self.constraints(parameter, "modulo").filter_map(modulo));
+    }
+
+    pub(super) fn is_immutable(&self, parameter: &str) -> bool {
+        is_true(&self.parameter(parameter)["immutable"])
+    }
+}
+
+/// A value without the quotes of a string.
+pub(super) fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// Heat shows a parameter's truth as `True`.
+pub(super) fn is_true(value: &Value) -> bool {
+    text(value).eq_ignore_ascii_case("true")
 }
 
 /// A field of either dialect: CloudFormation's begin with a capital.

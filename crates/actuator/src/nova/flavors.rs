@@ -4,6 +4,7 @@ use serde::Deserialize;
 use tideline_cloud::{Api, Project, Request};
 use tokio::sync::OnceCell;
 
+use super::Ladder;
 use super::server::{Server, Shape};
 use crate::Error;
 
@@ -14,9 +15,9 @@ pub struct Flavors {
 }
 
 #[derive(Clone, Deserialize)]
-pub(crate) struct Flavor {
+pub(super) struct Flavor {
     pub(super) id: String,
-    pub(crate) name: String,
+    pub(super) name: String,
     #[serde(flatten)]
     pub(super) shape: Shape,
 }
@@ -27,42 +28,13 @@ impl Flavors {
         Self { names, found: OnceCell::new() }
     }
 
-    /// The sizes that these servers can be given, as their vCPUs together.
+    /// The sizes that these servers can be given.
     pub(crate) async fn ladder(
         &self,
         project: &Project,
-        servers: &[Server],
-    ) -> Result<Vec<u32>, Error> {
-        Ok(self.rungs(project, servers).await?.into_iter().map(|(size, _)| size).collect())
-    }
-
-    /// The flavor that gives these servers the size `goal`, if there is one.
-    pub(crate) async fn reaching(
-        &self,
-        project: &Project,
-        servers: &[Server],
-        goal: &[u32],
-    ) -> Result<Option<&Flavor>, Error> {
-        let rungs = self.rungs(project, servers).await?;
-        Ok(rungs.into_iter().find(|(size, _)| [*size] == goal).map(|(_, flavor)| flavor))
-    }
-
-    async fn rungs(
-        &self,
-        project: &Project,
-        servers: &[Server],
-    ) -> Result<Vec<(u32, &Flavor)>, Error> {
-        let flavors = self.found.get_or_try_init(|| self.look_up(project)).await?;
-        let rungs: Vec<_> = flavors
-            .iter()
-            .filter(|flavor| servers.iter().all(|server| server.fits(flavor.shape)))
-            .map(|flavor| (flavor.shape.vcpus.saturating_mul(servers.len() as u32), flavor))
-            .collect();
-        if rungs.is_empty() {
-            let problem = "each of flavors has a smaller disk than a server has now";
-            return Err(Error::Unsuitable(problem.to_owned()));
-        }
-        Ok(rungs)
+        servers: Vec<Server>,
+    ) -> Result<Ladder, Error> {
+        Ladder::new(servers, self.found.get_or_try_init(|| self.look_up(project)).await?)
     }
 
     async fn look_up(&self, project: &Project) -> Result<Vec<Flavor>, Error> {
@@ -98,12 +70,4 @@ impl Flavors {
             _ => Ok(flavors),
         }
     }
-}
-
-/// The error for a goal that [`Flavors::reaching`] finds no flavor for.
-pub(crate) fn out_of_reach(goal: &[u32]) -> Error {
-    Error::Unsuitable(format!(
-        "none of flavors gives {} vCPUs without a smaller disk",
-        crate::Sizes(goal)
-    ))
 }

@@ -1,21 +1,27 @@
-//! Resizes servers along a list of flavors, one server at a time: resize, wait, then confirm, or
-//! revert if the server did not start again.
+//! Resizes servers along a list of flavors, one server at a time: resize, wait, confirm, and let
+//! it boot. A server that did not start again is reverted.
 
 mod flavors;
+mod ladder;
 mod server;
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use async_trait::async_trait;
-use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::json;
-use tideline_cloud::{Api, Project, Request};
+use tideline_cloud::{Api, Project, Time};
+use tideline_core::{Code, Condition};
 
 pub use self::flavors::Flavors;
-pub(crate) use self::flavors::out_of_reach;
+pub(crate) use self::ladder::Ladder;
 pub(crate) use self::server::Server;
-use crate::{Error, Phase, Question, State, Target, View, heat};
+use crate::snapshot::Readiness;
+use crate::{
+    Driver, Error, Goal, Inspection, Plan, Query, Request, Roster, Sent, Snapshot, Step, StepKind,
+    Style, heat,
+};
 
 const AWAITS_CONFIRMATION: &str = "VERIFY_RESIZE";
 
@@ -35,26 +41,32 @@ struct Action {
     action: String,
     request_id: String,
     user_id: Option<String>,
+    start_time: Option<Time>,
     /// Set if it failed.
     message: Option<String>,
 }
 
-impl Servers {
-    async fn serving(&self) -> Result<Vec<Server>, Error> {
-        Ok(Server::sift(Server::all(&self.project, &self.ids).await?)?.0)
-    }
-
-    async fn latest_action(&self, id: &str) -> Result<Action, Error> {
+impl Action {
+    async fn latest(project: &Project, id: &str) -> Result<Self, Error> {
         #[derive(Deserialize)]
         #[serde(rename_all = "camelCase")]
         struct Answer {
             instance_actions: Vec<Action>,
         }
-        let request = Request::get(Api::Nova, &["servers", id, "os-instance-actions"])
-            .header("x-openstack-nova-api-version", "2.58")
-            .query("limit", 1);
-        let answer: Answer = self.project.json(&request).await?;
+        let request =
+            tideline_cloud::Request::get(Api::Nova, &["servers", id, "os-instance-actions"])
+                .header("x-openstack-nova-api-version", "2.58")
+                .query("limit", 1);
+        let answer: Answer = project.json(&request).await?;
         Ok(answer.instance_actions.into_iter().next().unwrap_or_default())
+    }
+
+    /// Whether it ended a resize so lately that the guest may not be serving yet.
+    fn is_booting(&self, query: &Query<'_>) -> bool {
+        let is_recent =
+            |time: Time| query.now.duration_since(time.0).unsigned_abs() < query.boot_time;
+        ["confirmResize", "revertResize"].contains(&&*self.action)
+            && self.start_time.is_some_and(is_recent)
     }
 }
 
@@ -68,101 +80,126 @@ fn steps_left(server: &Server, vcpus: Option<u32>) -> usize {
 }
 
 /// Why a server cannot take its next step, if it cannot.
-fn obstacle(server: &Server, latest: &Action, is_ours: bool, vcpus: Option<u32>) -> Option<Phase> {
+fn obstacle(
+    server: &Server,
+    latest: &Action,
+    is_ours: bool,
+    vcpus: Option<u32>,
+) -> Option<Readiness> {
+    let busy = || Some(Readiness::busy(format!("Nova is working on server {:?}", server.name)));
     match server.status.as_str() {
-        _ if server.task.is_some() => Some(Phase::Busy),
+        _ if server.task.is_some() => busy(),
         "ACTIVE" => None,
         // The status lags a moment behind a confirmation.
-        AWAITS_CONFIRMATION if latest.action == "confirmResize" => Some(Phase::Busy),
+        AWAITS_CONFIRMATION if latest.action == "confirmResize" => busy(),
         AWAITS_CONFIRMATION if is_ours && steps_left(server, vcpus) == 1 => None,
         AWAITS_CONFIRMATION => {
-            Some(Phase::Blocked(format!("{}: confirm or revert that resize", server.trouble())))
+            Some(Readiness::blocked(server.trouble(), "confirm or revert that resize"))
         }
-        _ => Some(Phase::Blocked(server.trouble())),
+        _ => Some(Readiness::Blocked(Condition::new(Code::TargetBlocked, server.trouble()))),
     }
 }
 
-fn failure(server: &Server, latest: &Action) -> Option<Phase> {
+fn failure(server: &Server, latest: &Action) -> Option<Readiness> {
     let why = match latest.action.as_str() {
         "resize" if latest.message.is_some() => "Nova could not do it, perhaps for want of a host",
         "revertResize" => "it was reverted",
         _ => return None,
     };
-    Some(Phase::Failed(format!("server {:?} was not resized: {why}", server.name)))
+    Some(Readiness::failed(format!("server {:?} was not resized: {why}", server.name)))
 }
 
 /// The server to work on: one that is half done, or else the first that differs.
-fn next(servers: &[Server], vcpus: u32) -> Option<usize> {
-    let left = |&at: &usize| steps_left(&servers[at], Some(vcpus));
-    (0..servers.len()).filter(|at| left(at) > 0).min_by_key(left)
+fn next(servers: &[Server], vcpus: u32) -> Option<&Server> {
+    let left = |server: &&Server| steps_left(server, Some(vcpus));
+    servers.iter().filter(|server| left(server) > 0).min_by_key(left)
 }
 
 #[async_trait]
-impl Target for Servers {
-    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
-        Ok(self.view(&Question::new(goal, now)).await?.state)
-    }
-
-    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
+impl Driver for Servers {
+    async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error> {
+        let project = query.through(&self.project);
         // The actions come first, so that the servers seen are no older than the revision.
-        let actions = self.ids.iter().map(async |id| Ok((id, self.latest_action(id).await?)));
+        let actions = self.ids.iter().map(async |id| Ok((id, Action::latest(&project, id).await?)));
         let actions: Result<Vec<_>, Error> = futures::future::try_join_all(actions).await;
-        let all = Server::all(&self.project, &self.ids).await?;
+        let all = Server::all(&project, &self.ids).await?;
         let actions: BTreeMap<_, _> = actions?.into_iter().collect();
         // What a resize did to one server, it is not to do to the next.
         let is_casualty = |one: &&Server| one.is_broken() && actions[&one.id].action == "resize";
-        let casualty = all.iter().find(is_casualty).map(|server| Phase::Blocked(server.trouble()));
-        let (servers, faults) = Server::sift(all)?;
-        let flavor = self.flavors.reaching(&self.project, &servers, question.order).await?;
-        let vcpus = flavor.map(|flavor| flavor.shape.vcpus);
+        let casualty = all
+            .iter()
+            .find(is_casualty)
+            .map(|one| Readiness::blocked(one.trouble(), "repair or replace it"));
+        let ladder = self.flavors.ladder(&project, all).await?;
+        let (servers, vcpus) =
+            (&ladder.servers, ladder.flavor_for(query.order).map(|flavor| flavor.shape.vcpus));
         // An inspection comes before a change, so no resize that it finds is ours.
         let is_ours = |action: &Action| {
-            let user = self.project.user().zip(action.user_id.as_ref());
-            !question.inspect && user.is_none_or(|(user, actor)| user.id == *actor)
+            let user = project.user().zip(action.user_id.as_ref());
+            !query.inspects() && user.is_none_or(|(user, actor)| user.id == *actor)
         };
         let hindrance =
             |one: &Server| obstacle(one, &actions[&one.id], is_ours(&actions[&one.id]), vcpus);
-        let phase = casualty.or_else(|| servers.iter().find_map(hindrance)).or_else(|| {
-            let server = &servers[next(&servers, vcpus?)?];
-            failure(server, &actions[&server.id])
+        let readiness = casualty.or_else(|| servers.iter().find_map(hindrance)).or_else(|| {
+            let server = next(servers, vcpus?)?;
+            let booting = servers
+                .iter()
+                .find(|one| one.id != server.id && actions[&one.id].is_booting(query));
+            let booting = booting.filter(|_| server.status != AWAITS_CONFIRMATION);
+            let waits = booting
+                .map(|one| Readiness::busy(format!("server {:?} is still booting", one.name)));
+            waits.or_else(|| failure(server, &actions[&server.id]))
         });
-        let state = State {
-            sizes: vec![Server::vcpus(&servers)],
-            phase: phase.unwrap_or(Phase::Idle),
-            revision: self.ids.iter().map(|id| actions[id].request_id.as_str()).collect(),
-            steps_left: servers.iter().map(|server| steps_left(server, vcpus)).sum(),
-        };
-        Ok(View { faults, ..View::plain(state, question) })
+        let mut snapshot = Snapshot::new(
+            vec![Roster::serving(ladder.size())],
+            readiness.unwrap_or(Readiness::Idle),
+            self.ids.iter().map(|id| actions[id].request_id.as_str()).collect(),
+            servers.iter().map(|server| steps_left(server, vcpus)).sum(),
+        );
+        snapshot.faults = ladder.faults.clone();
+        if query.inspects() {
+            ladder
+                .inspect(&project, query, snapshot.inspection.insert(Inspection::default()))
+                .await?;
+        }
+        Ok(snapshot.with_details(ladder))
+    }
+
+    fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {
+        let ladder = snapshot.details::<Ladder>();
+        Ladder::plan(ladder, snapshot, goal, |order, _| {
+            let (servers, flavor) = (&ladder?.servers, ladder?.flavor_for(order)?);
+            let (server, vcpus) = (next(servers, flavor.shape.vcpus)?, Some(flavor.shape.vcpus));
+            let (action, kind) = match steps_left(server, vcpus) {
+                1 if server.is_running() => (json!({"confirmResize": null}), StepKind::Completion),
+                1 => (json!({"revertResize": null}), StepKind::Completion),
+                _ => (json!({"resize": {"flavorRef": flavor.id}}), StepKind::Part),
+            };
+            let remaining = servers.iter().map(|server| steps_left(server, vcpus)).sum();
+            Some(Step {
+                request: Request::new(&["servers", &server.id, "action"], action),
+                remaining,
+                kind,
+            })
+        })
+    }
+
+    async fn send(&self, request: &Request, within: Duration) -> Sent {
+        Sent::by(&self.project, request.post(Api::Nova), within).await
     }
 
     /// Nova takes no second resize, and the first is ours to confirm however long it takes.
-    fn can_be_overtaken(&self) -> bool {
-        false
+    fn style(&self) -> Style {
+        Style::Exclusive
     }
 
-    async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        let servers = self.serving().await.map_err(Error::unsent)?;
-        let flavor = self.flavors.reaching(&self.project, &servers, goal).await?;
-        let flavor = flavor.ok_or_else(|| out_of_reach(goal))?;
-        let Some(server) = next(&servers, flavor.shape.vcpus).map(|at| &servers[at]) else {
-            return Ok(());
-        };
-        let action = match steps_left(server, Some(flavor.shape.vcpus)) {
-            1 if server.is_running() => json!({"confirmResize": null}),
-            1 => json!({"revertResize": null}),
-            _ => json!({"resize": {"flavorRef": flavor.id}}),
-        };
-        let request = Request::post(Api::Nova, &["servers", &server.id, "action"], action);
-        self.project.call(&request).await?;
-        Ok(())
-    }
-
-    async fn ladder(&self) -> Result<Option<Vec<u32>>, Error> {
+    async fn flavor_sizes(&self) -> Result<Option<Vec<u32>>, Error> {
         if let Some(stack) = heat::owner_of(&self.project, &self.ids).await? {
             return Err(Error::Unsuitable(format!(
                 "the stack {stack:?} owns one of these servers, and would undo a resize: give it a Tideline::Service with flavors instead"
             )));
         }
-        self.flavors.ladder(&self.project, &self.serving().await?).await.map(Some)
+        let servers = Server::all(&self.project, &self.ids).await?;
+        Ok(Some(self.flavors.ladder(&self.project, servers).await?.sizes()))
     }
 }

@@ -33,6 +33,8 @@ pub(crate) struct Server {
 #[derive(Clone, Copy, Deserialize)]
 pub(super) struct Shape {
     pub(super) vcpus: u32,
+    #[serde(default)]
+    pub(super) ram: u64,
     disk: u64,
     #[serde(default, alias = "OS-FLV-EXT-DATA:ephemeral")]
     ephemeral: u64,
@@ -57,25 +59,13 @@ impl Server {
         .await
     }
 
-    /// Those that serve or are in the middle of a resize, and what is wrong with each other one.
-    pub(crate) fn sift(servers: Vec<Self>) -> Result<(Vec<Self>, Vec<String>), Error> {
-        let (down, serving): (Vec<_>, Vec<_>) =
-            servers.into_iter().partition(|server| DOWN.contains(&&*server.status));
-        let faults: Vec<_> = down.iter().map(Self::trouble).collect();
-        if serving.is_empty() {
-            Err(Error::Unsuitable(faults.join("; ")))
-        } else {
-            Ok((serving, faults))
-        }
+    /// Whether it neither serves nor is in the middle of a resize.
+    pub(super) fn is_down(&self) -> bool {
+        DOWN.contains(&&*self.status)
     }
 
     pub(crate) fn is_broken(&self) -> bool {
         self.status == "ERROR"
-    }
-
-    /// The size of a tier that scales by flavor.
-    pub(crate) fn vcpus(servers: &[Self]) -> u32 {
-        servers.iter().fold(0, |sum, server| sum.saturating_add(server.flavor.vcpus))
     }
 
     /// Whether no disk of this server would have to shrink.

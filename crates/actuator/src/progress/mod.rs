@@ -3,18 +3,21 @@
 //!
 //! This does no I/O. The caller stores it between steps, so it also works across a crash.
 
+mod backoff;
+
 use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Attempt, Baseline, Change, Error, Finished, Outcome, Phase, Sizes, State};
+pub use self::backoff::ChangeKind;
+use crate::{
+    Attempt, Change, Finished, Outcome, Phase, Request, Sent, Sizes, Snapshot, State, Step, Style,
+};
 
 /// A request that has left no trace for this long, three times the HTTP timeout, is lost.
 const LOST_AFTER: Duration = Duration::from_secs(90);
-const FIRST_BACKOFF: Duration = Duration::from_secs(20);
 const ATTEMPTS_KEPT: usize = 32;
-const LONGEST_BACKOFF: Duration = Duration::from_mins(15);
 
 /// A change of size that has been ordered.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,6 +30,9 @@ pub struct Operation {
     pub goal: Vec<u32>,
     /// The members ordered, where some do not serve.
     order: Option<Vec<u32>>,
+    /// Its latest request.
+    #[serde(default)]
+    request: Option<Request>,
     /// Why the fate of its latest request is unknown.
     pub doubt: Option<String>,
     /// When its latest request was recorded, or answered.
@@ -61,7 +67,7 @@ impl Operation {
     }
 }
 
-/// What a look at the target means for the operation in flight.
+/// What a snapshot of the target means for the operation in flight.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Follow {
     /// Nothing yet.
@@ -85,36 +91,81 @@ pub struct Progress {
     abandoned: Option<String>,
     #[serde(default)]
     attempts: Vec<Attempt>,
+    /// The last of those `failures`. A clean-up may have ended since.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    failed: Option<Finished>,
+    /// How many clean-ups in a row did not succeed.
+    #[serde(default)]
+    failed_cleanups: u32,
+    /// How many requests in a row could not leave in time.
+    #[serde(default)]
+    missed_deadlines: u32,
 }
 
 impl Progress {
-    /// Whether a new operation may begin.
-    pub fn is_free(&self, state: &State, now: Timestamp) -> bool {
-        let doublings = self.failures.checked_sub(1).map(|count| count.min(16));
-        let backoff =
-            doublings.map_or(Duration::ZERO, |n| (FIRST_BACKOFF * (1 << n)).min(LONGEST_BACKOFF));
-        let open = match state.phase {
-            Phase::Idle | Phase::Failed(_) => true,
-            Phase::Busy => self.abandoned.as_ref() == Some(&state.revision),
-            Phase::Blocked(_) => false,
-        };
-        open && self.operation.is_none()
-            && self.last.as_ref().is_none_or(|last| apart(now, last.ended) >= backoff)
+    /// Whether the target can take a new operation.
+    pub fn is_open(&self, state: &State) -> bool {
+        self.operation.is_none() && (state.phase == Phase::Idle || self.needs_cleanup(state))
     }
 
     /// Whether a failure of ours left the target in a state that only another request clears.
-    pub fn needs_mending(&self, state: &State) -> bool {
-        self.failures > 0 && state.phase != Phase::Idle
+    pub fn needs_cleanup(&self, state: &State) -> bool {
+        match state.phase {
+            Phase::Failed(_) => true,
+            Phase::Busy => self.abandoned.as_ref() == Some(&state.revision),
+            Phase::Idle | Phase::Blocked(_) => false,
+        }
     }
 
-    /// Begins an operation on a target whose `state` was just looked at with this `goal`. Store the
-    /// progress before sending.
-    pub fn begin(&mut self, state: &State, goal: Vec<u32>, now: Timestamp) {
+    /// Begins a change to a target that was just inspected. Store the progress before sending.
+    pub fn start(&mut self, snapshot: &Snapshot, change: Change, step: &Step, now: Timestamp) {
+        let baseline = snapshot.inspection.as_ref().map(|found| found.baseline).unwrap_or_default();
+        self.note_attempt(
+            &snapshot.state,
+            Attempt { baseline, order: change.order.clone(), is_accepted: false },
+        );
+        self.open(&snapshot.state, change.sizes, Some(change.order), now);
+        self.note_step(step);
+    }
+
+    /// Notes the next request of the operation in flight. Store the progress before sending.
+    pub fn note_step(&mut self, step: &Step) {
+        if let Some(operation) = &mut self.operation {
+            (operation.request, operation.steps_left) =
+                (Some(step.request.clone()), step.remaining);
+        }
+    }
+
+    pub(crate) fn note_attempt(&mut self, state: &State, attempt: Attempt) {
+        if state.phase == Phase::Idle {
+            self.attempts.clear();
+        }
+        // A second copy can be taken back if this one is refused, and more would say no more.
+        let is_like = |earlier: &Attempt| {
+            (earlier.baseline, &earlier.order) == (attempt.baseline, &attempt.order)
+        };
+        let copies: Vec<_> =
+            (0..self.attempts.len()).filter(|&at| is_like(&self.attempts[at])).collect();
+        if let [first, .., last] = copies[..] {
+            self.attempts[first].is_accepted |= self.attempts.remove(last).is_accepted;
+        }
+        self.attempts.drain(..self.attempts.len().saturating_sub(ATTEMPTS_KEPT));
+        self.attempts.push(attempt);
+    }
+
+    pub(crate) fn open(
+        &mut self,
+        state: &State,
+        goal: Vec<u32>,
+        order: Option<Vec<u32>>,
+        now: Timestamp,
+    ) {
         self.operation = Some(Operation {
             started: now,
             from: state.sizes.clone(),
             goal,
-            order: None,
+            order,
+            request: None,
             requested: now,
             revision: state.revision.clone(),
             steps_left: state.steps_left,
@@ -123,50 +174,64 @@ impl Progress {
         });
     }
 
-    /// As [`Self::begin`], for a change to a target that an inspection just found at `baseline`.
-    pub fn begin_change(
-        &mut self,
-        state: &State,
-        change: Change,
-        baseline: Baseline,
-        now: Timestamp,
-    ) {
-        let attempt = Attempt { baseline, order: change.order.clone() };
-        if state.phase == Phase::Idle {
-            self.attempts.clear();
-        }
-        // A second copy can be taken back if this one is refused, and more would say no more.
-        if self.attempts.iter().filter(|&earlier| *earlier == attempt).count() < 2 {
-            self.attempts.drain(..self.attempts.len().saturating_sub(ATTEMPTS_KEPT));
-            self.attempts.push(attempt);
-        }
-        self.begin(state, change.sizes, now);
-        self.operation
-            .iter_mut()
-            .for_each(|operation| operation.order = Some(change.order.clone()));
-    }
-
     /// The changes that may have left the target as it is.
     pub fn attempts(&self) -> &[Attempt] {
         &self.attempts
     }
 
-    /// Notes the answer to a step. Only a certain refusal ends the operation.
-    pub fn sent(&mut self, answer: Result<(), Error>, now: Timestamp) -> Option<Finished> {
+    /// Notes what became of a request. The operation ends only if that certainly changed nothing.
+    pub fn note_sent(&mut self, sent: Sent, now: Timestamp) -> Option<Finished> {
         let operation = self.operation.as_mut()?;
-        (operation.requested, operation.is_answered) = (now, answer.is_ok());
-        match answer {
-            Ok(()) => None,
-            Err(Error::Cloud(error)) if !error.had_no_effect() => {
+        (operation.requested, operation.is_answered) = (now, matches!(sent, Sent::Accepted));
+        let missed = std::mem::take(&mut self.missed_deadlines);
+        if matches!(sent, Sent::Refused(_) | Sent::Expired) {
+            // It left no trace, so a later failure of the same order is not its doing.
+            self.attempts.pop_if(|last| last.order == operation.order());
+        }
+        match sent {
+            Sent::Accepted => {
+                self.attempts.last_mut().into_iter().for_each(|last| last.is_accepted = true);
+                None
+            }
+            Sent::Unknown(error) => {
                 operation.doubt = Some(error.to_string());
                 None
             }
-            Err(refusal) => {
-                // It left no trace, so a later failure of the same order is not its doing.
-                self.attempts.pop_if(|last| last.order == operation.order());
-                self.finish(Outcome::Failed(refusal.to_string()), now)
+            Sent::Refused(error) => self.finish(Outcome::Failed(error.to_string()), now),
+            // The target is not at fault, so there is nothing to wait out.
+            Sent::Expired => {
+                self.missed_deadlines = missed.saturating_add(1);
+                let why =
+                    "it could not be sent soon enough after its inspection, and is planned again";
+                self.close(Outcome::Failed(why.to_owned()), now)
             }
         }
+    }
+
+    /// What a new snapshot from a driver of this `style` means for the operation in flight.
+    pub fn advance(
+        &mut self,
+        snapshot: &Snapshot,
+        style: Style,
+        timeout: Duration,
+        now: Timestamp,
+    ) -> Follow {
+        let state = &mut snapshot.state.clone();
+        // An outcome is kept, and advice in it would go out of date.
+        if let (Phase::Blocked(reason), Some(cause)) = (&mut state.phase, &snapshot.cause) {
+            reason.clone_from(&cause.fact);
+        }
+        if let Some(operation) = self.operation.as_ref().filter(|_| style == Style::Incremental) {
+            // What has changed may be someone else's doing, with our request still to come.
+            if operation.may_still_arrive(now) {
+                return Follow::Wait;
+            }
+            let is_passed = operation.from < operation.goal && operation.goal < state.sizes;
+            if is_passed && state.phase == Phase::Idle {
+                return self.cut_short(&state.sizes, now).map_or(Follow::Wait, Follow::Finished);
+            }
+        }
+        self.follow(state, if style == Style::Overtakable { timeout } else { Duration::MAX }, now)
     }
 
     /// Compares the operation in flight with the target's `state`.
@@ -193,6 +258,13 @@ impl Progress {
             Phase::Busy => {
                 self.abandoned = Some(state.revision.clone());
                 Outcome::TimedOut
+            }
+            // Heat builds new members while a delete keeps failing, and calls the whole a failure.
+            Phase::Failed(_)
+                if operation.from < operation.goal && operation.goal == state.sizes =>
+            {
+                self.forget_failures();
+                return self.close(Outcome::Done, now).map_or(Follow::Wait, Follow::Finished);
             }
             Phase::Failed(reason) | Phase::Blocked(reason) => Outcome::Failed(reason.clone()),
             Phase::Idle if state.steps_left == 0 => Outcome::Done,
@@ -221,9 +293,16 @@ impl Progress {
 
     /// Ends the operation in flight, for instance because its target is gone.
     pub fn finish(&mut self, outcome: Outcome, now: Timestamp) -> Option<Finished> {
+        self.attempts.retain(|_| outcome != Outcome::Done || self.operation.is_none());
+        // A store of an earlier release has its latest failure in `last` alone.
+        self.failed = self.failure().cloned();
+        let finished = self.close(outcome, now)?;
+        self.count(&finished);
+        Some(finished)
+    }
+
+    fn close(&mut self, outcome: Outcome, now: Timestamp) -> Option<Finished> {
         let Operation { started, from, goal, .. } = self.operation.take()?;
-        self.failures = if outcome == Outcome::Done { 0 } else { self.failures.saturating_add(1) };
-        self.attempts.retain(|_| outcome != Outcome::Done);
         self.last = Some(Finished { started, ended: now, from, goal, outcome });
         self.last.clone()
     }

@@ -7,20 +7,21 @@ use tideline_cloud::{Api, Request};
 
 use super::Stack;
 use super::discovery::list;
-use super::resources::{GROUPS, Resources, SERVER};
+use super::kinds::GROUPS;
+use super::resources::{Resources, SERVER};
 use crate::Error;
 
 const PAGE: usize = 500;
 
 /// One group's servers, as Heat knows them.
-pub struct Lineage {
+pub struct GroupServers {
     /// The stack.
     pub stack: Stack,
     /// The group's path. `None` means the stack's only group.
     pub path: Option<String>,
 }
 
-impl Lineage {
+impl GroupServers {
     /// The ids of those that it has. `with_former` adds those that Heat still has events of, which
     /// takes a request for each member that is or was a template.
     pub async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error> {

@@ -5,9 +5,13 @@
 
 use std::collections::BTreeSet;
 
+use tideline_core::{Code, Condition};
+
 use super::discovery::TYPE;
-use super::template::{GET_ANYTHING, GET_ATTR, GET_PARAM, Template, calls, field};
-use crate::Inspection;
+use super::resources::Resource;
+use super::state::StackState;
+use super::template::{GET_ANYTHING, GET_ATTR, GET_PARAM, Template, calls, field, number};
+use crate::{Error, Inspection};
 
 /// The starts of the types that hold nothing, and exist to follow a group's members.
 const FOLLOWERS: [&str; 8] = [
@@ -23,15 +27,15 @@ const FOLLOWERS: [&str; 8] = [
 
 /// A parameter that Tideline sets, and the path of the resource that it is for.
 #[derive(Clone, Copy)]
-pub(super) struct Lever<'a> {
+pub(super) struct Binding<'a> {
     pub(super) parameter: &'a str,
     pub(super) resource: &'a str,
     /// Whether it is the number of members, rather than their flavor.
     pub(super) is_count: bool,
 }
 
-pub(super) fn find(template: &Template, levers: &[Lever<'_>], found: &mut Inspection) {
-    for &Lever { parameter, resource, is_count } in levers {
+pub(super) fn find(template: &Template, bindings: &[Binding<'_>], found: &mut Inspection) {
+    for &Binding { parameter, resource, is_count } in bindings {
         let reads = |value| calls(value, &GET_PARAM, parameter);
         let others = template.resources().filter(|&(name, definition)| {
             name != resource && field(definition, "type") != TYPE && reads(definition)
@@ -43,10 +47,11 @@ pub(super) fn find(template: &Template, levers: &[Lever<'_>], found: &mut Inspec
         }
         fed.extend(reads(template.conditions()).then(|| "a condition".to_owned()));
         if !fed.is_empty() {
-            found.obstacles.push(format!(
-                "the parameter {parameter:?} also feeds {}, which a change would touch: give {resource:?} a parameter of its own",
+            let fact = format!(
+                "the parameter {parameter:?} also feeds {}, which a change would touch",
                 fed.join(" and ")
-            ));
+            );
+            found.add(harm(fact, format!("give {resource:?} a parameter of its own")));
         }
         if is_count {
             readers_of_members(template, resource, found);
@@ -65,14 +70,80 @@ fn readers_of_members(template: &Template, group: &str, found: &mut Inspection) 
             }
             let fact = format!("the resource {name:?} is made from the members of {group:?}");
             if FOLLOWERS.iter().any(|start| kind.starts_with(start)) {
-                found.warnings.push(format!("{fact}, and follows each change"));
+                found.add(Condition::new(
+                    Code::SideEffect,
+                    format!("{fact}, and follows each change"),
+                ));
                 changing.push((name, &GET_ANYTHING));
             } else {
-                found.obstacles.push(format!(
-                    "{fact}, so a change would update or replace it: let it find them another way, such as a SoftwareDeployment"
+                found.add(harm(
+                    format!("{fact}, so a change would update or replace it"),
+                    "let it find them another way, such as a SoftwareDeployment",
                 ));
             }
         }
+    }
+}
+
+pub(super) fn harm(fact: String, remedy: impl Into<String>) -> Condition {
+    Condition::new(Code::ChangeWouldHarm, fact).remedy(remedy)
+}
+
+impl StackState {
+    /// What any update does to the other groups, whichever parameter it sets.
+    pub(super) async fn find_resets(
+        &self,
+        bindings: &[Binding<'_>],
+        found: &mut Inspection,
+    ) -> Result<(), Error> {
+        for (path, group) in self.resources.groups() {
+            if bindings.iter().any(|binding| binding.is_count && binding.resource == path) {
+                continue;
+            }
+            let (name, property) = (&group.name, group.size_property());
+            if let Some(index) = self.refilled_indexes(group).await?.first() {
+                found.add(harm(
+                    format!("any update would build member {index} of {name:?} again, and delete another"),
+                    "list the removed members by their indexes in removal_policies",
+                ));
+            }
+            if !group.is_scaling_group() {
+                continue;
+            }
+            let (level, members) =
+                (self.level(group).await?, self.resources.children(group).count() as u32);
+            match number(level.property(property), &level.parameters) {
+                size if !level.is_reset_by_updates() || size == Some(members) => {}
+                Some(size) => found.add(harm(
+                    format!("any update would take the group {name:?} from {members} members to its {property} of {size}"),
+                    "remove that property",
+                )),
+                None => found.add(Condition::new(
+                    Code::SideEffect,
+                    format!("each change sets the group {name:?} to its {property}, which Tideline cannot work out"),
+                )),
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the ports that any update replaces. A group's members are alike, so one is read.
+    pub(super) async fn find_replaced_ports(&self, found: &mut Inspection) -> Result<(), Error> {
+        let mut kinds = BTreeSet::new();
+        for port in self.resources.all().filter(|one| one.kind == "OS::Neutron::Port") {
+            let holds_it = |one: &&Resource| one.nested().is_some() && one.nested() == port.home();
+            let parent = self.resources.all().find(holds_it);
+            let name = Some(&port.name).filter(|_| !parent.is_some_and(Resource::is_group));
+            if kinds.insert((parent.map(|parent| (parent.home(), &parent.kind)), name))
+                && self.level(port).await?.resolved("replacement_policy") == "REPLACE_ALWAYS"
+            {
+                found.add(harm(
+                    format!("any update would replace the port {:?}, as it has replacement_policy: REPLACE_ALWAYS", port.name),
+                    "set that property to AUTO",
+                ));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -86,9 +157,11 @@ mod tests {
         let mut template = json!({"resources": others});
         let properties = json!({"count": {"get_param": "size"}, "resource_def": member});
         template["resources"]["web"] = json!({"properties": properties});
-        let (levers, mut found) =
-            ([Lever { parameter: "size", resource: "web", is_count: true }], Inspection::default());
-        find(&Template(template), &levers, &mut found);
+        let (bindings, mut found) = (
+            [Binding { parameter: "size", resource: "web", is_count: true }],
+            Inspection::default(),
+        );
+        find(&Template(template), &bindings, &mut found);
         (found.obstacles, found.warnings.len())
     }
 

@@ -1,0 +1,162 @@
+//! What the service loop asks of the thing that it scales.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tideline_cloud::{Freshness, Project};
+
+use crate::{Attempt, Error, Goal, Plan, Snapshot};
+
+/// The way to the tiers of one service, in one stack, network function or set of servers.
+#[async_trait]
+pub trait Driver: Send + Sync {
+    /// Asks the cloud how the target stands.
+    async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error>;
+
+    /// The sizes that can be reached without harm, what limits them, and the next request.
+    fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan;
+
+    /// Sends a request of a plan, unless it cannot leave `within` this time.
+    async fn send(&self, request: &Request, within: Duration) -> Sent;
+
+    /// How its requests add up to a change.
+    fn style(&self) -> Style;
+
+    /// The only sizes that a target which scales by flavor can take now, ascending.
+    async fn flavor_sizes(&self) -> Result<Option<Vec<u32>>, Error> {
+        Ok(None)
+    }
+}
+
+/// How a driver's requests add up to a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Style {
+    /// A change that is stuck may be replaced by a new one.
+    Overtakable,
+    /// A change is followed to its end, however long that takes.
+    Exclusive,
+    /// As `Exclusive`, and each request adds or removes some instances, counting from what the
+    /// target then has. The target does not show whose request has changed it.
+    Incremental,
+}
+
+/// How much an observation finds out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Depth {
+    /// The members, and whether the target can take a change.
+    Poll,
+    /// Also what a change would do, which takes more requests.
+    Inspect,
+    /// The same, for a change that is about to be sent. Its requests go ahead of all others.
+    BeforeChange,
+}
+
+/// What an observation is for.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Query<'a> {
+    /// How much to find out.
+    pub depth: Depth,
+    /// The order that is in flight or about to be sent, or an empty one.
+    pub order: &'a [u32],
+    /// Our changes since the last that succeeded. Any other failure is someone else's.
+    pub attempts: &'a [Attempt],
+    /// Whether the service is in the mode `act`.
+    pub acts: bool,
+    /// How long a server takes to serve after it has started.
+    pub boot_time: Duration,
+    /// The time.
+    pub now: Timestamp,
+}
+
+impl Query<'_> {
+    /// The query of one who has ordered nothing.
+    pub fn new(depth: Depth, now: Timestamp) -> Self {
+        Self { depth, order: &[], attempts: &[], acts: false, boot_time: Duration::ZERO, now }
+    }
+
+    pub(crate) fn inspects(&self) -> bool {
+        self.depth >= Depth::Inspect
+    }
+
+    /// The next request of a change may be planned from a poll.
+    pub(crate) fn freshness(&self) -> Freshness {
+        if self.inspects() || !self.order.is_empty() { Freshness::Now } else { Freshness::Recent }
+    }
+
+    /// The project, with the priority that this query has.
+    pub(crate) fn through(&self, project: &Project) -> Project {
+        if self.depth == Depth::BeforeChange { project.urgent() } else { project.clone() }
+    }
+}
+
+/// One call that changes a target. Only the driver that planned it can read it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Request {
+    pub(crate) path: Vec<String>,
+    pub(crate) body: Value,
+}
+
+/// What became of a request.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Sent {
+    /// The cloud has taken it.
+    Accepted,
+    /// It has certainly changed nothing.
+    Refused(Error),
+    /// It may or may not have arrived.
+    Unknown(Error),
+    /// It could not leave in time, and was not sent.
+    Expired,
+}
+
+impl Request {
+    /// What it says.
+    pub fn body(&self) -> &Value {
+        &self.body
+    }
+
+    /// A call to this path of the driver's API.
+    pub fn new(path: &[&str], body: Value) -> Self {
+        Self { path: path.iter().map(|&segment| segment.to_owned()).collect(), body }
+    }
+
+    pub(crate) fn post(&self, api: tideline_cloud::Api) -> tideline_cloud::Request {
+        tideline_cloud::Request::post(api, &self.segments(), self.body.clone())
+    }
+
+    pub(crate) fn patch(&self, api: tideline_cloud::Api) -> tideline_cloud::Request {
+        tideline_cloud::Request::patch(api, &self.segments(), self.body.clone())
+    }
+
+    fn segments(&self) -> Vec<&str> {
+        self.path.iter().map(String::as_str).collect()
+    }
+}
+
+impl Sent {
+    pub(crate) async fn by(
+        project: &Project,
+        call: tideline_cloud::Request,
+        within: Duration,
+    ) -> Self {
+        match project.call_within(&call, within).await {
+            Ok(Some(_)) => Self::Accepted,
+            Ok(None) => Self::Expired,
+            Err(error) => Self::failed(error.into()),
+        }
+    }
+
+    pub(crate) fn failed(error: Error) -> Self {
+        match &error {
+            Error::Cloud(cause) if !cause.had_no_effect() => Self::Unknown(error),
+            _ => Self::Refused(error),
+        }
+    }
+}

@@ -12,7 +12,7 @@ use tideline_store::Store;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-use crate::{Account, Admission, Config, Context, courier, discovery, listener, supervisor};
+use crate::{Account, Admission, Config, Context, discovery, listener, outbox_relay, supervisor};
 
 /// A daemon that is logged in, with whatever else is to run and stop with it.
 pub struct Daemon {
@@ -101,7 +101,7 @@ impl Daemon {
             self.spawn(listener::run(context.clone(), name.clone(), consumer));
         }
         if let Some(topics) = &context.config.events {
-            self.spawn(courier::run(context.clone(), Publisher::new(broker, topics.clone())?));
+            self.spawn(outbox_relay::run(context.clone(), Publisher::new(broker, topics.clone())?));
         }
         Ok(())
     }

@@ -1,21 +1,22 @@
 //! Finds the services, logs in for them, and keeps this replica's share running.
 //!
 //! Discovery fills the store with services, and the supervisor runs them. Listeners bring samples
-//! from Kafka, and the courier takes events to it. [`check`] tries all of that, and changes nothing.
+//! from Kafka, and the outbox relay takes events to it. [`check`] tries all of that, and changes nothing.
 //! [`survey`] finds the groups that could be services, and replays their history.
 
 mod accounts;
 pub mod check;
+mod compat;
 mod config;
 mod connect;
 mod context;
-mod courier;
 mod daemon;
 pub mod discovery;
 mod listener;
 mod meters;
-mod pulse;
+mod outbox_relay;
 mod runner;
+mod runner_state;
 mod sources;
 mod supervisor;
 pub mod survey;
@@ -23,9 +24,13 @@ mod tenants;
 mod trouble;
 
 pub use accounts::{Account, Admission};
+#[allow(deprecated)]
+pub use compat::connect;
 pub use config::{BadConfig, CloudEntry, Config, Tls};
-pub use connect::connect;
+pub use connect::open_connections;
 pub use context::Context;
 pub use daemon::Daemon;
+pub use runner::Runner;
 pub use sources::Sources;
+pub use supervisor::Supervisor;
 pub use tenants::{Login, Tenant, Tenants};

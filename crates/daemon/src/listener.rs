@@ -74,14 +74,14 @@ impl Wanted {
             let mut streams = HashSet::new();
             for record in context.host.store.records(None, None).await? {
                 let spec = Spec::parse(&record.declared, &context.catalog).ok();
-                let signals = spec.iter().flat_map(Spec::signals).filter(|s| s.source == source);
+                let metrics = spec.iter().flat_map(Spec::metrics).filter(|s| s.source == source);
                 let project = &record.declared.project;
-                for signal in signals {
+                for metric in metrics {
                     let others =
-                        if signal.is_by_members { kafka::EVERY_SERVER } else { kafka::NO_GROUP };
+                        if metric.is_by_members { kafka::EVERY_SERVER } else { kafka::NO_GROUP };
                     streams.extend(
-                        [&signal.key, others]
-                            .map(|key| kafka::stream(project, key, &signal.metric.name)),
+                        [&metric.key, others]
+                            .map(|key| kafka::stream(project, key, &metric.metric.name)),
                     );
                 }
             }

@@ -2,7 +2,7 @@
 
 use prometheus::{IntCounter, IntCounterVec, Opts, Registry, Result};
 use tideline_actuator::Outcome;
-use tideline_service::{Happening, Problems};
+use tideline_service::{JournalEntry, Problems};
 
 pub(crate) struct Meters {
     pub(crate) registry: Registry,
@@ -30,12 +30,12 @@ impl Meters {
     }
 
     /// Logs what happens to a service, and counts its operations.
-    pub(crate) fn witness(&self) -> impl Fn(&str, &Happening) + use<> {
+    pub(crate) fn witness(&self) -> impl Fn(&str, &JournalEntry) + use<> {
         let operations = self.operations.clone();
         move |service, what| {
             let is_bad = match what {
-                Happening::Health(problems) => *problems != Problems::default(),
-                Happening::Operation(finished) => {
+                JournalEntry::Health(problems) => *problems != Problems::default(),
+                JournalEntry::Operation(finished) => {
                     operations.with_label_values(&[finished.outcome.code()]).inc();
                     finished.outcome != Outcome::Done
                 }

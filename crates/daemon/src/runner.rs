@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures::FutureExt;
+use futures::future::OptionFuture;
 use jiff::Timestamp;
-use tideline_store::{Error, Lease, Record};
-use tokio_util::sync::CancellationToken;
-
-use crate::Context;
-use crate::pulse::Pulse;
-use crate::trouble::Trouble;
 use tideline_service::declaration::{Declaration, Spec};
-use tideline_service::{Ends, Next, Service, later};
+use tideline_service::{Connections, Next, Service, later};
+use tideline_store::{Error, Lease, Record};
+
+use crate::runner_state::RunnerState;
+use crate::trouble::Trouble;
+use crate::{Context, open_connections};
 
 const RETRY: Duration = Duration::from_secs(10);
 const RETRY_AFTER_PANIC: Duration = Duration::from_mins(5);
@@ -22,93 +22,174 @@ const LONGEST_SLEEP: Duration = Duration::from_mins(1);
 /// A step that waits on a slow cloud gets this long to end when the service is stopped.
 const LAST_STEP: Duration = Duration::from_secs(5);
 
-pub(crate) async fn run(
+type Decorator = Box<dyn Fn(&mut Spec, Connections) -> Connections + Send + Sync>;
+
+/// One service on this replica, from claiming it to letting it go. A step never sleeps, and says
+/// when the next is due, so a runner also works on simulated time.
+pub struct Runner {
     context: Arc<Context>,
     id: String,
     replica: String,
-    pulse: Arc<Pulse>,
-    stop: CancellationToken,
-) {
-    // The supervisor tries again at its next round.
-    let Ok(Some(lease)) = context.host.store.claim(&id, &replica).await else { return };
-    tracing::info!(service = id, "took the service");
-    let mut trouble = Trouble::new("running a service");
-    while !stop.is_cancelled() {
-        let (outcome, wait) =
-            match AssertUnwindSafe(serve(&context, &lease, &pulse, &stop)).catch_unwind().await {
-                Ok(Err(fenced @ Error::Fenced)) => return tracing::info!(service = id, "{fenced}"),
-                Ok(Ok(wait)) => (Ok(()), wait),
-                Ok(Err(error)) => (Err(error), RETRY),
-                Err(_) => {
-                    let problem =
-                        "Tideline failed on this service, and its log says where: please report it";
-                    (set_aside(&context, &lease, problem.to_owned()).await, RETRY_AFTER_PANIC)
+    state: Arc<RunnerState>,
+    lease: Option<Lease>,
+    /// Without it, the next step restores the service from the store.
+    service: Option<Service>,
+    trouble: Trouble,
+    decorator: Decorator,
+}
+
+impl Runner {
+    pub(crate) fn new(
+        context: Arc<Context>,
+        id: String,
+        replica: String,
+        state: Arc<RunnerState>,
+    ) -> Self {
+        let (trouble, decorator) =
+            (Trouble::new("running a service"), Box::new(|_: &mut Spec, same| same));
+        Self { context, id, replica, state, lease: None, service: None, trouble, decorator }
+    }
+
+    /// The id of its service.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// Has the service's sources and driver wrapped or replaced, each time that they are opened.
+    pub fn decorate(
+        &mut self,
+        with: impl Fn(&mut Spec, Connections) -> Connections + Send + Sync + 'static,
+    ) {
+        self.decorator = Box::new(with);
+    }
+
+    /// Whether it has been asked to end, which makes its next step due at once.
+    pub fn is_stopping(&self) -> bool {
+        self.state.stop.is_cancelled() || self.state.abort.is_cancelled()
+    }
+
+    /// Steps it in real time, until it ends.
+    pub async fn run(mut self) {
+        let (context, state) = (self.context.clone(), self.state.clone());
+        let steps = async {
+            while let Some(due) = self.step().await {
+                let turn = OptionFuture::from(self.service.as_mut().map(Service::turn_to_learn));
+                tokio::select! {
+                    () = sleep_until(&context, due) => {}
+                    Some(()) = turn => {}
+                    () = state.stop.cancelled() => {}
                 }
-            };
+            }
+        };
+        state.abort.run_until_cancelled(steps).await;
+    }
+
+    /// Does what is due, and returns when the next step is. `None` means that it has ended, and
+    /// then the supervisor starts another if the service is still this replica's.
+    pub async fn step(&mut self) -> Option<Timestamp> {
+        if self.state.abort.is_cancelled() {
+            return None;
+        }
+        let lease = self.lease().await?;
+        if self.state.stop.is_cancelled() {
+            if let Some(mut service) = self.service.take() {
+                self.trouble.report(service.save().await);
+            }
+            // If this fails, the lease runs out by itself.
+            let _ = self.context.host.store.release(&lease).await;
+            return None;
+        }
+        let (outcome, due) = match AssertUnwindSafe(self.serve(&lease)).catch_unwind().await {
+            Ok(Err(fenced @ Error::Fenced)) => {
+                tracing::info!(service = self.id, "{fenced}");
+                return None;
+            }
+            Ok(Ok(due)) => (Ok(()), due),
+            Ok(Err(error)) => (Err(error), self.after(RETRY)),
+            Err(_) => {
+                let problem =
+                    "Tideline failed on this service, and its log says where: please report it";
+                (
+                    set_aside(&self.context, &lease, problem.to_owned()).await,
+                    self.after(RETRY_AFTER_PANIC),
+                )
+            }
+        };
         if matches!(outcome, Err(Error::Database(_))) {
-            pulse.note_failure_of_store();
+            self.state.health.note_failure_of_store();
         }
-        trouble.report(outcome);
-        stop.run_until_cancelled(tokio::time::sleep(wait)).await;
+        self.trouble.report(outcome);
+        Some(due)
     }
-    // If this fails, the lease runs out by itself.
-    let _ = context.host.store.release(&lease).await;
+
+    async fn lease(&mut self) -> Option<Lease> {
+        if self.lease.is_none() {
+            self.lease = Some(self.context.host.store.claim(&self.id, &self.replica).await.ok()??);
+            tracing::info!(service = self.id, "took the service");
+        }
+        self.lease.clone()
+    }
+
+    /// Steps the service, and keeps it only if the step went well.
+    async fn serve(&mut self, lease: &Lease) -> Result<Timestamp, Error> {
+        let state = self.state.clone();
+        let service = match self.service.take() {
+            Some(service) => Some(service),
+            None => {
+                state.stop.run_until_cancelled(self.restore(lease)).await.transpose()?.flatten()
+            }
+        };
+        let Some(mut service) = service else {
+            state.health.note_step();
+            return Ok(self.after(RETRY * 3));
+        };
+        let out_of_time = async {
+            state.stop.cancelled().await;
+            tokio::time::sleep(LAST_STEP).await;
+        };
+        let next = tokio::select! {
+            next = service.step() => next?,
+            () = out_of_time => Next::Restore,
+        };
+        let Next::StepAt(due) = next else { return Ok(self.context.now()) };
+        state.health.note_step();
+        self.service = Some(service);
+        Ok(due)
+    }
+
+    /// Restores the service, or stores why that cannot be done.
+    async fn restore(&self, lease: &Lease) -> Result<Option<Service>, Error> {
+        let context = &self.context;
+        let record = context.host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
+        match connect(context, &record).await {
+            Ok((mut spec, connections)) => {
+                let connections = (self.decorator)(&mut spec, connections);
+                Service::restore(context.host.clone(), lease, &record, spec, connections)
+                    .await
+                    .map(Some)
+            }
+            Err(problem) => set_aside(context, lease, problem).await.map(|()| None),
+        }
+    }
+
+    fn after(&self, wait: Duration) -> Timestamp {
+        later(self.context.now(), wait)
+    }
 }
 
-/// Restores a service, or stores why that cannot be done.
-async fn restore(context: &Arc<Context>, lease: &Lease) -> Result<Option<Service>, Error> {
-    let record = context.host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
-    match connect(context, &record).await {
-        Ok((spec, ends)) => {
-            Service::restore(context.host.clone(), lease, &record, spec, ends).await.map(Some)
-        }
-        Err(problem) => set_aside(context, lease, problem).await.map(|()| None),
+impl Drop for Runner {
+    fn drop(&mut self) {
+        self.state.ended.cancel();
     }
 }
 
-async fn connect(context: &Context, record: &Record) -> Result<(Spec, Ends), String> {
+async fn connect(context: &Context, record: &Record) -> Result<(Spec, Connections), String> {
     let mut spec = Spec::parse(&record.declared, &context.catalog)?;
     let region = Declaration::of(&record.declared).ok().and_then(|found| found.region);
     let tenant = context.tenants.get(&record.declared.project, region.as_deref());
     let tenant = tenant.ok_or("not logged in to its project in its region: see the log")?;
-    let ends = crate::connect(&mut spec, &tenant, &context.sources).await?;
-    Ok((spec, ends))
-}
-
-/// Steps the service until it must be restored, and returns how long to wait before that.
-async fn serve(
-    context: &Arc<Context>,
-    lease: &Lease,
-    pulse: &Pulse,
-    stop: &CancellationToken,
-) -> Result<Duration, Error> {
-    let Some(restored) = stop.run_until_cancelled(restore(context, lease)).await else {
-        return Ok(RETRY);
-    };
-    let Some(mut service) = restored? else {
-        pulse.note_step();
-        return Ok(RETRY * 3);
-    };
-    let out_of_time = async || {
-        stop.cancelled().await;
-        tokio::time::sleep(LAST_STEP).await;
-    };
-    loop {
-        let next = tokio::select! {
-            next = service.step() => next?,
-            () = out_of_time() => Next::Restore,
-        };
-        let Next::StepAt(due) = next else { return Ok(Duration::ZERO) };
-        pulse.note_step();
-        tokio::select! {
-            () = sleep_until(context, due) => {}
-            () = service.turn_to_learn() => {}
-            () = stop.cancelled() => {}
-        }
-        if stop.is_cancelled() {
-            return service.save().await.map(|()| Duration::ZERO);
-        }
-    }
+    let connections = open_connections(&mut spec, &tenant, &context.sources).await?;
+    Ok((spec, connections))
 }
 
 /// Ends early if the clock is set back.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use tideline_actuator::heat::{Lineage, Stack};
+use tideline_actuator::heat::GroupServers;
 use tideline_cloud::Api;
 use tideline_collector::prometheus::{Prometheus, Query};
 use tideline_collector::{Error, Membership, Servers, Source, aetos, gnocchi, kafka};
@@ -14,7 +14,7 @@ use tideline_store::Store;
 
 use crate::Tenant;
 use crate::config::Config;
-use tideline_service::declaration::{Feed, Place, Signal};
+use tideline_service::declaration::{Feed, MetricSpec};
 
 /// The clients that the services of all projects share.
 pub struct Sources {
@@ -31,13 +31,17 @@ impl Sources {
         Self { servers: servers.collect(), store }
     }
 
-    pub(crate) fn open(&self, signal: &Signal, tenant: &Tenant) -> Result<Box<dyn Source>, String> {
-        let Signal { source, feed, key, members_of, is_by_members, metric, track } = signal.clone();
+    pub(crate) fn open(
+        &self,
+        spec: &MetricSpec,
+        tenant: &Tenant,
+    ) -> Result<Box<dyn Source>, String> {
+        let MetricSpec { source, feed, key, members_of, is_by_members, metric, track } =
+            spec.clone();
         let project = &tenant.project;
         let membership = members_of.and_then(|(place, path)| {
-            let Place::Stack { name, id } = place else { return None };
-            let stack = Stack { project: project.clone(), name, id };
-            Some(Box::new(Members(Lineage { stack, path })) as Box<dyn Membership>)
+            let stack = place.stack(project)?;
+            Some(Box::new(Members(GroupServers { stack, path })) as Box<dyn Membership>)
         });
         let servers = |membership| {
             Servers::new(project.clone(), (!is_by_members).then_some(&key), membership)
@@ -75,7 +79,7 @@ impl Sources {
 }
 
 /// A group's servers, as Heat knows them.
-struct Members(Lineage);
+struct Members(GroupServers);
 
 #[async_trait]
 impl Membership for Members {

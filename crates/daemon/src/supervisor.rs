@@ -9,47 +9,44 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use siphasher::sip::SipHasher13;
+use tideline_service::later;
 use tideline_store::Error;
-use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
 use crate::discovery::household;
-use crate::pulse::Pulse;
+use crate::runner_state::RunnerState;
 use crate::trouble::Trouble;
-use crate::{Context, runner};
-use tideline_service::later;
+use crate::{Context, Runner};
 
 /// How long the services get to save what they have learned, within Kubernetes' usual 30 s.
 const GRACE: Duration = Duration::from_secs(20);
 
-struct Supervisor {
+/// Starts and stops the runners of one replica. Like theirs, its steps never sleep.
+pub struct Supervisor {
     context: Arc<Context>,
     replica: String,
+    start: Box<dyn FnMut(Runner) + Send + Sync>,
     running: BTreeMap<String, Running>,
     /// Whether it gave its services up, and has stepped none since.
     has_given_up: bool,
+    trouble: Trouble,
 }
 
 struct Running {
     /// Its version and its pause. When either changes, it starts again at once.
     orders: (i64, Option<String>),
-    pulse: Arc<Pulse>,
-    stop: CancellationToken,
-    task: JoinHandle<()>,
+    state: Arc<RunnerState>,
 }
 
+/// Supervises in real time, with a task for each runner.
 pub(crate) async fn run(context: Arc<Context>, stop: CancellationToken) {
     let replica =
         format!("{:016x}", std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()));
-    let period = (context.config.lease / 5).min(Duration::from_secs(5));
     let mut supervisor =
-        Supervisor { context, replica, running: BTreeMap::new(), has_given_up: false };
-    let mut trouble = Trouble::new("sharing out the services");
+        Supervisor::new(context, replica, |runner| drop(tokio::spawn(runner.run())));
     let supervise = async {
         loop {
-            let has_store = trouble.report(supervisor.round().await).is_some();
-            supervisor.take_pulses(has_store).await;
-            tokio::time::sleep(period).await;
+            tokio::time::sleep(supervisor.step().await).await;
         }
     };
     stop.run_until_cancelled(supervise).await;
@@ -57,6 +54,40 @@ pub(crate) async fn run(context: Arc<Context>, stop: CancellationToken) {
 }
 
 impl Supervisor {
+    /// `replica` must differ from every other's name. `start` is handed each new runner, to step it.
+    pub fn new(
+        context: Arc<Context>,
+        replica: String,
+        start: impl FnMut(Runner) + Send + Sync + 'static,
+    ) -> Self {
+        let (start, trouble) = (Box::new(start), Trouble::new("sharing out the services"));
+        Self { context, replica, start, running: BTreeMap::new(), has_given_up: false, trouble }
+    }
+
+    /// Says that the replica is alive, and starts and stops runners. Returns how long to wait.
+    ///
+    /// A replica that can say that it is alive, and yet cannot step most of its services, leaves
+    /// them to the others for two leases.
+    pub async fn step(&mut self) -> Duration {
+        let (round, lease) = (self.round().await, self.context.config.lease);
+        let has_store = self.trouble.report(round).is_some();
+        let healths = || self.running.values().map(|running| &running.state.health);
+        // While the whole store is down, a service's failures say nothing about this replica.
+        healths().filter(|_| !has_store).for_each(|health| health.forget_failures());
+        let is_stalled =
+            2 * healths().filter(|health| health.is_stalled()).count() > healths().len();
+        let has_recovered = healths().len() == 0 || healths().any(|health| health.has_stepped());
+        self.has_given_up = is_stalled || (self.has_given_up && !has_recovered);
+        self.context.is_stalled.store(self.has_given_up || !has_store, Ordering::Relaxed);
+        if !is_stalled {
+            return (lease / 5).min(Duration::from_secs(5));
+        }
+        tracing::error!("the services cannot be stepped, so their leases are given up");
+        self.context.leads.store(false, Ordering::Relaxed);
+        self.leave().await;
+        2 * lease
+    }
+
     async fn round(&mut self) -> Result<(), Error> {
         let (context, now) = (&self.context, self.context.now());
         let alive = context
@@ -83,54 +114,36 @@ impl Supervisor {
 
         self.running.retain(|id, running| {
             if ours.get(id) != Some(&running.orders) {
-                running.stop.cancel();
+                running.state.stop.cancel();
             }
-            !running.task.is_finished()
+            !running.state.ended.is_cancelled()
         });
         for (id, orders) in ours {
             self.running.entry(id.clone()).or_insert_with(|| {
-                let (stop, pulse) = (CancellationToken::new(), Arc::<Pulse>::default());
-                let task = tokio::spawn(runner::run(
-                    context.clone(),
-                    id,
-                    self.replica.clone(),
-                    pulse.clone(),
-                    stop.clone(),
-                ));
-                Running { orders, pulse, stop, task }
+                let state = Arc::<RunnerState>::default();
+                (self.start)(Runner::new(context.clone(), id, self.replica.clone(), state.clone()));
+                Running { orders, state }
             });
         }
         Ok(())
     }
 
-    /// A replica that can say that it is alive, and yet cannot step most of its services, leaves
-    /// them to the others for two leases.
-    async fn take_pulses(&mut self, has_store: bool) {
-        let pulses = || self.running.values().map(|running| &running.pulse);
-        let is_stalled = 2 * pulses().filter(|pulse| pulse.is_stalled()).count() > pulses().len();
-        let is_mended = pulses().len() == 0 || pulses().any(|pulse| pulse.has_stepped());
-        self.has_given_up = is_stalled || (self.has_given_up && !is_mended);
-        self.context.is_stalled.store(self.has_given_up || !has_store, Ordering::Relaxed);
-        if is_stalled && has_store {
-            tracing::error!("the services cannot be stepped, so their leases are given up");
-            self.context.leads.store(false, Ordering::Relaxed);
-            self.running.values().for_each(|running| running.task.abort());
-            self.running.clear();
-            self.stop().await;
-            tokio::time::sleep(2 * self.context.config.lease).await;
-        }
-    }
-
-    async fn stop(&mut self) {
-        self.running.values().for_each(|running| running.stop.cancel());
-        let all =
-            futures::future::join_all(self.running.values_mut().map(|running| &mut running.task));
+    /// Lets the runners save their services, and gives up the leases.
+    pub async fn stop(&mut self) {
+        self.running.values().for_each(|running| running.state.stop.cancel());
+        let all = futures::future::join_all(
+            self.running.values().map(|running| running.state.ended.cancelled()),
+        );
         if tokio::time::timeout(GRACE, all).await.is_err() {
             tracing::warn!(
                 "some services did not stop in time, and will catch up from their history"
             );
-            self.running.values().for_each(|running| running.task.abort());
         }
+        self.leave().await;
+    }
+
+    async fn leave(&mut self) {
+        std::mem::take(&mut self.running).values().for_each(|running| running.state.abort.cancel());
         // If this fails, the leases run out by themselves.
         let _ = tokio::time::timeout(
             Duration::from_secs(3),

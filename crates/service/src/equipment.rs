@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use siphasher::sip::SipHasher13;
-use tideline_actuator::Target;
+use tideline_actuator::Driver;
 use tideline_collector::Source;
 use tideline_store::Store;
 use tokio::sync::Semaphore;
 
-use crate::Happening;
+use crate::JournalEntry;
 
 /// Learning holds a service's history in memory and takes a core, so few do it at once.
 const LEARNING_AT_ONCE: usize = 4;
@@ -21,16 +21,28 @@ const LEARNING_AT_ONCE: usize = 4;
 pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
 
 /// Hears what has happened to the service of this name, once that is stored.
-pub type Witness = Arc<dyn Fn(&str, &Happening) + Send + Sync>;
+pub type Witness = Arc<dyn Fn(&str, &JournalEntry) + Send + Sync>;
 
 /// Where a service's readings come from, and what it scales.
-pub struct Ends {
+#[non_exhaustive]
+pub struct Connections {
     /// Its demand.
     pub source: Box<dyn Source>,
     /// One for each watched metric.
     pub watched: Vec<Box<dyn Source>>,
     /// Its instances.
-    pub target: Box<dyn Target>,
+    pub driver: Box<dyn Driver>,
+}
+
+impl Connections {
+    /// With one source for each watched metric.
+    pub fn new(
+        source: Box<dyn Source>,
+        watched: Vec<Box<dyn Source>>,
+        driver: Box<dyn Driver>,
+    ) -> Self {
+        Self { source, watched, driver }
+    }
 }
 
 /// What the process that runs a service lends it.
@@ -51,7 +63,7 @@ pub struct Host {
 impl Host {
     /// A host that leaves a service to itself.
     pub fn new(store: Store, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
-        let (clock, witness) = (Arc::new(clock), Arc::new(|_: &str, _: &Happening| {}));
+        let (clock, witness) = (Arc::new(clock), Arc::new(|_: &str, _: &JournalEntry| {}));
         Self { store, clock, allowance: Arc::default(), witness, keeps_events: false }
     }
 }

@@ -4,13 +4,13 @@ use jiff::Timestamp;
 use serde::Serialize;
 use serde_json::Value;
 use tideline_actuator::Outcome;
-use tideline_core::{Amount, Decision, Reading, watch};
+use tideline_core::{Amount, Condition, Decision, Reading, watch};
 use tideline_kafka::from_timestamp;
 use tideline_kafka::v1::event::Body;
 use tideline_kafka::v1::{self, Event};
 
 use crate::declaration::Mode;
-use crate::{Entry, Happening};
+use crate::{Entry, JournalEntry};
 
 /// The name that a variant has in JSON.
 fn code(value: &impl Serialize) -> String {
@@ -27,7 +27,7 @@ fn event(at: Timestamp, text: String, body: Body) -> Event {
 
 pub(crate) fn of_entry(Entry { at, what }: &Entry) -> Event {
     let body = match what {
-        Happening::Decision { mode, decision } => Body::Decision(v1::Decision {
+        JournalEntry::Decision { mode, decision } => Body::Decision(v1::Decision {
             acts: *mode == Mode::Act,
             from_size: decision.from,
             size: decision.size,
@@ -38,7 +38,7 @@ pub(crate) fn of_entry(Entry { at, what }: &Entry) -> Event {
             changes_left: decision.changes_left.clamp(i32::MIN.into(), i32::MAX.into()) as i32,
             over_budget: decision.over_budget,
         }),
-        Happening::Operation(finished) => Body::Operation(v1::Operation {
+        JournalEntry::Operation(finished) => Body::Operation(v1::Operation {
             outcome: finished.outcome.code().to_owned(),
             from_sizes: finished.from.clone(),
             sizes: finished.goal.clone(),
@@ -49,16 +49,17 @@ pub(crate) fn of_entry(Entry { at, what }: &Entry) -> Event {
                 String::new()
             },
         }),
-        Happening::Drift { from, to } => Body::Operation(v1::Operation {
+        JournalEntry::Drift { from, to } => Body::Operation(v1::Operation {
             outcome: "drift".to_owned(),
             from_sizes: from.clone(),
             sizes: to.clone(),
             ..v1::Operation::default()
         }),
-        Happening::Notification(event) => Body::Notification(notification(event)),
-        Happening::Health(problems) => Body::Health(v1::Health {
+        JournalEntry::Notification(event) => Body::Notification(notification(event)),
+        JournalEntry::Health(problems) => Body::Health(v1::Health {
             problems: problems.list(),
             warnings: problems.warnings.clone(),
+            conditions: problems.all().into_iter().map(condition).collect(),
         }),
     };
     event(*at, what.to_string(), body)
@@ -79,6 +80,16 @@ pub(crate) fn of_decision(decision: &Decision, before: Option<&Decision>) -> Vec
         (format!("planning {text}"), Body::Plan(v1::Plan { steps: steps.collect(), pattern }))
     });
     forecast.into_iter().chain(plan).map(|(text, body)| event(decision.at, text, body)).collect()
+}
+
+fn condition(condition: Condition) -> v1::Condition {
+    v1::Condition {
+        code: condition.code.to_string(),
+        severity: condition.severity.to_string(),
+        start_time: condition.since.map(from_timestamp),
+        fact: condition.fact,
+        remedy: condition.remedy.unwrap_or_default(),
+    }
 }
 
 fn forecast(decision: &Decision) -> Option<v1::Forecast> {

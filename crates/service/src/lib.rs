@@ -4,24 +4,30 @@
 //! configuration file or of other services. [`operate`] reads and steers services through the store.
 
 mod archive;
+mod compat;
 mod decider;
 pub mod declaration;
 mod equipment;
 mod events;
 mod intake;
 mod learner;
-mod ledger;
 pub mod operate;
 mod overruled;
+mod pending_writes;
+mod problems;
+mod reconciler;
 mod scorecard;
 mod service;
 mod status;
-mod steering;
 
-pub use equipment::{Allowance, Clock, Ends, Host, Witness, compute, later};
+#[allow(deprecated)]
+pub use compat::{Ends, Happening};
+pub use decider::Holds;
+pub use equipment::{Allowance, Clock, Connections, Host, Witness, compute, later};
 pub use intake::Lag;
-pub use ledger::set_aside;
 pub use overruled::Overruled;
+pub use pending_writes::set_aside;
+pub use problems::Problems;
 pub use scorecard::{Period, Rival, Scorecard};
 pub use service::{Next, Service};
-pub use status::{Entry, Happening, Inspected, Pause, Problems, Status};
+pub use status::{Entry, Inspected, JournalEntry, Pause, Status};

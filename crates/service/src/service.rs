@@ -19,11 +19,11 @@ use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
 use crate::equipment::spread;
 use crate::intake::{Fetched, Intake};
-use crate::learner::{Learner, Lesson};
-use crate::ledger::Ledger;
+use crate::learner::{Learner, LearnerInput};
+use crate::pending_writes::PendingWrites;
+use crate::reconciler::Reconciler;
 use crate::scorecard::Scorekeeper;
-use crate::steering::Steering;
-use crate::{Ends, Happening, Host, Pause, Status, later};
+use crate::{Connections, Host, JournalEntry, Status, later};
 
 /// An incident that is found in older history is no news.
 const NEWS_FOR: Duration = Duration::from_hours(6);
@@ -36,8 +36,6 @@ pub struct Service {
     declaration: String,
     /// As in [`Status`].
     definitions: BTreeMap<String, String>,
-    /// Its owner's pause, as last read.
-    pause: Option<Pause>,
     /// Its turn to learn its history again, when that has come.
     turn: Option<OwnedSemaphorePermit>,
     /// Shared with the other services of its stack.
@@ -49,13 +47,13 @@ pub struct Service {
     /// The latest decision.
     decider: Decider,
     /// How the target stands, and the operation in flight.
-    steering: Steering,
+    reconciler: Reconciler,
     /// How it has fared.
     scorekeeper: Scorekeeper,
     /// Its tagged days.
     archive: Archive,
     /// What is still to be stored.
-    ledger: Ledger,
+    writes: PendingWrites,
 }
 
 /// What is to follow a step.
@@ -74,25 +72,28 @@ impl Service {
         lease: &Lease,
         record: &Record,
         mut spec: Spec,
-        ends: Ends,
+        connections: impl Into<Connections>,
     ) -> Result<Self, Error> {
+        let Connections { source, watched, driver } = connections.into();
         let (now, mut status) = ((host.clock)(), Status::of(record)?);
         spec.attach(&mut status.definitions);
         let (spec, spread) = (Arc::new(spec), spread(&lease.service));
-        let intake = Intake::resume(ends.source, ends.watched, &spec, spread, &status, now);
+        let intake = Intake::resume(source, watched, &spec, spread, &status, now);
         let current = intake.current(now);
-        let lesson = Lesson { host: &host, record, spec: &spec, until: current, lag: intake.lag() };
+        let input =
+            LearnerInput { host: &host, record, spec: &spec, until: current, lag: intake.lag() };
+        let mut decider = Decider::resume(&spec, &status, current);
+        decider.read_pause(record, now)?;
         Ok(Self {
-            learner: Learner::restore(lesson).await?,
-            decider: Decider::resume(&spec, &status, current),
-            steering: Steering::resume(ends.target, &spec, &host, spread, &status),
+            learner: Learner::restore(input).await?,
+            decider,
+            reconciler: Reconciler::resume(driver, &spec, &host, spread, &status),
             scorekeeper: Scorekeeper::resume(&spec, &status),
             archive: Archive::default(),
             place: host.allowance.turns_at(spec.place.id()),
-            ledger: Ledger::open(&host, lease, record, &status),
+            writes: PendingWrites::open(&host, lease, record, &status),
             declaration: record.declared.declaration.clone(),
             definitions: status.definitions,
-            pause: Pause::of(record, now)?,
             turn: None,
             host,
             spec,
@@ -110,57 +111,61 @@ impl Service {
         let ready = self.read(now).await;
         let has_learned = self.relearn(current).await?;
 
-        self.pause.take_if(|pause| pause.until.is_some_and(|until| until <= now));
+        self.decider.expire_pause(now);
         // New orders do not wait for the next slot, nor for a reading that is on its way. Neither
         // does a decision that was only held back until the history had been learned, nor a first
-        // one that knew none of it.
-        let is_outdated = self.decider.has_new_orders(self.pause)
+        // one that knew none of it, nor what follows a failure.
+        let has_new_orders = self.decider.has_new_orders();
+        let is_outdated = self.reconciler.take_review()
+            || has_new_orders
             || (has_learned && self.decider.has_only_begun())
             || (self.decider.awaits_learning() && !self.is_relearning());
         let again = decided.filter(|&slot| slot + 1 >= current && is_outdated);
         let due = ready.filter(|&slot| Some(slot) > decided);
-        let is_deciding = due.or(again).is_some();
         let turn = self.place.clone().acquire_owned().await;
-        self.steering.watch(is_deciding, self.decider.is_confined(), &mut self.ledger).await;
-        self.steering.reconsider(&self.decider.still_wanted(self.pause, current), &mut self.ledger);
-        if let Some(slot) = due.or(again.filter(|_| self.steering.progress().operation.is_none())) {
-            let record = self.ledger.record().await?;
+        let was_changing = self.reconciler.progress().operation.is_some();
+        let must_be_fresh = has_new_orders || self.decider.is_confined();
+        self.reconciler.watch(due.or(again).is_some(), must_be_fresh, &mut self.writes).await;
+        self.reconciler.reconsider(&self.decider.still_wanted(current), &mut self.writes);
+        let slot = due.or(again.filter(|_| self.reconciler.progress().operation.is_none()));
+        if let Some(slot) = slot {
+            let record = self.writes.record().await?;
             if record.declared.declaration != self.declaration {
-                return self.save().await.map(|()| Next::Restore);
+                return self.start_again().await;
             }
-            self.pause = Pause::of(&record, now)?;
-            let is_relearning = self.is_relearning();
-            let terms =
-                Terms { pause: self.pause, revision: &record.declared.revision, is_relearning };
-            let Self { decider, learner, steering, scorekeeper, ledger, .. } = self;
-            decider.decide(slot, terms, learner, steering, ledger).await;
-            steering.reconsider(&decider.still_wanted(terms.pause, current), ledger);
-            if let Some(decision) = decider.latest().filter(|_| decider.slot() == Some(slot)) {
-                scorekeeper.note_decision(decision, steering.size_paid_for(), ledger);
-            }
+            self.decider.read_pause(&record, now)?;
+            self.decide(slot, current, &record.declared.revision).await;
+        } else if was_changing {
+            self.decider.follow_pause(&self.reconciler);
+        }
+        // An inspection takes seconds, in which the owner may have paused the service.
+        if self.reconciler.has_outgoing()
+            && !self.decider.knows_pause_of(&self.writes.record().await?)
+        {
+            return Ok(Next::Restore);
         }
         if self.learner.is_worth_saving() {
-            self.ledger.keep_learned(self.learner.save());
+            self.writes.keep_learned(self.learner.save());
         }
         self.commit().await?;
 
-        if self.steering.send(&mut self.ledger).await {
+        if self.reconciler.send(&mut self.writes).await {
             self.commit().await?;
         }
         drop(turn);
         if !self.is_relearning() && self.scorekeeper.is_due(current) {
             self.scorekeeper
-                .refresh(&self.host, current, self.intake.lag(), &mut self.ledger)
+                .refresh(&self.host, current, self.intake.lag(), &mut self.writes)
                 .await?;
             self.commit().await?;
         }
         if !self.is_relearning() {
             self.archive
-                .update(&self.host.store, self.ledger.service(), &self.spec, current)
+                .update(&self.host.store, self.writes.service(), &self.spec, current)
                 .await?;
         }
-        if self.steering.is_ladder_outdated().await {
-            return self.save().await.map(|()| Next::Restore);
+        if self.reconciler.is_ladder_outdated().await {
+            return self.start_again().await;
         }
         Ok(Next::StepAt(self.next_step()))
     }
@@ -176,25 +181,46 @@ impl Service {
 
     /// Stores what the controller has learned. Call it only between steps.
     pub async fn save(&mut self) -> Result<(), Error> {
-        self.scorekeeper.flush(&mut self.ledger);
+        self.scorekeeper.flush(&mut self.writes);
         if self.learner.is_behind() {
             return self.commit().await;
         }
         let allowance = self.host.allowance.clone();
         let _turn = allowance.learning.acquire().await;
-        self.ledger.keep_learned(self.learner.save());
+        self.writes.keep_learned(self.learner.save());
         self.commit().await
     }
 
-    /// Brings readings to the controller and the ledger. Returns the slot that can be decided.
+    /// Stores what has been learned, unless that would also store a request that is never sent.
+    async fn start_again(&mut self) -> Result<Next, Error> {
+        if !self.reconciler.has_outgoing() {
+            self.save().await?;
+        }
+        Ok(Next::Restore)
+    }
+
+    async fn decide(&mut self, slot: Slot, current: Slot, revision: &str) {
+        let terms = Terms { revision, is_relearning: self.is_relearning() };
+        let Self { decider, learner, reconciler, scorekeeper, writes, .. } = self;
+        let is_continuing = reconciler.has_outgoing();
+        decider.decide(slot, terms, learner, reconciler, writes).await;
+        if is_continuing {
+            reconciler.reconsider(&decider.still_wanted(current), writes);
+        }
+        if let Some(decision) = decider.latest().filter(|_| decider.slot() == Some(slot)) {
+            scorekeeper.note_decision(decision, reconciler.size_paid_for(), writes);
+        }
+    }
+
+    /// Brings readings to the controller and the store. Returns the slot that can be decided.
     async fn read(&mut self, now: Timestamp) -> Option<Slot> {
         let was_behind = self.learner.is_behind();
         let fetched = if now >= self.intake.next_fetch() {
-            // Even the first reading is held against the servers that run.
-            if self.steering.state().is_none() {
-                self.steering.watch(true, false, &mut self.ledger).await;
+            // Even the first reading is compared with the servers that run.
+            if self.reconciler.state().is_none() {
+                self.reconciler.watch(true, false, &mut self.writes).await;
             }
-            let fetched = self.intake.fetch(now, self.steering.serving()).await;
+            let fetched = self.intake.fetch(now, self.reconciler.serving()).await;
             self.learner.controller.set_lag(self.intake.lag());
             self.learner.take_in(&fetched.demand, &fetched.watched, &self.host.allowance).await;
             fetched
@@ -206,12 +232,12 @@ impl Service {
             return None;
         };
         if self.learner.is_behind() && !was_behind {
-            self.ledger.keep_learned(Vec::new());
+            self.writes.keep_learned(Vec::new());
         }
-        self.scorekeeper.note_readings(&fetched, &mut self.ledger);
+        self.scorekeeper.note_readings(&fetched, &mut self.writes);
         let Fetched { demand, watched, ready, .. } = fetched;
-        let tracks = self.spec.signals().map(|signal| signal.track.clone());
-        self.ledger.keep_readings(tracks.zip([demand].into_iter().chain(watched)));
+        let tracks = self.spec.metrics().map(|metric| metric.track.clone());
+        self.writes.keep_readings(tracks.zip([demand].into_iter().chain(watched)));
         ready
     }
 
@@ -232,8 +258,9 @@ impl Service {
         {
             self.commit().await?;
             let (host, spec, lag) = (&self.host, &self.spec, self.intake.lag());
-            let record = &self.ledger.record().await?;
-            self.learner = Learner::relearn(Lesson { host, record, spec, until, lag }).await?;
+            let record = &self.writes.record().await?;
+            self.learner =
+                Learner::relearn(LearnerInput { host, record, spec, until, lag }).await?;
             return Ok(true);
         }
         Ok(false)
@@ -241,9 +268,16 @@ impl Service {
 
     fn next_step(&self) -> Timestamp {
         let past = self.intake.can_read_past().then(|| (self.host.clock)());
-        let retry = self.steering.next_try().filter(|_| self.decider.has_new_orders(self.pause));
-        let others =
-            [past, retry, self.steering.next_poll(), self.pause.and_then(|pause| pause.until)];
+        let Self { decider, reconciler, .. } = self;
+        let retry = reconciler.next_try().filter(|_| decider.has_new_orders());
+        let others = [
+            past,
+            retry,
+            reconciler.next_poll(),
+            reconciler.next_review(),
+            decider.pause_ends(),
+            decider.shortage_due(reconciler),
+        ];
         others.into_iter().flatten().fold(self.intake.next_fetch(), Timestamp::min)
     }
 
@@ -255,7 +289,7 @@ impl Service {
                 watch::Event::Ended(end) => end.time,
             };
             if now < later(time, NEWS_FOR) {
-                self.ledger.note(now, Happening::Notification(event));
+                self.writes.note(now, JournalEntry::Notification(event));
             }
         }
         let (due, definitions) = (Some(self.next_step()), self.definitions.clone());
@@ -263,8 +297,12 @@ impl Service {
         self.intake.describe(&mut status);
         self.decider.describe(&mut status);
         self.learner.describe(&mut status);
-        self.steering.describe(&mut status);
+        self.reconciler.describe(&mut status);
         self.scorekeeper.describe(&mut status);
-        self.ledger.commit(&status).await
+        let conditions = self.intake.conditions().chain(self.reconciler.conditions());
+        let conditions = conditions
+            .chain(self.decider.conditions(&self.reconciler))
+            .chain(self.learner.condition());
+        self.writes.commit(status, conditions.collect()).await
     }
 }

@@ -14,6 +14,7 @@ use crate::declaration::Mode;
 use crate::intake::Lag;
 use crate::overruled::Overruled;
 use crate::scorecard::Scorecard;
+use crate::{Holds, Problems};
 
 /// How a service stood after its latest step.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -61,6 +62,8 @@ pub struct Status {
     pub slow_growth_seconds: Option<u64>,
     /// A growth by someone else that is being respected.
     pub overruled: Option<Overruled>,
+    /// What keeps it from the size that it needs.
+    pub holds: Holds,
     /// How it has fared.
     pub scorecard: Option<Scorecard>,
 }
@@ -74,24 +77,6 @@ pub struct Inspected {
     pub revision: String,
     /// What it found.
     pub found: Inspection,
-}
-
-/// What is wrong, in words for the operator.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(default)]
-pub struct Problems {
-    /// The service cannot run at all.
-    pub setup: Option<String>,
-    /// With its source.
-    pub telemetry: Option<String>,
-    /// With its target.
-    pub target: Option<String>,
-    /// The members that do not serve.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub members: Option<String>,
-    /// What the owner should know, though nothing is failing.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
 }
 
 /// The owner's order to leave a service alone.
@@ -111,13 +96,14 @@ pub struct Entry {
     pub at: Timestamp,
     /// Beside the time, an entry has one of these.
     #[serde(flatten)]
-    pub what: Happening,
+    pub what: JournalEntry,
 }
 
 /// What a journal records.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Happening {
+#[schema(as = Happening)]
+pub enum JournalEntry {
     /// A change, or the start or end of a limit on one.
     Decision {
         /// Whether it was to be carried out.
@@ -152,17 +138,6 @@ impl Status {
     }
 }
 
-impl Problems {
-    /// The problems, without the warnings.
-    pub fn list(&self) -> Vec<String> {
-        [&self.setup, &self.telemetry, &self.target, &self.members]
-            .into_iter()
-            .flatten()
-            .cloned()
-            .collect()
-    }
-}
-
 impl Pause {
     /// The pause that holds `now`.
     pub fn of(record: &Record, now: Timestamp) -> Result<Option<Self>, tideline_store::Error> {
@@ -171,7 +146,7 @@ impl Pause {
     }
 }
 
-impl fmt::Display for Happening {
+impl fmt::Display for JournalEntry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Decision { mode: Mode::Act, decision } => decision.fmt(f),

@@ -4,11 +4,14 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
 use serde_json::json;
-use tideline_actuator::{Error, Phase, State, Target};
+use tideline_actuator::{
+    Driver, Error, Goal, Phase, Plan, Query, Request, Sent, Snapshot, State, Step, Style,
+};
 use tideline_collector::Source;
 use tideline_core::time::Slot;
 use tideline_core::{Decision, Reading, Series};
@@ -16,7 +19,7 @@ use tideline_lab::replay::Replay;
 use tideline_store::{Declared, Location, Store};
 
 use tideline_service::declaration::{Catalog, Declaration, Place, Spec};
-use tideline_service::{Ends, Host, Next, Service, Status};
+use tideline_service::{Connections, Host, Next, Service, Status};
 
 const SLOTS: usize = 9 * 48;
 
@@ -45,16 +48,24 @@ impl Source for Recorded {
 struct Obedient(Arc<Mutex<Vec<u32>>>);
 
 #[async_trait]
-impl Target for Obedient {
-    async fn look(&self, goal: &[u32], _: Timestamp) -> Result<State, Error> {
+impl Driver for Obedient {
+    async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error> {
         let sizes = self.0.lock().unwrap().clone();
-        let (revision, steps_left) = (format!("{sizes:?}"), usize::from(sizes != goal));
-        Ok(State { sizes, phase: Phase::Idle, revision, steps_left })
+        let (revision, steps_left) = (format!("{sizes:?}"), usize::from(sizes != query.order));
+        Ok(Snapshot::of(State { sizes, phase: Phase::Idle, revision, steps_left }))
     }
 
-    async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        *self.0.lock().unwrap() = goal.to_vec();
-        Ok(())
+    fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {
+        Plan::toward(snapshot, goal, |order| Some(Step::part(Request::new(&[], json!(order)), 1)))
+    }
+
+    async fn send(&self, request: &Request, _: Duration) -> Sent {
+        *self.0.lock().unwrap() = serde_json::from_value(request.body().clone()).unwrap();
+        Sent::Accepted
+    }
+
+    fn style(&self) -> Style {
+        Style::Overtakable
     }
 }
 
@@ -91,14 +102,19 @@ async fn both(policy: &str, mode: &str, life: usize) -> [Vec<Decision>; 2] {
         (store.claim("web", "one").await.unwrap().unwrap(), Arc::new(Mutex::new(vec![1])));
     let mut live: Vec<Decision> = Vec::new();
     while live.len() < SLOTS {
-        let ends = Ends {
-            source: Box::new(Recorded(demand.clone())),
-            watched: Vec::new(),
-            target: Box::new(Obedient(sizes.clone())),
-        };
+        let (source, driver) =
+            (Box::new(Recorded(demand.clone())), Box::new(Obedient(sizes.clone())));
+        let mut connections = Connections::new(source, Vec::new(), driver);
+        // The released `Target` must do as well, through both of its adapters.
+        #[allow(deprecated)]
+        if policy == "aidops" {
+            connections = tideline_service::Ends::from(connections).into();
+        }
         let record = store.record("web").await.unwrap().unwrap();
         let mut service =
-            Service::restore(host.clone(), &lease, &record, spec.clone(), ends).await.unwrap();
+            Service::restore(host.clone(), &lease, &record, spec.clone(), connections)
+                .await
+                .unwrap();
         for _ in 0..life.min(SLOTS - live.len()) {
             let Next::StepAt(due) = service.step().await.unwrap() else { panic!("a restore") };
             time.store(due.as_millisecond() + 1, Relaxed);

@@ -76,6 +76,7 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
         }
         registry.register(Box::new(gauge))?;
     }
+    add_conditions(&registry, &overview.services)?;
     add_scorecards(&registry, &overview.services)?;
 
     let unsent = IntGauge::new("events_unsent", "Events that wait in the outbox.")?;
@@ -93,6 +94,18 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
     registry.register(Box::new(requests))?;
     let families = [registry.gather(), meters.registry.gather()].concat();
     Ok(TextEncoder::new().encode_to_string(&families)?)
+}
+
+fn add_conditions(registry: &Registry, services: &[Summary]) -> Result<()> {
+    let opts = Opts::new("service_condition", "1 while it has a condition with this code.");
+    let gauge = GaugeVec::new(opts, &["id", "name", "project", "code", "severity"])?;
+    for Summary { id, name, project, conditions, .. } in services {
+        for condition in conditions {
+            let (code, severity) = (condition.code.to_string(), condition.severity.to_string());
+            gauge.with_label_values(&[id, name, project, &code, &severity]).set(1.0);
+        }
+    }
+    Ok(registry.register(Box::new(gauge))?)
 }
 
 fn add_scorecards(registry: &Registry, services: &[Summary]) -> Result<()> {

@@ -8,6 +8,7 @@ use anyhow::Result;
 use jiff::Timestamp;
 use serde::Serialize;
 use tideline_actuator::heat;
+use tideline_core::Condition;
 use tideline_store::{Declared, Location, Store};
 
 use tideline_service::Status;
@@ -31,8 +32,11 @@ pub struct Finding {
     pub ok: bool,
     /// Whether it is something to know, though nothing fails.
     pub warning: bool,
-    /// What was found, and how to mend it.
+    /// What was found, and how to fix it.
     pub message: String,
+    /// The same as a typed value, where `status` would have one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub condition: Option<Condition>,
 }
 
 /// Tries the store, Kafka, the logins and every service.
@@ -89,7 +93,13 @@ pub async fn run(config: &Config) -> Result<Report> {
 impl Report {
     fn add(&mut self, subject: &str, outcome: Result<String, impl fmt::Display>) {
         let (ok, message) = (outcome.is_ok(), outcome.unwrap_or_else(|error| format!("{error:#}")));
-        self.findings.push(Finding { subject: subject.to_owned(), ok, warning: false, message });
+        self.findings.push(Finding {
+            subject: subject.to_owned(),
+            ok,
+            warning: false,
+            message,
+            condition: None,
+        });
     }
 
     fn warn(&mut self, subject: &str, message: String) {
@@ -98,6 +108,19 @@ impl Report {
             ok: true,
             warning: true,
             message,
+            condition: None,
+        });
+    }
+
+    fn note(&mut self, subject: &str, condition: Condition) {
+        let (subject, ok, message) =
+            (subject.to_owned(), !condition.is_problem(), condition.to_string());
+        self.findings.push(Finding {
+            subject,
+            ok,
+            warning: ok,
+            message,
+            condition: Some(condition),
         });
     }
 

@@ -1,15 +1,15 @@
 //! Tries one service's properties, target and metrics.
 
 use jiff::Timestamp;
-use tideline_actuator::{Phase, Progress, Question, Sizes, View};
+use tideline_actuator::{Depth, Progress, Sizes, Snapshot};
 use tideline_collector::{Source, Tally};
-use tideline_core::Amount;
+use tideline_core::{Amount, Code, Condition};
 use tideline_store::Declared;
 
 use super::Report;
 use crate::tenants::UNSERVED;
 use crate::{Sources, Tenant};
-use tideline_service::declaration::{Catalog, Feed, Signal, Spec};
+use tideline_service::declaration::{Catalog, Feed, MetricSpec, Spec};
 
 /// A reading within this many slots shows that the source works.
 const RECENT_SLOTS: usize = 5;
@@ -27,70 +27,79 @@ impl Report {
         let connect = async {
             let mut spec = Spec::parse(service, catalog)?;
             let tenant = tenant.ok_or(UNSERVED)?;
-            Ok::<_, String>((crate::connect(&mut spec, tenant, sources).await?, spec, tenant))
+            Ok::<_, String>((
+                crate::open_connections(&mut spec, tenant, sources).await?,
+                spec,
+                tenant,
+            ))
         };
-        let (ends, spec, tenant) = match connect.await {
+        let (connections, spec, tenant) = match connect.await {
             Ok(connected) => connected,
-            Err(problem) => return self.add(&subject("properties"), Err(problem)),
+            Err(problem) => {
+                return self.note(&subject("properties"), Condition::new(Code::CannotRun, problem));
+            }
         };
         if let assumed @ [_, ..] = &spec.assumptions()[..] {
             self.add(&subject("assumed"), Ok::<_, String>(assumed.join("; ")));
         }
-        let mut question = Question::new(&[], Timestamp::now());
+        let mut query = spec.query(Depth::Inspect, Timestamp::now());
         // A failure of the daemon's own is not to be taken for someone else's.
-        (question.attempts, question.inspect) = (progress.attempts(), true);
-        match ends.target.view(&question).await {
-            Ok(view) => self.target(&subject("target"), view, &spec),
-            Err(error) => self.add(&subject("target"), Err(error)),
+        query.attempts = progress.attempts();
+        match connections.driver.observe(&query).await {
+            Ok(snapshot) => self.target(&subject("target"), snapshot, &spec),
+            Err(error) => self.note(
+                &subject("target"),
+                Condition::new(Code::TargetUnreadable, error.to_string()),
+            ),
         }
 
-        for signal in spec.signals() {
-            let subject = subject(&signal.metric.name);
-            match sources.open(signal, tenant) {
-                Ok(source) => self.source(&subject, &*source, signal, spec.missing_as_zero).await,
+        for metric in spec.metrics() {
+            let subject = subject(&metric.metric.name);
+            match sources.open(metric, tenant) {
+                Ok(source) => self.source(&subject, &*source, metric, spec.missing_as_zero).await,
                 Err(problem) => self.add(&subject, Err(problem)),
             }
         }
     }
 
-    fn target(&mut self, subject: &str, View { state, faults, inspection, .. }: View, spec: &Spec) {
+    fn target(&mut self, subject: &str, snapshot: Snapshot, spec: &Spec) {
+        let Snapshot { state, cause, faults, inspection, .. } = snapshot;
         let found = inspection.unwrap_or_default();
-        let phase = match state.phase {
-            Phase::Failed(reason) | Phase::Blocked(reason) => Some(reason),
-            Phase::Idle | Phase::Busy => None,
-        };
-        let problems: Vec<_> = phase.into_iter().chain(found.obstacles).chain(faults).collect();
+        let narrower = found.bounds.iter().zip(&spec.parts).filter_map(|(bounds, part)| {
+            let (least, most) = (*bounds.start(), *bounds.end());
+            (least > part.min_size.max(1) || most < part.max_size).then(|| {
+                let (least, most) = (least.max(part.min_size), most.min(part.max_size));
+                Condition::new(
+                    Code::SizeNotAllowed,
+                    format!("the group's own bounds keep it from {least} to {most}"),
+                )
+            })
+        });
+        let down = faults.into_iter().map(|fault| Condition::new(Code::MembersDown, fault));
+        let all = cause
+            .into_iter()
+            .chain(found.conditions)
+            .chain(down)
+            .chain(spec.conditions())
+            .chain(narrower);
+        let (problems, warnings): (Vec<_>, Vec<_>) = all.partition(Condition::is_problem);
         if problems.is_empty() {
             self.add(
                 subject,
                 Ok::<_, String>(format!("size {}, mode {}", Sizes(&state.sizes), spec.mode)),
             );
         }
-        problems.into_iter().for_each(|problem| self.add(subject, Err(problem)));
-        let narrower = found.bounds.iter().zip(&spec.parts).filter_map(|(bounds, part)| {
-            let (least, most) = (*bounds.start(), *bounds.end());
-            (least > part.min_size.max(1) || most < part.max_size).then(|| {
-                format!(
-                    "the group's own bounds keep it from {} to {}",
-                    least.max(part.min_size),
-                    most.min(part.max_size)
-                )
-            })
-        });
-        spec.warnings()
-            .chain(narrower)
-            .chain(found.warnings)
-            .for_each(|text| self.warn(subject, text));
+        problems.into_iter().chain(warnings).for_each(|condition| self.note(subject, condition));
     }
 
     async fn source(
         &mut self,
         subject: &str,
         source: &dyn Source,
-        signal: &Signal,
+        metric: &MetricSpec,
         may_be_absent: bool,
     ) {
-        let (now, grid) = (Timestamp::now(), signal.track.grid);
+        let (now, grid) = (Timestamp::now(), metric.track.grid);
         let slots = grid.slot_at(now) - RECENT_SLOTS..grid.slot_at(now);
         let newest = |all: Vec<Tally>| {
             all.into_iter()
@@ -118,7 +127,7 @@ impl Report {
                 // The slot that has only just ended may not have arrived.
                 None => Err(source.why_empty(slots.start..slots.end - 1).await),
             },
-            Err(_) if matches!(signal.feed, Feed::Kafka(_)) => {
+            Err(_) if matches!(metric.feed, Feed::Kafka(_)) => {
                 Ok("comes from Kafka, so it can be tried only while the daemon runs".to_owned())
             }
             Err(error) => Err(error.to_string()),

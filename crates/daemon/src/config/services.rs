@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tideline_service::declaration::{Assumed, Declaration, Place, is_plain};
+use tideline_service::declaration::{Assumed, Declaration, Place};
 
 /// One entry of `services`.
 #[derive(Clone, Deserialize)]
@@ -25,22 +25,11 @@ pub(crate) struct ServiceEntry {
 impl ServiceEntry {
     /// A stack is not looked up here, so whatever could be read from it is taken to be there.
     pub(crate) fn declaration(&self) -> Result<Declaration, String> {
-        let mut named = self.servers.iter().chain(&self.vnf);
-        if let Some(id) = named.find(|id| !is_plain(id)) {
-            return Err(format!("{id:?} is not an id"));
-        }
+        let place = Place::named(self.stack.as_ref(), &self.servers, self.vnf.as_ref())?;
         let properties = self.properties.clone().unwrap_or(json!({}));
         let tiers = properties["tiers"].as_array().map_or(0, Vec::len).max(1);
-        let at = |place| Declaration::new(place, Ok(properties));
-        match (&self.servers[..], &self.vnf, &self.stack) {
-            ([_, ..], None, None) => Ok(at(Place::Servers(self.servers.clone()))),
-            ([], Some(vnf), None) => Ok(at(Place::Vnf(vnf.clone()))),
-            ([], None, Some(name)) => Ok(Declaration {
-                is_configured: true,
-                assumed: vec![Assumed::anything(); tiers],
-                ..at(Place::Stack { name: name.clone(), id: String::new() })
-            }),
-            _ => Err("give either servers or vnf, or a stack".to_owned()),
-        }
+        let is_configured = place.is_stack();
+        let assumed = vec![Assumed::anything(); if is_configured { tiers } else { 0 }];
+        Ok(Declaration { is_configured, assumed, ..Declaration::new(place, Ok(properties)) })
     }
 }

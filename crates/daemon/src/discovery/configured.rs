@@ -78,7 +78,7 @@ impl Finder<'_> {
             }
             Err(error) => return Err(error.into()),
         };
-        declaration.place = Place::Stack { name: stack.name.clone(), id: stack.id.clone() };
+        declaration.place = Place::of_stack(&stack);
         let mut revision = stack.revision();
         match self.stored(id, declaration).await? {
             Some((before, at)) if at == revision || stack.is_changing() => {

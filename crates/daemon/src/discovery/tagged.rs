@@ -6,7 +6,7 @@ use anyhow::{Context as _, Result};
 use futures::{StreamExt, stream};
 use jiff::Timestamp;
 use tideline_actuator::Error;
-use tideline_actuator::heat::{self, Wish};
+use tideline_actuator::heat::{self, ServiceResource};
 use tideline_service::declaration::{Declaration, Place};
 use tideline_store::{Declared, Listed};
 
@@ -84,15 +84,15 @@ pub(crate) async fn read(
     now: Timestamp,
 ) -> Result<Vec<Declared>> {
     let blame = || format!("stack {:?}", stack.name);
-    let wishes = match heat::wishes(&tenant.project, stack).await {
+    let resources = match heat::service_resources(&tenant.project, stack).await {
         Err(Error::Unsuitable(problem)) => {
-            vec![Wish { resource: String::new(), properties: Err(problem) }]
+            vec![ServiceResource { resource: String::new(), properties: Err(problem) }]
         }
-        wishes => wishes.with_context(blame)?,
+        resources => resources.with_context(blame)?,
     };
-    let (heir, are_several) = (heir(&stack.id, &wishes, before), wishes.len() > 1);
+    let (heir, are_several) = (heir(&stack.id, &resources, before), resources.len() > 1);
     let (mut services, mut taken) = (Vec::new(), BTreeMap::new());
-    for (at, Wish { resource, properties }) in wishes.into_iter().enumerate() {
+    for (at, ServiceResource { resource, properties }) in resources.into_iter().enumerate() {
         let id =
             if heir == Some(at) { stack.id.clone() } else { format!("{}.{resource}", stack.id) };
         let old = before.iter().find(|old| old.id == id);
@@ -101,7 +101,7 @@ pub(crate) async fn read(
         let name = resource
             .as_ref()
             .map_or(stack.name.clone(), |resource| format!("{}.{resource}", stack.name));
-        let place = Place::Stack { name: stack.name.clone(), id: stack.id.clone() };
+        let place = Place::of_stack(stack);
         let mut declaration = Declaration {
             resource,
             region: tenant.region.clone(),
@@ -124,14 +124,14 @@ fn resource_of(service: &Declared) -> Option<String> {
     Declaration::of(service).ok()?.resource.filter(|name| !name.is_empty())
 }
 
-/// Which wish has the stack's own id: the one that had it, or else the oldest.
-fn heir(stack: &str, wishes: &[Wish], before: &[Declared]) -> Option<usize> {
-    let named = |name: &str| wishes.iter().position(|wish| wish.resource == name);
+/// Which resource has the stack's own id: the one that had it, or else the oldest.
+fn heir(stack: &str, resources: &[ServiceResource], before: &[Declared]) -> Option<usize> {
+    let named = |name: &str| resources.iter().position(|one| one.resource == name);
     match before.iter().find(|old| old.id == stack).map(resource_of) {
         Some(Some(resource)) => named(&resource).or(named("")),
         None if !before.is_empty() => named(""),
-        _ => wishes.iter().position(|wish| {
-            before.iter().all(|old| resource_of(old).as_ref() != Some(&wish.resource))
+        _ => resources.iter().position(|one| {
+            before.iter().all(|old| resource_of(old).as_ref() != Some(&one.resource))
         }),
     }
 }
@@ -142,19 +142,19 @@ async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
     let Some(declared) = store.record(id).await?.map(|record| record.declared) else {
         return Ok(());
     };
-    let name = match Declaration::of(&declared) {
-        Ok(Declaration { place: Place::Stack { name, .. }, .. }) => name,
-        _ => declared.name.clone(),
-    };
+    let known =
+        Declaration::of(&declared).ok().and_then(|found| found.place.stack(&tenant.project));
+    let name = known.map_or(declared.name.clone(), |stack| stack.name);
     let stack = heat::Stack { project: tenant.project.clone(), name, id: stack_of(id).to_owned() };
     if !stack.is_missed().await? {
         tracing::info!(stack = id, "the stack was deleted, or has left on purpose");
         store.retire(id, context.now()).await?;
-    } else if !Declaration::is_untagged(&declared) {
+    } else {
+        // The advice has the sizes in it, so it is kept up to date.
+        let advice = stack.tag_advice(context.now()).await?;
         let problem = format!(
             "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
-             run `openstack stack update --existing --tags tideline {}`, or give it the tag no-tideline if that was meant",
-            stack.name
+             {advice}, or give it the tag no-tideline if that was meant"
         );
         store.declare(&Declaration::untagged(declared, problem)?).await?;
     }

@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 use tideline_actuator::heat::{Alarm, Facts};
-use tideline_actuator::{Phase, Question};
+use tideline_actuator::{Depth, Phase};
+use tideline_core::Condition;
 use tideline_lab::survey::{Group, Hindsight};
 use tideline_service::compute;
 use tideline_service::declaration::{Assumed, Catalog, Declaration, Place, Spec};
@@ -28,7 +29,7 @@ impl Candidate<'_> {
         let (scaling, mut notes) =
             self.scaling(&properties).await.unwrap_or_else(|why| (Err(why), Vec::new()));
         notes.extend(self.facts.alarms.iter().map(advice));
-        if self.facts.alarms.is_empty() && self.facts.signal_time.is_some() {
+        if self.facts.alarms.is_empty() && self.facts.has_policies() {
             notes.push("if an alarm outside its template shrinks it, turn that off once `status` shows act and ok".to_owned());
         }
         if self.facts.server_group.is_none() && replay.is_ok() {
@@ -42,6 +43,7 @@ impl Candidate<'_> {
         }
         let is_declarable = !stack.is_tagged()
             && stack.refuse_if_tackers().is_ok()
+            && self.facts.refusal.is_none()
             && self.spec(&properties).is_ok();
         let mut entry = entry.clone();
         (entry["stack"], entry["properties"]) = (json!(stack.name), properties);
@@ -65,7 +67,7 @@ impl Candidate<'_> {
 
     fn spec(&self, properties: &Value) -> Result<Spec, String> {
         let Site { tenant, stack, .. } = self.site;
-        let place = Place::Stack { name: stack.name.clone(), id: stack.id.clone() };
+        let place = Place::of_stack(stack);
         let declaration = Declaration {
             is_configured: true,
             assumed: vec![Assumed::of(&self.facts)],
@@ -108,31 +110,29 @@ impl Candidate<'_> {
         self.site.stack.refuse_if_tackers().map_err(|error| error.to_string())?;
         let mut properties = properties.clone();
         properties["mode"] = json!("act");
-        let mut spec = self.spec(&properties)?;
-        let target = crate::connect(&mut spec, &self.site.tenant, self.sources).await?.target;
-        let mut question = Question::new(&[], Timestamp::now());
-        question.inspect = true;
-        let view = target.view(&question).await.map_err(|error| error.to_string())?;
-        let mut found = view.inspection.unwrap_or_default();
-        if let Phase::Blocked(reason) = view.state.phase {
-            found.obstacles.insert(0, reason);
-        }
-        let how = match &spec.parts[..] {
-            _ if !found.obstacles.is_empty() => Err(found.obstacles.join("; ")),
-            [part] if part.signals.is_none() => {
-                Ok(format!("by updating the parameter {:?}", part.parameter))
-            }
-            _ => Ok("by signals to its scaling policies".to_owned()),
-        };
-        Ok((how, [view.faults, found.warnings].concat()))
+        let spec = self.spec(&properties)?;
+        // The survey has advice of its own on the alarms.
+        let mut query = spec.query(Depth::Inspect, Timestamp::now());
+        query.acts = false;
+        let driver = spec.driver(&self.site.tenant.project);
+        let snapshot = driver.observe(&query).await.map_err(|error| error.to_string())?;
+        let blocked = snapshot.cause.filter(|_| matches!(snapshot.state.phase, Phase::Blocked(_)));
+        let conditions =
+            blocked.into_iter().chain(snapshot.inspection.unwrap_or_default().conditions);
+        let (obstacles, warnings): (Vec<_>, Vec<_>) = conditions.partition(Condition::is_problem);
+        let [obstacles, warnings] = [obstacles, warnings]
+            .map(|all| all.iter().map(ToString::to_string).collect::<Vec<_>>());
+        let how =
+            if obstacles.is_empty() { Ok(self.facts.method()) } else { Err(obstacles.join("; ")) };
+        Ok((how, [snapshot.faults, warnings].concat()))
     }
 }
 
-fn advice(Alarm { name, id, shrinks, .. }: &Alarm) -> String {
-    let id = id.as_ref().unwrap_or(name);
+fn advice(alarm @ Alarm { name, shrinks, .. }: &Alarm) -> String {
     if *shrinks {
         format!(
-            "the alarm {name:?} shrinks it: once `status` shows act and ok, run `openstack alarm update --enabled false {id}`"
+            "the alarm {name:?} shrinks it: once `status` shows act and ok, run `{}`",
+            alarm.disable_command()
         )
     } else {
         format!("the alarm {name:?} only grows it, and may stay on as a net")

@@ -1,105 +1,150 @@
-//! What the controller would decide, once the target and the owner have had their say.
+//! What is left of a proposal once the owner and the target have had their say.
 
-use tideline_actuator::{Change, State};
-use tideline_core::time::Slot;
-use tideline_core::{Controller, Decision, Limit, Reading, Restraint};
+use jiff::Timestamp;
+use tideline_actuator::{ChangeKind, Phase, Plan, State};
+use tideline_core::{Condition, Constraint, Controller, Decision, Limit, Proposal};
 
 use super::{Decider, Terms};
 use crate::declaration::Mode;
-use crate::steering::Steering;
+use crate::reconciler::Reconciler;
 
 /// All that a decision is made from.
 #[derive(Clone, Copy)]
-pub(super) struct Occasion<'a> {
-    pub(super) slot: Slot,
+pub(super) struct Inputs<'a> {
+    pub(super) proposal: &'a Proposal,
     pub(super) terms: Terms<'a>,
     pub(super) controller: &'a Controller,
-    pub(super) steering: &'a Steering,
+    pub(super) reconciler: &'a Reconciler,
     pub(super) state: &'a State,
 }
 
-/// A decision that has not been acted on, the controller that made it, and what it would send.
+/// A decision that has not been acted on.
 pub(super) struct Draft {
-    pub(super) controller: Controller,
     pub(super) decision: Decision,
-    pub(super) change: Option<Change>,
+    /// What would be decided without a pause, if the target could do anything.
+    pub(super) unhindered: Decision,
+    /// What is to be sent, if an inspection allows it.
+    pub(super) plan: Option<Plan>,
+    /// The order to inspect the target for, if that could change the outcome.
+    pub(super) inspect_for: Option<Vec<u32>>,
+    /// The details of the target's limit.
+    pub(super) cause: Option<Condition>,
+    /// When a change that is waiting out a failure may be sent.
+    pub(super) retry_at: Option<Timestamp>,
 }
 
 impl Decider {
-    pub(super) fn draft(&self, occasion: Occasion<'_>, is_free: bool) -> Draft {
-        let Occasion { slot, terms, controller, steering, state } = occasion;
-        let Terms { pause, is_relearning, .. } = terms;
-        let (chain, acts) = (&self.spec.chain, self.spec.mode == Mode::Act);
-        // Observing follows its own decisions, so that they are those that acting would make.
-        let imagined = self.latest.as_ref().filter(|_| !acts && self.mode == Mode::Observe);
-        let from = imagined.map_or(chain.size(&state.sizes), |last| last.size);
-        let under = |restraint| {
-            let mut controller = controller.clone();
-            let decision = controller.decide(slot, from, restraint);
-            Draft { controller, decision, change: None }
+    /// `is_open` says whether the target can take a change.
+    pub(super) fn draft(&self, inputs: Inputs<'_>, is_open: bool) -> Draft {
+        let Inputs { proposal, controller, reconciler, state, .. } = inputs;
+        let mut constraints = self.own_constraints(inputs);
+        let unhindered = controller.constrain(proposal, &constraints);
+        let (from, named) = (unhindered.from, self.size_to_pause_at());
+        constraints.extend(self.pause.map(|_| Constraint::pause(named, from, &self.spec.settings)));
+        let decision = controller.constrain(proposal, &constraints);
+        let mut draft = Draft {
+            decision,
+            unhindered,
+            plan: None,
+            inspect_for: None,
+            cause: None,
+            retry_at: None,
         };
-        if acts && !is_free {
-            return under(Some(Restraint::Busy));
-        }
-        let mut draft = under(pause.map(|pause| Restraint::Paused(pause.size)));
-        let settings = &self.spec.settings;
-        let kept = if from > settings.max_size { settings.bounded(from) } else { from };
-        let is_overruled = self.overruled_after(&draft.decision).is_some();
-        let hold = [(is_relearning, Limit::Relearning), (is_overruled, Limit::GrownByOthers)];
-        if let Some((_, limit)) = hold.into_iter().find(|&(holds, _)| holds && pause.is_none())
-            && draft.decision.size < kept
-        {
-            draft = under(Some(Restraint::Confined(kept, limit)));
-        }
-        if draft.decision.size == 0 && pause.is_none() && self.spec.demand.is_of_instances() {
-            draft = under(Some(Restraint::Confined(settings.bounded(1), Limit::LastInstance)));
-        }
-        let is_left_alone = pause.is_some_and(|pause| pause.size.is_none());
-        // A signal that changes no size does nothing, so what one left failed waits for the next.
-        let mends =
-            steering.progress().needs_mending(state) && !is_left_alone && !steering.takes_signals();
-        let mut goal = chain.sizes(draft.decision.size, &state.sizes);
-        if mends && goal == state.sizes && pause.is_none() {
-            goal = self.goal_of_mending(&draft.decision, goal, steering);
-        }
-        if goal == state.sizes && !mends {
+        let mut settle = |draft: &mut Draft, size, limit| {
+            constraints.push(Constraint::exactly(size, limit));
+            draft.decision = controller.constrain(proposal, &constraints);
+        };
+        let acts = self.spec.mode == Mode::Act;
+        if (acts && !is_open) || (self.pause.is_some() && named.is_none()) {
+            settle(&mut draft, from, Limit::Busy);
             return draft;
         }
-        let Some(change) = steering.change_toward(&goal) else {
-            return under(Some(Restraint::Confined(from, Limit::WouldHarm)));
-        };
-        let (size, mut reached) = (draft.decision.size, chain.size(&change.sizes));
+
+        let (goal, cleans_up) =
+            (self.goal(&draft.decision, inputs), acts && reconciler.needs_cleanup());
+        let is_needed = goal != state.sizes || cleans_up;
+        let Some(plan) = is_needed.then(|| reconciler.plan(&goal)).flatten() else { return draft };
+        let (size, mut reached) = (draft.decision.size, self.spec.chain.size(&plan.change.sizes));
         // The real group may cut an imagined change short, but makes none of its own.
-        if imagined.is_some() {
+        if !acts {
             reached = reached.clamp(from.min(size), from.max(size));
         }
-        if let Some(limit) = change.limit.filter(|_| reached != size) {
-            draft = under(Some(Restraint::Confined(reached, limit)));
+        if let Some(limit) = plan.change.limit.filter(|_| reached != size || cleans_up) {
+            settle(&mut draft, reached, limit);
+            draft.cause = plan.cause.clone();
         }
-        Draft {
-            change: (acts && (mends || change.sizes != state.sizes)).then_some(change),
-            ..draft
+        if !acts {
+            return draft;
         }
+
+        let waits_until = |kind| reconciler.progress().waits_until(kind, reconciler.now());
+        let kind = ChangeKind::of(&state.sizes, &plan.change.sizes);
+        draft.inspect_for = plan.awaits_inspection().then_some(goal);
+        if kind != ChangeKind::Cleanup {
+            draft.retry_at = waits_until(kind);
+            if draft.retry_at.is_none() {
+                return draft.sending(plan);
+            }
+            settle(&mut draft, from, Limit::Busy);
+        }
+        // A change that is stuck is overtaken by its retry, and is not taken back in between.
+        if cleans_up && (state.phase != Phase::Busy || draft.retry_at.is_none()) {
+            let cleanup = reconciler.plan(&state.sizes);
+            let cleanup =
+                cleanup.filter(|plan| plan.change.sizes == state.sizes && plan.step.is_some());
+            match (cleanup, waits_until(ChangeKind::Cleanup)) {
+                (Some(cleanup), None) => return draft.sending(cleanup),
+                (Some(_), Some(at)) => draft.retry_at = draft.retry_at.or(Some(at)),
+                (None, _) => {}
+            }
+        }
+        draft
     }
 
-    /// What a failure happened to leave is no goal. Only a whole reading can show that it is enough,
-    /// and half a resize is never kept.
-    fn goal_of_mending(
+    /// What the service itself adds to the controller's rules.
+    fn own_constraints(
         &self,
-        decision: &Decision,
-        present: Vec<u32>,
-        steering: &Steering,
-    ) -> Vec<u32> {
-        let is_enough =
-            matches!(decision.reading, Some(Reading::Exact(_))) && decision.wanted <= decision.size;
-        let is_on_a_rung =
-            self.spec.settings.sizes.as_ref().is_none_or(|rungs| rungs.contains(&decision.size));
-        match steering.progress().last.as_ref().filter(|last| last.goal.len() == present.len()) {
-            Some(last) if !is_on_a_rung => last.goal.clone(),
-            Some(last) if !is_enough => {
-                last.goal.iter().zip(present).map(|(&goal, size)| goal.max(size)).collect()
-            }
-            _ => present,
-        }
+        Inputs { proposal, controller, terms, .. }: Inputs<'_>,
+    ) -> Vec<Constraint> {
+        let (settings, plain) = (&self.spec.settings, controller.constrain(proposal, &[]));
+        let kept =
+            if plain.from > settings.max_size { settings.bounded(plain.from) } else { plain.from };
+        let floors = [
+            (terms.is_relearning, kept, Limit::Relearning),
+            (self.overruled_after(&plain).is_some(), kept, Limit::GrownByOthers),
+            (self.spec.demand.is_of_instances(), 1, Limit::LastInstance),
+        ];
+        floors
+            .into_iter()
+            .filter(|floor| floor.0)
+            .map(|(_, size, limit)| Constraint::at_least(size, limit))
+            .collect()
+    }
+
+    /// The tiers' sizes for a decision. A resize that failed halfway is never left so: the tier
+    /// goes back to the flavor that worked.
+    fn goal(&self, decision: &Decision, Inputs { reconciler, state, .. }: Inputs<'_>) -> Vec<u32> {
+        let goal = self.spec.chain.sizes(decision.size, &state.sizes);
+        let is_rung = |sizes: &&Vec<u32>| {
+            self.spec
+                .settings
+                .sizes
+                .as_ref()
+                .is_none_or(|rungs| sizes.iter().all(|size| rungs.contains(size)))
+        };
+        let failure = reconciler
+            .progress()
+            .failure()
+            .filter(|_| reconciler.needs_cleanup() && !is_rung(&&goal));
+        failure
+            .and_then(|failure| [&failure.from, &failure.goal].into_iter().find(is_rung))
+            .cloned()
+            .unwrap_or(goal)
+    }
+}
+
+impl Draft {
+    fn sending(self, plan: Plan) -> Self {
+        Self { inspect_for: Some(plan.change.order.clone()), plan: Some(plan), ..self }
     }
 }

@@ -1,24 +1,26 @@
 //! Brings the controller's decision together with what the target can do, and records it.
 
 mod draft;
+mod holds;
+mod pause;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use tideline_actuator::{ChangeKind, Depth, Plan, State};
 use tideline_core::time::Slot;
-use tideline_core::{Decision, Limit, Reading};
+use tideline_core::{Code, Condition, Decision, Limit, Reading};
 
-use self::draft::Occasion;
+use self::draft::Inputs;
+pub use self::holds::Holds;
 use crate::declaration::{Mode, Spec};
 use crate::learner::Learner;
-use crate::ledger::Ledger;
 use crate::overruled::Overruled;
-use crate::steering::Steering;
-use crate::{Happening, Pause, Status, events};
+use crate::pending_writes::PendingWrites;
+use crate::reconciler::Reconciler;
+use crate::{JournalEntry, Pause, Status, events};
 
-/// How often the target is inspected for one decision, should it keep moving meanwhile.
-const INSPECTIONS: usize = 2;
 /// The journal keeps the start of a decision's plan, and the status all of it.
 const STEPS_JOURNALED: usize = 3;
 
@@ -30,6 +32,9 @@ pub(crate) struct Decider {
     stopped_acting: Option<Timestamp>,
     obeyed: Option<Pause>,
     overruled: Option<Overruled>,
+    holds: Holds,
+    /// The owner's pause, as last read.
+    pause: Option<Pause>,
     /// Whether the latest is the service's first.
     is_first: bool,
 }
@@ -37,7 +42,6 @@ pub(crate) struct Decider {
 /// What a decision must keep to.
 #[derive(Clone, Copy)]
 pub(crate) struct Terms<'a> {
-    pub(crate) pause: Option<Pause>,
     /// That of the target, when the service's properties were read from it.
     pub(crate) revision: &'a str,
     /// Until the whole history has been learned, nothing is given up.
@@ -57,6 +61,8 @@ impl Decider {
             stopped_acting: status.stopped_acting,
             obeyed: status.obeyed,
             overruled: status.overruled,
+            holds: status.holds.clone(),
+            pause: None,
             is_first: false,
         }
     }
@@ -65,10 +71,17 @@ impl Decider {
         (status.decision, status.mode) = (self.latest.clone(), self.mode);
         (status.stopped_acting, status.obeyed) = (self.stopped_acting, self.obeyed);
         (status.overruled, status.assumed) = (self.overruled, self.spec.assumptions());
+        status.holds = self.holds.clone();
+    }
+
+    pub(crate) fn conditions(&self, reconciler: &Reconciler) -> impl Iterator<Item = Condition> {
         let fall = self.stopped_acting.map(|at| {
-            format!("its mode fell from act to observe at {at:.0}, and nothing is scaled since")
+            let fact = format!(
+                "its mode fell from act to observe at {at:.0}, and nothing is scaled since"
+            );
+            Condition::new(Code::StoppedActing, fact)
         });
-        status.problems.warnings.extend(fall.into_iter().chain(self.spec.warnings()));
+        self.hold_conditions(reconciler).chain(fall).chain(self.spec.conditions())
     }
 
     pub(crate) fn latest(&self) -> Option<&Decision> {
@@ -76,7 +89,7 @@ impl Decider {
     }
 
     /// The sizes that a change under way may still move toward. Shrinking needs a fresh, whole reading.
-    pub(crate) fn still_wanted(&self, pause: Option<Pause>, current: Slot) -> RangeInclusive<u32> {
+    pub(crate) fn still_wanted(&self, current: Slot) -> RangeInclusive<u32> {
         let is_sure = |last: &&Decision| {
             self.slot() >= Some(current - 1)
                 && matches!(last.reading, Some(Reading::Exact(_)))
@@ -84,9 +97,10 @@ impl Decider {
         };
         let least =
             self.latest().filter(is_sure).map(|last| self.spec.settings.bounded(last.wanted));
-        match (self.spec.mode, pause) {
-            (Mode::Act, None) => least.unwrap_or(u32::MAX)..=u32::MAX,
-            (Mode::Act, Some(Pause { size: Some(size), .. })) => size..=size,
+        let named = self.size_to_pause_at().map(|size| self.spec.settings.bounded(size));
+        match (self.spec.mode, self.pause, named) {
+            (Mode::Act, None, _) => least.unwrap_or(u32::MAX)..=u32::MAX,
+            (Mode::Act, _, Some(size)) => size..=size,
             _ => RangeInclusive::new(u32::MAX, 0),
         }
     }
@@ -97,8 +111,9 @@ impl Decider {
     }
 
     /// Whether the owner has paused, resumed or changed the mode since the last decision.
-    pub(crate) fn has_new_orders(&self, pause: Option<Pause>) -> bool {
-        pause != self.obeyed || self.mode != self.spec.mode
+    pub(crate) fn has_new_orders(&self) -> bool {
+        let is_set_anew = self.holds.pause.as_ref().is_some_and(|known| !known.is_obeyed);
+        is_set_anew || self.pause != self.obeyed || self.mode != self.spec.mode
     }
 
     /// Whether the last decision was held back because the history was still being learned.
@@ -111,10 +126,15 @@ impl Decider {
         self.is_first && self.latest.as_ref().is_some_and(|decision| !decision.changes())
     }
 
-    /// Whether the group's own bounds held the last decision back. Its owner may widen them.
+    /// Whether the last decision was held back by a limit of the target's that its owner may lift.
     pub(crate) fn is_confined(&self) -> bool {
         let limit = self.latest.as_ref().and_then(|decision| decision.limit);
-        matches!(limit, Some(Limit::GroupMinimum | Limit::GroupMaximum))
+        matches!(
+            limit,
+            Some(
+                Limit::GroupMinimum | Limit::GroupMaximum | Limit::AllowedSizes | Limit::Protected
+            )
+        )
     }
 
     /// Decides the slot. An operation begins only on a target that was just inspected for it,
@@ -124,57 +144,81 @@ impl Decider {
         slot: Slot,
         terms: Terms<'_>,
         learner: &mut Learner,
-        steering: &mut Steering,
-        ledger: &mut Ledger,
+        reconciler: &mut Reconciler,
+        writes: &mut PendingWrites,
     ) {
-        let mut inspected_for = None;
-        for inspections in 0..=INSPECTIONS {
-            if steering.take_growth_by_others() && self.spec.mode == Mode::Act {
+        let (mut proposal, mut is_inspected) = (None, false);
+        let (mut draft, is_open) = loop {
+            if reconciler.take_growth_by_others() && self.spec.mode == Mode::Act {
                 self.overruled =
                     Some(Overruled::since(self.spec.settings.clock.grid.start_of(slot)));
             }
-            let Some(state) = steering.state() else { return };
-            let occasion =
-                Occasion { slot, terms, controller: &learner.controller, steering, state };
+            self.follow_pause(reconciler);
+            let Some(state) = reconciler.state() else { return };
+            // There is a second proposal only if the inspection finds another size.
+            let from = self.size_to_decide_from(state);
+            proposal.take_if(|(size, _)| *size != from);
+            let (_, proposal) =
+                proposal.get_or_insert_with(|| (from, learner.controller.propose(slot, from)));
+            let inputs =
+                Inputs { proposal, terms, controller: &learner.controller, reconciler, state };
             // An obstacle that was found earlier may be gone, so only a fresh one holds a change back.
-            let is_free =
-                steering.is_free() && (inspections == 0 || steering.is_clear(terms.revision));
-            let mut draft = self.draft(occasion, is_free);
-            match draft.change.as_ref().map(|change| change.order.clone()) {
-                order if order.is_none() || order == inspected_for => {}
-                Some(order) if inspections < INSPECTIONS => {
-                    steering.look(&order, true, ledger).await;
-                    inspected_for = Some(order);
-                    continue;
+            let is_open =
+                reconciler.is_open() && (!is_inspected || reconciler.is_clear(terms.revision));
+            let draft = self.draft(inputs, is_open);
+            match &draft.inspect_for {
+                Some(order) if !is_inspected => {
+                    reconciler.observe(order, Depth::BeforeChange, writes).await
                 }
-                _ => draft = self.draft(occasion, false),
+                _ if matches!(draft.plan, Some(Plan { step: None, .. })) => {
+                    break (self.draft(inputs, false), false);
+                }
+                _ => break (draft, is_open),
             }
-            // Trying again after a failure is the same change, and is not paid for twice.
-            if draft.change.is_none() || steering.progress().failures == 0 {
-                learner.controller = draft.controller;
+            is_inspected = true;
+        };
+
+        let is_outdated = is_inspected && !reconciler.is_clear(terms.revision);
+        reconciler
+            .set_review(draft.retry_at.or(reconciler.after_discovery().filter(|_| is_outdated)));
+        match (draft.plan.take(), reconciler.state()) {
+            (Some(Plan { change, step: Some(step), .. }), Some(state)) => {
+                if reconciler.progress().is_retry(ChangeKind::of(&state.sizes, &change.sizes)) {
+                    draft.decision = draft.decision.as_retry();
+                }
+                reconciler.begin(change, step);
             }
-            match draft.change {
-                Some(change) => steering.begin(change),
-                None if is_free || self.spec.mode == Mode::Observe => steering.rest(),
-                None => {}
+            _ if self.spec.mode == Mode::Observe || (is_open && draft.retry_at.is_none()) => {
+                reconciler.rest()
             }
-            if draft.decision.limit != Some(Limit::Busy) {
-                self.obeyed = terms.pause;
-            }
-            learner.follow_decision(&draft.decision);
-            return self.record(draft.decision, ledger);
+            _ => {}
         }
+        if draft.decision.limit != Some(Limit::Busy) {
+            self.obeyed = self.pause;
+            self.holds.pause.iter_mut().for_each(|known| known.is_obeyed = true);
+        }
+        learner.controller.commit(&draft.decision);
+        learner.follow_decision(&draft.decision);
+        self.note_holds(&draft, reconciler);
+        self.record(draft.decision, writes);
+    }
+
+    /// Observing follows its own decisions, so that they are those that acting would make.
+    fn size_to_decide_from(&self, state: &State) -> u32 {
+        let imagined =
+            self.latest.as_ref().filter(|_| [self.mode, self.spec.mode] == [Mode::Observe; 2]);
+        imagined.map_or(self.spec.chain.size(&state.sizes), |last| last.size)
     }
 
     fn overruled_after(&self, decision: &Decision) -> Option<Overruled> {
         self.overruled?.after(decision.reading, decision.at)
     }
 
-    fn record(&mut self, decision: Decision, ledger: &mut Ledger) {
+    fn record(&mut self, decision: Decision, writes: &mut PendingWrites) {
         self.overruled = self.overruled_after(&decision);
         let (mode, before) = (self.spec.mode, self.latest.replace(decision.clone()));
         self.is_first = before.is_none();
-        ledger.announce(|| events::of_decision(&decision, before.as_ref()));
+        writes.announce(|| events::of_decision(&decision, before.as_ref()));
         // Sitting at the minimum comes and goes all night, and is not news.
         let held_back =
             |decision: &Decision| decision.limit.filter(|&limit| limit != Limit::MinSize);
@@ -187,7 +231,7 @@ impl Decider {
         if is_switched || news {
             let mut decision = Box::new(decision);
             decision.plan.truncate(STEPS_JOURNALED);
-            ledger.note(decision.at, Happening::Decision { mode, decision });
+            writes.note(decision.at, JournalEntry::Decision { mode, decision });
         }
     }
 }

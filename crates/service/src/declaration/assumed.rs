@@ -24,8 +24,9 @@ pub struct Assumed {
     pub(super) vcpus: Option<u32>,
     pub(super) servers_each: Option<u32>,
     pub(super) size_parameter: Option<String>,
-    /// For a group without a size parameter, the seconds that its signals add to a usual growth.
-    pub(super) signal_seconds: Option<u64>,
+    /// As [`super::Part::stepping_time`].
+    #[serde(rename = "signal_seconds")]
+    pub(super) stepping_seconds: Option<u64>,
     pub(super) server_group: Option<String>,
     /// Whether its servers are to be found through Heat, as they have no server group of their own.
     pub(super) by_members: bool,
@@ -37,9 +38,8 @@ impl Assumed {
         Self { max_size: Some(super::tiers::MOST_INSTANCES), vcpus: Some(1), ..Self::default() }
     }
 
-    /// For a group that no template declares. A signal does less than an update, so it is preferred.
+    /// For a group that no template declares. Its policies do less than an update, so they are preferred.
     pub fn of(facts: &Facts) -> Self {
-        let by_signals = facts.signal_time.is_some() || facts.parameter.is_none();
         let server_group = facts.server_group.clone().filter(|name| is_plain(name));
         Self {
             group: Some(facts.path.clone()),
@@ -48,7 +48,7 @@ impl Assumed {
             vcpus: facts.vcpus,
             servers_each: Some(facts.servers_each),
             size_parameter: facts.parameter.clone(),
-            signal_seconds: by_signals.then(|| facts.signal_time.unwrap_or_default().as_secs()),
+            stepping_seconds: facts.stepping_time().map(|time| time.as_secs()),
             by_members: server_group.is_none(),
             server_group,
         }
@@ -107,7 +107,7 @@ impl Declaration {
             }
             let is_usual =
                 !self.is_configured && facts.parameter.as_deref() == Some(USUAL_PARAMETER);
-            assumed.signal_seconds.take_if(|_| has_parameter || is_usual || tiers.len() > 1);
+            assumed.stepping_seconds.take_if(|_| has_parameter || is_usual || tiers.len() > 1);
             // A stack's only service reads the server group that is called by the stack's id.
             if is_alone || tiers.len() > 1 {
                 (assumed.server_group, assumed.by_members) = (None, false);

@@ -4,8 +4,9 @@
 mod assumed;
 mod calendar;
 mod catalog;
+mod metrics;
+mod place;
 mod properties;
-mod signal;
 mod spec;
 mod tiers;
 
@@ -15,10 +16,13 @@ use tideline_store::Declared;
 
 pub use self::assumed::Assumed;
 pub use self::catalog::{Catalog, Offer};
+pub use self::metrics::{Feed, MetricSpec, is_plain};
+pub use self::place::Place;
 pub use self::properties::{Mode, duration, number};
-pub use self::signal::{Feed, Signal, is_plain};
 pub use self::spec::Spec;
 pub use self::tiers::Part;
+#[allow(deprecated)]
+pub use crate::compat::Signal;
 
 /// A service as found, before any check. This is stored, so its JSON is a format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,23 +43,6 @@ pub struct Declaration {
     /// The region of the login that found it. Regions share their projects' ids.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub region: Option<String>,
-}
-
-/// Where a service's instances are. It comes from Heat's listing or the operator, never a template.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Place {
-    /// A Heat stack.
-    Stack {
-        /// Its name.
-        name: String,
-        /// Its id.
-        id: String,
-    },
-    /// Nova servers, by id.
-    Servers(Vec<String>),
-    /// A Tacker VNF instance, by id.
-    Vnf(String),
 }
 
 impl Declaration {
@@ -89,16 +76,6 @@ impl Declaration {
     /// Whether this came from [`Self::untagged`].
     pub fn is_untagged(declared: &Declared) -> bool {
         declared.revision == Self::LOST
-    }
-}
-
-impl Place {
-    /// The id of the stack, of the VNF, or of the first server.
-    pub(crate) fn id(&self) -> &str {
-        match self {
-            Self::Stack { id, .. } | Self::Vnf(id) => id,
-            Self::Servers(ids) => ids.first().map_or("", String::as_str),
-        }
     }
 }
 

@@ -5,16 +5,18 @@ use std::fmt::Display;
 use std::str::FromStr;
 use std::time::Duration;
 
+use jiff::Timestamp;
+use tideline_actuator::{Depth, Query};
 use tideline_core::time::{Clock, Grid, parse_zone};
 use tideline_core::watch::Metric;
-use tideline_core::{Calendar, Chain, Settings, Tuning};
+use tideline_core::{Calendar, Chain, Code, Condition, Settings, Tuning};
 use tideline_store::Declared;
 
 use super::calendar::event;
+use super::metrics::MetricContext;
 use super::properties::Properties;
-use super::signal::Signals;
 use super::tiers::tiers;
-use super::{Catalog, Declaration, Mode, Part, Place, Signal};
+use super::{Catalog, Declaration, MetricSpec, Mode, Part, Place};
 
 const USUAL_SLOT: Duration = Duration::from_mins(5);
 const USUAL_TIMEOUT: Duration = Duration::from_mins(30);
@@ -42,9 +44,9 @@ pub struct Spec {
     /// For a VNF, what each request to scale carries.
     pub additional_params: serde_json::Map<String, serde_json::Value>,
     /// The metric that it is sized by.
-    pub demand: Signal,
+    pub demand: MetricSpec,
     /// One for each watched metric of the settings.
-    pub watched: Vec<Signal>,
+    pub watched: Vec<MetricSpec>,
     /// Whether no reading means no demand.
     pub missing_as_zero: bool,
     /// When a change counts as stuck.
@@ -65,24 +67,21 @@ impl Spec {
         catalog: &Catalog,
     ) -> Result<Self, String> {
         let properties = Properties::parse(declaration.properties.clone()?)?;
-        if properties.tiers.len().max(properties.calendar.len()) > MOST_ENTRIES {
-            return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
-        }
-        let (place, clock) = (&declaration.place, clock(&properties)?);
-        if !properties.additional_params.is_empty() && !matches!(place, Place::Vnf(_)) {
-            return Err("property additional_params is only for a VNF".to_owned());
-        }
-        let (tiers, parts) = tiers(&properties, declaration, &clock)?;
-        let chain = Chain::new(&tiers, &clock).ok_or("there are no tiers")?;
+        let (place, (chain, parts)) = (&declaration.place, chain(&properties, declaration)?);
         let mut settings = settings(&properties, &chain)?;
-        let signals =
-            Signals { properties: &properties, declaration, project, settings: &settings, catalog };
+        let metrics = MetricContext {
+            properties: &properties,
+            declaration,
+            project,
+            settings: &settings,
+            catalog,
+        };
         let watched = properties
             .watch
             .iter()
-            .map(|one| signals.named(one.source.as_deref(), &one.metric, one.metric_type));
-        let (demand, watched) = (signals.demand()?, watched.collect::<Result<_, _>>()?);
-        settings.boot_time += parts.iter().filter_map(|part| part.signals).sum();
+            .map(|one| metrics.named(one.source.as_deref(), &one.metric, one.metric_type));
+        let (demand, watched) = (metrics.demand()?, watched.collect::<Result<_, _>>()?);
+        settings.boot_time += parts.iter().filter_map(Part::stepping_time).sum();
         settings.check().map_err(|bad| format!("property {bad}"))?;
         Ok(Self {
             tuning: tuning(&properties, &settings)?,
@@ -103,18 +102,18 @@ impl Spec {
     }
 
     /// The demand, and the watched metrics.
-    pub fn signals(&self) -> impl Iterator<Item = &Signal> {
+    pub fn metrics(&self) -> impl Iterator<Item = &MetricSpec> {
         std::iter::once(&self.demand).chain(&self.watched)
     }
 
     /// A metric keeps its history for as long as it is read as it was at `first`. With another type
     /// or query it has another history, and the first is there again if that is taken back.
     pub fn attach(&mut self, first: &mut BTreeMap<String, String>) {
-        for signal in std::iter::once(&mut self.demand).chain(&mut self.watched) {
-            let definition = signal.definition();
-            if *first.entry(signal.track.metric.clone()).or_insert(definition.clone()) != definition
+        for metric in std::iter::once(&mut self.demand).chain(&mut self.watched) {
+            let definition = metric.definition();
+            if *first.entry(metric.track.metric.clone()).or_insert(definition.clone()) != definition
             {
-                signal.track.metric += &format!(" {definition}");
+                metric.track.metric += &format!(" {definition}");
             }
         }
     }
@@ -134,14 +133,24 @@ impl Spec {
     }
 
     /// Where it will not do as its properties say.
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
+    pub fn conditions(&self) -> impl Iterator<Item = Condition> {
         let keeps_one = self.settings.min_size == 0 && self.demand.is_of_instances();
         let why = "min_size is 0, but the demand is measured on the instances, so one is kept";
         let usual = self.chain.settings().penalty;
         let has_both = self.tuning.served.is_some() && self.settings.penalty != usual;
         let warnings =
             [(keeps_one, why), (has_both, "penalty has no effect on the size, as served is given")];
-        warnings.into_iter().filter(|&(holds, _)| holds).map(|(_, text)| text.to_owned())
+        warnings
+            .into_iter()
+            .filter(|&(holds, _)| holds)
+            .map(|(_, fact)| Condition::new(Code::PropertyNotMet, fact))
+    }
+
+    /// How to ask its driver about its target.
+    pub fn query<'a>(&self, depth: Depth, now: Timestamp) -> Query<'a> {
+        let mut query = Query::new(depth, now);
+        (query.acts, query.boot_time) = (self.mode == Mode::Act, self.settings.boot_time);
+        query
     }
 
     /// Keeps a tier that scales by flavor to the sizes that its flavors give.
@@ -156,6 +165,22 @@ impl Spec {
         settings.sizes = Some(ladder);
         settings.check().map_err(|bad| bad.to_string())
     }
+}
+
+impl Declaration {
+    /// The settings that its tiers give, such as the limits. They need no source to be configured.
+    pub(crate) fn limits(&self) -> Result<Settings, String> {
+        Ok(chain(&Properties::parse(self.properties.clone()?)?, self)?.0.settings())
+    }
+}
+
+fn chain(properties: &Properties, declaration: &Declaration) -> Result<(Chain, Vec<Part>), String> {
+    if properties.tiers.len().max(properties.calendar.len()) > MOST_ENTRIES {
+        return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
+    }
+    let clock = clock(properties)?;
+    let (tiers, parts) = tiers(properties, declaration, &clock)?;
+    Ok((Chain::new(&tiers, &clock).ok_or("there are no tiers")?, parts))
 }
 
 fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> {

@@ -85,7 +85,7 @@ fn a_bad_property_is_named() {
 }
 
 #[test]
-fn what_is_left_out_is_taken_from_what_was_read_and_signals_lengthen_only_the_lead() {
+fn what_is_left_out_is_taken_from_what_was_read_and_policies_lengthen_only_the_lead() {
     let read = json!({"min_size": 2, "max_size": 9, "vcpus": 4, "signal_seconds": 90, "size_parameter": "count"});
     let spec = |properties: Value| {
         let place = Place::Stack { name: "web".into(), id: "id".into() };
@@ -106,7 +106,7 @@ fn what_is_left_out_is_taken_from_what_was_read_and_signals_lengthen_only_the_le
 
     let given = json!({"min_size": 1, "max_size": 5, "capacity_per_instance": 3, "size_parameter": "count"});
     let given = spec(given).unwrap();
-    assert!(given.assumptions().is_empty() && given.parts[0].signals.is_none());
+    assert!(given.assumptions().is_empty() && given.parts[0].stepping_time().is_none());
     assert!(
         spec(json!({"metric": "memory.usage"}))
             .unwrap_err()

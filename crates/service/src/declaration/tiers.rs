@@ -7,12 +7,12 @@ use tideline_core::time::{Clock, format_duration};
 
 use super::assumed::USUAL_PARAMETER;
 use super::properties::{Properties, TierProperties};
-use super::{Assumed, Declaration, Place};
+use super::{Assumed, Declaration};
 
 const USUAL_BOOT: Duration = Duration::from_mins(5);
 /// The percentage of its vCPUs at which an instance is taken to serve well.
 const USUAL_LOAD: u32 = 70;
-const LONGEST_SIGNALS: Duration = Duration::from_hours(1);
+const LONGEST_STEPPING: Duration = Duration::from_hours(1);
 pub(super) const MOST_INSTANCES: u32 = 10_000;
 
 /// How the target knows a tier.
@@ -22,7 +22,7 @@ pub struct Part {
     pub group: Option<String>,
     /// The stack parameter that sizes it.
     pub parameter: String,
-    /// Set if it is sized by signals instead: the time that they add to a usual growth.
+    /// See [`Self::stepping_time`].
     pub signals: Option<Duration>,
     /// The servers in one instance.
     pub servers_each: u32,
@@ -36,19 +36,22 @@ pub struct Part {
     pub base_size: u32,
 }
 
+impl Part {
+    /// Set if it is sized step by step through its own scaling policies, and not by its parameter:
+    /// the time that those steps add to a usual growth.
+    pub fn stepping_time(&self) -> Option<Duration> {
+        self.signals
+    }
+}
+
 pub(super) fn tiers(
     service: &Properties,
     Declaration { place, assumed, .. }: &Declaration,
     clock: &Clock,
 ) -> Result<(Vec<Tier>, Vec<Part>), String> {
-    let by_flavor = !service.flavors.is_empty();
-    match place {
-        Place::Servers(_) if !by_flavor => return Err("property flavors is required".to_owned()),
-        Place::Vnf(_) if by_flavor => return Err("property flavors is not for a VNF".to_owned()),
-        _ if by_flavor && !service.tiers.is_empty() => {
-            return Err("give the property flavors or tiers, not both".to_owned());
-        }
-        _ => {}
+    place.check(service)?;
+    if !service.flavors.is_empty() && !service.tiers.is_empty() {
+        return Err("give the property flavors or tiers, not both".to_owned());
     }
     let (listed, nothing) = (service.listed_tiers(), Assumed::default());
     let (mut tiers, mut parts) = (Vec::new(), Vec::<Part>::new());
@@ -61,17 +64,7 @@ pub(super) fn tiers(
         if tier.max_size > MOST_INSTANCES {
             return Err(blame(&format_args!("max_size must be at most {MOST_INSTANCES}")));
         }
-        if matches!(place, Place::Vnf(_)) && part.base_size == 0 {
-            return Err(blame(
-                &"base_size must be at least 1: Tacker cannot grow a VDU from no servers",
-            ));
-        }
-        if matches!(place, Place::Vnf(_)) && tier.min_size < part.base_size {
-            return Err(blame(&format_args!(
-                "min_size must be at least the base_size of {}",
-                part.base_size
-            )));
-        }
+        place.check_tier(&part).map_err(|bad| blame(&bad))?;
         if listed.len() > 1
             && (own.group.is_none() || parts.iter().any(|other| other.group == part.group))
         {
@@ -97,9 +90,9 @@ fn tier(
     let max_size = max_size.ok_or("max_size is required, above 0")?;
     let least = read.min_size.map(|least| least.min(max_size));
     let min_size = own.min_size.or(least).unwrap_or(base_size);
-    let seconds = read.signal_seconds.filter(|_| own.size_parameter.is_none());
-    let signals = seconds.map(|seconds| Duration::from_secs(seconds).min(LONGEST_SIGNALS));
-    let parameter = read.size_parameter.clone().filter(|_| signals.is_none());
+    let seconds = read.stepping_seconds.filter(|_| own.size_parameter.is_none());
+    let stepping = seconds.map(|seconds| Duration::from_secs(seconds).min(LONGEST_STEPPING));
+    let parameter = read.size_parameter.clone().filter(|_| stepping.is_none());
     let tier = Tier {
         share: own.share.unwrap_or(1.0),
         capacity_per_instance: own
@@ -124,15 +117,18 @@ fn tier(
             own.size_parameter.is_some(),
             parameter.as_ref().map(|name| format!("size_parameter {name}")),
         ),
-        signals.filter(|time| !time.is_zero()).map(|time| {
-            format!("{} more of lead, for signals and their cooldowns", format_duration(time))
+        stepping.filter(|time| !time.is_zero()).map(|time| {
+            format!(
+                "{} more of lead, for its scaling policies and their cooldowns",
+                format_duration(time)
+            )
         }),
     ];
     let usual = if by_flavor { "flavor" } else { USUAL_PARAMETER };
     let part = Part {
         group: own.group.clone().or(read.group.clone()),
         parameter: own.size_parameter.clone().or(parameter).unwrap_or(usual.into()),
-        signals,
+        signals: stepping,
         servers_each: read.servers_each.unwrap_or(1).max(1),
         assumptions: assumptions.into_iter().flatten().collect(),
         min_size,

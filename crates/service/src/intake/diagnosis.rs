@@ -2,35 +2,54 @@
 
 use jiff::Timestamp;
 use tideline_collector::{Source, Tally};
-use tideline_core::Reading;
 use tideline_core::time::Slot;
+use tideline_core::{Code, Condition, Reading};
 
-use crate::later;
+use crate::{Status, later};
 
 /// For how many slots an explanation of emptiness is repeated rather than looked up anew.
 const REPEATED_FOR: usize = 6;
 
 #[derive(Default)]
 pub(super) struct Diagnosis {
-    pub(super) problem: Option<String>,
-    /// That there is nothing to do but wait.
-    pub(super) wait: Option<String>,
+    pub(super) condition: Option<Condition>,
     why_empty: Option<(Slot, String)>,
 }
 
 impl Diagnosis {
+    pub(super) fn resume(status: &Status) -> Self {
+        let codes = [Code::ReadingMissing, Code::ReadingPartial, Code::SaturationHidden];
+        let condition = status.problems.all().into_iter().find(|one| codes.contains(&one.code));
+        Self { condition, why_empty: None }
+    }
+
     pub(super) fn of_reading(&mut self, tally: Tally, source: &dyn Source) {
-        let Tally { reading, reporting, running, .. } = tally;
-        self.wait = None;
-        self.problem = match source.sums_instances() {
-            true if reporting < running => Some(format!(
-                "{reporting} of {running} servers report, so the demand is known only as a lower bound: check Ceilometer's agent on the hosts of the others"
-            )),
-            false if running == 0 && matches!(reading, Some(Reading::Partial(_))) => Some(
-                "the source warns that parts of its data are missing, so the demand is known only as a lower bound".to_owned(),
-            ),
-            _ => None,
+        let Tally { reading, reporting, running, lacks_ceiling, .. } = tally;
+        let partial = |why: &str| {
+            Condition::new(
+                Code::ReadingPartial,
+                format!("{why}, so the demand is known only as a lower bound"),
+            )
         };
+        self.condition = match source.sums_instances() {
+            true if reporting < running => Some(
+                partial(&format!("{reporting} of {running} servers report"))
+                    .remedy("check Ceilometer's agent on the hosts of the others"),
+            ),
+            false if running == 0 && matches!(reading, Some(Reading::Partial(_))) => {
+                Some(partial("the source warns that parts of its data are missing"))
+            }
+            _ => lacks_ceiling.then(|| {
+                let fact =
+                    "Nova does not tell the servers' vCPUs, so the readings cannot show saturation";
+                Condition::new(Code::SaturationHidden, fact).remedy("set ceiling_per_instance")
+            }),
+        };
+    }
+
+    pub(super) fn of_failure(&mut self, cause: &str) {
+        self.condition =
+            Some(Condition::new(Code::ReadingMissing, format!("data is missing: {cause}")));
     }
 
     /// A group that has never been heard may merely be young.
@@ -42,14 +61,13 @@ impl Diagnosis {
         now: Timestamp,
     ) {
         let wait = if is_unheard { source.too_young(now).await } else { None };
-        self.wait = wait.map(|wait| {
-            format!(
-                "the servers are too new to have been measured: expect a reading by {:.0}",
-                later(now, wait)
-            )
-        });
-        if wait.is_some() {
-            self.problem = None;
+        if let Some(wait) = wait {
+            let young = Condition::new(
+                Code::AwaitingReadings,
+                "the servers are too new to have been measured",
+            );
+            self.condition =
+                Some(young.remedy(format!("expect a reading by {:.0}", later(now, wait))));
             return;
         }
         let known = self.why_empty.take().filter(|(at, _)| slot < *at + REPEATED_FOR);
@@ -57,6 +75,7 @@ impl Diagnosis {
             Some(known) => known,
             None => (slot, source.why_empty(slot..slot + 1).await),
         };
-        self.problem = Some(format!("data is missing: {}", self.why_empty.insert(known).1));
+        self.of_failure(&known.1);
+        self.why_empty = Some(known);
     }
 }

@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use tideline_collector::Source;
-use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
+use tideline_core::{Code, Condition, Reading};
 use tideline_store::HISTORY_KEPT;
 
 use self::diagnosis::Diagnosis;
@@ -20,7 +20,7 @@ pub use self::lag::Lag;
 use self::past::Past;
 use crate::declaration::Spec;
 use crate::learner::Readings;
-use crate::steering::Serving;
+use crate::reconciler::Serving;
 use crate::{Status, later};
 
 /// For how long slots that a working source left empty are asked for again.
@@ -84,8 +84,7 @@ impl Intake {
             (read_until, lag) = (slot_at(*time), status.lag.clone());
             status.unread.iter().for_each(|&(from, to)| past.add(slot_at(from)..slot_at(to)));
         }
-        let mut diagnosis = Diagnosis::default();
-        diagnosis.problem = status.problems.telemetry.clone();
+        let diagnosis = Diagnosis::resume(status);
         let (spec, next_fetch, failing_since) = (spec.clone(), now, None);
         Self {
             source,
@@ -109,11 +108,11 @@ impl Intake {
         status.lag = self.lag.clone();
         status.lag_seconds =
             self.lag.slots().map(|slots| slots as u64 * self.grid.step().as_secs());
-        status.problems.telemetry = self.diagnosis.problem.clone();
-        status
-            .problems
-            .warnings
-            .extend(self.diagnosis.wait.clone().into_iter().chain(self.past.warning()));
+    }
+
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = Condition> {
+        let skipped = self.past.warning().map(|fact| Condition::new(Code::HistorySkipped, fact));
+        self.diagnosis.condition.clone().into_iter().chain(skipped)
     }
 
     pub(crate) fn next_fetch(&self) -> Timestamp {
@@ -238,7 +237,7 @@ impl Intake {
             self.next_fetch = again;
             return Fetched::default();
         }
-        self.diagnosis.problem = Some(format!("data is missing: {cause}"));
+        self.diagnosis.of_failure(cause);
         Fetched { ready: Some(current), ..Fetched::default() }
     }
 
@@ -277,9 +276,10 @@ impl Intake {
                 // One slot more lets a counter be read as the demand is.
                 let end = (last + 2).min(self.current(now)).max(last + 1);
                 let values = source.read(first..end).await.unwrap_or_else(|error| {
+                    let fact = format!("a watched metric is missing: {error}");
                     self.diagnosis
-                        .problem
-                        .get_or_insert(format!("a watched metric is missing: {error}"));
+                        .condition
+                        .get_or_insert(Condition::new(Code::ReadingMissing, fact));
                     Vec::new()
                 });
                 watched.push(dated(first..last + 1, values));

@@ -5,10 +5,10 @@ mod origin;
 mod restore;
 
 use tideline_core::time::Slot;
-use tideline_core::{Controller, Decision, Reading, Watched};
+use tideline_core::{Code, Condition, Controller, Decision, Reading, Watched};
 
 use self::origin::Origin;
-pub(crate) use self::restore::Lesson;
+pub(crate) use self::restore::LearnerInput;
 use crate::{Allowance, Status, compute};
 
 /// What is learned is saved after this many readings: six hours of five-minute slots.
@@ -62,9 +62,11 @@ impl Learner {
 
     pub(crate) fn describe(&self, status: &mut Status) {
         status.notification = self.controller.notification().cloned();
-        let unmet = self.controller.tuning().served.zip(self.controller.unmet());
-        let warning = unmet.map(|(served, why)| format!("{served} cannot be served, as {why}"));
-        status.problems.warnings.extend(warning);
+    }
+
+    pub(crate) fn condition(&self) -> Option<Condition> {
+        let (served, why) = self.controller.tuning().served.zip(self.controller.unmet())?;
+        Some(Condition::new(Code::PropertyNotMet, format!("{served} cannot be served, as {why}")))
     }
 
     /// Notes readings that were stored without being shown to the controller.

@@ -17,7 +17,7 @@ pub(super) struct Origin {
 
 impl Origin {
     pub(super) fn of(record: &Record, spec: &Spec) -> Self {
-        let tracks = spec.signals().map(|signal| signal.track.metric.clone()).collect();
+        let tracks = spec.metrics().map(|metric| metric.track.metric.clone()).collect();
         Self { build: env!("CORE_FINGERPRINT").to_owned(), tracks, imports: record.imports }
     }
 

@@ -8,7 +8,7 @@ use tideline_store::{Error, HISTORY_KEPT, Record, Store};
 use super::origin::Origin;
 use super::{Learner, RELEARN_AFTER};
 use crate::declaration::Spec;
-use crate::{Entry, Happening, Host, Status, compute};
+use crate::{Entry, Host, JournalEntry, Status, compute};
 
 /// A budget remembers a week, so this many entries reach back far enough.
 const ENTRIES_RECALLED: u32 = 500;
@@ -18,7 +18,7 @@ const SLOTS_TO_GO_ON: usize = 36;
 
 /// What a learner is made for.
 #[derive(Clone, Copy)]
-pub(crate) struct Lesson<'a> {
+pub(crate) struct LearnerInput<'a> {
     pub(crate) host: &'a Host,
     pub(crate) record: &'a Record,
     pub(crate) spec: &'a Spec,
@@ -30,46 +30,45 @@ pub(crate) struct Lesson<'a> {
 impl Learner {
     /// The learner that was saved, brought up to date. If none can be used, one that is behind.
     /// Either way it is quick, so that a whole region can start at once.
-    pub(crate) async fn restore(lesson: Lesson<'_>) -> Result<Self, Error> {
-        let Lesson { host, record, spec, until, .. } = lesson;
+    pub(crate) async fn restore(input: LearnerInput<'_>) -> Result<Self, Error> {
+        let LearnerInput { host, record, spec, until, .. } = input;
         let _turn = host.allowance.learning.acquire().await;
         let saved = host.store.learned(&record.declared.id).await?;
         let usable = |(saved, _): &(Controller, _)| {
             *saved.settings() == spec.settings
                 && saved.tuning() == spec.tuning
-                && saved.next_slot().is_some_and(|next| (lesson.earliest()..=until).contains(&next))
+                && saved.next_slot().is_some_and(|next| (input.earliest()..=until).contains(&next))
         };
         match saved.and_then(|saved| Origin::of(record, spec).load(&saved)).filter(usable) {
             Some((controller, decided)) => {
                 let from = controller.next_slot().unwrap_or(until);
-                Self::catch_up(lesson, controller, decided, from).await
+                Self::catch_up(input, controller, decided, from).await
             }
             None => {
                 let learner =
-                    Self::catch_up(lesson, lesson.beginner()?, None, until - SLOTS_TO_GO_ON);
+                    Self::catch_up(input, input.beginner()?, None, until - SLOTS_TO_GO_ON);
                 Ok(Self { missed: RELEARN_AFTER, ..learner.await? })
             }
         }
     }
 
     /// A learner that has seen the whole history, and the tagged days from before it.
-    pub(crate) async fn relearn(lesson: Lesson<'_>) -> Result<Self, Error> {
-        let (service, metric) = (&lesson.record.declared.id, &lesson.spec.demand.track.metric);
-        let tagged = lesson.host.store.tagged_days(service, metric).await?;
-        let mut learner =
-            Self::catch_up(lesson, lesson.beginner()?, None, lesson.earliest()).await?;
+    pub(crate) async fn relearn(input: LearnerInput<'_>) -> Result<Self, Error> {
+        let (service, metric) = (&input.record.declared.id, &input.spec.demand.track.metric);
+        let tagged = input.host.store.tagged_days(service, metric).await?;
+        let mut learner = Self::catch_up(input, input.beginner()?, None, input.earliest()).await?;
         tagged.iter().for_each(|day| learner.controller.recall_day(day));
         Ok(learner)
     }
 
     /// Shows a controller the readings from `from` on, and the decisions after `decided`.
     async fn catch_up(
-        lesson: Lesson<'_>,
+        input: LearnerInput<'_>,
         mut controller: Controller,
         decided: Option<Slot>,
         from: Slot,
     ) -> Result<Self, Error> {
-        let Lesson { host: Host { store, .. }, record, spec, until, lag } = lesson;
+        let LearnerInput { host: Host { store, .. }, record, spec, until, lag } = input;
         let (service, grid) = (&record.declared.id, spec.settings.clock.grid);
         controller.set_lag(lag);
         let (resumed, boot) = (controller.next_slot(), spec.settings.boot_slots());
@@ -78,8 +77,8 @@ impl Learner {
             Self { controller, course: Vec::new(), origin, decided, unsaved: 0, missed: 0 };
         let readings = store.history(service, &spec.demand.track, from..until).await?;
         let mut watched = Vec::new();
-        for signal in &spec.watched {
-            watched.push(store.history(service, &signal.track, from..until).await?);
+        for metric in &spec.watched {
+            watched.push(store.history(service, &metric.track, from..until).await?);
         }
         let decisions =
             decisions(store, service, grid.start_of(from - boot), grid.start_of(until)).await?;
@@ -101,11 +100,11 @@ impl Learner {
                 while let Some(decision) =
                     unknown.next_if(|next| grid.slot_at(next.at) <= slot + lag)
                 {
-                    learner.controller.recall(decision);
+                    learner.controller.commit(decision);
                 }
                 learner.learn(slot, reading, &watched);
             }
-            unknown.for_each(|decision| learner.controller.recall(decision));
+            unknown.for_each(|decision| learner.controller.commit(decision));
             // These incidents were journaled when their readings were first seen.
             learner.controller.take_events();
             learner
@@ -114,7 +113,7 @@ impl Learner {
     }
 }
 
-impl Lesson<'_> {
+impl LearnerInput<'_> {
     fn earliest(&self) -> Slot {
         self.until - self.spec.settings.clock.grid.slots_in(HISTORY_KEPT)
     }
@@ -133,7 +132,7 @@ async fn decisions(
 ) -> Result<Vec<Decision>, Error> {
     let entries: Vec<Entry> = store.journal(service, from..=to, ENTRIES_RECALLED).await?;
     let decision = |entry: Entry| match entry.what {
-        Happening::Decision { decision, .. } => Some(*decision),
+        JournalEntry::Decision { decision, .. } => Some(*decision),
         _ => None,
     };
     Ok(entries.into_iter().filter_map(decision).collect())

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::{Error, Operator};
 use crate::declaration::Mode;
-use crate::{Entry, Happening, Status};
+use crate::{Entry, JournalEntry, Status};
 
 /// How far back the journal is searched for a decision, and how much of it is shown.
 const ENTRIES_SEARCHED: u32 = 200;
@@ -48,7 +48,7 @@ impl Operator<'_> {
         let mut journal: Vec<Entry> =
             self.store.journal(&record.declared.id, Timestamp::MIN..=at, ENTRIES_SEARCHED).await?;
         let journaled = journal.iter().rev().find_map(|entry| match &entry.what {
-            Happening::Decision { mode, decision } => Some((*mode, Decision::clone(decision))),
+            JournalEntry::Decision { mode, decision } => Some((*mode, Decision::clone(decision))),
             _ => None,
         });
         let latest = status

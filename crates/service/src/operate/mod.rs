@@ -7,6 +7,7 @@ mod summary;
 mod timeline;
 
 use jiff::Timestamp;
+use serde_json::json;
 use tideline_store::{Record, Store};
 
 pub use self::explanation::{Explanation, moment};
@@ -100,7 +101,9 @@ impl Operator<'_> {
     pub async fn set_pause(&self, service: &str, pause: Option<Pause>) -> Result<Summary, Error> {
         let record = self.find(service).await?;
         if let Some(size) = pause.and_then(|pause| pause.size) {
-            let settings = self.spec(&record)?.settings;
+            let declaration =
+                Declaration::of(&record.declared).map_err(tideline_store::Error::from)?;
+            let settings = declaration.limits().map_err(Error::Invalid)?;
             if settings.bounded(size) != size {
                 let (min, max) = (settings.min_size, settings.max_size);
                 return Err(Error::Invalid(format!(
@@ -114,7 +117,10 @@ impl Operator<'_> {
                 "the pause would end at {until}, which has passed"
             )));
         }
-        self.store.set_pause(&record.declared.id, pause.as_ref()).await?;
+        // The time makes the same pause, set again, a new order.
+        let stored = pause
+            .map(|Pause { size, until }| json!({"size": size, "until": until, "set": self.now}));
+        self.store.set_pause(&record.declared.id, stored.as_ref()).await?;
         self.summary(&record.declared.id).await
     }
 }

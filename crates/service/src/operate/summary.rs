@@ -6,9 +6,9 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::Serialize;
 use tideline_actuator::{Roster, Sizes};
-use tideline_core::Decision;
 use tideline_core::time::format_duration;
 use tideline_core::watch::Notification;
+use tideline_core::{Condition, Decision};
 use tideline_store::Record;
 use utoipa::ToSchema;
 
@@ -40,9 +40,11 @@ pub struct Summary {
     pub mode: Mode,
     /// In a word.
     pub health: Health,
-    /// What is wrong.
+    /// Its problems and warnings, the most severe first.
+    pub conditions: Vec<Condition>,
+    /// The problems among them, as text.
     pub problems: Vec<String>,
-    /// What the owner should know, though nothing is failing.
+    /// The warnings among them, as text. Nothing is failing for these.
     pub warnings: Vec<String>,
     /// The serving instances of each tier, at the last look.
     pub sizes: Vec<u32>,
@@ -72,7 +74,7 @@ pub enum Health {
     Ok,
     /// It has made no decision yet.
     Starting,
-    /// It runs, but its source or its target has a problem.
+    /// It runs, but its source or its target has a problem, or it needs more than it has.
     Degraded,
     /// It cannot run as declared.
     Broken,
@@ -98,6 +100,7 @@ impl Summary {
             project: record.declared.project.clone(),
             mode: status.mode,
             health,
+            conditions: status.problems.all(),
             problems,
             warnings: status.problems.warnings.clone(),
             members: status.rosters.iter().map(Roster::headcount).collect(),
@@ -133,10 +136,12 @@ impl Summary {
         let learning = self.decision.as_ref().and_then(|decision| decision.learning);
         let pause = self.pause.map(|pause| pause.to_string());
         let lag = self.lag_seconds.filter(|&seconds| seconds > 0).map(Duration::from_secs);
-        self.problems
+        let remark = |one: &Condition| {
+            if one.is_problem() { one.to_string() } else { format!("warning: {one}") }
+        };
+        self.conditions
             .iter()
-            .cloned()
-            .chain(self.warnings.iter().map(|text| format!("warning: {text}")))
+            .map(remark)
             .chain(pause)
             .chain(
                 self.notification

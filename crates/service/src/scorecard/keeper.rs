@@ -14,7 +14,7 @@ use super::Scorecard;
 use super::tracks::{self, Track, Tracks};
 use crate::declaration::{Mode, Spec};
 use crate::intake::Fetched;
-use crate::ledger::Ledger;
+use crate::pending_writes::PendingWrites;
 use crate::{Host, Status, compute};
 
 /// A scorecard lasts for an eighth of the slots that it covers, within these.
@@ -55,7 +55,7 @@ impl Scorekeeper {
         status.scorecard = self.card.clone();
     }
 
-    pub(crate) fn note_readings(&mut self, fetched: &Fetched, ledger: &mut Ledger) {
+    pub(crate) fn note_readings(&mut self, fetched: &Fetched, writes: &mut PendingWrites) {
         fetched.demand.iter().for_each(|&(slot, reading)| self.judge(slot, reading));
         self.is_stale |= fetched.demand.len() > UNDECIDED;
         let ([part], true) = (
@@ -70,7 +70,7 @@ impl Scorekeeper {
         let size =
             |&(slot, servers): &(Slot, u32)| (slot, exactly(servers.div_ceil(part.servers_each)));
         let sizes = fetched.servers.iter().filter(is_news).map(size).collect();
-        ledger.keep_readings([(tracks::of_instances(&self.spec), sizes)].into_iter());
+        writes.keep_readings([(tracks::of_instances(&self.spec), sizes)].into_iter());
     }
 
     /// `size` is what runs, or is on its way.
@@ -78,24 +78,24 @@ impl Scorekeeper {
         &mut self,
         decision: &Decision,
         size: Option<u32>,
-        ledger: &mut Ledger,
+        writes: &mut PendingWrites,
     ) {
         let slot = self.follow(decision);
         if let Some(size) = size {
             self.watching_since.get_or_insert(slot);
-            ledger.keep_readings(
+            writes.keep_readings(
                 [(tracks::of_instances(&self.spec), vec![(slot, exactly(size))])].into_iter(),
             );
         }
     }
 
     /// Hands over what is not yet stored.
-    pub(crate) fn flush(&mut self, ledger: &mut Ledger) {
+    pub(crate) fn flush(&mut self, writes: &mut PendingWrites) {
         let kept = [
             (tracks::of_imagined(&self.spec), take(&mut self.imagined)),
             (tracks::of_held(&self.spec), take(&mut self.held)),
         ];
-        ledger
+        writes
             .keep_readings(kept.into_iter().map(|(track, values)| (track, Vec::from_iter(values))));
     }
 
@@ -116,12 +116,12 @@ impl Scorekeeper {
         host: &Host,
         until: Slot,
         lag: usize,
-        ledger: &mut Ledger,
+        writes: &mut PendingWrites,
     ) -> Result<(), Error> {
         let (spec, per_day) = (self.spec.clone(), self.spec.settings.clock.grid.slots_per_day());
         let mut tracks = Tracks::load(
             &host.store,
-            ledger.service(),
+            writes.service(),
             &spec,
             until - DAYS_SCORED * per_day..until,
         )
@@ -133,7 +133,7 @@ impl Scorekeeper {
         {
             let Ok(_turn) = host.allowance.relearning.try_acquire() else { return Ok(()) };
             let slots = until - DAYS_REPLAYED * per_day..until;
-            let demand = host.store.history(ledger.service(), &spec.demand.track, slots).await?;
+            let demand = host.store.history(writes.service(), &spec.demand.track, slots).await?;
             let mut replayer = Self::resume(&spec, &Status::default());
             let Self { imagined, held, .. } = compute(move || {
                 replayer.replay(&Track::from_iter(demand), until, lag);
@@ -154,7 +154,7 @@ impl Scorekeeper {
         }
         self.card = Some(compute(move || Scorecard::of(&tracks, &spec, until, lag)).await);
         self.is_stale = false;
-        self.flush(ledger);
+        self.flush(writes);
         Ok(())
     }
 

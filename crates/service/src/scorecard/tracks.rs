@@ -9,7 +9,7 @@ use tideline_core::{Reading, Series};
 use tideline_store::{Error, Store};
 
 use crate::declaration::{Mode, Spec};
-use crate::{Entry, Happening};
+use crate::{Entry, JournalEntry};
 
 /// All of the journal that is kept.
 const ENTRIES: u32 = 2000;
@@ -91,13 +91,13 @@ pub(crate) async fn instances(
     }
     let times = grid.start_of(slots.start - grid.slots_per_day())..=grid.start_of(kept_since);
     let change = |Entry { at, what }| match what {
-        Happening::Decision { mode: Mode::Act, decision } => {
+        JournalEntry::Decision { mode: Mode::Act, decision } => {
             Some((grid.slot_at(at), decision.from))
         }
-        Happening::Operation(done) if done.outcome == Outcome::Done => {
+        JournalEntry::Operation(done) if done.outcome == Outcome::Done => {
             Some((grid.slot_at(done.started), spec.chain.size(&done.goal)))
         }
-        Happening::Drift { to, .. } => Some((grid.slot_at(at), spec.chain.size(&to))),
+        JournalEntry::Drift { to, .. } => Some((grid.slot_at(at), spec.chain.size(&to))),
         _ => None,
     };
     let changes: BTreeMap<_, _> =

@@ -31,7 +31,7 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 }
 
 fn write(report: &Report, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    report.findings.iter().try_for_each(|Finding { subject, ok, warning, message }| {
+    report.findings.iter().try_for_each(|Finding { subject, ok, warning, message, .. }| {
         let verdict = match (ok, warning) {
             (false, _) => "FAILED",
             (true, true) => "warn  ",

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use tideline_core::Series;
 
 use crate::parts::{Chart, Layer, Tone};
-use tideline_service::Happening;
+use tideline_service::JournalEntry;
 use tideline_service::declaration::{Mode, Spec};
 use tideline_service::operate::{Summary, Timeline};
 
@@ -31,7 +31,7 @@ pub(super) fn of<'a>(
     // The journal has what was decided since that was last stored.
     let since = stored.last().map(|step| step.at);
     let journaled = timeline.journal.iter().filter_map(|entry| match &entry.what {
-        Happening::Decision { decision, .. } if Some(entry.at) > since => {
+        JournalEntry::Decision { decision, .. } if Some(entry.at) > since => {
             Some((entry.at, decision.size))
         }
         _ => None,

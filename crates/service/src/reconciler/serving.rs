@@ -1,8 +1,9 @@
-//! How many instances have been serving lately, to hold late readings against.
+//! How many instances have been serving lately, to compare late readings with.
 
+use tideline_actuator::Style;
 use tideline_core::time::Slot;
 
-use super::Steering;
+use super::Reconciler;
 use crate::later;
 
 /// The size around our latest change.
@@ -24,12 +25,13 @@ impl Serving {
     }
 }
 
-impl Steering {
-    /// Growth is paid for from when it is ordered, unless it comes a signal at a time.
+impl Reconciler {
+    /// Growth is paid for from when it is ordered, unless it comes an increment at a time.
     pub(crate) fn size_paid_for(&self) -> Option<u32> {
         let (chain, state) =
-            (&self.spec.chain, self.state().filter(|_| self.unreachable.is_none())?);
-        let operation = self.progress.operation.as_ref().filter(|_| !self.takes_signals());
+            (&self.spec.chain, self.state().filter(|_| self.unreadable.is_none())?);
+        let operation =
+            self.progress.operation.as_ref().filter(|_| self.driver.style() != Style::Incremental);
         Some(chain.size(operation.map_or(&state.sizes, |operation| &operation.goal)))
     }
 

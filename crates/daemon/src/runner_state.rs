@@ -1,24 +1,41 @@
-//! Whether a service is being stepped, as its runner tells the supervisor.
+//! What a runner and its supervisor tell each other.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+use tokio_util::sync::CancellationToken;
 
 /// One failure may be one connection's.
 const FAILURES: u32 = 2;
 
 #[derive(Default)]
-pub(crate) struct Pulse {
+pub(crate) struct RunnerState {
+    /// Asks the runner to save its service, and to end.
+    pub(crate) stop: CancellationToken,
+    /// Ends it at once.
+    pub(crate) abort: CancellationToken,
+    pub(crate) ended: CancellationToken,
+    pub(crate) health: RunnerHealth,
+}
+
+/// Whether a service is being stepped.
+#[derive(Default)]
+pub(crate) struct RunnerHealth {
     failures_in_a_row: AtomicU32,
     has_stepped: AtomicBool,
 }
 
-impl Pulse {
+impl RunnerHealth {
     pub(crate) fn note_step(&self) {
-        self.failures_in_a_row.store(0, Relaxed);
+        self.forget_failures();
         self.has_stepped.store(true, Relaxed);
     }
 
     pub(crate) fn note_failure_of_store(&self) {
         self.failures_in_a_row.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn forget_failures(&self) {
+        self.failures_in_a_row.store(0, Relaxed);
     }
 
     pub(crate) fn has_stepped(&self) -> bool {

@@ -1,14 +1,15 @@
 //! What a step has to store, gathered so that it is stored at once or not at all.
 
 use jiff::Timestamp;
+use tideline_core::{Code, Condition};
 use tideline_kafka::Format;
 use tideline_kafka::v1::Event;
 use tideline_store::{Batch, Error, Lease, Record, Track};
 
 use crate::learner::Readings;
-use crate::{Entry, Happening, Host, Problems, Status, events};
+use crate::{Entry, Host, JournalEntry, Problems, Status, events};
 
-pub(crate) struct Ledger {
+pub(crate) struct PendingWrites {
     host: Host,
     lease: Lease,
     name: String,
@@ -26,12 +27,13 @@ pub async fn set_aside(
 ) -> Result<(), Error> {
     let record = host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
     let status = Status::of(&record)?;
-    let mut ledger = Ledger::open(host, lease, &record, &status);
-    let problems = Problems { setup: Some(problem), ..Problems::default() };
-    ledger.commit(&Status { problems, due: Some(due), ..status }).await
+    let mut writes = PendingWrites::open(host, lease, &record, &status);
+    writes
+        .commit(Status { due: Some(due), ..status }, vec![Condition::new(Code::CannotRun, problem)])
+        .await
 }
 
-impl Ledger {
+impl PendingWrites {
     pub(crate) fn open(host: &Host, lease: &Lease, record: &Record, status: &Status) -> Self {
         Self {
             host: host.clone(),
@@ -60,7 +62,7 @@ impl Ledger {
         self.batch.learned = Some(saved);
     }
 
-    pub(crate) fn note(&mut self, at: Timestamp, what: Happening) {
+    pub(crate) fn note(&mut self, at: Timestamp, what: JournalEntry) {
         let entry = Entry { at, what };
         self.announce(|| vec![events::of_entry(&entry)]);
         self.batch.entries.push((at, entry));
@@ -79,14 +81,20 @@ impl Ledger {
         }
     }
 
-    /// Stores the status and everything noted, and only then tells the witness.
-    pub(crate) async fn commit(&mut self, status: &Status) -> Result<(), Error> {
-        if self.reported != status.problems {
-            self.reported = status.problems.clone();
-            self.note((self.host.clock)(), Happening::Health(self.reported.clone()));
+    /// Stores the status, its conditions and everything noted, and only then tells the witness.
+    pub(crate) async fn commit(
+        &mut self,
+        mut status: Status,
+        conditions: Vec<Condition>,
+    ) -> Result<(), Error> {
+        let now = (self.host.clock)();
+        status.problems = self.reported.followed_by(conditions, now);
+        if status.problems.is_news_after(&self.reported) {
+            self.note(now, JournalEntry::Health(status.problems.clone()));
         }
+        self.reported = status.problems.clone();
         let batch = std::mem::take(&mut self.batch);
-        self.host.store.commit(&self.lease, status, &batch).await?;
+        self.host.store.commit(&self.lease, &status, &batch).await?;
         batch.entries.iter().for_each(|(_, entry)| (self.host.witness)(&self.name, &entry.what));
         Ok(())
     }

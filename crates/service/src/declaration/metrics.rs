@@ -14,7 +14,7 @@ const TIES: [&str; 2] = ["$project", "$id"];
 
 /// One metric, and where it comes from.
 #[derive(Clone, Debug)]
-pub struct Signal {
+pub struct MetricSpec {
     /// The source's name.
     pub source: String,
     /// What kind of source that is.
@@ -45,7 +45,7 @@ pub enum Feed {
     Prometheus(String),
 }
 
-impl Signal {
+impl MetricSpec {
     /// Differs between two ways of reading one metric. It is stored, so it must never change.
     pub(super) fn definition(&self) -> String {
         match (&self.feed, self.metric.kind) {
@@ -64,7 +64,7 @@ impl Signal {
 }
 
 /// What all of a service's metrics have in common.
-pub(super) struct Signals<'a> {
+pub(super) struct MetricContext<'a> {
     pub(super) properties: &'a Properties,
     pub(super) declaration: &'a Declaration,
     pub(super) project: &'a str,
@@ -78,15 +78,15 @@ pub fn is_plain(name: &str) -> bool {
         && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-:/".contains(c))
 }
 
-impl Signals<'_> {
-    pub(super) fn demand(&self) -> Result<Signal, String> {
+impl MetricContext<'_> {
+    pub(super) fn demand(&self) -> Result<MetricSpec, String> {
         let Properties { metric, metric_type, ceiling_per_instance: ceiling, .. } = self.properties;
         if ceiling.is_some_and(|ceiling| ceiling < 0.0) {
             return Err("property ceiling_per_instance must not be negative".to_owned());
         }
-        let mut signal = self.named(None, metric.as_deref().unwrap_or("cpu"), *metric_type)?;
-        signal.metric.ceiling_per_instance = *ceiling;
-        Ok(signal)
+        let mut metric = self.named(None, metric.as_deref().unwrap_or("cpu"), *metric_type)?;
+        metric.metric.ceiling_per_instance = *ceiling;
+        Ok(metric)
     }
 
     /// Without a `source`, the demand's.
@@ -95,7 +95,7 @@ impl Signals<'_> {
         source: Option<&str>,
         name: &str,
         kind: Option<Kind>,
-    ) -> Result<Signal, String> {
+    ) -> Result<MetricSpec, String> {
         let source = source.or(self.properties.source.as_deref()).unwrap_or("gnocchi");
         let group = self.properties.server_group.as_deref();
         for (property, value) in [("metric", Some(name)), ("server_group", group)] {
@@ -109,7 +109,7 @@ impl Signals<'_> {
             group.or(read.and_then(|read| read.server_group.as_deref())).unwrap_or(place.id());
         let feed = self.feed(source, name, key)?;
         let is_grouped = !matches!(feed, Feed::Prometheus(_));
-        if is_grouped && group.is_none() && matches!(place, Place::Servers(_)) {
+        if is_grouped && group.is_none() && !place.names_its_servers() {
             return Err("property server_group is required".to_owned());
         }
         let metric = Metric {
@@ -119,8 +119,7 @@ impl Signals<'_> {
             boot_time: self.settings.boot_time,
         };
         let Properties { tiers, flavors, .. } = self.properties;
-        let is_one_group =
-            matches!(place, Place::Stack { .. }) && tiers.len() <= 1 && flavors.is_empty();
+        let is_one_group = place.is_stack() && tiers.len() <= 1 && flavors.is_empty();
         let path = self.properties.listed_tiers().pop().and_then(|tier| tier.group);
         let path = read.and_then(|read| read.group.clone()).or(path);
         let members_of = (is_one_group && group.is_none()).then(|| (place.clone(), path));
@@ -129,7 +128,7 @@ impl Signals<'_> {
             group.or(read.filter(|_| *is_configured).and_then(|read| read.group.as_deref()));
         let track = format!("{source} {} {name}", whose.unwrap_or_default());
         let track = Track { metric: track, grid: self.settings.clock.grid };
-        Ok(Signal {
+        Ok(MetricSpec {
             source: source.to_owned(),
             feed,
             key: key.to_owned(),
@@ -156,7 +155,7 @@ impl Signals<'_> {
         };
         let is_allowed = |query: &&String| {
             self.declaration.is_configured
-                || !matches!(self.declaration.place, Place::Stack { .. })
+                || !self.declaration.place.is_stack()
                 || TIES.iter().any(|tie| query.contains(tie))
                 || projects.iter().any(|project| project == self.project)
         };

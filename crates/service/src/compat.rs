@@ -1,0 +1,69 @@
+//! Forms from earlier releases, as adapters over the present ones.
+#![allow(deprecated)]
+
+use tideline_actuator::Target;
+use tideline_collector::Source;
+use tideline_core::{Code, Condition};
+
+use crate::declaration::{MetricSpec, Spec};
+use crate::{Connections, Problems};
+
+/// The earlier name of [`crate::JournalEntry`]. Unlike an alias, this lets its variants be imported.
+pub use crate::JournalEntry as Happening;
+
+/// Where a service's readings come from, and what it scales.
+#[deprecated = "use Connections"]
+pub struct Ends {
+    /// Its demand.
+    pub source: Box<dyn Source>,
+    /// One for each watched metric.
+    pub watched: Vec<Box<dyn Source>>,
+    /// Its instances.
+    pub target: Box<dyn Target>,
+}
+
+impl From<Ends> for Connections {
+    fn from(Ends { source, watched, target }: Ends) -> Self {
+        Self::new(source, watched, target.into())
+    }
+}
+
+impl From<Connections> for Ends {
+    fn from(Connections { source, watched, driver }: Connections) -> Self {
+        Self { source, watched, target: Box::new(driver) }
+    }
+}
+
+/// The earlier name of [`MetricSpec`].
+#[deprecated = "use MetricSpec"]
+pub type Signal = MetricSpec;
+
+impl Spec {
+    /// The demand, and the watched metrics.
+    #[deprecated = "use metrics"]
+    pub fn signals(&self) -> impl Iterator<Item = &MetricSpec> {
+        self.metrics()
+    }
+
+    /// Where it will not do as its properties say.
+    #[deprecated = "use conditions"]
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.conditions().map(|condition| condition.to_string())
+    }
+}
+
+impl Problems {
+    /// The conditions of problems that an earlier release stored as text alone.
+    pub(crate) fn conditions_from_text(&self) -> Vec<Condition> {
+        let fields = [
+            (Code::CannotRun, &self.setup),
+            (Code::ReadingMissing, &self.telemetry),
+            (Code::TargetBlocked, &self.target),
+            (Code::MembersDown, &self.members),
+        ];
+        let problems = fields
+            .into_iter()
+            .filter_map(|(code, text)| Some(Condition::new(code, text.as_ref()?)));
+        problems.chain(self.warnings.iter().map(|text| Condition::new(Code::Other, text))).collect()
+    }
+}

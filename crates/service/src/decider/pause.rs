@@ -1,0 +1,68 @@
+//! Rule 13: a pause allows one change, to the size that it names, and nothing after that.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tideline_actuator::Phase;
+use tideline_store::{Error, Record};
+
+use super::Decider;
+use crate::Pause;
+use crate::declaration::Mode;
+use crate::reconciler::Reconciler;
+
+/// How far the owner's pause has been carried out.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct PauseProgress {
+    /// The pause as it is stored, which differs each time that one is set.
+    stored: String,
+    /// Whether a decision has been free to follow it.
+    pub(super) is_obeyed: bool,
+    /// Whether the service has had the size that it names.
+    is_reached: bool,
+}
+
+impl Decider {
+    pub(crate) fn read_pause(&mut self, record: &Record, now: Timestamp) -> Result<(), Error> {
+        self.pause = Pause::of(record, now)?;
+        if !self.knows_pause_of(record) {
+            let new = |stored| PauseProgress { stored, is_obeyed: false, is_reached: false };
+            self.holds.pause = record.pause.clone().map(new);
+        }
+        Ok(())
+    }
+
+    /// Whether the record has the pause that was last read, or like it has none.
+    pub(crate) fn knows_pause_of(&self, record: &Record) -> bool {
+        self.holds.pause.as_ref().map(|known| &known.stored) == record.pause.as_ref()
+    }
+
+    pub(crate) fn pause_ends(&self) -> Option<Timestamp> {
+        self.pause?.until
+    }
+
+    pub(crate) fn expire_pause(&mut self, now: Timestamp) {
+        self.pause.take_if(|pause| pause.until.is_some_and(|until| until <= now));
+    }
+
+    /// The size that the pause names, until the service has had it.
+    pub(super) fn size_to_pause_at(&self) -> Option<u32> {
+        self.pause?
+            .size
+            .filter(|_| !self.holds.pause.as_ref().is_some_and(|known| known.is_reached))
+    }
+
+    /// Notes if a target at rest has the size that the pause names.
+    pub(crate) fn follow_pause(&mut self, reconciler: &Reconciler) {
+        let at_rest =
+            reconciler.state().filter(|state| state.phase == Phase::Idle && reconciler.is_open());
+        let (Some(size), Some(state), Mode::Act) =
+            (self.size_to_pause_at(), at_rest, self.spec.mode)
+        else {
+            return;
+        };
+        let (chain, allowed) = (&self.spec.chain, self.spec.settings.bounded(size));
+        let is_reached =
+            chain.size(&state.sizes) == size || chain.sizes(allowed, &state.sizes) == state.sizes;
+        self.holds.pause.iter_mut().for_each(|known| known.is_reached = is_reached);
+    }
+}

@@ -1,0 +1,144 @@
+//! The kinds of target. Only this file knows how each is declared, and which driver scales it.
+
+use serde::{Deserialize, Serialize};
+use tideline_actuator::{Driver, heat, nova, tacker};
+use tideline_cloud::Project;
+
+use super::properties::Properties;
+use super::{Mode, Part, Spec, is_plain};
+
+/// Where a service's instances are. It comes from Heat's listing or the operator, never a template.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Place {
+    /// A Heat stack.
+    Stack {
+        /// Its name.
+        name: String,
+        /// Its id.
+        id: String,
+    },
+    /// Nova servers, by id.
+    Servers(Vec<String>),
+    /// A Tacker VNF instance, by id.
+    Vnf(String),
+}
+
+impl Place {
+    /// The one that an entry of the configuration names. A stack's id is looked up later.
+    pub fn named(
+        stack: Option<&String>,
+        servers: &[String],
+        vnf: Option<&String>,
+    ) -> Result<Self, String> {
+        if let Some(id) = servers.iter().chain(vnf).find(|id| !is_plain(id)) {
+            return Err(format!("{id:?} is not an id"));
+        }
+        match (stack, servers, vnf) {
+            (Some(name), [], None) => Ok(Self::Stack { name: name.clone(), id: String::new() }),
+            (None, [_, ..], None) => Ok(Self::Servers(servers.to_vec())),
+            (None, [], Some(vnf)) => Ok(Self::Vnf(vnf.clone())),
+            _ => Err("give either servers or vnf, or a stack".to_owned()),
+        }
+    }
+
+    /// A stack that Heat has listed.
+    pub fn of_stack(stack: &heat::Listed) -> Self {
+        Self::Stack { name: stack.name.clone(), id: stack.id.clone() }
+    }
+
+    /// Whether it is a stack, whose groups can be read, and whose template may declare services.
+    pub fn is_stack(&self) -> bool {
+        matches!(self, Self::Stack { .. })
+    }
+
+    /// The way to ask about it, if it is a stack.
+    pub fn stack(&self, project: &Project) -> Option<heat::Stack> {
+        let Self::Stack { name, id } = self.clone() else { return None };
+        Some(heat::Stack { project: project.clone(), name, id })
+    }
+
+    /// The id of the stack, of the VNF, or of the first server.
+    pub(crate) fn id(&self) -> &str {
+        match self {
+            Self::Stack { id, .. } | Self::Vnf(id) => id,
+            Self::Servers(ids) => ids.first().map_or("", String::as_str),
+        }
+    }
+
+    /// Whether its id can stand for a server group that is not named.
+    pub(super) fn names_its_servers(&self) -> bool {
+        !matches!(self, Self::Servers(_))
+    }
+
+    /// Refuses the properties that are not for this kind of target.
+    pub(super) fn check(&self, service: &Properties) -> Result<(), &'static str> {
+        match (self, service.flavors.is_empty()) {
+            (Self::Stack { .. } | Self::Servers(_), _) if !service.additional_params.is_empty() => {
+                Err("property additional_params is only for a VNF")
+            }
+            (Self::Servers(_), true) => Err("property flavors is required"),
+            (Self::Vnf(_), false) => Err("property flavors is not for a VNF"),
+            _ => Ok(()),
+        }
+    }
+
+    /// The same for one tier.
+    pub(super) fn check_tier(
+        &self,
+        &Part { base_size, min_size, .. }: &Part,
+    ) -> Result<(), String> {
+        match self {
+            Self::Vnf(_) if base_size == 0 => {
+                Err("base_size must be at least 1: Tacker cannot grow a VDU from no servers"
+                    .to_owned())
+            }
+            Self::Vnf(_) if min_size < base_size => {
+                Err(format!("min_size must be at least the base_size of {base_size}"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Spec {
+    /// The driver of its target, which is reached through `project`.
+    pub fn driver(&self, project: &Project) -> Box<dyn Driver> {
+        let (project, flavors) = (project.clone(), nova::Flavors::new(self.flavors.clone()));
+        match self.place.clone() {
+            Place::Stack { name, id } => {
+                let stack = heat::Stack { project, name, id };
+                let group = |part: &Part| heat::Group {
+                    resource: part.group.clone(),
+                    parameter: part.parameter.clone(),
+                    may_be_empty: part.min_size == 0 && !self.demand.is_of_instances(),
+                };
+                match &self.parts[..] {
+                    [part] if !self.flavors.is_empty() => {
+                        let heat::Group { resource, parameter, .. } = group(part);
+                        Box::new(heat::Resized { stack, resource, parameter, flavors })
+                    }
+                    [part] if part.stepping_time().is_some() => Box::new(heat::Signalled::new(
+                        stack,
+                        part.group.clone(),
+                        self.mode == Mode::Act,
+                    )),
+                    parts => {
+                        Box::new(heat::Groups { stack, groups: parts.iter().map(group).collect() })
+                    }
+                }
+            }
+            Place::Servers(ids) => Box::new(nova::Servers { project, ids, flavors }),
+            Place::Vnf(id) => {
+                let aspect = |part: &Part| tacker::Aspect {
+                    id: part.group.clone(),
+                    base_size: part.base_size,
+                    max_size: part.max_size,
+                };
+                let vnf =
+                    tacker::Vnf { project, id, aspects: self.parts.iter().map(aspect).collect() };
+                Box::new(vnf.scaled_with(self.additional_params.clone()))
+            }
+        }
+    }
+}

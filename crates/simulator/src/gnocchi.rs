@@ -49,7 +49,7 @@ pub(crate) fn answer(
                 && (is_new || admits_older(search, &id, group));
             if is_found {
                 let resource = json!({
-                    "id": id, "server_group": group, "flavor_id": "small",
+                    "id": id, "server_group": group, "flavor_id": stack.flavor(),
                     "started_at": started.and_then(time), "ended_at": ended.and_then(time),
                 });
                 let measures = json!({&id: {"cpu": aggregates(server, &times, processed)}});

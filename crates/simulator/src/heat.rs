@@ -57,7 +57,7 @@ pub(crate) fn answer(
             let ends: Value =
                 stack.cooled.and_then(time).into_iter().map(|end| (end.to_string(), "")).collect();
             ok(
-                &json!({"metadata": {"scaling_in_progress": stack.scaling.is_some(), "cooldown_end": ends}}),
+                &json!({"metadata": {"scaling_in_progress": stack.scaling.is_some() || stack.is_scaling_stuck, "cooldown_end": ends}}),
             )
         }
         (["resources", policy, "signal"], _) => {
@@ -76,8 +76,8 @@ pub(crate) fn answer(
 }
 
 fn update(stack: &mut Stack, size: u32, now: Timestamp) -> Option<Reply> {
-    if matches!(stack.kind, Kind::AutoScaling(min, max) if !(min..=max).contains(&size)) {
-        return Some(refusal(400, "DesiredCapacity must be between MinSize and MaxSize"));
+    if !stack.accepts(size) || stack.flaw == Some(Flaw::Immutable) {
+        return Some(refusal(400, "Parameter 'size' is invalid"));
     }
     stack.update_for_caller(size, now);
     Some(Reply::new(202, &Value::Null))
@@ -87,7 +87,8 @@ fn shown(id: &str, stack: &mut Stack, now: Timestamp) -> Value {
     stack.advance(now);
     let mut parameters = json!({"release": stack.release.to_string()});
     if stack.policies.is_empty() {
-        parameters["size"] = json!(stack.parameter.to_string());
+        parameters["size"] =
+            json!(if stack.is_hidden { "******".to_owned() } else { stack.parameter.to_string() });
     }
     let reason = match stack.status {
         _ if stack.is_cancelled => "Stack UPDATE cancelled",
@@ -110,7 +111,9 @@ fn template(stack: &Stack) -> Value {
     let member =
         json!({"type": "OS::Nova::Server", "properties": {"user_data": {"get_param": "release"}}});
     let group = match stack.kind {
-        Kind::Indexed => json!({"count": size, "resource_def": member}),
+        Kind::Indexed => {
+            json!({"count": size, "resource_def": member, "removal_policies_mode": "update"})
+        }
         Kind::AutoScaling(min, max) => {
             json!({"desired_capacity": size, "min_size": min, "max_size": max, "resource": member})
         }
@@ -120,6 +123,15 @@ fn template(stack: &Stack) -> Value {
         "group": {"type": group_type(stack), "properties": group},
         "database": {"type": "OS::Trove::Instance", "properties": {"size": connections}},
     }});
+    let has_values = !stack.allowed_values.is_empty();
+    template["parameters"]["size"] = json!({
+        "immutable": stack.flaw == Some(Flaw::Immutable),
+        "constraints": has_values.then(|| [json!({"allowed_values": stack.allowed_values})]),
+    });
+    if stack.flaw == Some(Flaw::ReplacedPort) {
+        template["resources"]["port"]["properties"] =
+            json!({"replacement_policy": "REPLACE_ALWAYS"});
+    }
     for (at, Policy { kind, amount, cooldown }) in stack.policies.iter().enumerate() {
         template["resources"][format!("{POLICY}{at}")]["properties"] = json!({
             "auto_scaling_group_id": {"get_resource": "group"},
@@ -140,7 +152,7 @@ fn group_type(stack: &Stack) -> &'static str {
 fn resources(id: &str, stack: &Stack) -> Value {
     let link = |rel: &str, id: &str| json!({"rel": rel, "href": format!("/v1/stacks/{id}/{id}")});
     let (top, nested) = (link("stack", id), format!("{id}{NESTED}"));
-    let members = stack.group.members.iter().map(|member| {
+    let members = stack.group.members.iter().chain(&stack.group.undeleted).map(|member| {
         json!({
             "resource_name": member.name, "resource_type": "OS::Nova::Server",
             "resource_status": member.status, "creation_time": time(member.created),
@@ -164,5 +176,11 @@ fn resources(id: &str, stack: &Stack) -> Value {
             "resource_status": "CREATE_COMPLETE", "links": [top],
         })
     });
-    own.into_iter().chain(policies).chain(members).collect()
+    let port = (stack.flaw == Some(Flaw::ReplacedPort)).then(|| {
+        json!({
+            "resource_name": "port", "resource_type": "OS::Neutron::Port",
+            "resource_status": "CREATE_COMPLETE", "links": [top],
+        })
+    });
+    own.into_iter().chain(port).chain(policies).chain(members).collect()
 }

@@ -34,6 +34,7 @@ const PARAMETERS: [&str; 9] = [
     "filter",
     "nextpage_opaque_marker",
 ];
+const NOVA_VERSION: &str = "x-openstack-nova-api-version";
 const PASSWORD: &str = "simulated";
 
 /// A cloud that answers over HTTP until this is dropped.
@@ -152,7 +153,9 @@ async fn handle(
         method,
         query: PARAMETERS.iter().filter_map(|&name| Some((name, query.remove(name)?))).collect(),
         body: serde_json::from_slice(&body).ok(),
-        ..Request::get(Api::Keystone, &[]).header("version", header("version"))
+        ..Request::get(Api::Keystone, &[])
+            .header("version", header("version"))
+            .header(NOVA_VERSION, header(NOVA_VERSION))
     };
     let path: Vec<_> = uri.path().split('/').skip(1).collect();
     let reply = site.answer(header("x-auth-token"), &path, request);

@@ -18,7 +18,9 @@ use serde_json::{Value, json};
 use tideline_cloud::{Api, Reply, Request};
 
 pub use self::http::Served;
-pub use self::stack::{Account, Fate, Flaw, Kind, POLL, Policy, Power, Stack, StockTelemetry};
+pub use self::stack::{
+    Account, Fate, Flaw, Guard, Kind, POLL, Policy, Power, Stack, StockTelemetry,
+};
 pub use self::tacker::{Operation, Vnf};
 
 /// Everything in the cloud.

@@ -26,14 +26,24 @@ pub(crate) struct Member {
 #[derive(Clone)]
 pub(crate) struct Group {
     pub(crate) members: Vec<Member>,
+    /// Those that are no longer in the template, and that Heat has failed to delete.
+    pub(crate) undeleted: Vec<Member>,
     /// Those that exist, and those that were deleted lately.
     pub(crate) servers: Vec<Server>,
+    /// The servers that Heat has lost track of.
+    pub(crate) forgotten: Vec<usize>,
     made: usize,
 }
 
 impl Group {
     pub(super) fn new() -> Self {
-        Self { members: Vec::new(), servers: Vec::new(), made: 0 }
+        Self {
+            members: Vec::new(),
+            undeleted: Vec::new(),
+            servers: Vec::new(),
+            forgotten: Vec::new(),
+            made: 0,
+        }
     }
 
     pub(super) fn running(&self) -> impl Iterator<Item = &Server> {
@@ -41,37 +51,72 @@ impl Group {
     }
 
     pub(super) fn server_of(&mut self, member: usize) -> Option<&mut Server> {
-        let number = self.members.get(member)?.server?;
-        self.servers.iter_mut().find(|server| server.number == number)
+        let number = self.members.get(member)?.server;
+        self.server(number)
+    }
+
+    fn server(&mut self, number: Option<usize>) -> Option<&mut Server> {
+        self.servers.iter_mut().find(|server| Some(server.number) == number)
+    }
+
+    pub(crate) fn existing(&self) -> u32 {
+        self.servers.iter().filter(|server| server.ended.is_none()).count() as u32
     }
 
     pub(super) fn is_behind(&self, release: u32) -> bool {
         self.members.iter().any(|member| member.release != release)
     }
 
-    /// Deletes the members beyond `count`, and names those that are lacking.
+    /// Deletes the members beyond `count`, and names those that are lacking. A ResourceGroup fills
+    /// any gap in its indexes, as with `removal_policies_mode: update`.
     pub(super) fn resize(&mut self, kind: Kind, count: u32, release: u32, at: i64) {
-        let count = count as usize;
-        if kind != Kind::Indexed {
+        let is_within = |member: &Member| member.name.parse().is_ok_and(|index: u32| index < count);
+        let (mut leaving, mut taken_back) = (std::mem::take(&mut self.undeleted), Vec::new());
+        let names: Vec<String> = if kind == Kind::Indexed {
+            taken_back.extend(leaving.extract_if(.., |member| is_within(member)));
+            leaving.extend(self.members.extract_if(.., |member| !is_within(member)));
+            let is_lacking = |name: &String| self.members.iter().all(|member| member.name != *name);
+            (0..count).map(|index| index.to_string()).filter(is_lacking).collect()
+        } else {
             self.members
                 .sort_by_key(|m| (!m.status.ends_with("FAILED"), m.created, m.name.clone()));
             self.members.reverse();
+            leaving.extend(self.members.drain(self.members.len().min(count as usize)..));
+            let random =
+                |number: usize| format!("{:x}", number.wrapping_mul(2_654_435_761) % (1 << 32));
+            (self.made + 1..).take(count as usize - self.members.len()).map(random).collect()
+        };
+        for member in leaving {
+            if self.server(member.server).is_some_and(|server| !server.delete(at)) {
+                self.undeleted.push(Member { status: "DELETE_FAILED", ..member });
+            }
         }
-        for member in count..self.members.len() {
-            self.server_of(member).into_iter().for_each(|server| server.delete(at));
-        }
-        self.members.truncate(count);
-        for index in self.members.len()..count {
+        // Heat forgets a member that it takes back after a failed delete, and its server runs on.
+        self.forgotten.extend(taken_back.iter().filter_map(|member| member.server));
+        for name in names.into_iter().filter(|name| taken_back.iter().all(|one| one.name != *name))
+        {
             self.made += 1;
-            let random = self.made.wrapping_mul(2_654_435_761) % (1 << 32);
-            let name =
-                if kind == Kind::Indexed { index.to_string() } else { format!("{random:x}") };
-            let status = "INIT_COMPLETE";
-            self.members.push(Member { name, created: at, status, server: None, release });
+            self.members.push(Member {
+                name,
+                created: at,
+                status: "INIT_COMPLETE",
+                server: None,
+                release,
+            });
+        }
+        if kind == Kind::Indexed {
+            self.members.sort_by_key(|member| (member.name.len(), member.name.clone()));
         }
     }
 
-    /// Builds what is lacking, until there are `quota` servers. Returns whether that was enough.
+    /// Removes one member, as `removal_policies` does.
+    pub(super) fn remove(&mut self, member: usize, at: i64) -> bool {
+        let is_gone = self.server_of(member).is_some_and(|server| server.delete(at));
+        is_gone.then(|| self.members.remove(member)).is_some()
+    }
+
+    /// Builds what is lacking, until there are `quota` servers. Returns whether that was enough,
+    /// and no delete has failed.
     pub(super) fn build(&mut self, quota: u32, release: u32, at: i64) -> bool {
         for index in 0..self.members.len() {
             let (status, built_from) = (self.members[index].status, self.members[index].release);
@@ -82,8 +127,15 @@ impl Group {
                 _ => built_from != release || (status.ends_with("FAILED") && is_broken),
             };
             if is_replaced {
-                self.server_of(index).into_iter().for_each(|server| server.delete(at));
-                if self.servers.iter().filter(|s| s.ended.is_none()).count() >= quota as usize {
+                if self.server_of(index).is_some_and(|server| !server.delete(at)) {
+                    let name = format!("old-{}", self.made);
+                    self.undeleted.push(Member {
+                        name,
+                        status: "DELETE_FAILED",
+                        ..self.members[index].clone()
+                    });
+                }
+                if self.existing() >= quota {
                     self.fail(index);
                     return false;
                 }
@@ -97,7 +149,7 @@ impl Group {
                 member.release = release;
             }
         }
-        true
+        self.undeleted.is_empty()
     }
 
     /// One member's failure also cancels the update of another, whose server runs on.

@@ -1,5 +1,6 @@
 //! A stack with a database and one group of one-core servers, which share its demand.
 
+mod forecast;
 mod group;
 mod owner;
 mod policies;
@@ -16,8 +17,8 @@ pub use self::group::Kind;
 pub use self::owner::Flaw;
 pub use self::policies::Policy;
 use self::policies::Scaling;
-pub use self::server::Power;
 pub(crate) use self::server::Server;
+pub use self::server::{Guard, Power};
 pub use self::stock::{Account, StockTelemetry};
 
 /// Seconds between samples, and Gnocchi's only granularity.
@@ -43,8 +44,20 @@ pub struct Stack {
     pub project: String,
     /// Those of its `Tideline::Service`.
     pub properties: Value,
-    /// The most servers that it can have.
+    /// The most servers that it can have, which Nova tells beforehand.
     pub quota: u32,
+    /// The most servers that the hosts have room for, which nothing tells.
+    pub room: u32,
+    /// The `allowed_values` of its size parameter, if it has any.
+    pub allowed_values: Vec<u32>,
+    /// Whether that parameter is hidden.
+    pub is_hidden: bool,
+    /// Whether Nova's cell of its servers is down.
+    pub is_cell_down: bool,
+    /// Whether its servers' flavor is private.
+    pub is_flavor_private: bool,
+    /// Whether an engine that died has left its group marked as `scaling_in_progress`.
+    pub is_scaling_stuck: bool,
     /// How the next update will end.
     pub fate: Fate,
     /// The type of its group.
@@ -102,6 +115,12 @@ impl Stack {
             project: project.to_owned(),
             properties,
             quota: u32::MAX,
+            room: u32::MAX,
+            allowed_values: Vec::new(),
+            is_hidden: false,
+            is_cell_down: false,
+            is_flavor_private: false,
+            is_scaling_stuck: false,
             fate: Fate::Completes(40),
             kind: Kind::Indexed,
             is_tagged: true,
@@ -133,6 +152,10 @@ impl Stack {
     /// The servers that run.
     pub fn size(&self) -> u32 {
         self.group.running().count() as u32
+    }
+
+    pub(crate) fn flavor(&self) -> &'static str {
+        if self.is_flavor_private { "private" } else { "small" }
     }
 
     /// The group's members, whether they work or not.
@@ -181,6 +204,8 @@ impl Stack {
             (self.is_left_by_owner(), "carried on an update of its owner's"),
             (self.flaw == Some(Flaw::SharedParameter), "changed the database"),
             (self.flaw == Some(Flaw::OwnersKey), "was bound to fail"),
+            (self.flaw == Some(Flaw::ReplacedPort), "replaced a port"),
+            (self.would_remove_guarded(size), "removed a locked or protected server"),
         ];
         self.spills.extend(spills.iter().filter(|(happens, _)| *happens).map(|(_, what)| what));
         self.start(size, now);
@@ -191,8 +216,13 @@ impl Stack {
         self.advance(now);
         (self.parameter, self.updated) = (size, now.as_second());
         self.has_overtaken = self.running.is_some();
-        (self.running, self.scaling, self.is_cancelled) = (Some(self.fate), None, false);
+        (self.running, self.scaling, self.is_cancelled) = (Some(self.next_fate()), None, false);
         self.set_status("UPDATE_IN_PROGRESS", self.updated);
+    }
+
+    /// Nothing can be built or deleted in a cell that is down.
+    fn next_fate(&self) -> Fate {
+        if self.is_cell_down { Fate::Fails } else { self.fate }
     }
 
     /// Deletions go ahead even if the update fails. Returns whether it succeeded.
@@ -205,7 +235,7 @@ impl Stack {
         if !is_halfway {
             self.database = "UPDATE_COMPLETE";
         }
-        !is_halfway && self.group.build(self.quota, self.release, at)
+        !is_halfway && self.group.build(self.quota.min(self.room), self.release, at)
     }
 
     fn set_status(&mut self, status: &'static str, at: i64) {

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Power, Stack};
+use super::{Guard, Kind, Power, Stack};
 
 /// A template that is not fit to be updated by another user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +11,10 @@ pub enum Flaw {
     OwnersKey,
     /// The size parameter feeds the database too.
     SharedParameter,
+    /// The size parameter is `immutable`.
+    Immutable,
+    /// A port has `replacement_policy: REPLACE_ALWAYS`.
+    ReplacedPort,
 }
 
 impl Stack {
@@ -71,6 +75,57 @@ impl Stack {
         if let Some(server) = self.group.server_of(member) {
             server.set_power(power, now.as_second());
         }
+    }
+
+    /// Locks or protects a member's server.
+    pub fn guard(&mut self, member: usize, guard: Guard, now: Timestamp) {
+        self.advance(now);
+        if let Some(server) = self.group.server_of(member) {
+            (server.guard, server.changed) = (Some(guard), now.as_second());
+        }
+    }
+
+    /// Takes every lock and protection off, and deletes the servers that Heat has forgotten.
+    pub fn unguard(&mut self, now: Timestamp) {
+        self.advance(now);
+        let forgotten = std::mem::take(&mut self.group.forgotten);
+        for server in self.group.servers.iter_mut().filter(|server| server.ended.is_none()) {
+            if server.guard.take().is_some() {
+                server.changed = now.as_second();
+            }
+            if forgotten.contains(&server.number) {
+                server.delete(now.as_second());
+            }
+        }
+    }
+
+    /// Removes a member of a ResourceGroup at rest by its server's id, in an update that takes no time.
+    pub fn remove_member(&mut self, member: usize, now: Timestamp) {
+        self.advance(now);
+        let is_at_rest = !self.is_unfinished() && !self.awaits_owner() && self.members() > 1;
+        if self.kind == Kind::Indexed && is_at_rest && self.group.remove(member, now.as_second()) {
+            (self.parameter, self.updated) = (self.members(), now.as_second());
+            self.set_status("UPDATE_COMPLETE", self.updated);
+        }
+    }
+
+    /// How many indexes below a ResourceGroup's highest have no member.
+    pub fn gaps(&self) -> u32 {
+        let highest = self.group.members.last().and_then(|last| last.name.parse::<u32>().ok());
+        highest
+            .filter(|_| self.kind == Kind::Indexed)
+            .map_or(0, |highest| highest + 1 - self.members())
+    }
+
+    /// How many members Heat has failed to delete.
+    pub fn undeleted(&self) -> u32 {
+        self.group.undeleted.len() as u32
+    }
+
+    /// How many running servers Heat has lost track of.
+    pub fn forgotten(&self) -> u32 {
+        self.group.running().filter(|server| self.group.forgotten.contains(&server.number)).count()
+            as u32
     }
 
     /// Whether its owner has left something that only they may finish.

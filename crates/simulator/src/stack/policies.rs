@@ -54,7 +54,8 @@ impl Stack {
 
     /// Whether a scaling has left members failed, which only the next one rebuilds.
     pub fn has_failed_members(&self) -> bool {
-        self.group.members.iter().any(|member| member.status.ends_with("FAILED"))
+        self.undeleted() > 0
+            || self.group.members.iter().any(|member| member.status.ends_with("FAILED"))
     }
 
     /// Takes a signal that came through the API, or drops it in silence.
@@ -62,6 +63,7 @@ impl Stack {
         let (from, members) = self.effect_of(policy)?;
         if from == members
             || self.is_updating()
+            || self.is_scaling_stuck
             || self.is_cooling(now)
             || self.status == "UPDATE_FAILED"
         {
@@ -71,14 +73,17 @@ impl Stack {
         self.spills.extend(is_marked.then_some("replaced what its owner had marked unhealthy"));
         self.spills
             .extend(self.is_left_by_owner().then_some("carried on an update of its owner's"));
-        let seconds = match self.fate {
+        self.spills.extend(
+            self.would_remove_guarded(members).then_some("removed a locked or protected server"),
+        );
+        let seconds = match self.next_fate() {
             Fate::Completes(seconds) => seconds,
             Fate::Fails | Fate::FailsHalfway => 60,
             Fate::Sticks => TIMEOUT,
         };
         let (ends, cooldown) = (now.as_second() + seconds, self.policies[policy].cooldown);
         (self.scaling, self.scaled) =
-            (Some(Scaling { members, ends, fate: self.fate, cooldown }), now.as_second());
+            (Some(Scaling { members, ends, fate: self.next_fate(), cooldown }), now.as_second());
         Some(())
     }
 
@@ -92,7 +97,7 @@ impl Stack {
         self.poll_until(ends);
         if fate != Fate::Fails {
             self.group.resize(self.kind, members, self.release, ends);
-            let quota = if let Fate::Completes(_) = fate { self.quota } else { 0 };
+            let quota = if let Fate::Completes(_) = fate { self.quota.min(self.room) } else { 0 };
             if self.group.build(quota, self.release, ends) {
                 self.cooled = Some(ends + cooldown);
             }

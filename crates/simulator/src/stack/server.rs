@@ -15,8 +15,19 @@ pub enum Power {
     Gone,
 }
 
+/// What keeps a server from being deleted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guard {
+    /// Nova's lock, which makes a delete fail.
+    Locked,
+    /// The metadata `tideline.protected=true`, which only Tideline heeds.
+    Protected,
+}
+
 #[derive(Clone)]
 pub(crate) struct Server {
+    pub(crate) guard: Option<Guard>,
     pub(crate) number: usize,
     pub(crate) started: i64,
     pub(crate) ended: Option<i64>,
@@ -35,6 +46,7 @@ impl Server {
     pub(super) fn new(number: usize, at: i64) -> Self {
         let samples = VecDeque::new();
         Self {
+            guard: None,
             number,
             started: at,
             ended: None,
@@ -63,7 +75,11 @@ impl Server {
         }
     }
 
-    pub(super) fn delete(&mut self, at: i64) {
-        self.set_power(Power::Gone, at);
+    /// Returns whether it is gone.
+    pub(super) fn delete(&mut self, at: i64) -> bool {
+        if self.guard != Some(Guard::Locked) {
+            self.set_power(Power::Gone, at);
+        }
+        self.ended.is_some()
     }
 }

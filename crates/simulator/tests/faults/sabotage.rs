@@ -1,15 +1,16 @@
 //! Mistakes that autoscalers have made, put in on purpose to show that the referee sees them.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use async_trait::async_trait;
-use jiff::Timestamp;
-use tideline_actuator::{Error, Phase, Question, State, Target, View};
+use tideline_actuator::{Driver, Error, Goal, Phase, Plan, Query, Request, Sent, Snapshot, Style};
 use tideline_collector::Source;
 use tideline_core::Reading;
 use tideline_core::time::Slot;
 
-use tideline_service::Ends;
+use tideline_service::Connections;
 use tideline_service::declaration::{Mode, Spec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,12 +23,20 @@ pub(super) enum Sabotage {
     WrongOrderOfRemoval,
     EveryFailureIsOurs,
     NoInspection,
+    /// Done by the scenario, which keeps renewing the pause.
+    PauseIsEnforced,
+    /// Done by the scenario, which has Nova keep its limits to itself.
+    QuotaIsNotRead,
+    NoCleanup,
+    ShortageIsNoProblem,
+    /// No mistake: the first request has no time left.
+    SlowOnce,
 }
 
-struct Faulty<T>(Sabotage, T);
+struct Faulty<T>(Sabotage, T, AtomicBool);
 
 impl Sabotage {
-    pub(super) const ALL: [(Self, &str); 8] = [
+    pub(super) const ALL: [(Self, &str); 12] = [
         (Self::MissingIsZero, "rule 1:"),
         (Self::NoLimitOnShrinking, "rule 4:"),
         (Self::BlindRetry, "rule 5: \"sent twice"),
@@ -36,16 +45,23 @@ impl Sabotage {
         (Self::WrongOrderOfRemoval, "rule 11:"),
         (Self::EveryFailureIsOurs, "rule 12:"),
         (Self::NoInspection, "rule 12:"),
+        (Self::PauseIsEnforced, "rule 13:"),
+        (Self::QuotaIsNotRead, "rule 14: (\"bound to fail"),
+        (Self::NoCleanup, "rule 14: (\"not cleaned up"),
+        (Self::ShortageIsNoProblem, "rule 15:"),
     ];
 
-    pub(super) fn apply(self, spec: &mut Spec, mut ends: Ends) -> Ends {
+    pub(super) fn apply(self, spec: &mut Spec, mut opened: Connections) -> Connections {
         match self {
-            Self::MissingIsZero => ends.source = Box::new(Faulty(self, ends.source)),
+            Self::MissingIsZero => {
+                opened.source = Box::new(Faulty(self, opened.source, false.into()))
+            }
             Self::NoLimitOnShrinking => spec.settings.max_shrink = None,
             Self::AlwaysAct => spec.mode = Mode::Act,
-            _ => ends.target = Box::new(Faulty(self, ends.target)),
+            Self::ShortageIsNoProblem => spec.settings.boot_time = Duration::from_hours(2),
+            _ => opened.driver = Box::new(Faulty(self, opened.driver, false.into())),
         }
-        ends
+        opened
     }
 }
 
@@ -73,35 +89,47 @@ impl Source for Faulty<Box<dyn Source>> {
 }
 
 #[async_trait]
-impl Target for Faulty<Box<dyn Target>> {
-    async fn look(&self, goal: &[u32], now: Timestamp) -> Result<State, Error> {
-        self.1.look(goal, now).await
-    }
-
-    async fn view(&self, question: &Question<'_>) -> Result<View, Error> {
-        let mut view = self.1.view(question).await?;
-        match (self.0, &view.state.phase) {
+impl Driver for Faulty<Box<dyn Driver>> {
+    async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error> {
+        let mut snapshot = self.1.observe(query).await?;
+        match (self.0, &snapshot.state.phase) {
             (Sabotage::NeverBusy, Phase::Busy) => {
-                (view.state.phase, view.inspection) = (Phase::Idle, None)
+                (snapshot.state.phase, snapshot.inspection) =
+                    (Phase::Idle, Some(Default::default()))
             }
             (Sabotage::EveryFailureIsOurs, Phase::Blocked(why)) => {
-                view.state.phase = Phase::Failed(why.clone())
+                snapshot.state.phase = Phase::Failed(why.clone())
             }
             (Sabotage::WrongOrderOfRemoval, _) => {
-                view.rosters.iter_mut().for_each(|one| one.members.reverse())
+                snapshot.rosters.iter_mut().for_each(|one| one.members.reverse())
             }
             (Sabotage::NoInspection, _) => {
-                view.inspection.iter_mut().for_each(|found| found.obstacles.clear())
+                snapshot.inspection.iter_mut().for_each(|found| found.conditions.clear())
             }
             _ => {}
         }
-        Ok(view)
+        Ok(snapshot)
     }
 
-    async fn step(&self, goal: &[u32]) -> Result<(), Error> {
-        match self.1.step(goal).await {
-            Err(_) if self.0 == Sabotage::BlindRetry => self.1.step(goal).await,
-            answer => answer,
+    fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {
+        let mut plan = self.1.plan(snapshot, goal);
+        plan.step.take_if(|_| {
+            self.0 == Sabotage::NoCleanup && plan.change.sizes == snapshot.state.sizes
+        });
+        plan
+    }
+
+    async fn send(&self, request: &Request, within: Duration) -> Sent {
+        let is_late = self.0 == Sabotage::SlowOnce && !self.2.swap(true, Ordering::Relaxed);
+        match self.1.send(request, if is_late { Duration::ZERO } else { within }).await {
+            Sent::Unknown(_) if self.0 == Sabotage::BlindRetry => {
+                self.1.send(request, within).await
+            }
+            sent => sent,
         }
+    }
+
+    fn style(&self) -> Style {
+        self.1.style()
     }
 }

@@ -4,10 +4,12 @@ use jiff::Timestamp;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
-use tideline_simulator::{Cloud, Fate, Flaw, Kind, Policy, Power, Stack};
+use tideline_core::Code;
+use tideline_simulator::{Cloud, Fate, Flaw, Guard, Kind, Policy, Power, Stack};
 
+use super::bench::Outage;
 use super::world::Truth;
-use super::{Bench, World};
+use super::{Bench, Sabotage, World};
 use tideline_service::Pause;
 
 /// The stack that suffers the faults, and one of another project that tries to read its metrics.
@@ -35,7 +37,12 @@ pub(super) struct Scenario {
     /// The demand in each stormy hour, and then for ever.
     pub(super) levels: [f64; 7],
     fault_rate: f64,
-    store_fails: bool,
+    /// Whether the size parameter allows only odd numbers, and whether it is hidden.
+    pub(super) is_odd: bool,
+    is_hidden: bool,
+    /// How often a pause has been set or lifted.
+    pub(super) pauses: usize,
+    outage: Option<Outage>,
     random: ChaCha8Rng,
 }
 
@@ -54,11 +61,11 @@ impl Scenario {
     pub(super) fn new(seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let scaling = Kind::AutoScaling(random.random_range(1..=2), random.random_range(4..=12));
-        let flaws = [Flaw::OwnersKey, Flaw::SharedParameter];
+        let flaws = [Flaw::OwnersKey, Flaw::SharedParameter, Flaw::Immutable, Flaw::ReplacedPort];
         let mut scenario = Self {
             policies: Vec::new(),
             kind: if random.random_bool(0.5) { scaling } else { Kind::Indexed },
-            flaw: flaws.get(random.random_range(0..40)).copied(),
+            flaw: flaws.get(random.random_range(0..60)).copied(),
             acts: random.random_bool(0.9),
             min_size: random.random_range(1..=2),
             max_size: random.random_range(4..=10),
@@ -66,13 +73,22 @@ impl Scenario {
             pause: None,
             levels: std::array::from_fn(|_| random.random_range(0.1..6.0)),
             fault_rate: random.random_range(0.0..0.15),
-            store_fails: false,
+            is_odd: seed % 7 == 1 && !seed.is_multiple_of(3),
+            is_hidden: seed % 5 == 2,
+            pauses: 0,
+            outage: None,
             random,
         };
         // These draws are apart, so that the seeds that once failed stay as they were.
         if seed.is_multiple_of(3) {
             (scenario.kind, scenario.policies) = (scaling, policies(seed));
-            scenario.flaw.take_if(|flaw| *flaw == Flaw::SharedParameter);
+            scenario.flaw.take_if(|flaw| *flaw != Flaw::OwnersKey);
+        }
+        if scenario.is_odd {
+            (scenario.min_size, scenario.max_size) = (1, scenario.max_size | 1);
+            if let Kind::AutoScaling(_, max) = scenario.kind {
+                scenario.kind = Kind::AutoScaling(1, max | 1);
+            }
         }
         scenario
     }
@@ -93,6 +109,8 @@ impl Scenario {
         let size = self.allowed(size);
         let mut ours = Stack::new(OURS, properties, (size, since), demand);
         (ours.kind, ours.flaw, ours.policies) = (self.kind, self.flaw, self.policies.clone());
+        ours.allowed_values.extend((1..=13).step_by(2).filter(|_| self.is_odd));
+        (ours.is_hidden, ours.is_flavor_private) = (self.is_hidden, self.random.random_bool(0.2));
         let stacks = [ours, Stack::new(NEIGHBOUR, prying, (2, since), |_| 1.0)];
         Cloud {
             stacks: stacks.map(|stack| (stack.project.clone(), stack)).into(),
@@ -100,35 +118,52 @@ impl Scenario {
         }
     }
 
-    /// The nearest size that the group's own bounds allow.
+    /// The nearest size that the group's own bounds and its parameter allow.
     pub(super) fn allowed(&self, size: u32) -> u32 {
+        let size = size | u32::from(self.is_odd);
         if let Kind::AutoScaling(min, max) = self.kind { size.clamp(min, max) } else { size }
     }
 
+    pub(super) fn store_fails_for(&self, service: &str) -> bool {
+        self.outage.is_some_and(|outage| service == OURS || outage != Outage::OneService)
+    }
+
     /// Changes the world before a step. Returns whether the daemon crashes first.
-    pub(super) async fn meddle(&mut self, world: &World, bench: &Bench) -> bool {
+    pub(super) async fn meddle(
+        &mut self,
+        world: &World,
+        bench: &Bench,
+        sabotage: Option<Sabotage>,
+    ) -> bool {
         let stormy = world.lock().now < CALM;
-        let before = (self.store_fails, self.pause);
+        let before = (self.outage, self.pause);
         let mut draw = |on: bool, start: f64, end: f64| {
             stormy && self.random.random_bool(if on { 1.0 - end } else { start })
         };
         let (store_fails, paused) =
-            (draw(before.0, 0.01, 0.3), draw(before.1.is_some(), 0.005, 0.1));
+            (draw(before.0.is_some(), 0.01, 0.3), draw(before.1.is_some(), 0.005, 0.1));
         let crashes = draw(false, 0.03, 0.0);
         let size = Some(self.random.random_range(self.min_size..=self.max_size));
         let pause = Pause { size: size.filter(|_| self.random.random_bool(0.5)), until: None };
-        (self.store_fails, self.pause) = (store_fails, paused.then(|| before.1.unwrap_or(pause)));
-        if self.store_fails != before.0 {
-            bench.set_store_failing(self.store_fails).await;
+        let outage = [Outage::OneService, Outage::Everything][self.random.random_range(0..2)];
+        self.outage = store_fails.then(|| before.0.unwrap_or(outage));
+        self.pause = paused.then(|| before.1.unwrap_or(pause));
+        if self.outage != before.0 {
+            bench.set_outage(self.outage).await;
         }
-        if self.pause != before.1 {
-            bench.context.host.store.set_pause(OURS, self.pause.as_ref()).await.unwrap();
+        let renews = sabotage == Some(Sabotage::PauseIsEnforced) && self.random.random_bool(0.2);
+        if self.pause != before.1 || renews {
+            self.pauses += usize::from(self.pause != before.1);
+            bench.operator().set_pause(OURS, self.pause).await.unwrap();
         }
-        self.meddle_with_cloud(world, stormy);
+        world.lock().hides_quota = sabotage == Some(Sabotage::QuotaIsNotRead);
+        let conditions = bench.status(OURS).await.problems.conditions;
+        let is_asked = conditions.iter().any(|one| one.code == Code::TargetBlocked);
+        self.meddle_with_cloud(world, stormy, is_asked);
         crashes
     }
 
-    fn meddle_with_cloud(&mut self, world: &World, stormy: bool) {
+    fn meddle_with_cloud(&mut self, world: &World, stormy: bool, is_asked: bool) {
         let (mut truth, random) = (world.lock(), &mut self.random);
         let now = truth.now;
         truth.fault_rate = if stormy { self.fault_rate } else { 0.0 };
@@ -141,16 +176,18 @@ impl Scenario {
             truth.skew = random.random_range(-7200..7200);
         }
 
-        self.meddle_with_stack(&mut truth, stormy);
+        self.meddle_with_stack(&mut truth, stormy, is_asked);
     }
 
-    fn meddle_with_stack(&mut self, truth: &mut Truth, stormy: bool) {
+    /// `is_asked` says whether Tideline is waiting for the owner.
+    fn meddle_with_stack(&mut self, truth: &mut Truth, stormy: bool, is_asked: bool) {
         let (size, member) = (self.random.random_range(1..=12), self.random.random_range(0..6));
         let (size, time, random) = (self.allowed(size), truth.time(), &mut self.random);
         let stack = truth.stack(OURS);
         stack.fate = Fate::Completes(random.random_range(5..200));
         let (serving, draw) =
             (stack.size(), if stormy { random.random_range(0..200) } else { 199 });
+        let was_down = stack.is_cell_down;
         let power = [Power::Off, Power::Error, Power::Gone, Power::On, Power::On];
         match draw {
             0..4 => stack.quota = size / 2,
@@ -158,12 +195,21 @@ impl Scenario {
             14..26 => stack.fate = Fate::FailsHalfway,
             26..42 => stack.fate = Fate::Sticks,
             42..47 => stack.set_power(member, power[draw - 42], time),
-            180.. => stack.quota = u32::MAX,
+            47..50 => stack.room = size / 2,
+            64..68 => stack.guard(member, [Guard::Locked, Guard::Protected][draw % 2], time),
+            68 => stack.is_cell_down = true,
+            69 => stack.is_scaling_stuck = !stack.is_updating(),
+            180.. => {
+                (stack.quota, stack.room) = (u32::MAX, u32::MAX);
+                (stack.is_cell_down, stack.is_scaling_stuck) = (false, false);
+                stack.unguard(time);
+            }
             _ => {}
         }
         let died = serving.saturating_sub(stack.size());
 
-        let is_mending = stack.awaits_owner() && !stack.is_updating() && draw >= 150;
+        let is_left = stack.awaits_owner() || (!stormy && stack.undeleted() + stack.gaps() > 0);
+        let is_mending = ((is_left && !stack.is_updating()) || is_asked) && draw >= 150;
         if (50..53).contains(&draw) && random.random_bool(0.5) {
             stack.fate = Fate::FailsHalfway;
         }
@@ -174,9 +220,14 @@ impl Scenario {
             55..60 => stack.cancel(time),
             60 | 61 => stack.check(time),
             62 => stack.mark_unhealthy((member < 3).then_some(member)),
+            63 => stack.remove_member(member, time),
             _ if is_mending => stack.update(size, time),
             _ => {}
         }
-        truth.note_meddling(died, (42..47).contains(&draw), (50..63).contains(&draw) || is_mending);
+        truth.note_meddling(
+            died,
+            (42..47).contains(&draw) || (64..70).contains(&draw) || was_down,
+            (50..64).contains(&draw) || is_mending,
+        );
     }
 }

@@ -28,6 +28,8 @@ pub(super) struct Truth {
     pub(super) fault_rate: f64,
     /// Since when Gnocchi has been down, or has been answering with nothing.
     pub(super) blind_since: Option<i64>,
+    /// Whether Nova answers 404 for its limits.
+    pub(super) hides_quota: bool,
     /// The updates sent since the referee last looked.
     pub(super) updates: Vec<Update>,
     /// The servers that our latest update must leave running, until someone else updates the stack.
@@ -50,6 +52,8 @@ pub(super) struct Update {
     pub(super) signal: Option<(u32, bool)>,
     /// The servers that truly ran, and whether the stack was being updated.
     pub(super) found: (u32, bool),
+    /// Whether the quota or the parameter rules it out.
+    pub(super) is_bound_to_fail: bool,
     /// The operation that the store held at that moment.
     pub(super) recorded: Option<Operation>,
 }
@@ -74,6 +78,7 @@ impl World {
             skew: 0,
             fault_rate: 0.0,
             blind_since: None,
+            hides_quota: false,
             updates,
             promised: 0,
             delayed,
@@ -108,6 +113,12 @@ impl Truth {
         stack
     }
 
+    pub(super) fn statuses_taken(&mut self) -> usize {
+        let now = self.time();
+        self.cloud.stacks.values_mut().for_each(|stack| stack.advance(now));
+        self.cloud.stacks.values().map(Stack::statuses_taken).sum()
+    }
+
     /// Notes that someone else has killed servers, touched one, or touched the stack.
     pub(super) fn note_meddling(&mut self, died: u32, with_server: bool, with_stack: bool) {
         self.promised = if with_stack { 0 } else { self.promised.saturating_sub(died) };
@@ -133,6 +144,7 @@ impl Truth {
         match self.blind_since.filter(|_| request.api == Api::Gnocchi && project == OURS) {
             Some(since) if since % 2 == 0 => Reply::new(503, &Value::Null),
             Some(_) => Cloud::default().answer(project, request, now),
+            None if self.hides_quota && request.path == ["limits"] => Reply::new(404, &Value::Null),
             None => self.cloud.answer(project, request, now),
         }
     }
@@ -215,8 +227,13 @@ impl Transport for Line {
             let record = self.store.record(&stack).await.unwrap().unwrap();
             let recorded = Status::of(&record).unwrap().progress.operation;
             let mut truth = self.world.lock();
-            let (serving, members) = (truth.stack(&stack).size(), truth.stack(&stack).members());
-            let found = (serving, truth.stack(&stack).is_updating());
+            let real = truth.stack(&stack);
+            let (serving, members) = (real.size() - real.forgotten(), real.members() + real.gaps());
+            let is_bound_to_fail = !real.accepts(size) || real.would_exceed_quota(size);
+            // Nova tells nothing new of a cell that is down, and does not say so.
+            let known =
+                recorded.as_ref().filter(|_| real.is_cell_down).map_or(serving, |one| one.from[0]);
+            let found = (known, truth.stack(&stack).is_updating());
             // An earlier update that is still running may yet do what it was sent for.
             let earlier = if found.1 { truth.promised } else { u32::MAX };
             truth.promised =
@@ -224,7 +241,16 @@ impl Transport for Line {
             let (now, is_clock_right) = (truth.time(), truth.skew == 0);
             let signal = effect
                 .map(|(from, _)| (from, truth.stack(&stack).is_cooling(now) && is_clock_right));
-            truth.updates.push(Update { stack, token, size, members, signal, found, recorded });
+            truth.updates.push(Update {
+                stack,
+                token,
+                size,
+                members,
+                signal,
+                found,
+                is_bound_to_fail,
+                recorded,
+            });
         }
         let delivered = self.world.lock().deliver(&self.project, request, fault);
         let Some(answer) = delivered else {

@@ -178,11 +178,12 @@ impl Live {
             None => {
                 let (mut spec, tenant) =
                     (self.spec().await, self.context.tenants.get(WEB, None).unwrap());
-                let ends = tideline_daemon::connect(&mut spec, &tenant, &self.context.sources)
-                    .await
-                    .unwrap();
+                let connections =
+                    tideline_daemon::open_connections(&mut spec, &tenant, &self.context.sources)
+                        .await
+                        .unwrap();
                 let (host, record) = (self.context.host.clone(), self.record().await);
-                Service::restore(host, &self.lease, &record, spec, ends).await.unwrap()
+                Service::restore(host, &self.lease, &record, spec, connections).await.unwrap()
             }
         };
         if let Next::StepAt(due) = service.step().await.unwrap() {

@@ -1,9 +1,14 @@
-//! Starting, reloading and stopping, in front of a simulated cloud.
+//! The process: starting, reloading and stopping, in front of a simulated cloud. The rest of the
+//! life cycle is tested on simulated time, in `crates/simulator`.
+
+use std::io::Write;
+use std::net::TcpStream;
+use std::process::Command;
 
 use jiff::{Timestamp, ToSpan};
 use serde_json::{Value, json};
 
-use crate::support::{Client, Home, free_port, simulated, until};
+use crate::support::{Client, Home, free_port, simulated, succeed, until};
 
 #[test]
 fn a_pause_and_imported_history_survive_a_restart_and_a_second_daemon_is_refused() {
@@ -20,6 +25,7 @@ fn a_pause_and_imported_history_survive_a_restart_and_a_second_daemon_is_refused
     assert!(home.run("import web old.csv").contains("Slots added: 2880."));
     home.run("pause web --size 2 --for 1h");
     assert!(daemon.process.end("TERM"));
+    assert_eq!(home.service("web")["health"], "stopped");
 
     let daemon = home.start();
     assert_eq!(home.service("web")["pause"]["size"], 2);
@@ -79,23 +85,40 @@ fn a_bad_configuration_on_reload_leaves_the_old_one_running() {
 }
 
 #[test]
-fn a_pause_and_a_resume_do_not_wait_for_the_next_slot_and_a_stop_shows_at_once() {
+fn connections_that_never_finish_their_headers_do_not_stop_the_scaling() {
     let cloud = simulated(&["web"]);
     let home = Home::new(cloud.variables("ours"));
     let daemon = home.start();
-    // A new slot may begin during one round, and does not during two.
-    let is_within_a_slot = |size: u32| {
-        home.hold("web", size);
-        home.shows("web", &format!(r#""sizes":[{size}]"#));
-        let paused = home.service("web")["decision"].clone();
-        home.hold("web", size + 1);
-        home.shows("web", &format!(r#""sizes":[{}]"#, size + 1));
-        home.run("resume web");
-        until("it has resumed", || home.service("web")["decision"]["limit"] != "paused");
-        home.service("web")["decision"]["at"] == paused["at"]
+    // The daemon gets systemd's default limit, and this process enough to exceed it.
+    for (process, files) in [(daemon.process.id(), 1024), (std::process::id(), 4096)] {
+        succeed(
+            Command::new("prlimit")
+                .args([format!("--pid={process}"), format!("--nofile={files}:")]),
+        );
+    }
+    let stall = |_| {
+        let mut stream = TcpStream::connect(("127.0.0.1", daemon.port)).unwrap();
+        stream.write_all(b"GET / HTTP/1.1\r\n").map(|()| stream)
     };
-    assert!(is_within_a_slot(7) || is_within_a_slot(6));
+    let _stalled: Vec<_> = (0..1100).map(stall).collect();
+    let open = std::fs::read_dir(format!("/proc/{}/fd", daemon.process.id())).unwrap().count();
+    assert!(open < 512, "{open}");
+    assert_eq!(daemon.api("").status("GET /healthz"), 200);
+    home.hold("web", 8);
+    home.shows("web", r#""sizes":[8]"#);
+}
 
-    assert!(daemon.process.end("TERM"));
-    assert_eq!(home.service("web")["health"], "stopped");
+#[test]
+fn a_service_with_a_configured_source_is_paused_at_a_size_through_the_store_alone() {
+    let cloud = simulated(&["web"]);
+    let properties = json!({"mode": "act", "max_size": 9, "source": "prom", "slot": "5s"});
+    cloud.cloud().stacks.get_mut("web").unwrap().properties = properties;
+    let server = json!({"url": format!("http://127.0.0.1:{}", free_port())});
+    let sources = json!({"prom": {"prometheus": server, "queries": {"cpu": "calls{id='$id'}"}}});
+    let home = Home::new(cloud.variables("ours"))
+        .configured(&json!({"sources": sources, "state_dir": "state"}));
+    let _daemon = home.start();
+    home.shows("web", "web");
+    succeed(home.command("pause web --size 4 --state-dir state").env_remove("TIDELINE_CONFIG"));
+    home.shows("web", r#""sizes":[4]"#);
 }

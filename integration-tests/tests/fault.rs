@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use crate::support::{Cloud, Home, Kafka, Postgres, Template, until};
 
 #[test]
+#[ignore = "stops services, so no other test can run meanwhile"]
 fn outages_of_gnocchi_heat_and_keystone_shrink_nothing_and_lose_nothing() {
     let cloud = Cloud::alone();
     let project = cloud.project();
@@ -58,21 +59,31 @@ fn outages_of_gnocchi_heat_and_keystone_shrink_nothing_and_lose_nothing() {
 }
 
 #[test]
-fn a_heat_stack_that_runs_out_of_quota_backs_off_and_is_mended() {
+fn a_failed_growth_is_cleaned_up_and_tried_again_even_with_a_hidden_parameter() {
     let cloud = Cloud::shared();
     let project = cloud.project();
-    cloud.set_quota(&project, 1);
-    let template = Template::servers(1).with(json!({"min_size": 2}));
+    cloud.limit_networks(&project, 1);
+    let mut template = Template::networks(1).with(json!({"missing_as_zero": true}));
+    template.0["parameters"]["size"]["hidden"] = json!(true);
     let (stack, home) = (template.launch(&project, "web"), Home::new(project.variables()));
     let daemon = home.start();
     home.hold("web", 2);
     daemon.logs("Quota exceeded");
+    daemon.logs("the clean-up at 1 was done");
+    home.shows("web", "the next retry is at");
     assert_eq!(
-        (stack.status().as_str(), &home.service("web")["sizes"]),
-        ("UPDATE_FAILED", &json!([1]))
+        (&home.service("web")["health"], &home.service("web")["sizes"]),
+        (&json!("degraded"), &json!([1]))
     );
-    home.shows("web", r#""limit":"busy""#);
-    cloud.set_quota(&project, 2);
+
+    // The owner's update keeps the parameter, which must be a size that works.
+    home.hold("web", 1);
+    home.shows("web", r#""problems":[]"#);
+    stack.set(json!({}));
+    stack.settles_at(1..=1);
+    home.hold("web", 2);
+    home.shows("web", "change_failed");
+    cloud.limit_networks(&project, 2);
     stack.settles_at(2..=2);
     home.shows("web", r#""problems":[]"#);
 }
@@ -126,11 +137,11 @@ fn an_outage_of_kafka_delays_no_scaling_and_loses_no_event() {
 fn while_postgres_is_down_nothing_is_sent_and_afterwards_nothing_is_lost() {
     let (cloud, postgres) = (Cloud::shared(), Postgres::new());
     let project = cloud.project();
-    let template = Template::placeholders(1, 0).with(json!({"missing_as_zero": true}));
+    let template =
+        Template::placeholders(1, 0).with(json!({"missing_as_zero": true, "max_size": 1}));
     let stack = template.launch(&project, "web");
     let home = Home::new(project.variables()).configured(&json!({"postgres": postgres.url()}));
     let daemon = home.start();
-    home.hold("web", 1);
     home.decisions("web", 2);
     let journal = daemon.timeline("web", "journal");
 

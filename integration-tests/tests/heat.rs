@@ -54,9 +54,10 @@ fn an_auto_scaling_group_is_sized_by_its_members_and_not_by_its_parameter() {
     daemon.logs("from 1 to 3 was done");
     assert_eq!(stack.members("group"), 3);
 
-    // A signal leaves the parameter at 3, and sending 3 again mends the group.
+    // A signal leaves the parameter at 3, and sending 3 again brings the group back.
     stack.heat.call("POST /resources/more/signal", &json!({}));
     daemon.logs("from 3 to 4 by someone else");
+    home.hold("web", 3);
     daemon.logs("from 4 to 3 was done");
     assert_eq!(stack.members("group"), 3);
 
@@ -108,12 +109,16 @@ fn each_bad_stack_is_named_with_its_mistake_and_stops_no_other() {
     let plain = || Template::placeholders(1, 0);
     let [mut twice, mut bare] = [plain(), plain()];
     twice.0["resources"]["other"] = twice.0["resources"]["group"].clone();
+    let mut magnum = plain().with(json!({"group": "kube_minions"}));
+    magnum.0["resources"]["kube_minions"] =
+        magnum.0["resources"].as_object_mut().unwrap().remove("group").unwrap();
     bare.0["resources"].as_object_mut().unwrap().remove("scaling");
     let cases = [
         ("parameter", plain().with(json!({"size_parameter": "count"})), "has no parameter"),
         ("zone", plain().with(json!({"timezone": "Mars"})), "property timezone"),
         ("twice", twice, "set group to one of them"),
         ("empty", may_be_empty(plain()).auto_scaling(0, 5), "desired_capacity of 0 as unset"),
+        ("cluster", magnum, "Magnum owns this stack"),
         ("bare", bare, "no resource of type Tideline::Service"),
         ("vnf-8b1f914f-6247-4ba3-a16b-4fc2d078b9ae", plain(), "Tacker owns this stack"),
     ]

@@ -15,6 +15,29 @@ pub(crate) fn flavors(project: &Project) -> Vec<String> {
     project.servers().iter().map(name).collect::<Option<_>>().unwrap_or_default()
 }
 
+/// For two servers, from when the first one's resize was confirmed until the other's began.
+pub(crate) fn seconds_between_resizes(project: &Project) -> i64 {
+    let times = |action: &str| {
+        let time = |server: &Value| {
+            let all = project
+                .nova()
+                .get(&format!("/servers/{}/os-instance-actions", server["id"].as_str().unwrap()));
+            let found = all["instanceActions"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|one| one["action"] == action);
+            found.unwrap()["start_time"].as_str().unwrap().parse::<jiff::civil::DateTime>().unwrap()
+        };
+        project.servers().iter().map(time).collect::<std::collections::BTreeSet<_>>()
+    };
+    times("resize")
+        .last()
+        .unwrap()
+        .duration_since(*times("confirmResize").first().unwrap())
+        .as_secs()
+}
+
 pub(crate) fn boot(project: &Project) -> String {
     let nova = project.nova();
     let (image, flavors) = (nova.get("/images")["images"][0]["id"].take(), nova.get("/flavors"));
@@ -65,6 +88,7 @@ fn servers_are_resized_one_at_a_time_and_never_to_a_smaller_disk() {
         assert!(servers.iter().any(|server| server["status"] == "ACTIVE"), "{servers:?}");
         daemon.log().contains("from 2 to 4 was done")
     });
+    assert!(seconds_between_resizes(&project) >= 10, "the first must have had its boot_time");
     home.hold("db", 2);
     home.decisions("db", 3);
     assert_eq!(

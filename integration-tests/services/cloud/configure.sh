@@ -26,6 +26,7 @@ use_stderr = true
 transport_url = rabbit://testcloud:$PASS@127.0.0.1:${P[rabbit]}/
 [database]
 connection = $(db "$1" "$driver")
+max_pool_size = 20
 [oslo_concurrency]
 lock_path = $D/data/lock
 $(login keystone_authtoken)

@@ -78,7 +78,7 @@ start() {
         esac
         case $n in
         postgres) spawn "$n" "${AS_PG[@]}" "$PGBIN/postgres" -D "$D/data/postgres" -h 127.0.0.1 -p "${P[$n]}" -k '' \
-            -c fsync=off -c synchronous_commit=off -c max_connections=300 -c timezone=UTC -c jit=off ;;
+            -c fsync=off -c synchronous_commit=off -c max_connections=400 -c timezone=UTC -c jit=off ;;
         epmd) spawn "$n" epmd -address 127.0.0.1 -port "${P[$n]}" ;;
         rabbit) spawn "$n" HOME="$D/data/rabbit" ERL_EPMD_ADDRESS=127.0.0.1 ERL_EPMD_PORT="${P[epmd]}" \
             RABBITMQ_NODENAME=testcloud@localhost RABBITMQ_DIST_PORT="${P[rabbit-dist]}" \

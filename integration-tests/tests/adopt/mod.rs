@@ -1,5 +1,5 @@
-//! Stacks that were not written for Tideline, on real Heat. The user is not their owner. There is
-//! no Aodh here, so an alarm is a resource that does nothing, and a test sends its signals.
+//! Stacks that were not written for Tideline, on real Heat. The user is not their owner. An
+//! alarm is a resource that does nothing, and a test sends its signals.
 
 mod declared;
 mod signals;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{foreign, policy, rests_at, signals, untagged};
-use crate::support::{Home, Site, Template, until};
+use crate::support::{Home, Site, Stack, Template, until};
 
 fn acting(site: &Site, more: Value) -> Home {
     let mut properties =
@@ -42,9 +42,9 @@ fn every_type_of_adjustment_is_used_through_cooldowns_and_a_crash_and_a_marked_d
 }
 
 #[test]
-fn an_alarms_growth_is_not_undone_and_a_signal_that_meets_the_quota_is_tried_again() {
+fn an_alarms_growth_is_not_undone_and_a_signal_that_fails_is_tried_again() {
     let site = Site::new();
-    let template = foreign(Template::servers(0), 1, 4)
+    let template = foreign(Template::with_networks(0), 1, 4)
         .beside("up", policy("change_in_capacity", 1, 0))
         .beside("down", policy("change_in_capacity", -1, 0));
     let stack = untagged(&site.project, "web", &template, json!({}));
@@ -56,13 +56,61 @@ fn an_alarms_growth_is_not_undone_and_a_signal_that_meets_the_quota_is_tried_aga
     home.shows("web", "grown_by_others");
     assert_eq!((stack.members("group"), signals(&stack)), (2, 1));
 
-    site.cloud.set_quota(&site.project, 2);
+    site.cloud.limit_networks(&site.project, 2);
     let before = site.running();
     home.hold("web", 3);
     daemon.logs("Quota exceeded");
     assert_eq!(site.running(), before);
-    site.cloud.set_quota(&site.project, 5);
+    site.cloud.limit_networks(&site.project, 5);
     until("the third runs", || site.running().len() == 3);
     rests_at(&stack, 3);
     assert!(site.running().is_superset(&before) && stack.updates() == 0);
+}
+
+#[test]
+fn the_two_older_kinds_of_group_are_scaled() {
+    let site = Site::new();
+    let launch = json!({"Type": "AWS::AutoScaling::LaunchConfiguration", "Properties": {"ImageId": "tiny", "InstanceType": "small"}});
+    let group = |kind: &str, mut properties: Value| {
+        (properties["AvailabilityZones"], properties["LaunchConfigurationName"]) =
+            (json!(["nova"]), json!({"Ref": "launch"}));
+        json!({"Type": kind, "Properties": properties})
+    };
+    let template = Template(json!({
+        "HeatTemplateFormatVersion": "2012-12-12",
+        "Parameters": {"count": {"Type": "Number", "Default": 1}},
+        "Resources": {
+            "launch": launch,
+            "fixed": group("OS::Heat::InstanceGroup", json!({"Size": {"Ref": "count"}})),
+            "group": group("AWS::AutoScaling::AutoScalingGroup", json!({"MinSize": 1, "MaxSize": 3, "DesiredCapacity": 1})),
+            "up": {"Type": "AWS::AutoScaling::ScalingPolicy", "Properties": {
+                "AutoScalingGroupName": {"Ref": "group"}, "AdjustmentType": "PercentChangeInCapacity", "ScalingAdjustment": 50,
+            }},
+        },
+    }));
+    // Nova refuses Heat's own EC2 instance without a subnet, so a template stands in for it.
+    let text = json!({"type": "string"});
+    let instance = json!({
+        "heat_template_version": "2018-08-31", "resources": {"server": Template::nova_server()},
+        "parameters": {"ImageId": text, "InstanceType": text, "Tags": {"type": "json"}},
+    });
+    let stack = Stack::create(
+        &site.project,
+        json!({
+            "stack_name": "web", "template": template.0, "tags": "theirs", "files": {"instance.yaml": instance.to_string()},
+            "environment": {"resource_registry": {"OS::Heat::ScaledResource": "instance.yaml"}},
+        }),
+    );
+    let service = |group| json!({"stack": "web", "properties": {"mode": "act", "slot": "10s", "max_size": 3, "group": group}});
+    let services = json!({"services": {"fixed": service("fixed"), "web": service("group")}});
+    let home = Home::new(site.home.variables.clone()).configured(&services);
+    let daemon = home.start();
+    home.hold("web", 1);
+    home.hold("fixed", 2);
+    daemon.logs("from 1 to 2 was done");
+    home.hold("web", 2);
+    rests_at(&stack, 2);
+    home.hold("fixed", 1);
+    home.shows("fixed", "from 2 members to its DesiredCapacity of 1");
+    assert_eq!((site.running().len(), stack.updates(), signals(&stack)), (4, 1, 1));
 }

@@ -93,8 +93,7 @@ fn whatever_else_an_update_would_change_keeps_it_from_being_sent() {
     until("the signal has been heard", || cases[2].1.members("other") == 2);
 
     let _daemon = site.home.start();
-    cases.iter().for_each(|(name, ..)| site.home.hold(name, 2));
-    cases.iter().for_each(|(name, stack, reason)| site.refuses(stack, name, 2, reason));
+    site.refuses_all(&cases.each_ref().map(|(name, stack, reason)| (stack, *name, 2, *reason)));
     assert!(cases.iter().all(|(_, stack, _)| stack.members("group") == 1));
 }
 

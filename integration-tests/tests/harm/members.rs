@@ -32,11 +32,16 @@ fn servers_in_error_or_gone_are_named_and_made_up_for_within_the_maximum() {
     let broken = format!("POST /v2.1/servers/{}/action", made_by(&stack, "0"));
     site.cloud.admin(3).call(&broken, &json!({"os-resetState": {"state": "error"}}));
     site.home.shows("web", "is ERROR");
+    // Rule 13: the pause has had its one change, so the dead server waits for a new order.
+    site.home.decisions("web", 2);
+    assert!(stack.updates() == 0 && !daemon.log().contains("by someone else"));
+    site.home.hold("web", 3);
     daemon.logs("from 2 to 3 was done");
     assert_eq!(site.running().len(), 3);
 
     site.project.nova().call(&format!("DELETE /servers/{}", made_by(&stack, "1")), &Value::Null);
     site.home.shows("web", "is gone");
+    site.home.hold("web", 3);
     site.home.shows("web", r#""limit":"max_size""#);
     assert_eq!((site.running().len(), stack.members("group")), (2, 4));
 }
@@ -44,9 +49,9 @@ fn servers_in_error_or_gone_are_named_and_made_up_for_within_the_maximum() {
 #[test]
 fn after_a_failed_growth_an_auto_scaling_group_loses_no_running_server() {
     let site = Site::new();
-    let stack = Template::nested(2).auto_scaling(1, 6).launch(&site.project, "web");
+    let stack = Template::with_networks(2).auto_scaling(1, 6).launch(&site.project, "web");
     let first = site.running();
-    site.cloud.set_quota(&site.project, 2);
+    site.cloud.limit_networks(&site.project, 2);
     let daemon = site.home.start();
     site.home.hold("web", 5);
     daemon.logs("Quota exceeded");
@@ -57,7 +62,7 @@ fn after_a_failed_growth_an_auto_scaling_group_loses_no_running_server() {
         stack.updates() >= 2 && stack.status() != "UPDATE_IN_PROGRESS"
     });
 
-    site.cloud.set_quota(&site.project, 9);
+    site.cloud.limit_networks(&site.project, 9);
     site.home.hold("web", 5);
     until("it is mended", || {
         assert!(site.running().is_superset(&first));
@@ -77,6 +82,30 @@ fn a_group_goes_as_far_as_its_own_bounds_and_names_them() {
         site.home.shows("web", &format!(r#""limit":"{limit}""#));
     }
     assert_eq!(stack.updates(), 2);
+}
+
+#[test]
+fn a_member_that_any_update_would_build_again_does_not_cost_a_running_one() {
+    let site = Site::new();
+    let mut template = Template::placeholders(4, 0).with(json!({"max_shrink": 1}));
+    template.0["parameters"]["gone"] = json!({"type": "comma_delimited_list", "default": []});
+    let group = &mut template.0["resources"]["group"]["properties"];
+    group["removal_policies"] = json!([{"resource_list": {"get_param": "gone"}}]);
+    group["removal_policies_mode"] = json!("update");
+    let stack = template.launch(&site.project, "web");
+    stack.set(json!({"size": 3, "gone": made_by(&stack, "1")}));
+    stack.settles_at(3..=3);
+    let members = || ["0", "2", "3"].map(|name| made_by(&stack, name));
+    let before = members();
+
+    let daemon = site.home.start();
+    site.home.hold("web", 2);
+    site.home.shows("web", r#""limit":"would_harm""#);
+    site.home.decisions("web", 1);
+    assert_eq!(stack.updates(), 1);
+    site.home.hold("web", 4);
+    daemon.logs("from 3 to 4 was done");
+    assert_eq!(members(), before);
 }
 
 #[test]

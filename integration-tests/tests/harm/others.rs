@@ -46,17 +46,18 @@ fn a_rollout_that_the_owner_cancelled_is_not_carried_on() {
 #[test]
 fn the_owners_failure_is_not_taken_for_ours_that_came_before_it() {
     let site = Site::new();
-    let mut template = Template::servers(1);
+    let mut template = Template::networks(1);
     template.0["parameters"]["release"] = json!({"type": "string", "default": "old"});
     let stack = template.launch(&site.project, "web");
-    site.cloud.set_quota(&site.project, 1);
+    site.cloud.limit_networks(&site.project, 1);
     let daemon = site.home.start();
     site.home.hold("web", 2);
     daemon.logs("Quota exceeded");
     assert!(daemon.process.end("TERM"));
-    stack.set(json!({"release": "new"}));
+    until("the stack is at rest", || !stack.status().ends_with("IN_PROGRESS"));
+    stack.set(json!({"release": "new", "size": 2}));
     until("it fails again", || stack.status() == "UPDATE_FAILED");
-    site.cloud.set_quota(&site.project, 9);
+    site.cloud.limit_networks(&site.project, 9);
     let _daemon = site.home.start();
     site.refuses(&stack, "web", 2, "someone else's doing");
 }
@@ -95,6 +96,7 @@ fn a_full_update_that_drops_the_tag_or_the_mode_is_news_until_the_owner_forgets_
     site.home.run("forget web");
     assert!(site.home.service("web").is_null());
     stack.heat.call("PATCH ", &json!({"tags": "tideline"}));
+    site.home.hold("web", 2);
     stack.settles_at(2..=2);
     stack.heat.call("PATCH ", &json!({"tags": "no-tideline"}));
     until("it has left", || site.home.service("web").is_null());

@@ -57,6 +57,7 @@ fn install_alone(cluster: &Host, cloud: &Served) {
 }
 
 #[test]
+#[ignore = "builds an image, and runs a cluster"]
 fn a_pod_scales_and_three_replicas_lose_no_change_and_send_none_twice() {
     let (cloud, postgres) = (simulated(&STACKS), Postgres::new());
     let mut cluster = Host::up("cluster", &[env!("CARGO_BIN_EXE_tideline")]);

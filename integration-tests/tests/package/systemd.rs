@@ -6,6 +6,7 @@ use super::host::Host;
 use crate::support::{Home, Kafka, Postgres, entry_of, port_of, script, simulated, until};
 
 #[test]
+#[ignore = "builds the package, and boots a system"]
 fn the_package_runs_reloads_and_leaves_nothing_behind() {
     let (cloud, home, postgres, kafka) =
         (simulated(&["web"]), Home::new([]), Postgres::new(), Kafka::own());

@@ -62,7 +62,7 @@ impl Cloud {
         succeed(Command::new("psql").args(["-X", &url, "-c", statements]));
     }
 
-    /// The administrator's Keystone at offset 0, or Nova at 3.
+    /// The administrator's Keystone at offset 0, Nova at 3, or Neutron at 6.
     pub(crate) fn admin(&self, offset: u16) -> Client {
         Client::local(*PORT + offset, &token("admin", "admin"))
     }
@@ -82,6 +82,11 @@ impl Cloud {
     pub(crate) fn set_quota(&self, project: &Project, servers: u32) {
         let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
         self.admin(3).call(&line, &json!({"quota_set": {"instances": servers}}));
+    }
+
+    pub(crate) fn limit_networks(&self, project: &Project, networks: u32) {
+        let line = format!("PUT /v2.0/quotas/{}", project.id);
+        self.admin(6).call(&line, &json!({"quota": {"network": networks}}));
     }
 
     /// Gives a role with `PUT`, or takes it with `DELETE`.

@@ -70,6 +70,10 @@ impl Process {
         Self(command.spawn().unwrap())
     }
 
+    pub(crate) fn id(&self) -> u32 {
+        self.0.id()
+    }
+
     pub(crate) fn signal(&self, name: &str) {
         succeed(Command::new("kill").arg(format!("-{name}")).arg(self.0.id().to_string()));
     }

@@ -43,6 +43,22 @@ impl Template {
         Self::of(json!({"type": "member.yaml", "properties": Self::server()}), size)
     }
 
+    /// Members that each make a network and then a server, so that a limit on networks fails them
+    /// where Nova's quota gives no warning.
+    pub(crate) fn with_networks(size: u32) -> Self {
+        Self::of(json!({"type": "network-first.yaml", "properties": Self::server()}), size)
+    }
+
+    /// Members that are a network alone.
+    pub(crate) fn networks(size: u32) -> Self {
+        Self::of(json!({"type": "OS::Neutron::Net"}), size)
+    }
+
+    /// Members that wait before their server is deleted.
+    pub(crate) fn slow_to_go(size: u32) -> Self {
+        Self::of(json!({"type": "slow-to-go.yaml", "properties": Self::server()}), size)
+    }
+
     /// A policy that adds `step` members to a group.
     pub(crate) fn policy(group: &str, step: i32) -> Value {
         json!({"type": "OS::Heat::ScalingPolicy", "properties": {
@@ -192,6 +208,16 @@ fn furnished(mut body: Value) -> Value {
         "resources": {"server": {"type": "OS::Nova::Server", "properties": properties}},
     });
     body["files"]["service.yaml"] = json!(read("heat/service.yaml"));
-    body["files"]["member.yaml"] = json!(member.to_string());
+    let [mut network_first, mut slow_to_go] = [member.clone(), member.clone()];
+    network_first["resources"]["network"] = json!({"type": "OS::Neutron::Net"});
+    network_first["resources"]["server"]["depends_on"] = json!("network");
+    slow_to_go["resources"]["wait"] = json!({
+        "type": "OS::Heat::TestResource", "depends_on": "server", "properties": {"action_wait_secs": {"delete": 20}},
+    });
+    for (name, file) in
+        [("member", member), ("network-first", network_first), ("slow-to-go", slow_to_go)]
+    {
+        body["files"][format!("{name}.yaml")] = json!(file.to_string());
+    }
     body
 }

@@ -13,6 +13,7 @@ fn home(cloud: &Cloud, project: &Project) -> Home {
 }
 
 #[test]
+#[ignore = "installs and starts Aetos"]
 fn a_cloud_with_only_aetos_needs_no_configuration_to_grow_a_saturated_group() {
     let cloud = Cloud::shared();
     let (project, other) = (cloud.project(), cloud.project());
@@ -35,6 +36,7 @@ fn a_cloud_with_only_aetos_needs_no_configuration_to_grow_a_saturated_group() {
 }
 
 #[test]
+#[ignore = "installs and starts Aetos"]
 fn samples_without_a_group_are_read_by_a_member_and_by_the_survey() {
     let cloud = Cloud::shared();
     let project = cloud.project();
@@ -55,6 +57,7 @@ fn samples_without_a_group_are_read_by_a_member_and_by_the_survey() {
 }
 
 #[test]
+#[ignore = "installs and starts Aetos"]
 fn a_meter_that_prometheus_has_never_had_is_named() {
     let cloud = Cloud::shared();
     let project = cloud.project();

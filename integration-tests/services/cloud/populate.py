@@ -62,6 +62,8 @@ def identity(port, _interval):
 
     catalog = [
         ("heat", "orchestration", 1, "/v1/%(tenant_id)s"),
+        # Never called. Heat needs this entry to write the address of an AWS-style scaling policy.
+        ("heat-cfn", "cloudformation", 1, "/cfn/v1"),
         ("gnocchi", "metric", 2, ""),
         ("nova", "compute", 3, "/v2.1"),
         ("placement", "placement", 4, ""),

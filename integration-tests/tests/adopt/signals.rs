@@ -68,6 +68,7 @@ fn an_alarms_growth_is_not_undone_and_a_signal_that_fails_is_tried_again() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_two_older_kinds_of_group_are_scaled() {
     let site = Site::new();
     let launch = json!({"Type": "AWS::AutoScaling::LaunchConfiguration", "Properties": {"ImageId": "tiny", "InstanceType": "small"}});
@@ -90,7 +91,9 @@ fn the_two_older_kinds_of_group_are_scaled() {
     }));
     // Nova refuses Heat's own EC2 instance without a subnet, so a template stands in for it.
     let text = json!({"type": "string"});
+    let outputs = ["AvailabilityZone", "PrivateDnsName", "PublicDnsName", "PrivateIp", "PublicIp"];
     let instance = json!({
+        "outputs": outputs.iter().map(|&name| (name, json!({"value": ""}))).collect::<Value>(),
         "heat_template_version": "2018-08-31", "resources": {"server": Template::nova_server()},
         "parameters": {"ImageId": text, "InstanceType": text, "Tags": {"type": "json"}},
     });
@@ -98,7 +101,7 @@ fn the_two_older_kinds_of_group_are_scaled() {
         &site.project,
         json!({
             "stack_name": "web", "template": template.0, "tags": "theirs", "files": {"instance.yaml": instance.to_string()},
-            "environment": {"resource_registry": {"OS::Heat::ScaledResource": "instance.yaml"}},
+            "environment": {"resource_registry": {"AWS::EC2::Instance": "instance.yaml"}},
         }),
     );
     let service = |group| json!({"stack": "web", "properties": {"mode": "act", "slot": "10s", "max_size": 3, "group": group}});

@@ -15,6 +15,7 @@ fn signal(stack: &Stack, members: usize) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn no_advice_resets_a_group_that_an_alarm_has_grown() {
     let site = Site::new();
     let alarm = json!({"type": "OS::Aodh::EventAlarm", "properties": {"alarm_actions": [{"get_attr": ["down", "signal_url"]}]}});

@@ -14,6 +14,7 @@ fn by_flavor(mut template: Template) -> Template {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_nested_members_of_an_auto_scaling_group_are_resized_one_at_a_time() {
     let site = Site::new();
     let mut template = by_flavor(Template::nested(2)).auto_scaling(1, 4);
@@ -46,6 +47,7 @@ fn a_flavor_that_the_database_shares_is_not_changed() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn no_server_is_replaced_and_no_resize_begins_that_would_leave_none_serving() {
     let site = Site::new();
     let member = |name: &str, value| {

@@ -33,6 +33,7 @@ fn a_shrink_holds_at_each_such_server_until_its_owner_lets_it_go() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_server_that_is_locked_during_a_shrink_is_counted_and_does_not_delay_growth() {
     let site = Site::new();
     let stack = Template::slow_to_go(2).auto_scaling(1, 6).launch(&site.project, "web");

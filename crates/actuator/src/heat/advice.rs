@@ -96,8 +96,11 @@ impl StackState {
             (self.tier(group, &servers, query).await?.roster, self.template().await?);
         let kept =
             roster.order_sparing(roster.size() - roster.doomed).unwrap_or(roster.headcount());
-        let own_minimum = *self.level(group).await?.bounds(Some(parameter)).start();
-        let least = (kept + roster.doomed).max(own_minimum).max(*template.range(parameter).start());
+        let (bounds, range) =
+            (self.level(group).await?.bounds(Some(parameter)), template.range(parameter));
+        let most = *bounds.end().min(range.end());
+        let least =
+            (kept + roster.doomed).min(most).max(kept).max(*bounds.start().max(range.start()));
         let mut allowed = AllowedValues::default();
         template.narrow(parameter, &mut allowed);
         Ok((least..least.saturating_add(SEARCHED))

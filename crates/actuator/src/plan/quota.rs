@@ -66,7 +66,7 @@ impl Quota {
 
     /// The largest orders that it covers, if it does not cover these. The tiers of a chain each
     /// get the same share of the members that they asked for.
-    pub(super) fn cut(&self, rosters: &[Roster], asked: &[u32]) -> Option<Vec<u32>> {
+    pub(crate) fn cut(&self, rosters: &[Roster], asked: &[u32]) -> Option<Vec<u32>> {
         let builds = |orders: &[u32]| -> Vec<u32> {
             rosters.iter().zip(orders).map(|(roster, &order)| roster.builds(order)).collect()
         };

@@ -23,7 +23,7 @@ use self::world::World;
 /// Seeds that once broke a rule.
 const REGRESSIONS: &[u64] = &[
     8, 32, 34, 78, 85, 107, 110, 235, 846, 1526, 1907, 3655, 4069, 5616, 6207, 7129, 7552, 9587,
-    11957,
+    11957, 7, 76, 170, 225,
 ];
 
 /// Runs one seed, and says which rule broke.
@@ -76,8 +76,8 @@ async fn the_seeds_that_once_failed_break_no_rule() {
 
 #[tokio::test]
 async fn a_rule_broken_on_purpose_is_caught() {
-    for (sabotage, rule) in Sabotage::ALL {
-        let (mut seeds, mut found) = (0..60, Vec::<String>::new());
+    for (sabotage, rule, first) in Sabotage::ALL {
+        let (mut seeds, mut found) = (first..first + 60, Vec::<String>::new());
         while !found.last().is_some_and(|last| last.contains(rule)) {
             let Some(seed) = seeds.next() else {
                 panic!("{sabotage:?} was never found to break {rule}, only {found:#?}");

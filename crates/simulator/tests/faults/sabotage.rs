@@ -36,19 +36,20 @@ pub(super) enum Sabotage {
 struct Faulty<T>(Sabotage, T, AtomicBool);
 
 impl Sabotage {
-    pub(super) const ALL: [(Self, &str); 12] = [
-        (Self::MissingIsZero, "rule 1:"),
-        (Self::NoLimitOnShrinking, "rule 4:"),
-        (Self::BlindRetry, "rule 5: \"sent twice"),
-        (Self::NeverBusy, "rule 5: (\"sent during"),
-        (Self::AlwaysAct, "rule 7:"),
-        (Self::WrongOrderOfRemoval, "rule 11:"),
-        (Self::EveryFailureIsOurs, "rule 12:"),
-        (Self::NoInspection, "rule 12:"),
-        (Self::PauseIsEnforced, "rule 13:"),
-        (Self::QuotaIsNotRead, "rule 14: (\"bound to fail"),
-        (Self::NoCleanup, "rule 14: (\"not cleaned up"),
-        (Self::ShortageIsNoProblem, "rule 15:"),
+    /// Each mistake, the rule that it breaks, and the seed at which the search for that starts.
+    pub(super) const ALL: [(Self, &str, u64); 12] = [
+        (Self::MissingIsZero, "rule 1:", 0),
+        (Self::NoLimitOnShrinking, "rule 4:", 1),
+        (Self::BlindRetry, "rule 5: \"sent twice", 6),
+        (Self::NeverBusy, "rule 5: (\"sent during", 2),
+        (Self::AlwaysAct, "rule 7:", 4),
+        (Self::WrongOrderOfRemoval, "rule 11:", 5),
+        (Self::EveryFailureIsOurs, "rule 12:", 5),
+        (Self::NoInspection, "rule 12:", 2),
+        (Self::PauseIsEnforced, "rule 13:", 16),
+        (Self::QuotaIsNotRead, "rule 14: (\"bound to fail", 0),
+        (Self::NoCleanup, "rule 14: (\"not cleaned up", 8),
+        (Self::ShortageIsNoProblem, "rule 15:", 0),
     ];
 
     pub(super) fn apply(self, spec: &mut Spec, mut opened: Connections) -> Connections {

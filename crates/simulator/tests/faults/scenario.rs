@@ -141,7 +141,7 @@ impl Scenario {
             stormy && self.random.random_bool(if on { 1.0 - end } else { start })
         };
         let (store_fails, paused) =
-            (draw(before.0.is_some(), 0.01, 0.3), draw(before.1.is_some(), 0.005, 0.1));
+            (draw(before.0.is_some(), 0.01, 0.3), draw(before.1.is_some(), 0.015, 0.07));
         let crashes = draw(false, 0.03, 0.0);
         let size = Some(self.random.random_range(self.min_size..=self.max_size));
         let pause = Pause { size: size.filter(|_| self.random.random_bool(0.5)), until: None };
@@ -183,11 +183,13 @@ impl Scenario {
     fn meddle_with_stack(&mut self, truth: &mut Truth, stormy: bool, is_asked: bool) {
         let (size, member) = (self.random.random_range(1..=12), self.random.random_range(0..6));
         let (size, time, random) = (self.allowed(size), truth.time(), &mut self.random);
-        let stack = truth.stack(OURS);
+        let (stack, is_paused) = (truth.stack(OURS), self.pause.is_some());
         stack.fate = Fate::Completes(random.random_range(5..200));
         let (serving, draw) =
             (stack.size(), if stormy { random.random_range(0..200) } else { 199 });
         let was_down = stack.is_cell_down;
+        // A pause is tested only by what happens during it.
+        let draw = if stormy && is_paused && random.random_bool(0.1) { 42 } else { draw };
         let power = [Power::Off, Power::Error, Power::Gone, Power::On, Power::On];
         match draw {
             0..4 => stack.quota = size / 2,

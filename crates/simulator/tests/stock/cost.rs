@@ -60,7 +60,7 @@ async fn both(values: Vec<f64>, random: &mut ChaCha8Rng) -> Both {
     Both { live, live_cost, replayed_cost: replay.score(&replayed).cost.unwrap(), replayed }
 }
 
-/// `SEED=7 cargo test --test stock -- --nocapture` tries other weeks on other hosts.
+/// `SEED=7 cargo test --test stock cost -- --include-ignored --nocapture` tries other weeks on other hosts.
 fn random() -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(std::env::var("SEED").map_or(1, |seed| seed.parse().unwrap()))
 }
@@ -72,12 +72,14 @@ async fn costs_as_replayed(name: &str, demand: Vec<f64>, random: &mut ChaCha8Rng
 }
 
 #[tokio::test]
+#[ignore = "takes minutes: `scripts/test -- --ignored` runs it"]
 async fn three_ordinary_weeks_cost_what_their_replay_does() {
     let random = &mut random();
     costs_as_replayed("ordinary", ordinary(random, DAYS), random).await;
 }
 
 #[tokio::test]
+#[ignore = "takes minutes: `scripts/test -- --ignored` runs it"]
 async fn three_weeks_with_surges_cost_what_their_replay_does() {
     let random = &mut random();
     let mut demand = ordinary(random, DAYS);

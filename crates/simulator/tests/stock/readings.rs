@@ -183,13 +183,14 @@ async fn partial_readings_are_corrected_in_the_history_with_no_further_request()
     let live = Live::new(3, &PHASES, |_| 2.0).await;
     let (context, mut spec, record) = (&live.context, live.spec().await, live.record().await);
     let tenant = context.tenants.get(WEB, None).unwrap();
-    let mut ends = tideline_daemon::connect(&mut spec, &tenant, &context.sources).await.unwrap();
+    let mut connections =
+        tideline_daemon::open_connections(&mut spec, &tenant, &context.sources).await.unwrap();
     let (requests, now) = (Arc::new(AtomicI64::new(0)), Arc::new(AtomicI64::new(START)));
-    ends.source = Box::new(Backlog { requests: requests.clone() });
+    connections.source = Box::new(Backlog { requests: requests.clone() });
     let (mut host, clock, track) = (context.host.clone(), now.clone(), spec.demand.track.clone());
     host.clock = Arc::new(move || time(clock.load(Relaxed)));
     let lease = host.store.claim(WEB, "replica").await.unwrap().unwrap();
-    let mut service = Service::restore(host, &lease, &record, spec, ends).await.unwrap();
+    let mut service = Service::restore(host, &lease, &record, spec, connections).await.unwrap();
 
     let mut held_up_at = async |second: i64| {
         while now.load(Relaxed) < START + second {

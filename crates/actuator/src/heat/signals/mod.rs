@@ -14,7 +14,7 @@ use async_trait::async_trait;
 use serde_json::json;
 use siphasher::sip::SipHasher13;
 use tideline_cloud::Api;
-use tideline_core::{Code, Condition};
+use tideline_core::{Code, Condition, Limit};
 use tokio::sync::Mutex;
 
 pub use self::alarms::Alarm;
@@ -50,6 +50,8 @@ pub(crate) struct Details {
     pub(crate) policies: ScalingPolicies,
     /// The signal to each of them.
     signals: Vec<Request>,
+    /// Whether the next signal of the change in flight would run into the quota.
+    is_over_quota: bool,
 }
 
 impl Signalled {
@@ -141,6 +143,17 @@ impl Driver for Signalled {
             }
             readiness => readiness,
         };
+        // The quota may have been used up since the change began, and only the first signal follows
+        // an inspection.
+        let is_over_quota = match route.filter(|_| !query.inspects() && !readiness.is_busy()) {
+            Some(route) if route.next > policies.from => {
+                let quota = state.quota(&[group], &servers).await?;
+                quota.is_some_and(|quota| {
+                    quota.cut(std::slice::from_ref(&roster), &[route.next]).is_some()
+                })
+            }
+            _ => false,
+        };
         faults.retain(|_| !readiness.is_busy());
         let mut members: Vec<_> =
             resources.children(group).map(|one| (&one.name, &one.status, one.updated)).collect();
@@ -158,12 +171,19 @@ impl Driver for Signalled {
                 json!({}),
             )
         };
-        Ok(snapshot.with_details(Details { policies, signals: own.iter().map(signal).collect() }))
+        Ok(snapshot.with_details(Details {
+            policies,
+            signals: own.iter().map(signal).collect(),
+            is_over_quota,
+        }))
     }
 
     fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {
         match snapshot.details::<Details>().filter(|details| !details.signals.is_empty()) {
-            Some(Details { policies, signals }) => {
+            Some(Details { is_over_quota: true, .. }) if matches!(goal, Goal::Order(_)) => {
+                Plan::hold(snapshot, Limit::Quota)
+            }
+            Some(Details { policies, signals, .. }) => {
                 policies.plan(snapshot, goal, |at, _| signals[at].clone())
             }
             // An inspection comes next, unless the change is only imagined.

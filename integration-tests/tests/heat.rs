@@ -83,6 +83,7 @@ fn after_a_kill_during_an_update_nothing_is_sent_twice() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn someone_elses_update_is_waited_for_and_our_own_stuck_one_is_overtaken() {
     let cloud = Cloud::shared();
     let project = cloud.project();

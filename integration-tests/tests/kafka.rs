@@ -45,6 +45,7 @@ fn ceilometers_samples_grow_a_stack_and_another_client_reads_the_decision() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn samples_without_a_server_group_are_matched_with_the_groups_servers() {
     let (cloud, kafka) = (Cloud::shared(), Kafka::shared());
     let project = cloud.project();

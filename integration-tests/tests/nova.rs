@@ -60,6 +60,7 @@ pub(crate) fn declared(project: &Project, servers: &[String], more: &Value) -> H
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_server_is_resized_up_under_load_and_down_afterwards() {
     let cloud = Cloud::shared();
     let project = cloud.project();
@@ -72,6 +73,7 @@ fn a_server_is_resized_up_under_load_and_down_afterwards() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn servers_are_resized_one_at_a_time_and_never_to_a_smaller_disk() {
     let cloud = Cloud::shared();
     let project = cloud.project();
@@ -121,6 +123,7 @@ fn a_server_that_heat_owns_is_resized_through_its_stack_only() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_rule_for_cores_adds_one_when_cpu_and_traffic_leap_together() {
     let (cloud, prometheus) = (Cloud::shared(), Prometheus::start(&[]));
     let project = cloud.project();

@@ -11,7 +11,9 @@ const CORES: f64 = 0.5;
 
 /// A stack of `size` members that observes its group, which is called by the stack's id.
 fn group(project: &Project, name: &str, size: u32) -> String {
-    let properties = json!({"mode": "observe", "slot": "5m", "boot_time": "5m"});
+    // Nova does not know these servers, so it cannot tell their vCPUs.
+    let properties =
+        json!({"mode": "observe", "slot": "5m", "boot_time": "5m", "ceiling_per_instance": 1});
     Template::placeholders(size, 0).with(properties).launch(project, name).id
 }
 

@@ -72,6 +72,15 @@ impl Record {
 impl Store {
     /// Adds a service, changes it, or brings it back from retirement.
     pub async fn declare(&self, service: &Declared) -> Result<()> {
+        self.upsert(service, true).await
+    }
+
+    /// Like [`Self::declare`], except that a retired service stays as it is.
+    pub async fn declare_unless_retired(&self, service: &Declared) -> Result<()> {
+        self.upsert(service, false).await
+    }
+
+    async fn upsert(&self, service: &Declared, even_if_retired: bool) -> Result<()> {
         self.in_time(async {
             sqlx::query(
                 "INSERT INTO services (id, name, project, declaration, revision)
@@ -81,13 +90,15 @@ impl Store {
                  + CASE WHEN services.declaration = excluded.declaration
                  AND services.project = excluded.project THEN 0 ELSE 1 END,
                  name = excluded.name, project = excluded.project, declaration = excluded.declaration,
-                 revision = excluded.revision, retired_at = NULL",
+                 revision = excluded.revision, retired_at = NULL
+                 WHERE $6 = 1 OR services.retired_at IS NULL",
             )
             .bind(&service.id)
             .bind(&service.name)
             .bind(&service.project)
             .bind(&service.declaration)
             .bind(&service.revision)
+            .bind(i64::from(even_if_retired))
             .execute(&self.pool)
             .await?;
             Ok(())

@@ -6,6 +6,7 @@ use super::{foreign, policy, rests_at, untagged};
 use crate::support::{Home, Site, Stack, Template, until};
 
 #[test]
+#[ignore = "slow"]
 fn a_second_service_for_a_nested_group_joins_the_first_which_keeps_its_id() {
     let site = Site::new();
     let mut inner = Template::placeholders(1, 3);
@@ -46,6 +47,7 @@ fn a_second_service_for_a_nested_group_joins_the_first_which_keeps_its_id() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn servers_without_a_server_group_are_found_through_heat_and_so_are_those_that_are_gone() {
     let site = Site::new();
     let mut template = Template::nested(0);

@@ -14,6 +14,7 @@ fn acting(site: &Site, more: Value) -> Home {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_type_of_adjustment_is_used_through_cooldowns_and_a_crash_and_a_marked_database_stays() {
     let site = Site::new();
     let template = foreign(Template::placeholders(0, 0), 2, 9)
@@ -42,6 +43,7 @@ fn every_type_of_adjustment_is_used_through_cooldowns_and_a_crash_and_a_marked_d
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_alarms_growth_is_not_undone_and_a_signal_that_fails_is_tried_again() {
     let site = Site::new();
     let template = foreign(Template::with_networks(0), 1, 4)

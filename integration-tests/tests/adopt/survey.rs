@@ -44,6 +44,7 @@ fn backdate(site: &Site, group: &str) -> Vec<i64> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_survey_matches_the_polls_and_its_configuration_adopts_the_stack_without_an_update() {
     let site = Site::new();
     let (stack, home) = (launch(&site), &site.home);

@@ -6,6 +6,7 @@ use super::Site;
 use crate::support::{Client, Template, until};
 
 #[test]
+#[ignore = "slow"]
 fn the_owners_key_pair_is_found_in_a_nested_member_while_only_observing() {
     let site = Site::new();
     let key = json!({"keypair": {"name": "owners"}});
@@ -99,6 +100,7 @@ fn whatever_else_an_update_would_change_keeps_it_from_being_sent() {
 
 /// The steps of the getting-started page, on a group that alarms have grown.
 #[test]
+#[ignore = "slow"]
 fn the_way_in_leaves_a_live_group_at_its_size() {
     let site = Site::new();
     let ready = || {

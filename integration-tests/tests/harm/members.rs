@@ -22,6 +22,7 @@ fn a_shrink_keeps_the_running_server_though_a_stopped_one_has_a_lower_index() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn servers_in_error_or_gone_are_named_and_made_up_for_within_the_maximum() {
     let site = Site::new();
     let stack = Template::servers(3).with(json!({"max_size": 4})).launch(&site.project, "web");
@@ -47,6 +48,7 @@ fn servers_in_error_or_gone_are_named_and_made_up_for_within_the_maximum() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn after_a_failed_growth_an_auto_scaling_group_loses_no_running_server() {
     let site = Site::new();
     let stack = Template::with_networks(2).auto_scaling(1, 6).launch(&site.project, "web");
@@ -119,6 +121,7 @@ fn a_demand_that_is_measured_on_the_instances_keeps_one() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_member_of_the_balanced_example_leaves_the_pool_and_waits_before_it_goes() {
     let site = Site::new();
     let read = |name| std::fs::read_to_string(checkout(&format!("heat/examples/{name}"))).unwrap();

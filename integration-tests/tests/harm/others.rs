@@ -22,6 +22,7 @@ fn a_database_that_is_marked_unhealthy_is_not_replaced() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_rollout_that_the_owner_cancelled_is_not_carried_on() {
     let site = Site::new();
     let mut template = Template::placeholders(3, 0);

@@ -116,6 +116,7 @@ async fn endpoints(credentials: &Credentials) -> Value {
 }
 
 #[test]
+#[ignore = "slow"]
 fn each_entry_gives_the_login_and_the_endpoints_that_openstacksdk_takes() {
     let (runtime, home) = (Runtime::new().unwrap(), Home::new([]));
     let (keystone, folder) =

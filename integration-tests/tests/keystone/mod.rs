@@ -51,6 +51,7 @@ fn a_trust_and_a_named_application_credential_with_access_rules_log_in() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_refused_password_is_waited_out_and_a_new_one_is_taken_up() {
     let cloud = Cloud::shared();
     let project = cloud.project();

@@ -67,7 +67,7 @@ async fn declare(
             "its Tideline::Service has left the template: put it back, or run `tideline forget {}`",
             lost.name
         );
-        store.declare(&Declaration::untagged(lost, problem)?).await?;
+        store.declare_unless_retired(&Declaration::untagged(lost, problem)?).await?;
     }
     for service in &found {
         store.declare(service).await?;
@@ -156,7 +156,8 @@ async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
             "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
              {advice}, or give it the tag no-tideline if that was meant"
         );
-        store.declare(&Declaration::untagged(declared, problem)?).await?;
+        // The owner may have run `forget` while Heat was being asked.
+        store.declare_unless_retired(&Declaration::untagged(declared, problem)?).await?;
     }
     Ok(())
 }

@@ -246,10 +246,14 @@ async fn a_service_is_found_by_its_own_project_and_keeps_its_records_through_ret
     let before = contents(&store).await;
     store.retire("id", at(0)).await.unwrap();
     assert_eq!(store.list().await.unwrap(), []);
+    store.declare_unless_retired(&Declared { declaration: "[]".into(), ..web() }).await.unwrap();
+    assert_eq!(store.list().await.unwrap(), []);
     store.declare(&web()).await.unwrap();
     assert_eq!((contents(&store).await, store.list().await.unwrap()[0].version), (before, 0));
     store.declare(&Declared { declaration: "[]".into(), ..web() }).await.unwrap();
     assert_eq!(store.list().await.unwrap()[0].version, 1);
+    store.declare_unless_retired(&web()).await.unwrap();
+    assert_eq!(store.list().await.unwrap()[0].version, 2);
 }
 
 #[tokio::test]

@@ -35,7 +35,7 @@ fn untagged(project: &Project, name: &str, template: &Template, files: Value) ->
 
 /// The signals that Heat has received, whether it acted on them or not.
 fn signals(stack: &Stack) -> usize {
-    let events = stack.heat.get("/events?resource_type=OS::Heat::ScalingPolicy");
+    let events = stack.heat.get("/events");
     let is_signal =
         |event: &&Value| event["resource_status"].as_str().unwrap().starts_with("SIGNAL");
     events["events"].as_array().unwrap().iter().filter(is_signal).count()

@@ -41,6 +41,35 @@ parameters:
       vCPUs.
     type: number
     default: 0
+  sizing:
+    description: >
+      In place of capacity_per_instance, the most demand that each size serves, such as
+      [{demand: 1000, size: 3}, {demand: 3000, size: 5}].
+    type: json
+    default: []
+  objective:
+    description: >
+      A measure of quality from which the capacity is learned, such as
+      {metric: latency, source: prom, at_most: 0.25}.
+    type: json
+    default: {}
+  redundancy:
+    description: The instances to keep on top of those that the demand needs.
+    type: number
+    default: 0
+    constraints: [range: {min: 0}]
+  zones:
+    description: >
+      The number of availability zones that the group is spread over, to survive the loss of one.
+      With 0, nothing is kept for that.
+    type: number
+    default: 0
+    constraints: [range: {min: 0}]
+  step:
+    description: Every size is a multiple of this, such as 2 for pairs.
+    type: number
+    default: 1
+    constraints: [range: {min: 1}]
   boot_time:
     description: From ordering an instance until it serves.
     type: string
@@ -53,8 +82,8 @@ parameters:
   tiers:
     description: >
       A list of groups that are sized together, each with group, size_parameter, share,
-      capacity_per_instance, min_size, max_size and boot_time. What a tier leaves out it takes from
-      the service.
+      capacity_per_instance, sizing, redundancy, zones, step, min_size, max_size and boot_time. What
+      a tier leaves out it takes from the service.
     type: json
     default: []
 
@@ -76,6 +105,12 @@ parameters:
       stack's id.
     type: string
     default: cpu
+  metrics:
+    description: >
+      Several kinds of demand, each with metric and capacity_per_instance, and optionally source,
+      metric_type and ceiling_per_instance. The one that needs the largest size wins.
+    type: json
+    default: []
   metric_type:
     description: counter or gauge, where the metric is not one of Ceilometer's own.
     type: string
@@ -150,7 +185,7 @@ parameters:
     type: number
     default: 0
   calendar:
-    description: A list of events, each with start, end, tag and optionally min_size.
+    description: A list of events, each with start, end, tag and optionally min_size and freeze.
     type: json
     default: []
 
@@ -165,12 +200,18 @@ outputs:
       max_size: {get_param: max_size}
       max_shrink: {get_param: max_shrink}
       capacity_per_instance: {get_param: capacity_per_instance}
+      sizing: {get_param: sizing}
+      objective: {get_param: objective}
+      redundancy: {get_param: redundancy}
+      zones: {get_param: zones}
+      step: {get_param: step}
       boot_time: {get_param: boot_time}
       operation_timeout: {get_param: operation_timeout}
       tiers: {get_param: tiers}
       flavors: {get_param: flavors}
       source: {get_param: source}
       metric: {get_param: metric}
+      metrics: {get_param: metrics}
       metric_type: {get_param: metric_type}
       server_group: {get_param: server_group}
       ceiling_per_instance: {get_param: ceiling_per_instance}

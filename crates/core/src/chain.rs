@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use crate::time::Clock;
-use crate::{BadSetting, Settings};
+use crate::{BadSetting, Decision, Settings, TierSizes};
 
 /// One scalable part of a service.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +25,7 @@ pub struct Tier {
 
 impl Tier {
     /// The tier as a service of its own, in units of the whole service's demand.
-    fn settings(&self, clock: &Clock) -> Settings {
+    pub fn settings(&self, clock: &Clock) -> Settings {
         let defaults =
             Settings::new(clock.clone(), self.capacity_per_instance / self.share, self.max_size);
         Settings { min_size: self.min_size, boot_time: self.boot_time, ..defaults }
@@ -41,22 +41,42 @@ impl Tier {
 /// Translates between the controller's one size and the sizes of the tiers.
 #[derive(Clone, Debug)]
 pub struct Chain {
+    names: Vec<String>,
     tiers: Vec<Settings>,
+    /// The index of the finest tier, whose size is the controller's.
+    lead: usize,
     whole: Settings,
 }
 
 impl Chain {
     /// A chain of tiers that passed [`Tier::check`], or `None` without any.
     pub fn new(tiers: &[Tier], clock: &Clock) -> Option<Self> {
-        let tiers: Vec<_> = tiers.iter().map(|tier| tier.settings(clock)).collect();
-        let finest = tiers
-            .iter()
-            .min_by(|a, b| a.capacity_per_instance.total_cmp(&b.capacity_per_instance))?;
+        Self::named(
+            (1..).zip(tiers).map(|(number, tier)| (format!("tier {number}"), tier.settings(clock))),
+        )
+    }
+
+    /// A chain of tiers with names, each from [`Tier::settings`] and with its own service model.
+    pub fn named(tiers: impl IntoIterator<Item = (String, Settings)>) -> Option<Self> {
+        let (names, tiers): (Vec<_>, Vec<Settings>) = tiers.into_iter().unzip();
+        let each = |&at: &usize| tiers[at].capacity_per_instance;
+        let lead = (0..tiers.len()).min_by(|a, b| each(a).total_cmp(&each(b)))?;
         let boot_time = tiers.iter().map(|tier| tier.boot_time).max()?;
-        let mut chain = Self { whole: Settings { boot_time, ..finest.clone() }, tiers };
-        let largest: Vec<_> = chain.tiers.iter().map(|tier| tier.max_size).collect();
-        chain.whole.max_size = chain.size(&largest).max(chain.whole.min_size).max(1);
+        let mut chain =
+            Self { whole: Settings { boot_time, ..tiers[lead].clone() }, names, tiers, lead };
+        let largest: Vec<_> = chain.tiers.iter().map(|tier| tier.bounded(u32::MAX)).collect();
+        chain.whole.max_size = chain.size(&largest).max(chain.whole.bounded(1));
         Some(chain)
+    }
+
+    /// The tiers' names.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The name of the tier whose size is the controller's, if there are several.
+    pub fn finest_tier(&self) -> Option<&str> {
+        (self.names.len() > 1).then(|| &*self.names[self.lead])
     }
 
     /// The controller's capacity, limits and boot time, with defaults for the rest.
@@ -71,20 +91,57 @@ impl Chain {
 
     /// The controller's size for tiers of these sizes: what the weakest of them can carry.
     pub fn size(&self, sizes: &[u32]) -> u32 {
-        let carried = |(tier, &size): (&Settings, &u32)| {
-            (tier.capacity(size) / self.whole.capacity_per_instance + 1e-9) as u32
+        let carried = |(at, (tier, &size)): (usize, (&Settings, &u32))| {
+            if at == self.lead {
+                return size;
+            }
+            let needed =
+                (self.whole.instances_for(tier.capacity_without_spares(size)) + 1e-9) as u32;
+            self.whole.model.with_spares(needed.saturating_add(1)) - 1
         };
-        self.tiers.iter().zip(sizes).map(carried).min().unwrap_or(0)
+        self.tiers.iter().zip(sizes).enumerate().map(carried).min().unwrap_or(0)
     }
 
     /// The tiers' sizes once the controller orders `size`. No tier moves the other way.
     pub fn sizes(&self, size: u32, present: &[u32]) -> Vec<u32> {
         let direction = size.cmp(&self.size(present));
-        let follow = |(tier, &present): (&Settings, &u32)| {
-            let needed = tier.size_for(self.whole.capacity(size));
-            tier.bounded(if direction.is_lt() { needed.min(present) } else { needed.max(present) })
+        let follow = |((tier, needed), &present): ((&Settings, u32), &u32)| {
+            let size = if direction.is_lt() { needed.min(present) } else { needed.max(present) };
+            size.min(tier.max_size).max(tier.least_size())
         };
-        self.tiers.iter().zip(present).map(follow).collect()
+        self.tiers.iter().zip(self.needs(size)).zip(present).map(follow).collect()
+    }
+
+    /// Gives a decision the sizes of each tier, which go from `present` to `goal`.
+    pub fn describe(&self, decision: &mut Decision, present: &[u32], goal: &[u32]) {
+        if self.tiers.len() == 1 {
+            return;
+        }
+        let tiers = self.names.iter().zip(&self.tiers).zip(self.needs(decision.wanted));
+        decision.tiers = (tiers.zip(present.iter().zip(goal)))
+            .map(|(((name, tier), wanted), (&from, &size))| TierSizes {
+                name: name.clone(),
+                from,
+                size,
+                wanted: wanted.max(tier.least_size()),
+                at_maximum: size >= tier.bounded(u32::MAX),
+                plan: Vec::new(),
+            })
+            .collect();
+        let mut sizes = goal.to_vec();
+        for step in &decision.plan {
+            sizes = self.sizes(step.size, &sizes);
+            decision.tiers.iter_mut().zip(&sizes).for_each(|(tier, &size)| tier.plan.push(size));
+        }
+    }
+
+    /// What each tier needs to carry as much as the controller's `size`, whatever its limits.
+    fn needs(&self, size: u32) -> impl Iterator<Item = u32> {
+        let demand = self.whole.capacity_without_spares(size);
+        let need = move |(at, tier): (usize, &Settings)| {
+            if at == self.lead { size } else { tier.rung_for(tier.size_for(demand)) }
+        };
+        self.tiers.iter().enumerate().map(need)
     }
 }
 

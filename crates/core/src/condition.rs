@@ -81,6 +81,10 @@ pub enum Code {
     ShortWhilePaused,
     /// It needs more, and no safe change leads there.
     ShortOfSafeChange,
+    /// It needs more, and is in a freeze window.
+    ShortWhileFrozen,
+    /// The objective is broken, and more instances did not help.
+    ObjectiveBroken,
     /// The quota limits a change.
     QuotaReached,
     /// The constraints of a parameter, or the bounds of a group, limit a change.
@@ -147,6 +151,7 @@ impl Code {
                 | Self::ShortWhileBusy
                 | Self::ShortUntilRetry
                 | Self::ShortWhilePaused
+                | Self::ShortWhileFrozen
                 | Self::ShortOfSafeChange
         )
     }

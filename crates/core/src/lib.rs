@@ -5,12 +5,14 @@
 
 mod amount;
 mod calendar;
+pub mod capacity;
 mod chain;
 mod compat;
 mod condition;
 mod controller;
 mod decision;
 pub mod forecast;
+mod model;
 pub mod numeric;
 pub mod patterns;
 pub mod plan;
@@ -33,11 +35,14 @@ pub use chain::{Chain, Tier};
 #[allow(deprecated)]
 pub use compat::Restraint;
 pub use condition::{Code, Condition, Severity};
-pub use controller::{Constraint, Controller, LONGEST_LAG, OUTAGE_HELD, Proposal, Watched};
-pub use decision::{Decision, Learning, Limit, Reason, Unmet};
+pub use controller::{
+    Constraint, Controller, LONGEST_LAG, Measurements, OUTAGE_HELD, Proposal, Watched,
+};
+pub use decision::{Decision, Learning, Limit, MetricNeed, Reason, TierSizes, Unmet};
+pub use model::{CapacitySource, FurtherMetric, Objective, ServiceModel, SizingTable};
 pub use policy::PolicyName;
 pub use reading::Reading;
 pub use series::Series;
-pub use settings::{BadSetting, Settings, Tuning};
+pub use settings::{BadSetting, FreezeWindow, Settings, Tuning};
 pub use share::{BadShare, Share};
 pub use tagged_day::TaggedDay;

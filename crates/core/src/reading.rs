@@ -33,10 +33,15 @@ impl Reading {
         value
     }
 
-    pub(crate) fn at_most(mut self, most: f64) -> Self {
+    /// The same kind of reading, with another value.
+    pub(crate) fn with_value(mut self, other: f64) -> Self {
         let (Self::Exact(value) | Self::Saturated(value) | Self::Partial(value)) = &mut self;
-        *value = value.min(most);
+        *value = other;
         self
+    }
+
+    pub(crate) fn at_most(self, most: f64) -> Self {
+        self.with_value(self.value().min(most))
     }
 
     /// The value to learn: a lower bound says nothing against a higher `expected` demand.

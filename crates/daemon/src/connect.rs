@@ -16,7 +16,10 @@ pub async fn open_connections(
     if let Some(ladder) = driver.flavor_sizes().await.map_err(|error| error.to_string())? {
         spec.climb(ladder)?;
     }
-    let watched = spec.watched.iter().map(|metric| sources.open(metric, tenant));
-    let watched = watched.collect::<Result<_, _>>()?;
-    Ok(Connections::new(sources.open(&spec.demand, tenant)?, watched, driver))
+    let open = |metric| sources.open(metric, tenant);
+    let watched = spec.watched.iter().map(open).collect::<Result<_, _>>()?;
+    let mut connections = Connections::new(open(&spec.demand)?, watched, driver);
+    connections.quality = spec.quality.as_ref().map(open).transpose()?;
+    connections.further = spec.further.iter().map(open).collect::<Result<_, _>>()?;
+    Ok(connections)
 }

@@ -29,7 +29,7 @@ impl From<Ends> for Connections {
 }
 
 impl From<Connections> for Ends {
-    fn from(Connections { source, watched, driver }: Connections) -> Self {
+    fn from(Connections { source, watched, driver, .. }: Connections) -> Self {
         Self { source, watched, target: Box::new(driver) }
     }
 }
@@ -42,7 +42,7 @@ impl Spec {
     /// The demand, and the watched metrics.
     #[deprecated = "use metrics"]
     pub fn signals(&self) -> impl Iterator<Item = &MetricSpec> {
-        self.metrics()
+        std::iter::once(&self.demand).chain(&self.watched)
     }
 
     /// Where it will not do as its properties say.

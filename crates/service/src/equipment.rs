@@ -30,6 +30,10 @@ pub struct Connections {
     pub source: Box<dyn Source>,
     /// One for each watched metric.
     pub watched: Vec<Box<dyn Source>>,
+    /// The measure of its objective.
+    pub quality: Option<Box<dyn Source>>,
+    /// One for each further metric.
+    pub further: Vec<Box<dyn Source>>,
     /// Its instances.
     pub driver: Box<dyn Driver>,
 }
@@ -41,7 +45,7 @@ impl Connections {
         watched: Vec<Box<dyn Source>>,
         driver: Box<dyn Driver>,
     ) -> Self {
-        Self { source, watched, driver }
+        Self { source, watched, quality: None, further: Vec::new(), driver }
     }
 }
 

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use serde_json::Value;
 use tideline_actuator::Outcome;
-use tideline_core::{Amount, Condition, Decision, Reading, watch};
+use tideline_core::{Amount, Condition, Decision, Reading, TierSizes, watch};
 use tideline_kafka::from_timestamp;
 use tideline_kafka::v1::event::Body;
 use tideline_kafka::v1::{self, Event};
@@ -37,6 +37,9 @@ pub(crate) fn of_entry(Entry { at, what }: &Entry) -> Event {
             forecast: forecast(decision),
             changes_left: decision.changes_left.clamp(i32::MIN.into(), i32::MAX.into()) as i32,
             over_budget: decision.over_budget,
+            metric: decision.metric.clone().unwrap_or_default(),
+            tiers: tiers(decision, |tier| Some(tier.size)),
+            from_tiers: tiers(decision, |tier| Some(tier.from)),
         }),
         JournalEntry::Operation(finished) => Body::Operation(v1::Operation {
             outcome: finished.outcome.code().to_owned(),
@@ -72,14 +75,31 @@ pub(crate) fn of_decision(decision: &Decision, before: Option<&Decision>) -> Vec
         (format!("expecting {value}, from {low} to {high}"), Body::Forecast(forecast))
     });
     let plan = before.is_none_or(|before| before.plan != decision.plan).then(|| {
-        let steps = decision.plan.iter();
-        let words: Vec<_> = steps.clone().map(|s| format!("{} at {}", s.size, s.at)).collect();
-        let steps = steps.map(|s| v1::Step { time: Some(from_timestamp(s.at)), size: s.size });
+        let steps = decision.plan.iter().enumerate();
+        let words: Vec<_> = steps
+            .clone()
+            .map(|(n, s)| format!("{} at {}", decision.planned_size(n), s.at))
+            .collect();
+        let steps = steps.map(|(n, s)| v1::Step {
+            time: Some(from_timestamp(s.at)),
+            size: s.size,
+            tiers: tiers(decision, |tier| tier.plan.get(n).copied()),
+        });
         let pattern = decision.pattern.clone().unwrap_or_default();
-        let text = if words.is_empty() { "no change".to_owned() } else { words.join(", ") };
+        let text = if words.is_empty() {
+            "no change".to_owned()
+        } else {
+            words.join(if decision.tiers.is_empty() { ", " } else { "; " })
+        };
         (format!("planning {text}"), Body::Plan(v1::Plan { steps: steps.collect(), pattern }))
     });
     forecast.into_iter().chain(plan).map(|(text, body)| event(decision.at, text, body)).collect()
+}
+
+fn tiers(decision: &Decision, size: impl Fn(&TierSizes) -> Option<u32>) -> Vec<v1::TierSize> {
+    let named =
+        |tier: &TierSizes| Some(v1::TierSize { name: tier.name.clone(), size: size(tier)? });
+    decision.tiers.iter().filter_map(named).collect()
 }
 
 fn condition(condition: Condition) -> v1::Condition {

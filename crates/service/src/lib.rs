@@ -24,7 +24,7 @@ mod status;
 pub use compat::{Ends, Happening};
 pub use decider::Holds;
 pub use equipment::{Allowance, Clock, Connections, Host, Witness, compute, later};
-pub use intake::Lag;
+pub use intake::{Lag, ReadProgress};
 pub use overruled::Overruled;
 pub use pending_writes::set_aside;
 pub use problems::Problems;

@@ -18,7 +18,7 @@ use crate::archive::Archive;
 use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
 use crate::equipment::spread;
-use crate::intake::{Fetched, Intake};
+use crate::intake::{Fetched, Intake, Sources};
 use crate::learner::{Learner, LearnerInput};
 use crate::pending_writes::PendingWrites;
 use crate::reconciler::Reconciler;
@@ -74,14 +74,18 @@ impl Service {
         mut spec: Spec,
         connections: impl Into<Connections>,
     ) -> Result<Self, Error> {
-        let Connections { source, watched, driver } = connections.into();
+        let Connections { source, watched, quality, further, driver } = connections.into();
+        let sources = Sources {
+            demand: source,
+            beside: watched.into_iter().chain(quality).collect(),
+            further,
+        };
         let (now, mut status) = ((host.clock)(), Status::of(record)?);
         spec.attach(&mut status.definitions);
         let (spec, spread) = (Arc::new(spec), spread(&lease.service));
-        let intake = Intake::resume(source, watched, &spec, spread, &status, now);
-        let current = intake.current(now);
-        let input =
-            LearnerInput { host: &host, record, spec: &spec, until: current, lag: intake.lag() };
+        let intake = Intake::resume(sources, &spec, spread, &status, now);
+        let (current, lags) = (intake.current(now), &intake.lags());
+        let input = LearnerInput { host: &host, record, spec: &spec, until: current, lags };
         let mut decider = Decider::resume(&spec, &status, current);
         decider.read_pause(record, now)?;
         Ok(Self {
@@ -154,8 +158,9 @@ impl Service {
         }
         drop(turn);
         if !self.is_relearning() && self.scorekeeper.is_due(current) {
+            let capacity = self.learner.controller.capacity();
             self.scorekeeper
-                .refresh(&self.host, current, self.intake.lag(), &mut self.writes)
+                .refresh(&self.host, current, self.intake.lag(), &capacity, &mut self.writes)
                 .await?;
             self.commit().await?;
         }
@@ -208,25 +213,28 @@ impl Service {
             reconciler.reconsider(&decider.still_wanted(current), writes);
         }
         if let Some(decision) = decider.latest().filter(|_| decider.slot() == Some(slot)) {
-            scorekeeper.note_decision(decision, reconciler.size_paid_for(), writes);
+            let size = reconciler.size_paid_for();
+            scorekeeper.note_decision(decision, size, writes);
+            size.into_iter().for_each(|size| learner.note_running(slot, size));
         }
     }
 
     /// Brings readings to the controller and the store. Returns the slot that can be decided.
     async fn read(&mut self, now: Timestamp) -> Option<Slot> {
         let was_behind = self.learner.is_behind();
-        let fetched = if now >= self.intake.next_fetch() {
+        let is_present = now >= self.intake.next_fetch();
+        let fetched = if is_present {
             // Even the first reading is compared with the servers that run.
             if self.reconciler.state().is_none() {
                 self.reconciler.watch(true, false, &mut self.writes).await;
             }
             let fetched = self.intake.fetch(now, self.reconciler.serving()).await;
-            self.learner.controller.set_lag(self.intake.lag());
-            self.learner.take_in(&fetched.demand, &fetched.watched, &self.host.allowance).await;
+            self.learner.set_lags(&self.intake.lags());
+            self.learner.take_in(&fetched, &self.host.allowance).await;
             fetched
         } else if self.intake.can_read_past() {
             let fetched = self.intake.fetch_past(now).await;
-            self.learner.miss(fetched.demand.len());
+            self.learner.miss(fetched.count());
             fetched
         } else {
             return None;
@@ -235,10 +243,14 @@ impl Service {
             self.writes.keep_learned(Vec::new());
         }
         self.scorekeeper.note_readings(&fetched, &mut self.writes);
-        let Fetched { demand, watched, ready, .. } = fetched;
-        let tracks = self.spec.metrics().map(|metric| metric.track.clone());
-        self.writes.keep_readings(tracks.zip([demand].into_iter().chain(watched)));
-        ready
+        let Fetched { demand, beside, further, .. } = fetched;
+        let spec = &self.spec;
+        let all = [(&spec.demand, demand)]
+            .into_iter()
+            .chain(spec.beside_demand().zip(beside))
+            .chain(spec.further.iter().zip(further));
+        self.writes.keep_readings(all.map(|(metric, readings)| (metric.track.clone(), readings)));
+        self.intake.ready(now).filter(|_| is_present)
     }
 
     fn is_relearning(&self) -> bool {
@@ -257,10 +269,10 @@ impl Service {
             && let Some(_turn) = turn.or_else(|| turns.try_acquire_owned().ok())
         {
             self.commit().await?;
-            let (host, spec, lag) = (&self.host, &self.spec, self.intake.lag());
+            let (host, spec, lags) = (&self.host, &self.spec, &self.intake.lags());
             let record = &self.writes.record().await?;
             self.learner =
-                Learner::relearn(LearnerInput { host, record, spec, until, lag }).await?;
+                Learner::relearn(LearnerInput { host, record, spec, until, lags }).await?;
             return Ok(true);
         }
         Ok(false)
@@ -296,13 +308,13 @@ impl Service {
         let mut status = Status { due, definitions, ..Status::default() };
         self.intake.describe(&mut status);
         self.decider.describe(&mut status);
-        self.learner.describe(&mut status);
+        self.learner.describe(&self.spec, &mut status);
         self.reconciler.describe(&mut status);
         self.scorekeeper.describe(&mut status);
         let conditions = self.intake.conditions().chain(self.reconciler.conditions());
         let conditions = conditions
             .chain(self.decider.conditions(&self.reconciler))
-            .chain(self.learner.condition());
+            .chain(self.learner.conditions());
         self.writes.commit(status, conditions.collect()).await
     }
 }

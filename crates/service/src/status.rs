@@ -6,12 +6,13 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tideline_actuator::{Finished, Inspection, Progress, Roster, Sizes, State};
+use tideline_core::capacity::Capacity;
 use tideline_core::{Decision, watch};
 use tideline_store::Record;
 use utoipa::ToSchema;
 
 use crate::declaration::Mode;
-use crate::intake::Lag;
+use crate::intake::{Lag, ReadProgress};
 use crate::overruled::Overruled;
 use crate::scorecard::Scorecard;
 use crate::{Holds, Problems};
@@ -52,6 +53,14 @@ pub struct Status {
     pub lag: Lag,
     /// How late they are taken to be, once that has been measured.
     pub lag_seconds: Option<u64>,
+    /// How far each further metric has been read, by its track.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub further_metrics: BTreeMap<String, ReadProgress>,
+    /// What one instance is taken to serve.
+    pub capacity: Option<Capacity>,
+    /// The vCPUs of its flavors, if it scales by flavor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ladder: Option<Vec<u32>>,
     /// For each metric, a digest of how it was first read. See [`crate::declaration::Spec::attach`].
     pub definitions: BTreeMap<String, String>,
     /// The pause that the latest decision was free to follow.
@@ -143,6 +152,18 @@ impl Pause {
     pub fn of(record: &Record, now: Timestamp) -> Result<Option<Self>, tideline_store::Error> {
         let pause: Option<Self> = record.pause.as_deref().map(serde_json::from_str).transpose()?;
         Ok(pause.filter(|pause| pause.until.is_none_or(|until| now < until)))
+    }
+
+    /// The size of each tier, if the record's pause names them.
+    pub(crate) fn tiers(record: &Record) -> Result<Vec<(String, u32)>, tideline_store::Error> {
+        #[derive(Deserialize)]
+        struct Stored {
+            #[serde(default)]
+            tiers: Vec<(String, u32)>,
+        }
+        let stored: Option<Stored> =
+            record.pause.as_deref().map(serde_json::from_str).transpose()?;
+        Ok(stored.map_or(Vec::new(), |stored| stored.tiers))
     }
 }
 

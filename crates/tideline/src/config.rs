@@ -4,9 +4,11 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use jiff::Timestamp;
+use tideline_service::operate::{self, Operator};
 use tideline_store::Store;
 
-use crate::input::bad_input;
+use crate::input::{BadInput, bad_input, blame};
 use tideline_daemon::{CloudEntry, Config};
 
 const INSTALLED: &str = "/etc/tideline/tideline.yaml";
@@ -45,6 +47,31 @@ impl StoreArgs {
             (config.state_dir, config.postgres) = (self.state_dir.clone(), None);
         }
         Ok(config)
+    }
+
+    /// Does something with a service that was named in place of a file.
+    pub(crate) async fn with_service<T>(
+        &self,
+        name: &str,
+        work: impl AsyncFnOnce(Operator<'_>) -> Result<T, operate::Error>,
+    ) -> Result<T> {
+        let no_file =
+            |error: anyhow::Error| bad_input(format!("there is no file {name:?}, and {error}"));
+        let config = self.config()?;
+        let store = self
+            .open()
+            .await
+            .map_err(|error| if error.is::<BadInput>() { no_file(error) } else { error })?;
+        let operator = Operator {
+            store: &store,
+            catalog: &config.catalog(),
+            project: None,
+            now: Timestamp::now(),
+        };
+        work(operator).await.map_err(|error| match error {
+            operate::Error::Unknown(_) => no_file(error.into()),
+            other => blame(other),
+        })
     }
 
     /// Opens a store that a daemon has made.

@@ -10,6 +10,7 @@ use jiff::tz::TimeZone;
 use tideline_collector::file::{self, Column, DateOrder, DecimalMark, Table};
 use tideline_core::time::{Clock, parse_duration, parse_zone};
 use tideline_core::{Amount, Series};
+use tideline_service::operate;
 
 use crate::output::note;
 
@@ -20,6 +21,11 @@ pub(crate) struct BadInput(String);
 
 pub(crate) fn bad_input(message: impl Display) -> anyhow::Error {
     BadInput(message.to_string()).into()
+}
+
+/// All but a failing store are the user's to fix.
+pub(crate) fn blame(error: operate::Error) -> anyhow::Error {
+    if let operate::Error::Store(error) = error { error.into() } else { bad_input(error) }
 }
 
 /// The arguments of every command that reads a file.
@@ -92,6 +98,19 @@ impl Trace {
 }
 
 impl FileArgs {
+    /// For a command that also takes a service: its name, unless this is or looks like a file.
+    pub(crate) fn service(&self) -> Option<&str> {
+        const ENDINGS: [&str; 6] = ["csv", "tsv", "txt", "json", "xlsx", "gz"];
+        let has_ending = self
+            .file
+            .extension()
+            .is_some_and(|own| ENDINGS.iter().any(|known| own.eq_ignore_ascii_case(known)));
+        let is_file = has_ending || (self.file.exists() && !self.file.is_dir());
+        self.file
+            .to_str()
+            .filter(|name| !is_file && *name != "-" && !name.starts_with(['/', '.', '~']))
+    }
+
     pub(crate) fn table(&self) -> Result<Table> {
         self.read(Table::drop_rare_negatives)
     }

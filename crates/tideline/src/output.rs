@@ -77,6 +77,13 @@ pub(crate) fn progress(work: &'static str, steps: usize) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+/// Writes a page, and says where it is.
+pub(crate) fn write_report(path: &Path, page: &str) -> Result<()> {
+    std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
+    note(format_args!("Wrote the report to {}: open it in a browser.", path.display()));
+    Ok(())
+}
+
 /// Writes a CSV file. A cell that a spreadsheet would run as a formula is kept as text.
 pub(crate) fn write_csv(
     path: &Path,

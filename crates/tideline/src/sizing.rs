@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use tideline_collector::file::calendar;
+use tideline_collector::file::calendar::{self, CalendarFile};
 use tideline_core::forecast::{Method, Padding};
 use tideline_core::time::parse_duration;
 use tideline_core::watch::{self, Metric};
-use tideline_core::{BadSetting, Calendar, PolicyName, Settings, Share, Tuning, stats};
+use tideline_core::{BadSetting, PolicyName, Settings, Share, SizingTable, Tuning, stats};
 
 use crate::input::{Trace, bad_input};
 
@@ -16,13 +16,26 @@ use crate::input::{Trace, bad_input};
 const USUAL_FLEET: f64 = 20.0;
 /// With `--sizes`, those slots fill this share of the largest.
 const USUAL_LOAD: f64 = 0.8;
+const MOST_INSTANCES: u32 = 100_000;
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "The service")]
 pub(crate) struct SizingArgs {
     /// The demand that one instance serves [default: a twentieth of the peak]
     #[arg(long, value_name = "DEMAND", allow_negative_numbers = true)]
     pub(crate) capacity_per_instance: Option<f64>,
+    /// In its place, the most demand that each size serves, such as 1000=3,3000=5
+    #[arg(long, value_name = "TABLE", conflicts_with = "capacity_per_instance")]
+    sizing: Option<SizingTable>,
+    /// The instances to keep on top of those that the demand needs [default: 0]
+    #[arg(long, value_name = "COUNT")]
+    redundancy: Option<u32>,
+    /// Keep enough instances to survive the loss of one of so many availability zones
+    #[arg(long, value_name = "COUNT")]
+    zones: Option<u32>,
+    /// Make every size a multiple of this, such as 2 for pairs [default: 1]
+    #[arg(long, value_name = "COUNT")]
+    step: Option<u32>,
     /// The fewest instances [default: 1]
     #[arg(long, value_name = "SIZE")]
     min: Option<u32>,
@@ -69,7 +82,7 @@ pub(crate) struct SizingArgs {
     /// The days from which aidops trusts a pattern's statistics [default: 30]
     #[arg(long, value_name = "COUNT")]
     consolidated_days: Option<u32>,
-    /// Holidays, events and scheduled minimums: iCalendar, or CSV with start,end,tag,min_size
+    /// Holidays, events and scheduled minimums: iCalendar, or CSV with start,end,tag,min_size,freeze
     #[arg(long, value_name = "FILE")]
     calendar: Option<PathBuf>,
 }
@@ -77,13 +90,26 @@ pub(crate) struct SizingArgs {
 impl SizingArgs {
     pub(crate) fn settings(&self, trace: &Trace, watched: Vec<Metric>) -> Result<Settings> {
         let top = self.sizes.iter().flatten().copied().max().map(|top| top.max(1));
-        let capacity = self.capacity_per_instance.unwrap_or_else(|| usual_capacity(trace, top));
-        let defaults = Settings::new(trace.clock.clone(), capacity, 1);
+        let given = self
+            .capacity_per_instance
+            .or(self.sizing.as_ref().map(SizingTable::capacity_per_instance));
+        let mut defaults = Settings::new(
+            trace.clock.clone(),
+            given.unwrap_or_else(|| usual_capacity(trace, top)),
+            MOST_INSTANCES,
+        );
+        let model = &mut defaults.model;
+        (model.table, model.zones) = (self.sizing.clone(), self.zones);
+        (model.redundancy, model.step) = (self.redundancy.unwrap_or(0), self.step.unwrap_or(1));
+        defaults.check().map_err(blame_flag)?;
         let min_size = self.min.unwrap_or(defaults.min_size);
-        let highest = defaults.size_for(trace.series.readings().fold(0.0, f64::max));
+        let highest =
+            defaults.bounded(defaults.size_for(trace.series.readings().fold(0.0, f64::max)));
+        let usual_max = top.unwrap_or((2 * highest).min(MOST_INSTANCES));
+        let CalendarFile { calendar, freezes, .. } = self.calendar(trace)?;
         let settings = Settings {
             min_size,
-            max_size: self.max.unwrap_or(top.unwrap_or(2 * highest.clamp(1, 50_000)).max(min_size)),
+            max_size: self.max.unwrap_or(usual_max.max(defaults.bounded(min_size))),
             sizes: self.sizes.clone(),
             max_shrink: self.max_shrink,
             boot_time: self.boot.unwrap_or(defaults.boot_time),
@@ -93,7 +119,8 @@ impl SizingArgs {
             policy: self.policy,
             forecaster: self.forecaster,
             watched,
-            calendar: self.calendar(trace)?,
+            calendar,
+            freezes,
             ..defaults
         };
         settings.check().map_err(blame_flag)?;
@@ -109,9 +136,9 @@ impl SizingArgs {
         Ok(tuning)
     }
 
-    fn calendar(&self, trace: &Trace) -> Result<Calendar> {
-        let Some(path) = &self.calendar else { return Ok(Calendar::default()) };
-        calendar::read(path, &trace.clock.zone)
+    fn calendar(&self, trace: &Trace) -> Result<CalendarFile> {
+        let Some(path) = &self.calendar else { return Ok(CalendarFile::default()) };
+        calendar::read_file(path, &trace.clock.zone)
             .map_err(|error| bad_input(format!("{}: {error}", path.display())))
     }
 }

@@ -1,5 +1,7 @@
 //! The routes of version 1. `/openapi.json` is made from them, and from the types that they give.
 
+use std::collections::BTreeMap;
+
 use axum::body::Bytes;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
@@ -141,23 +143,34 @@ async fn timeline(
     Ok(Json(access.operator().timeline(&named.service, last).await?))
 }
 
+/// The order to leave a service alone.
+#[derive(Deserialize, utoipa::ToSchema)]
+#[serde(deny_unknown_fields)]
+struct PauseRequest {
+    /// The size to hold, or else the present one.
+    size: Option<u32>,
+    /// For a chain, in place of `size`: the sizes of the tiers, by name.
+    tiers: Option<BTreeMap<String, u32>>,
+    /// When it ends by itself.
+    until: Option<Timestamp>,
+}
+
 /// Hold a service at its present size, or at a given one
 #[utoipa::path(
-    put, path = "/v1/services/{service}/pause", params(Named), request_body = Option<Pause>,
+    put, path = "/v1/services/{service}/pause", params(Named), request_body = Option<PauseRequest>,
     responses((status = OK, body = Summary), (status = "default", body = Failure)),
 )]
 async fn pause(access: Access, Path(named): Path<Named>, body: Bytes) -> Answer<Summary> {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Asked {
-        size: Option<u32>,
-        until: Option<Timestamp>,
-    }
     let body = if body.is_empty() { b"{}" } else { &body[..] };
-    let Asked { size, until } =
+    let PauseRequest { size, tiers, until } =
         serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(body))
             .map_err(Failure::bad_request)?;
-    Ok(Json(access.operator().set_pause(&named.service, Some(Pause { size, until })).await?))
+    let (operator, service) = (access.operator(), &named.service);
+    Ok(Json(match (size, tiers) {
+        (Some(_), Some(_)) => return Err(Failure::bad_request("give size or tiers, not both")),
+        (None, Some(tiers)) => operator.pause_tiers(service, &Vec::from_iter(tiers), until).await?,
+        (size, None) => operator.set_pause(service, Some(Pause { size, until })).await?,
+    }))
 }
 
 /// Lift a pause

@@ -1,8 +1,9 @@
 //! Renders what `service` and `lab` give, and guards it: the API, the pages, the metrics, and the
-//! reports of a replay and of a survey.
+//! reports of a replay, a survey and a capacity.
 
 mod access;
 mod api;
+pub mod capacity;
 mod connections;
 mod failure;
 mod gate;

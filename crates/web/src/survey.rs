@@ -78,15 +78,11 @@ fn section(at: usize, group: &Group) -> Markup {
 }
 
 fn chart(id: &str, replay: &Hindsight) -> Markup {
-    let Drawing { zone, demand, saturated, actual, tideline } = &replay.drawing;
+    let Drawing { zone, settings, demand, saturated, actual, tideline } = &replay.drawing;
     let grid = demand.grid;
     let capacity = |name: &str, tone, sizes: &Sizes| {
         let steps = Step::all(grid, demand.first, &sizes.serving, None).into_iter();
-        Layer::steps(
-            name,
-            tone,
-            steps.map(|step| (step.at, f64::from(step.size) * replay.capacity_per_instance)),
-        )
+        Layer::steps(name, tone, steps.map(|step| (step.at, settings.capacity(step.size))))
     };
     let runs = saturated.chunk_by(|&a, &b| a + 1 == b);
     let last_week = demand.first.max(demand.end() - 7 * grid.slots_per_day());

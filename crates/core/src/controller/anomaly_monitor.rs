@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::Watched;
 use crate::policy::{Levels, Prompt};
 use crate::time::LocalSlot;
 use crate::watch::{Effect, Event, Method, Metric, Notification, Role, Row, Watch};
@@ -11,15 +12,6 @@ use crate::{Decision, Reading, Settings};
 
 /// Events that nobody takes are dropped, the oldest first.
 const EVENTS_KEPT: usize = 32;
-
-/// What is known of a slot beside its demand.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Watched<'a> {
-    /// One entry for each of [`Settings::watched`]. An absent entry is a missing reading.
-    pub values: &'a [Option<f64>],
-    /// The size that was serving, if that is known.
-    pub serving: Option<u32>,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct AnomalyMonitor {

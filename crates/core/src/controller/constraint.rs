@@ -29,7 +29,7 @@ impl Constraint {
 
     /// A pause of a service that has the size `from`: at the size that it names, or else as it is.
     pub fn pause(size: Option<u32>, from: u32, settings: &Settings) -> Self {
-        let within = |size: u32| size.min(settings.max_size).max(settings.min_size);
+        let within = |size: u32| size.min(settings.max_size).max(settings.least_size());
         let named = size.filter(|&size| size != from);
         let size = named.map_or(from, |size| settings.orderable(within(size), from));
         Self::exactly(size, Limit::Paused)

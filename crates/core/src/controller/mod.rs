@@ -4,9 +4,13 @@
 //! A decision is made in three steps: [`Controller::propose`] once, [`Controller::constrain`] as
 //! often as something new is learned about the target, and [`Controller::commit`].
 
+mod ahead;
 mod anomaly_monitor;
 mod budget;
+mod calibration;
 mod constraint;
+mod measurements;
+mod metrics;
 mod outage;
 mod rules;
 
@@ -15,17 +19,21 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use self::anomaly_monitor::AnomalyMonitor;
-pub use self::anomaly_monitor::Watched;
 use self::budget::Budget;
+use self::calibration::Calibration;
 pub use self::constraint::Constraint;
+pub use self::measurements::{Measurements, Watched};
 pub use self::outage::OUTAGE_HELD;
 use self::outage::Outage;
-use crate::plan::Step;
+use crate::capacity::{Capacity, ObjectiveState};
 use crate::policy::{AnyPolicy, Observation, Situation, Suggestion};
 use crate::probation::Probation;
 use crate::time::Slot;
 use crate::watch::{Event, Notification};
-use crate::{BadSetting, Decision, Learning, Reading, Reason, Settings, TaggedDay, Tuning, Unmet};
+use crate::{
+    BadSetting, CapacitySource, Decision, Learning, Reading, Reason, Settings, TaggedDay, Tuning,
+    Unmet,
+};
 
 /// Readings that come later than this are of no use for control.
 pub const LONGEST_LAG: Duration = Duration::from_hours(3);
@@ -49,11 +57,16 @@ pub struct Controller {
     budget: Budget,
     monitor: AnomalyMonitor,
     outage: Outage,
+    calibration: Calibration,
+    /// One for each further metric.
+    further: Vec<Self>,
+    /// The start of the next freeze window, and the size that its peak needs.
+    freeze_peak: Option<(Slot, u32)>,
     /// How many slots after its own has ended a reading is due.
     lag: usize,
     /// The slot after the last one observed.
     next: Option<Slot>,
-    /// The reading of the slot before `next`.
+    /// The reading of the slot before `next`, as it is forecast from.
     reading: Option<Reading>,
     /// Whether that reading is held to be an outage.
     is_outage: bool,
@@ -79,6 +92,9 @@ impl Controller {
             budget: Budget::default(),
             monitor: AnomalyMonitor::new(&settings, tuning.detector),
             outage: Outage::default(),
+            calibration: Calibration::new(&settings),
+            further: Self::for_further_metrics(&settings, tuning)?,
+            freeze_peak: None,
             settings,
             tuning,
             lag: 0,
@@ -90,9 +106,26 @@ impl Controller {
         })
     }
 
-    /// The settings that it was made with.
+    /// The settings that it was made with, and the capacity that it has learned since.
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// Whether these are the settings that it was made with.
+    pub fn has_settings(&self, settings: &Settings) -> bool {
+        let mut own = self.settings.clone();
+        own.model.scale = settings.model.scale;
+        own == *settings
+    }
+
+    /// What one instance is taken to serve.
+    pub fn capacity(&self) -> Capacity {
+        self.calibration.capacity(&self.settings)
+    }
+
+    /// How the objective stood in the latest slot that had a demand. Without one, it counts as met.
+    pub fn objective(&self) -> ObjectiveState {
+        self.calibration.objective()
     }
 
     /// The further choices that it was made with.
@@ -134,10 +167,15 @@ impl Controller {
     }
 
     /// As [`Self::observe`], with what else is known of the slot.
-    pub fn observe_with(&mut self, slot: Slot, reading: Option<Reading>, watched: Watched<'_>) {
+    pub fn observe_with<'a>(
+        &mut self,
+        slot: Slot,
+        reading: Option<Reading>,
+        beside: impl Into<Measurements<'a>>,
+    ) {
         self.skip_to(slot);
         if self.next == Some(slot) {
-            self.take(slot, reading, watched);
+            self.take(slot, reading, beside.into());
         }
     }
 
@@ -165,27 +203,35 @@ impl Controller {
         let (settings, prompt) = (&self.settings, self.monitor.prompt());
         let situation = Situation { settings, now: local, unread, size, changes_left, prompt };
         let proposal = match self.last_demand {
+            Some(_) if self.calibration.source(settings) == CapacitySource::Unknown => {
+                Suggestion::hold(size, Reason::CapacityUnknown)
+            }
             Some(_) => self.policy.get_mut().as_mut().propose(&situation),
             None => Suggestion::hold(size, Reason::NoReadings),
         };
         let Suggestion { size: wanted, reason, expected, pattern, plan } =
             self.raise(proposal, now, size);
-        Proposal(Decision {
+        let mut decision = Decision {
             at: self.settings.clock.grid.start_of(now),
             from: size,
             size: wanted,
             wanted,
             reason,
             limit: None,
-            reading: self.reading,
-            expected,
+            reading: self.reading.map(|reading| self.calibration.as_taken(reading)),
+            expected: expected.map(|expected| self.calibration.at_size(expected, size)),
             pattern,
             plan,
             changes_left,
             over_budget: false,
             retry: false,
             learning: self.learning(now),
-        })
+            metric: None,
+            metrics: Vec::new(),
+            tiers: Vec::new(),
+        };
+        self.add_further_metrics(&mut decision, now);
+        Proposal(decision)
     }
 
     /// The decision that the rules, and then these constraints, leave of a proposal. A later
@@ -207,6 +253,10 @@ impl Controller {
             self.budget.spend(self.change(decision));
             self.policy.all().for_each(|policy| policy.as_mut().note_change(&self.settings));
             self.monitor.note_change(decision);
+            if decision.size < decision.from {
+                self.calibration.note_shrink(self.settings.clock.grid.slot_at(decision.at));
+            }
+            self.further.iter_mut().for_each(|controller| controller.commit(decision));
         }
     }
 
@@ -221,29 +271,15 @@ impl Controller {
         self.policy.all().for_each(|policy| policy.as_mut().recall_day(&self.settings, &day));
     }
 
-    /// The sizes intended for the local day that starts with `first`, as far as can be told now.
-    pub fn plan_day(&self, first: Slot) -> Option<Vec<Step>> {
-        let mut ahead = self.clone();
-        ahead.skip_to(first);
-        let mut demand = ahead.policy.get_mut().as_mut().day_cover(&self.settings, first)?;
-        for (slot, need) in first.until(first + demand.len()).zip(&mut demand) {
-            *need = self
-                .settings
-                .bounded((*need).max(self.settings.scheduled(slot).map_or(0, |(size, _)| size)));
-        }
-        let sizes =
-            crate::plan::cheapest_cover(&demand, None, self.settings.changes_per_day as usize);
-        Some(Step::all(self.settings.clock.grid, first, &sizes, None))
-    }
-
     fn skip_to(&mut self, end: Slot) {
         for slot in self.next.get_or_insert(end).until(end) {
-            self.take(slot, None, Watched::default());
+            self.take(slot, None, Measurements::default());
         }
     }
 
-    fn take(&mut self, slot: Slot, reading: Option<Reading>, watched: Watched<'_>) {
+    fn take(&mut self, slot: Slot, reading: Option<Reading>, beside: Measurements<'_>) {
         let reading = reading.filter(|reading| (0.0..=1e30).contains(&reading.value()));
+        let reading = self.calibration.observe(&mut self.settings, slot, reading, beside);
         let (reading, believed) = match (reading, self.last_demand) {
             // A partial sum that rises is news, but one that falls is most likely the missing part.
             // While new instances may be that part, the demand that they came for is taken to last.
@@ -263,7 +299,7 @@ impl Controller {
             self.budget.note_reading();
             self.first_read.get_or_insert(slot);
         }
-        let levels = self.monitor.observe(&self.settings, local, reading, watched);
+        let levels = self.monitor.observe(&self.settings, local, reading, beside.watched);
         self.is_outage = matches!(reading, Some(Reading::Exact(demand)) if self.outage.holds(&self.settings, local, demand));
         let (reading_shown, doubted) =
             (believed.filter(|_| !self.is_outage), self.monitor.doubts());
@@ -273,7 +309,9 @@ impl Controller {
 
     fn show_policy(&mut self, seen: Observation) {
         let (settings, demand) = (&self.settings, seen.reading.map(Reading::value));
-        let most = MOST_SHOWN * settings.capacity(settings.max_size);
+        let is_known = self.calibration.source(settings) != CapacitySource::Unknown;
+        let most =
+            if is_known { MOST_SHOWN * settings.capacity(settings.max_size) } else { f64::MAX };
         let shown =
             Observation { reading: seen.reading.map(|reading| reading.at_most(most)), ..seen };
         let withheld = Observation { reading: None, levels: None, ..seen };

@@ -70,7 +70,7 @@ impl Outage {
     /// The fall that this reading begins or continues.
     fn fall_at(&self, settings: &Settings, at: Slot, demand: f64, lows: HourLows) -> Option<Fall> {
         let is_under = |share: f64, expected: f64| {
-            expected > settings.capacity_per_instance && demand < share * expected
+            expected > settings.capacity(1) && demand < share * expected
         };
         if !is_under(BACK, lows.usual) {
             return None;

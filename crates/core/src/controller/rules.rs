@@ -10,10 +10,17 @@ use crate::{Decision, Limit, Reading, Reason};
 const HIDDEN_DEMAND: f64 = 1.5;
 
 impl Controller {
-    /// Raises a proposal to what saturation, the calendar and the demand call for, and onto the ladder.
-    pub(super) fn raise(&self, mut proposal: Suggestion, now: Slot, from: u32) -> Suggestion {
+    /// Raises a proposal to what saturation, the objective, the calendar and the demand call for,
+    /// and onto the ladder.
+    pub(super) fn raise(&mut self, mut proposal: Suggestion, now: Slot, from: u32) -> Suggestion {
+        let has_capacity = proposal.reason != Reason::CapacityUnknown;
         if let Some(Reading::Saturated(seen)) = self.reading {
-            let size = self.settings.size_for(seen * HIDDEN_DEMAND);
+            let size = if has_capacity {
+                self.settings.size_for(seen * HIDDEN_DEMAND)
+            } else {
+                (f64::from(self.calibration.serving().unwrap_or(from)) * HIDDEN_DEMAND).ceil()
+                    as u32
+            };
             if size > proposal.size {
                 proposal.size = size;
                 if !matches!(proposal.reason, Reason::Allocation(_)) {
@@ -21,10 +28,17 @@ impl Controller {
                 }
             }
         }
-        if let Some((size, tag)) =
-            self.settings.scheduled(now).filter(|&(size, _)| size > proposal.size)
-        {
-            (proposal.size, proposal.reason) = (size, Reason::Scheduled(tag.to_owned()));
+        let floors = [
+            self.calibration.size_to_try(&self.settings).map(|size| (size, Reason::Objective)),
+            self.settings
+                .scheduled(now)
+                .map(|(size, tag)| (size, Reason::Scheduled(tag.to_owned()))),
+            self.before_freeze(now, &proposal).map(|(size, tag)| (size, Reason::BeforeFreeze(tag))),
+        ];
+        for (size, reason) in floors.into_iter().flatten() {
+            if size > proposal.size {
+                (proposal.size, proposal.reason) = (size, reason);
+            }
         }
         // A policy keeps to the maximum, which would then never be named as the cause of a shortfall.
         let needed = proposal.expected.map_or(0, |expected| self.settings.size_for(expected.value));
@@ -37,15 +51,9 @@ impl Controller {
     /// Applies each rule in turn, so that a later one overrules an earlier.
     pub(super) fn apply_rules(&self, decision: &mut Decision) {
         let (from, settings) = (decision.from, &self.settings);
-        let no_shrinking = match self.reading {
-            Some(Reading::Exact(_)) if self.is_outage => Some(Limit::Outage),
-            Some(Reading::Exact(_)) => self.monitor.freezes().then_some(Limit::Frozen),
-            Some(Reading::Saturated(_)) => Some(Limit::Saturated),
-            Some(Reading::Partial(_)) | None => Some(Limit::MissingData),
-        };
-        if let Some(limit) = no_shrinking {
-            Constraint::at_least(from, limit).apply(decision);
-        }
+        self.with_further()
+            .filter_map(|one| one.floor(from))
+            .for_each(|floor| floor.apply(decision));
         if !self.budget.allows(self.change(decision), settings) {
             Constraint::exactly(from, Limit::Budget).apply(decision);
         }
@@ -54,19 +62,45 @@ impl Controller {
             Constraint::exactly(settings.rung_for(lowest).min(from), Limit::MaxShrink)
                 .apply(decision);
         }
-        if decision.size < settings.min_size {
+        if decision.size < settings.least_size() {
             Constraint::at_least(settings.bounded(decision.size), Limit::MinSize).apply(decision);
         }
         if decision.size > settings.max_size {
             Constraint::at_most(settings.bounded(decision.size), Limit::MaxSize).apply(decision);
         }
+        if settings.freeze_at(settings.clock.grid.slot_at(decision.at)).is_some() {
+            Constraint::exactly(from, Limit::FreezeWindow).apply(decision);
+        }
+    }
+
+    /// What its own latest reading says against shrinking.
+    fn floor(&self, from: u32) -> Option<Constraint> {
+        let limit = match self.reading {
+            Some(Reading::Exact(_)) if self.is_outage => Limit::Outage,
+            Some(Reading::Exact(_)) if self.monitor.freezes() => Limit::Frozen,
+            Some(Reading::Exact(demand)) => {
+                return self.calibration.floor(&self.settings, from, demand);
+            }
+            Some(Reading::Saturated(_)) => Limit::Saturated,
+            Some(Reading::Partial(_)) | None => Limit::MissingData,
+        };
+        Some(Constraint::at_least(from, limit))
     }
 
     pub(super) fn change(&self, decision: &Decision) -> Change {
-        let demand = decision.expected.map(|e| e.value).or(decision.reading.map(Reading::value));
-        let short = demand.is_some_and(|demand| self.settings.size_for(demand) > decision.from);
-        let forced = matches!(decision.reason, Reason::Scheduled(_))
-            || matches!(decision.reading, Some(Reading::Saturated(_)));
+        let further = decision.metrics.iter().skip(1).map(|need| (need.reading, need.expected));
+        let mut demands = self
+            .with_further()
+            .zip([(decision.reading, decision.expected)].into_iter().chain(further));
+        let short = demands.any(|(controller, (reading, expected))| {
+            let demand = expected.map(|e| e.value).or(reading.map(Reading::value));
+            matches!(reading, Some(Reading::Saturated(_)))
+                || demand.is_some_and(|demand| controller.settings.size_for(demand) > decision.from)
+        });
+        let forced = matches!(
+            decision.reason,
+            Reason::Scheduled(_) | Reason::BeforeFreeze(_) | Reason::Objective
+        );
         Change { from: decision.from, to: decision.size, against_shortfall: short || forced }
     }
 }

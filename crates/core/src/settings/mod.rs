@@ -1,5 +1,7 @@
 //! What the owner of a service chooses.
 
+mod capacity;
+mod freezes;
 mod sizes;
 mod tuning;
 
@@ -7,11 +9,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::freezes::FreezeWindow;
 pub use self::tuning::Tuning;
 use crate::forecast::Method;
 use crate::time::{Clock, format_duration};
 use crate::watch::{Metric, Role};
-use crate::{Calendar, PolicyName};
+use crate::{Calendar, PolicyName, ServiceModel};
 
 const MOST_INSTANCES: u32 = 100_000;
 const MOST_WATCHED: usize = 16;
@@ -23,7 +26,7 @@ const LONGEST_SLOT: Duration = Duration::from_hours(1);
 pub struct Settings {
     /// The slots, and the zone whose day the demand follows.
     pub clock: Clock,
-    /// The demand that one instance serves.
+    /// The demand that one instance serves. With a sizing table, the average in its last row.
     pub capacity_per_instance: f64,
     /// The fewest instances.
     pub min_size: u32,
@@ -52,6 +55,12 @@ pub struct Settings {
     pub watched: Vec<Metric>,
     /// Holidays and events.
     pub calendar: Calendar,
+    /// The times in which the size does not change.
+    #[serde(default)]
+    pub freezes: Vec<FreezeWindow>,
+    /// How demand becomes instances, beyond the capacity of one.
+    #[serde(default)]
+    pub model: ServiceModel,
 }
 
 /// A setting whose value cannot work.
@@ -78,7 +87,8 @@ impl BadSetting {
         }
     }
 
-    pub(crate) fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {
+    /// Refuses a value that is not a number above 0, or is absurdly large or small.
+    pub fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {
         Self::unless(value > 0.0, name, "a number above 0", value)?;
         let is_within = (1e-30..=1e30).contains(&value);
         Self::unless(is_within, name, "from 1e-30 to 1e30", format_args!("{value:e}"))
@@ -103,6 +113,8 @@ impl Settings {
             forecaster: None,
             watched: Vec::new(),
             calendar: Calendar::default(),
+            freezes: Vec::new(),
+            model: ServiceModel::default(),
         }
     }
 
@@ -121,6 +133,7 @@ impl Settings {
         )?;
         BadSetting::unless(self.max_shrink != Some(0), "max_shrink", "at least 1", 0)?;
         BadSetting::unless(changes > 0, "changes_per_day", "at least 1", changes)?;
+        self.check_model()?;
         self.check_ladder()?;
         self.check_policy()?;
         let durations = [
@@ -131,6 +144,35 @@ impl Settings {
             let wanted = format_args!("at most {}", format_duration(longest));
             BadSetting::unless(value <= longest, name, wanted, format_duration(value))
         })
+    }
+
+    fn check_model(&self) -> Result<(), BadSetting> {
+        let Self { model, max_size: max, .. } = self;
+        model.check()?;
+        let least =
+            self.least_size().max(1).checked_next_multiple_of(model.step).unwrap_or(u32::MAX);
+        let wanted = format_args!(
+            "at least {least}, the smallest size that the sizing table, the spare instances and the step allow"
+        );
+        BadSetting::unless(least <= *max, "max_size", wanted, max)?;
+        let shrink = self.max_shrink.unwrap_or(model.step);
+        BadSetting::unless(
+            shrink >= model.step,
+            "max_shrink",
+            format_args!("at least the step of {}", model.step),
+            shrink,
+        )?;
+        let counts_servers = [
+            ("redundancy", model.redundancy > 0),
+            ("zones", model.zones.is_some()),
+            ("step", model.step > 1),
+        ];
+        match counts_servers.into_iter().find(|&(_, is_given)| is_given && self.sizes.is_some()) {
+            Some((name, _)) => {
+                Err(BadSetting { name, problem: "is not for a server that is resized".to_owned() })
+            }
+            None => Ok(()),
+        }
     }
 
     fn check_ladder(&self) -> Result<(), BadSetting> {

@@ -1,24 +1,19 @@
-//! From demand to sizes, and from any size to those that are allowed.
+//! From any size to those that are allowed.
 
 use super::Settings;
 use crate::time::Slot;
 
 impl Settings {
-    /// The demand that `size` instances serve.
-    pub fn capacity(&self, size: u32) -> f64 {
-        f64::from(size) * self.capacity_per_instance
-    }
-
-    /// The fewest instances that serve `demand`, whatever the limits.
-    pub fn size_for(&self, demand: f64) -> u32 {
-        // Without the allowance, 2.1 / 0.7 would round up to 4.
-        (demand / self.capacity_per_instance - 1e-9).ceil() as u32
+    /// The larger of the minimum and what the service model needs with no demand.
+    pub fn least_size(&self) -> u32 {
+        self.min_size.max(self.model.least_size())
     }
 
     /// The least size allowed that is at least `size`, or else the largest allowed.
     pub fn bounded(&self, size: u32) -> u32 {
         let rung = self.rungs().find(|&rung| rung >= size).or_else(|| self.rungs().next_back());
-        rung.unwrap_or(size.min(self.max_size).max(self.min_size))
+        let largest = self.max_size - self.max_size % self.model.step.max(1);
+        rung.unwrap_or_else(|| self.in_steps(size.min(largest).max(self.least_size())))
     }
 
     /// The next larger size allowed, or else the largest.
@@ -30,7 +25,7 @@ impl Settings {
     pub fn size_below(&self, size: u32) -> u32 {
         self.bounded(match self.sizes {
             Some(_) => self.rungs().rfind(|&rung| rung < size).unwrap_or(0),
-            None => size.saturating_sub(1),
+            None => self.in_steps(size).saturating_sub(self.model.step),
         })
     }
 
@@ -42,7 +37,7 @@ impl Settings {
 
     /// The rungs of the ladder that lie within the limits.
     pub(crate) fn rungs(&self) -> impl DoubleEndedIterator<Item = u32> {
-        let within = |rung: &u32| (self.min_size..=self.max_size).contains(rung);
+        let within = |rung: &u32| (self.least_size()..=self.max_size).contains(rung);
         self.sizes.iter().flatten().copied().filter(within)
     }
 
@@ -52,9 +47,13 @@ impl Settings {
         if size.cmp(&from) == rung.cmp(&from) { rung } else { from }
     }
 
-    /// As [`Self::bounded`] on a ladder. Without one, every size is a rung.
+    /// As [`Self::bounded`] on a ladder. Without one, every multiple of the step is a rung.
     pub(crate) fn rung_for(&self, size: u32) -> u32 {
-        if self.sizes.is_some() { self.bounded(size) } else { size }
+        if self.sizes.is_some() { self.bounded(size) } else { self.in_steps(size) }
+    }
+
+    fn in_steps(&self, size: u32) -> u32 {
+        size.checked_next_multiple_of(self.model.step).unwrap_or(size)
     }
 }
 

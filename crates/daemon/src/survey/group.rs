@@ -28,6 +28,9 @@ impl Candidate<'_> {
         let replay = self.replay(&mut properties).await;
         let (scaling, mut notes) =
             self.scaling(&properties).await.unwrap_or_else(|why| (Err(why), Vec::new()));
+        notes.extend(
+            replay.iter().flat_map(|replay| &replay.smaller_flavor).map(ToString::to_string),
+        );
         notes.extend(self.facts.alarms.iter().map(advice));
         if self.facts.alarms.is_empty() && self.facts.has_policies() {
             notes.push("if an alarm outside its template shrinks it, turn that off once `status` shows act and ok".to_owned());
@@ -97,7 +100,13 @@ impl Candidate<'_> {
             history.found.slots.iter().flatten().map(|&(_, size)| size).max().unwrap_or(0),
         );
         let (settings, found) = (self.spec(properties)?.settings, history.found);
-        let mut hindsight = compute(move || found.replay(&settings)).await?;
+        let vcpus = self.facts.vcpus.unwrap_or(0) / self.facts.servers_each.max(1);
+        let mut hindsight = compute(move || {
+            let mut hindsight = found.replay(&settings)?;
+            hindsight.smaller_flavor = found.with_smaller_flavor(&hindsight, vcpus);
+            Ok::<_, String>(hindsight)
+        })
+        .await?;
         hindsight.caveats.extend(history.skipped);
         Ok(hindsight)
     }

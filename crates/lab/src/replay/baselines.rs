@@ -93,9 +93,9 @@ impl LateReplay<'_> {
             recent.push_front(reading.value());
             recent.truncate(period);
             let percent = 100.0 * recent.iter().sum::<f64>() / recent.len() as f64;
-            let wanted = if percent > f64::from(high) * settings.capacity(size) {
+            let wanted = if percent > f64::from(high) * settings.capacity_without_spares(size) {
                 settings.bounded(size + step)
-            } else if percent < f64::from(low) * settings.capacity(size) {
+            } else if percent < f64::from(low) * settings.capacity_without_spares(size) {
                 settings.size_below(size)
             } else {
                 size
@@ -119,7 +119,7 @@ impl LateReplay<'_> {
         move |Moment { reading, size, .. }| {
             let Some(demand) = reading.map(Reading::value) else { return size };
             let wanted = demand * 100.0 / f64::from(target);
-            let capacity = settings.capacity(size);
+            let capacity = settings.capacity_without_spares(size);
             let near = 100.0 * (wanted - capacity).abs() <= f64::from(tolerance) * capacity;
             let wish = if near { size } else { settings.size_for(wanted) };
             settings.bounded(wish.max(size.min(wishes.push(wish))))

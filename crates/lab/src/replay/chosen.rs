@@ -24,6 +24,10 @@ pub struct Chosen {
     policy: PolicyName,
     forecaster: Option<Method>,
     sizes: Option<Vec<u32>>,
+    sizing: Option<String>,
+    redundancy: u32,
+    zones: Option<u32>,
+    step: u32,
     #[serde(flatten)]
     pub(super) tuning: Tuning,
 }
@@ -52,7 +56,7 @@ impl Chosen {
     /// Settings under which readings are on time.
     pub fn new(settings: &Settings, tuning: Tuning) -> Self {
         Self {
-            capacity_per_instance: settings.capacity_per_instance,
+            capacity_per_instance: settings.average_capacity(1.0),
             min: settings.min_size,
             max: settings.max_size,
             boot_seconds: settings.boot_time.as_secs_f64(),
@@ -64,6 +68,10 @@ impl Chosen {
             policy: settings.policy,
             forecaster: settings.forecaster,
             sizes: settings.sizes.clone(),
+            sizing: settings.model.table.as_ref().map(ToString::to_string),
+            redundancy: settings.model.redundancy,
+            zones: settings.model.zones,
+            step: settings.model.step,
             tuning,
         }
     }
@@ -86,9 +94,15 @@ impl std::fmt::Display for Chosen {
         let Tuning { served, detector, padding, spare, consolidated_days, .. } = self.tuning;
         let aim =
             served.map_or(format!("--penalty {penalty}"), |served| format!("--served {served}"));
+        let capacity = self
+            .sizing
+            .as_ref()
+            .map_or(format!("--capacity-per-instance {capacity_per_instance}"), |table| {
+                format!("--sizing {table}")
+            });
         write!(
             f,
-            "Settings: --capacity-per-instance {capacity_per_instance} --min {min} --max {max} --boot {boot}\n          \
+            "Settings: {capacity} --min {min} --max {max} --boot {boot}\n          \
              --changes-per-day {changes_per_day}{strict} {aim} --timezone {timezone} --policy {policy}"
         )?;
         if self.lag_seconds > 0.0 {
@@ -96,6 +110,9 @@ impl std::fmt::Display for Chosen {
             write!(f, " --lag {}", lag.replace(' ', ""))?;
         }
         let given = [
+            (self.redundancy > 0).then(|| format!("--redundancy {}", self.redundancy)),
+            self.zones.map(|zones| format!("--zones {zones}")),
+            (self.step > 1).then(|| format!("--step {}", self.step)),
             self.forecaster.map(|method| format!("--forecaster {method}")),
             padding.map(|padding| format!("--padding {padding}")),
             spare.map(|spare| format!("--spare {spare}")),

@@ -146,8 +146,8 @@ impl Comparison {
 /// A replay whose demand and capacity are plainly in different units proves nothing.
 fn doubt(replay: &Replay<'_>, ours: &Sizes) -> Option<String> {
     let (settings, score) = (replay.settings, replay.score(ours));
-    let needed = replay.demand.readings().fold(0.0, f64::max) / settings.capacity_per_instance;
-    let usual = stats::mean(replay.demand.readings())? / settings.capacity_per_instance;
+    let needed = settings.instances_for(replay.demand.readings().fold(0.0, f64::max));
+    let usual = settings.instances_for(stats::mean(replay.demand.readings())?);
     let finding = if score.served < 0.5 || usual > ABSURD_FLEET {
         format!(
             "the demand needs {} instances on average, and {} of it was served with up to {}",

@@ -3,9 +3,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use tideline_core::capacity::Running;
 use tideline_core::time::Slot;
 use tideline_core::watch::Event;
-use tideline_core::{BadSetting, Controller, Decision, Reading, Settings, Tuning, Watched};
+use tideline_core::{
+    BadSetting, Controller, Decision, Measurements, Reading, Settings, Tuning, Watched,
+};
 
 use super::fleet::Fleet;
 use super::{Replay, Run, Sizes};
@@ -26,9 +29,9 @@ pub struct LateReplay<'a> {
 pub(super) struct Moment {
     pub(super) now: Slot,
     pub(super) size: u32,
-    /// The reading that has just come in, and the size that served in its slot.
+    /// The reading that has just come in, and the instances in its slot.
     pub(super) reading: Option<Reading>,
-    served_by: u32,
+    running: Running,
 }
 
 impl LateReplay<'_> {
@@ -49,14 +52,16 @@ impl LateReplay<'_> {
         // As in the daemon, a demand that is measured on the instances keeps one.
         let min_size = settings.min_size.max(ceiling_per_instance.is_some().into());
         let mut controller =
-            Controller::tuned(Settings { min_size, ..settings.clone() }, self.tuning)?;
+            Controller::tuned(Settings { min_size, ..settings.for_one_series() }, self.tuning)?;
         controller.set_lag(self.lag);
         let mut notifications = Vec::new();
-        let sizes = self.simulate(|Moment { now, size, reading, served_by }| {
+        let sizes = self.simulate(|Moment { now, size, reading, running }| {
             let slot = now - 1 - self.lag;
             let values: Vec<_> = watched.iter().map(|series| series.get(slot)).collect();
-            let watched = Watched { values: &values, serving: Some(served_by) };
-            controller.observe_with(slot, reading, watched);
+            let mut beside =
+                Measurements::from(Watched { values: &values, serving: Some(running.serving) });
+            beside.running = Some(running);
+            controller.observe_with(slot, reading, beside);
             let proposal = controller.propose(now, size);
             let decision = controller.constrain(&proposal, &[]);
             controller.commit(&decision);
@@ -72,16 +77,22 @@ impl LateReplay<'_> {
         Ok(Run { sizes, notifications })
     }
 
-    /// Asks `order` for a size at the start of each slot.
+    /// Asks `order` for a size at the start of each slot. A freeze window binds the baselines too.
     pub(super) fn simulate(&self, mut order: impl FnMut(Moment) -> u32) -> Sizes {
-        let mut fleet = Fleet::new(self.replay.settings);
-        let nothing = (None, fleet.size);
+        let settings = self.replay.settings;
+        let mut fleet = Fleet::new(settings);
+        let nothing = (None, Running::new(fleet.size, fleet.size));
         let mut on_the_way = VecDeque::new();
         for (now, demand) in self.replay.demand.iter() {
             let is_due = on_the_way.len() > self.lag;
-            let (reading, served_by) = on_the_way.pop_front_if(|_| is_due).unwrap_or(nothing);
-            let serving = fleet.order(order(Moment { now, size: fleet.size, reading, served_by }));
-            on_the_way.push_back((demand.and_then(|demand| self.read(demand, serving)), serving));
+            let (reading, running) = on_the_way.pop_front_if(|_| is_due).unwrap_or(nothing);
+            let wanted = order(Moment { now, size: fleet.size, reading, running });
+            let serving =
+                fleet.order(if settings.freeze_at(now).is_some() { fleet.size } else { wanted });
+            on_the_way.push_back((
+                demand.and_then(|demand| self.read(demand, serving)),
+                Running::new(serving, fleet.size),
+            ));
         }
         fleet.sizes
     }

@@ -39,7 +39,7 @@ impl Replay<'_> {
 
     /// What `serving` instances leave unserved of `demand`.
     pub(super) fn lack(&self, demand: f64, serving: u32) -> f64 {
-        let is_short = self.settings.size_for(demand) > serving;
+        let is_short = self.settings.is_short(demand, serving);
         if is_short { demand - self.settings.capacity(serving) } else { 0.0 }
     }
 
@@ -75,7 +75,7 @@ impl Replay<'_> {
             days += f64::from(std::mem::replace(&mut last_day, day) != day);
         }
         let changes = sizes.ordered.windows(2).skip(self.warm_up).filter(|pair| pair[0] != pair[1]);
-        let spent = paid * self.settings.capacity_per_instance + self.settings.penalty * unserved;
+        let spent = self.settings.average_capacity(paid) + self.settings.penalty * unserved;
         Score {
             instance_hours: self.demand.grid.hours(paid),
             served: share_served(demand, unserved),

@@ -5,9 +5,11 @@ use std::time::Duration;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
+use tideline_core::capacity::{IdleUse, Running};
 use tideline_core::time::{Slot, format_duration};
-use tideline_core::{Reading, Series, Settings};
+use tideline_core::{Amount, Reading, Series, Settings};
 
+use super::SmallerFlavor;
 use crate::replay::{ENOUGH_DAYS, Replay, Score, Sizes, percent, usual_warm_up};
 
 /// With fewer days of readings than this, a replay would show only how Tideline starts.
@@ -42,6 +44,10 @@ pub struct Hindsight {
     pub lag_seconds: u64,
     /// The demand that one instance was taken to serve well.
     pub capacity_per_instance: f64,
+    /// The CPU that an idle instance uses, if the changes of size show it. It is not counted as demand.
+    pub idle_per_instance: Option<f64>,
+    /// What Tideline would have run with instances of half the vCPUs, for a group that could gain by that.
+    pub smaller_flavor: Option<SmallerFlavor>,
     /// What really ran.
     pub actual: Score,
     /// For how long that was saturated, so that the demand is only a lower bound.
@@ -59,6 +65,7 @@ pub struct Hindsight {
 #[allow(missing_docs, reason = "as in Hindsight")]
 pub struct Drawing {
     pub zone: TimeZone,
+    pub settings: Settings,
     pub demand: Series,
     pub saturated: Vec<Slot>,
     pub actual: Sizes,
@@ -84,10 +91,20 @@ impl History {
         let demand = Series::from_readings(grid, first..last + 1, |slot| Some(at(slot)?.0));
         let values = first.until(last + 1).map(|slot| Some(at(slot)?.1.into())).collect();
 
-        let (ceiling_per_instance, warm_up) = (self.ceiling_per_instance, usual_warm_up(&demand));
+        let ran = Replay::new(&demand, settings)
+            .sizes_of(&Series { grid, first, values }, self.boot_time)
+            .unwrap_or_default();
+        let idle = self.idle_use(first, &ran, settings);
+        let (demand, capacity_per_instance) =
+            (without_idle_use(demand, &ran, idle), settings.capacity_per_instance);
+        let net = |each: f64| each - idle.unwrap_or(0.0);
+        let mut settings = settings.clone();
+        settings.capacity_per_instance = net(capacity_per_instance);
+        let settings = &settings;
+
+        let (ceiling_per_instance, warm_up) =
+            (self.ceiling_per_instance.map(net), usual_warm_up(&demand));
         let replay = Replay { ceiling_per_instance, warm_up, ..Replay::new(&demand, settings) };
-        let ran =
-            replay.sizes_of(&Series { grid, first, values }, self.boot_time).unwrap_or_default();
         let ours = replay.late(self.lag).run(drop).map_err(|bad| bad.to_string())?.sizes;
         let with = |is_it: fn(Reading) -> bool| {
             known().filter(move |&(_, (reading, _))| is_it(reading)).map(|(slot, _)| slot)
@@ -99,7 +116,9 @@ impl History {
             scored_from: grid.start_of(first + warm_up),
             end: grid.start_of(last + 1),
             lag_seconds: self.lag as u64 * grid.step().as_secs(),
-            capacity_per_instance: settings.capacity_per_instance,
+            capacity_per_instance,
+            idle_per_instance: idle,
+            smaller_flavor: None,
             actual: replay.score(&ran),
             hours_saturated: hours(
                 saturated.iter().filter(|&&slot| slot >= first + warm_up).count(),
@@ -108,6 +127,7 @@ impl History {
             caveats: Vec::new(),
             drawing: Drawing {
                 zone: settings.clock.zone.clone(),
+                settings: settings.clone(),
                 demand,
                 saturated,
                 actual: ran,
@@ -117,6 +137,29 @@ impl History {
         hindsight.caveats = hindsight.caveats(days, partial);
         Ok(hindsight)
     }
+
+    /// `ran` has the sizes from the slot `first` on.
+    fn idle_use(&self, first: Slot, ran: &Sizes, settings: &Settings) -> Option<f64> {
+        let (mut idle, mut before) = (IdleUse::new(settings.capacity_per_instance), None);
+        for (at, seen) in
+            self.slots[first.since(self.first)..].iter().enumerate().take(ran.ordered.len())
+        {
+            let running = Running::new(ran.serving[at], ran.ordered[at]);
+            if let (Some(size), Some((Reading::Exact(reading), _))) =
+                (running.steady_since(before.replace(running)), *seen)
+            {
+                idle.observe(first + at, size, reading);
+            }
+        }
+        idle.per_instance()
+    }
+}
+
+fn without_idle_use(mut demand: Series, ran: &Sizes, idle: Option<f64>) -> Series {
+    for (value, &size) in demand.values.iter_mut().zip(&ran.serving) {
+        *value = value.map(|value| (value - idle.unwrap_or(0.0) * f64::from(size)).max(0.0));
+    }
+    demand
 }
 
 impl Hindsight {
@@ -132,10 +175,14 @@ impl Hindsight {
 
     /// What the replay was made with.
     pub fn terms(&self) -> String {
+        let idle = self
+            .idle_per_instance
+            .map(|idle| format!(", of which it uses {} when idle,", Amount(idle)));
         format!(
-            "{:.1} days are scored, with {} cores to an instance and readings {} late",
+            "{:.1} days are scored, with {} cores to an instance{} and readings {} late",
             self.days(),
             self.capacity_per_instance,
+            idle.unwrap_or_default(),
             format_duration(Duration::from_secs(self.lag_seconds)),
         )
     }

@@ -1,9 +1,11 @@
 //! What Tideline would have made of the groups in a cloud. Its JSON is an interface.
 
+mod flavor;
 mod hindsight;
 
 use serde::Serialize;
 
+pub use self::flavor::SmallerFlavor;
 pub use self::hindsight::{Drawing, Hindsight, History};
 
 /// All the groups that were found.

@@ -5,6 +5,7 @@
 #![allow(clippy::print_stdout, reason = "the figures are quoted in the manual")]
 
 mod budget;
+mod capacity;
 mod days;
 mod demand;
 mod notifications;

@@ -54,7 +54,12 @@ impl Decider {
             constraints.push(Constraint::exactly(size, limit));
             draft.decision = controller.constrain(proposal, &constraints);
         };
-        let acts = self.spec.mode == Mode::Act;
+        let (acts, settings) = (self.spec.mode == Mode::Act, &self.spec.settings);
+        let slot = settings.clock.grid.slot_at(draft.decision.at);
+        if settings.freeze_at(slot).is_some() && named.is_none() {
+            settle(&mut draft, from, Limit::FreezeWindow);
+            return draft;
+        }
         if (acts && !is_open) || (self.pause.is_some() && named.is_none()) {
             settle(&mut draft, from, Limit::Busy);
             return draft;
@@ -124,7 +129,7 @@ impl Decider {
     /// The tiers' sizes for a decision. A resize that failed halfway is never left so: the tier
     /// goes back to the flavor that worked.
     fn goal(&self, decision: &Decision, Inputs { reconciler, state, .. }: Inputs<'_>) -> Vec<u32> {
-        let goal = self.spec.chain.sizes(decision.size, &state.sizes);
+        let goal = self.tier_sizes(decision.size, &state.sizes);
         let is_rung = |sizes: &&Vec<u32>| {
             self.spec
                 .settings

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tideline_core::{Code, Condition, Decision, Limit, Reading};
+use tideline_core::{Code, Condition, Decision, Limit, Reading, Reason, Settings};
 
 use super::Decider;
 use super::draft::Draft;
@@ -36,11 +36,17 @@ struct Shortage {
 
 impl Decider {
     /// Call it before the draft's decision is recorded, and after its operation has begun.
-    pub(super) fn note_holds(&mut self, draft: &Draft, reconciler: &Reconciler) {
-        let (Decision { from, size, .. }, now) = (draft.decision.clone(), reconciler.now());
+    /// `settings` are the controller's, with the capacity that it has learned.
+    pub(super) fn note_holds(
+        &mut self,
+        draft: &Draft,
+        settings: &Settings,
+        reconciler: &Reconciler,
+    ) {
+        let (&Decision { from, size, .. }, now) = (&draft.decision, reconciler.now());
         self.holds.warnings =
             draft.cause.iter().cloned().chain(self.held_by_pause(draft, reconciler)).collect();
-        let needed = self.needed(&draft.unhindered);
+        let needed = self.needed(&draft.unhindered, settings);
         // Demand that keeps rising, and is met each time, is a new need each time.
         let keeps_up = size >= needed && self.latest.as_ref().is_some_and(|last| last.from < from);
         let earlier =
@@ -53,13 +59,14 @@ impl Decider {
     }
 
     /// A growth that is not worth a change from a spent budget is not needed.
-    fn needed(&self, unhindered: &Decision) -> u32 {
+    fn needed(&self, unhindered: &Decision, settings: &Settings) -> u32 {
         let Decision { from, size, wanted, limit, reading, expected, .. } = *unhindered;
-        let settings = &self.spec.settings;
         let demand = expected.map(|expected| expected.value).or(reading.map(Reading::value));
         // No flavor above the largest is ever wanted.
         let beyond = demand
-            .filter(|_| settings.size_above(from) <= from)
+            .filter(|_| {
+                settings.size_above(from) <= from && unhindered.reason != Reason::CapacityUnknown
+            })
             .map(|demand| settings.size_for(demand));
         let wanted = (limit != Some(Limit::Budget)).then_some(wanted);
         [wanted, beyond, self.size_to_pause_at()].into_iter().flatten().fold(size, u32::max)
@@ -105,6 +112,10 @@ impl Decider {
                 ),
                 _,
             ) => named(Code::ShortOfSafeChange, limit),
+            (Some(Limit::FreezeWindow), _) => {
+                Condition::new(Code::ShortWhileFrozen, "it is in a freeze window")
+                    .remedy("pause it at a larger size, which a freeze window allows")
+            }
             (Some(Limit::GroupMaximum), _) => {
                 Condition::new(Code::ShortAtMaximum, "it is at the group's own maximum")
                     .remedy("raise that in the template")

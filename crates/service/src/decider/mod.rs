@@ -12,7 +12,7 @@ use tideline_actuator::{ChangeKind, Depth, Plan, State};
 use tideline_core::time::Slot;
 use tideline_core::{Code, Condition, Decision, Limit, Reading};
 
-use self::draft::Inputs;
+use self::draft::{Draft, Inputs};
 pub use self::holds::Holds;
 use crate::declaration::{Mode, Spec};
 use crate::learner::Learner;
@@ -35,6 +35,8 @@ pub(crate) struct Decider {
     holds: Holds,
     /// The owner's pause, as last read.
     pause: Option<Pause>,
+    /// The size of each tier, if that pause names them.
+    pause_tiers: Option<Vec<u32>>,
     /// Whether the latest is the service's first.
     is_first: bool,
 }
@@ -63,6 +65,7 @@ impl Decider {
             overruled: status.overruled,
             holds: status.holds.clone(),
             pause: None,
+            pause_tiers: None,
             is_first: false,
         }
     }
@@ -92,14 +95,24 @@ impl Decider {
     pub(crate) fn still_wanted(&self, current: Slot) -> RangeInclusive<u32> {
         let is_sure = |last: &&Decision| {
             self.slot() >= Some(current - 1)
-                && matches!(last.reading, Some(Reading::Exact(_)))
-                && !matches!(last.limit, Some(Limit::Frozen | Limit::Outage))
+                && last
+                    .metrics
+                    .iter()
+                    .map(|need| need.reading)
+                    .chain([last.reading])
+                    .all(|one| matches!(one, Some(Reading::Exact(_))))
+                && !matches!(
+                    last.limit,
+                    Some(Limit::Frozen | Limit::Outage | Limit::Objective | Limit::MissingData)
+                )
         };
         let least =
             self.latest().filter(is_sure).map(|last| self.spec.settings.bounded(last.wanted));
         let named = self.size_to_pause_at().map(|size| self.spec.settings.bounded(size));
         match (self.spec.mode, self.pause, named) {
-            (Mode::Act, None, _) => least.unwrap_or(u32::MAX)..=u32::MAX,
+            (Mode::Act, None, _) if self.spec.settings.freeze_at(current).is_none() => {
+                least.unwrap_or(u32::MAX)..=u32::MAX
+            }
             (Mode::Act, _, Some(size)) => size..=size,
             _ => RangeInclusive::new(u32::MAX, 0),
         }
@@ -181,6 +194,9 @@ impl Decider {
         let is_outdated = is_inspected && !reconciler.is_clear(terms.revision);
         reconciler
             .set_review(draft.retry_at.or(reconciler.after_discovery().filter(|_| is_outdated)));
+        if let Some(state) = reconciler.state() {
+            self.name_tiers(&mut draft, state);
+        }
         match (draft.plan.take(), reconciler.state()) {
             (Some(Plan { change, step: Some(step), .. }), Some(state)) => {
                 if reconciler.progress().is_retry(ChangeKind::of(&state.sizes, &change.sizes)) {
@@ -199,15 +215,29 @@ impl Decider {
         }
         learner.controller.commit(&draft.decision);
         learner.follow_decision(&draft.decision);
-        self.note_holds(&draft, reconciler);
+        self.note_holds(&draft, learner.controller.settings(), reconciler);
         self.record(draft.decision, writes);
     }
 
     /// Observing follows its own decisions, so that they are those that acting would make.
+    fn imagined(&self) -> Option<&Decision> {
+        self.latest.as_ref().filter(|_| [self.mode, self.spec.mode] == [Mode::Observe; 2])
+    }
+
     fn size_to_decide_from(&self, state: &State) -> u32 {
-        let imagined =
-            self.latest.as_ref().filter(|_| [self.mode, self.spec.mode] == [Mode::Observe; 2]);
-        imagined.map_or(self.spec.chain.size(&state.sizes), |last| last.size)
+        self.imagined().map_or(self.spec.chain.size(&state.sizes), |last| last.size)
+    }
+
+    fn name_tiers(&self, Draft { decision, plan, .. }: &mut Draft, state: &State) {
+        let imagined = self.imagined().filter(|last| last.tiers.len() == state.sizes.len());
+        let present = imagined
+            .map_or(state.sizes.clone(), |last| last.tiers.iter().map(|tier| tier.size).collect());
+        let goal = match plan {
+            Some(plan) => plan.change.sizes.clone(),
+            None if decision.changes() => self.tier_sizes(decision.size, &present),
+            None => present.clone(),
+        };
+        self.spec.chain.describe(decision, &present, &goal);
     }
 
     fn overruled_after(&self, decision: &Decision) -> Option<Overruled> {
@@ -223,6 +253,7 @@ impl Decider {
         let held_back =
             |decision: &Decision| decision.limit.filter(|&limit| limit != Limit::MinSize);
         let news = decision.changes()
+            || decision.tiers.iter().any(|tier| tier.from != tier.size)
             || before.is_none_or(|before| held_back(&before) != held_back(&decision));
         let is_switched = std::mem::replace(&mut self.mode, mode) != mode;
         if is_switched {
@@ -231,6 +262,7 @@ impl Decider {
         if is_switched || news {
             let mut decision = Box::new(decision);
             decision.plan.truncate(STEPS_JOURNALED);
+            decision.tiers.iter_mut().for_each(|tier| tier.plan.truncate(STEPS_JOURNALED));
             writes.note(decision.at, JournalEntry::Decision { mode, decision });
         }
     }

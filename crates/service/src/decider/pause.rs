@@ -24,6 +24,8 @@ pub(super) struct PauseProgress {
 impl Decider {
     pub(crate) fn read_pause(&mut self, record: &Record, now: Timestamp) -> Result<(), Error> {
         self.pause = Pause::of(record, now)?;
+        let (names, sizes): (Vec<_>, _) = Pause::tiers(record)?.into_iter().unzip();
+        self.pause_tiers = (names == self.spec.chain.names()).then_some(sizes);
         if !self.knows_pause_of(record) {
             let new = |stored| PauseProgress { stored, is_obeyed: false, is_reached: false };
             self.holds.pause = record.pause.clone().map(new);
@@ -51,6 +53,12 @@ impl Decider {
             .filter(|_| !self.holds.pause.as_ref().is_some_and(|known| known.is_reached))
     }
 
+    /// The tiers' sizes for the controller's `size`: those that the pause names, if it asks for that.
+    pub(super) fn tier_sizes(&self, size: u32, present: &[u32]) -> Vec<u32> {
+        let named = self.pause_tiers.clone().filter(|_| self.size_to_pause_at() == Some(size));
+        named.unwrap_or_else(|| self.spec.chain.sizes(size, present))
+    }
+
     /// Notes if a target at rest has the size that the pause names.
     pub(crate) fn follow_pause(&mut self, reconciler: &Reconciler) {
         let at_rest =
@@ -61,8 +69,8 @@ impl Decider {
             return;
         };
         let (chain, allowed) = (&self.spec.chain, self.spec.settings.bounded(size));
-        let is_reached =
-            chain.size(&state.sizes) == size || chain.sizes(allowed, &state.sizes) == state.sizes;
+        let has_size = self.pause_tiers.is_none() && chain.size(&state.sizes) == size;
+        let is_reached = has_size || self.tier_sizes(allowed, &state.sizes) == state.sizes;
         self.holds.pause.iter_mut().for_each(|known| known.is_reached = is_reached);
     }
 }

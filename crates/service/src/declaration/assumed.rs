@@ -90,8 +90,12 @@ impl Declaration {
         };
         let tiers = service.listed_tiers();
         let is_alone = !self.is_configured && self.resource.is_none();
-        let has_limits =
-            |tier: &TierProperties| tier.max_size.is_some() && tier.capacity_per_instance.is_some();
+        let has_limits = |tier: &TierProperties| {
+            let has_capacity = tier.capacity_per_instance.is_some() || tier.sizing.is_some();
+            tier.max_size.is_some()
+                && has_capacity
+                && service.metrics.iter().all(|one| one.capacity_per_instance.is_some())
+        };
         let names_parameter = tiers.iter().all(|tier| tier.size_parameter.is_some());
         let has_parameter =
             is_alone && (names_parameter || stack.has_parameter(USUAL_PARAMETER).await?);

@@ -78,6 +78,16 @@ pub fn is_plain(name: &str) -> bool {
         && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-:/".contains(c))
 }
 
+/// Makes an error about `metric` or `source` name the property that holds that key.
+fn within(path: &str) -> impl Fn(String) -> String {
+    move |error| match error.strip_prefix("property ") {
+        Some(rest) if rest.starts_with("metric") || rest.starts_with("source") => {
+            format!("property {path}{rest}")
+        }
+        _ => error,
+    }
+}
+
 impl MetricContext<'_> {
     pub(super) fn demand(&self) -> Result<MetricSpec, String> {
         let Properties { metric, metric_type, ceiling_per_instance: ceiling, .. } = self.properties;
@@ -87,6 +97,40 @@ impl MetricContext<'_> {
         let mut metric = self.named(None, metric.as_deref().unwrap_or("cpu"), *metric_type)?;
         metric.metric.ceiling_per_instance = *ceiling;
         Ok(metric)
+    }
+
+    /// One for each entry of `metrics` beside the main demand.
+    pub(super) fn further(&self) -> Result<Vec<MetricSpec>, String> {
+        let mut names = vec![self.properties.metric.as_deref().unwrap_or("cpu")];
+        let mut all = Vec::new();
+        for entry in &self.properties.metrics {
+            let path = format!("metrics[{}].", entry.index);
+            if names.contains(&&*entry.metric) {
+                return Err(format!("property {path}metric: {:?} is listed twice", entry.metric));
+            }
+            let source = entry.source.as_deref().or(Some("gnocchi"));
+            let mut spec =
+                self.named(source, &entry.metric, entry.metric_type).map_err(within(&path))?;
+            spec.metric.ceiling_per_instance = entry.ceiling_per_instance;
+            names.push(&entry.metric);
+            all.push(spec);
+        }
+        Ok(all)
+    }
+
+    /// The objective's measure.
+    pub(super) fn quality(&self) -> Result<Option<MetricSpec>, String> {
+        let Some(objective) = &self.properties.objective else { return Ok(None) };
+        let spec = self
+            .named(objective.source.as_deref(), &objective.metric, objective.metric_type)
+            .map_err(within("objective."))?;
+        if spec.is_of_instances() {
+            return Err(format!(
+                "property objective.source must give one value for the whole service, as Prometheus does, but {:?} gives a sum over the servers",
+                spec.source
+            ));
+        }
+        Ok(Some(spec))
     }
 
     /// Without a `source`, the demand's.

@@ -5,6 +5,7 @@ mod assumed;
 mod calendar;
 mod catalog;
 mod metrics;
+mod model;
 mod place;
 mod properties;
 mod spec;

@@ -1,12 +1,12 @@
 //! The properties of `Tideline::Service`, which `heat/service.yaml` describes.
 //!
-//! Heat has no way to leave a parameter unset, so an empty string or a zero stands for that.
+//! Heat has no way to leave a parameter unset, so an empty value or a zero stands for that.
 
 use std::time::Duration;
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
-use serde_json::{Map, Number, Value};
+use serde_json::{Map, Number, Value, json};
 use tideline_collector::Kind;
 use tideline_core::Share;
 use tideline_core::time::parse_duration;
@@ -35,6 +35,14 @@ pub(super) struct Properties {
     pub(super) max_size: Option<u32>,
     pub(super) max_shrink: Option<u32>,
     pub(super) capacity_per_instance: Option<f64>,
+    pub(super) sizing: Option<Value>,
+    pub(super) redundancy: Option<u32>,
+    pub(super) zones: Option<u32>,
+    pub(super) step: Option<u32>,
+    pub(super) objective: Option<ObjectiveProperties>,
+    /// Once parsed, only those beside `metric`.
+    #[serde(default)]
+    pub(super) metrics: Vec<MetricProperties>,
     pub(super) boot_time: Option<Length>,
     pub(super) operation_timeout: Option<Length>,
     #[serde(default)]
@@ -80,9 +88,35 @@ pub(super) struct TierProperties {
     pub(super) base_size: Option<u32>,
     pub(super) share: Option<f64>,
     pub(super) capacity_per_instance: Option<f64>,
+    pub(super) sizing: Option<Value>,
+    pub(super) redundancy: Option<u32>,
+    pub(super) zones: Option<u32>,
+    pub(super) step: Option<u32>,
     pub(super) min_size: Option<u32>,
     pub(super) max_size: Option<u32>,
     pub(super) boot_time: Option<Length>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a map with metric, source and at_most")]
+pub(super) struct ObjectiveProperties {
+    pub(super) metric: String,
+    pub(super) source: Option<String>,
+    pub(super) metric_type: Option<Kind>,
+    pub(super) at_most: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a map with metric, source and capacity_per_instance")]
+pub(super) struct MetricProperties {
+    pub(super) metric: String,
+    pub(super) source: Option<String>,
+    pub(super) metric_type: Option<Kind>,
+    pub(super) capacity_per_instance: Option<f64>,
+    pub(super) ceiling_per_instance: Option<f64>,
+    /// Its place in the list, for errors.
+    #[serde(skip)]
+    pub(super) index: usize,
 }
 
 #[derive(Deserialize)]
@@ -101,6 +135,8 @@ pub(super) struct EventProperties {
     pub(super) end: Option<String>,
     pub(super) tag: String,
     pub(super) min_size: Option<u32>,
+    #[serde(default)]
+    pub(super) freeze: bool,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -135,15 +171,27 @@ impl Properties {
     pub(super) fn listed_tiers(&self) -> Vec<TierProperties> {
         let only = [TierProperties::default()];
         let listed = if self.tiers.is_empty() { &only[..] } else { &self.tiers };
-        let filled = |own: &TierProperties| TierProperties {
-            group: own.group.clone().or(self.group.clone()),
-            size_parameter: own.size_parameter.clone().or(self.size_parameter.clone()),
-            base_size: own.base_size.or(self.base_size),
-            share: own.share,
-            capacity_per_instance: own.capacity_per_instance.or(self.capacity_per_instance),
-            min_size: own.min_size.or(self.min_size),
-            max_size: own.max_size.or(self.max_size),
-            boot_time: own.boot_time.or(self.boot_time),
+        let filled = |own: &TierProperties| {
+            let has_capacity = own.capacity_per_instance.is_some() || own.sizing.is_some();
+            let (capacity_per_instance, sizing) = if has_capacity {
+                (own.capacity_per_instance, &own.sizing)
+            } else {
+                (self.capacity_per_instance, &self.sizing)
+            };
+            TierProperties {
+                group: own.group.clone().or(self.group.clone()),
+                size_parameter: own.size_parameter.clone().or(self.size_parameter.clone()),
+                base_size: own.base_size.or(self.base_size),
+                share: own.share,
+                capacity_per_instance,
+                sizing: sizing.clone(),
+                redundancy: own.redundancy.or(self.redundancy),
+                zones: own.zones.or(self.zones),
+                step: own.step.or(self.step),
+                min_size: own.min_size.or(self.min_size),
+                max_size: own.max_size.or(self.max_size),
+                boot_time: own.boot_time.or(self.boot_time),
+            }
         };
         listed.iter().map(filled).collect()
     }
@@ -164,29 +212,40 @@ impl Properties {
             "capacity_per_instance",
             "ceiling_per_instance",
             "consolidated_days",
+            "zones",
         ];
         map.retain(|name, value| {
             let zero = value.as_f64() == Some(0.0) && zero_is_unset.contains(&name.as_str());
-            !(zero || value.is_null() || value == "")
+            let is_empty = *value == json!([]) || *value == json!({});
+            !(zero
+                || value.is_null()
+                || value == ""
+                || (is_empty && ["sizing", "objective"].contains(&name.as_str())))
         });
         whole_numbers(&mut value);
-        serde_path_to_error::deserialize(value)
-            .map_err(|error| format!("property {}: {}", error.path(), error.inner()))
+        let mut properties: Self = serde_path_to_error::deserialize(value)
+            .map_err(|error| format!("property {}: {}", error.path(), error.inner()))?;
+        properties.choose_main_metric()?;
+        Ok(properties)
     }
 }
 
 /// Helm, Ansible and Heat's string parameters all put numbers in quotes.
 fn unquote(properties: &mut Value) {
     const NUMBERS: &str = "min_size max_size max_shrink base_size capacity_per_instance ceiling_per_instance \
-        changes_per_day penalty consolidated_days share";
+        changes_per_day penalty consolidated_days share redundancy zones step at_most";
     for (name, value) in properties.as_object_mut().into_iter().flatten() {
         let text = value.as_str().map(|text| text.trim().to_lowercase()).unwrap_or_default();
         let plain = match &**name {
-            "tiers" | "calendar" => {
+            "objective" => {
+                unquote(value);
+                None
+            }
+            "tiers" | "calendar" | "metrics" => {
                 value.as_array_mut().into_iter().flatten().for_each(unquote);
                 None
             }
-            "strict" | "missing_as_zero" => text.parse().ok().map(Value::Bool),
+            "strict" | "missing_as_zero" | "freeze" => text.parse().ok().map(Value::Bool),
             name if NUMBERS.split(' ').any(|one| one == name) => {
                 text.parse().ok().and_then(Number::from_f64).map(Value::Number)
             }

@@ -9,7 +9,9 @@ use jiff::Timestamp;
 use tideline_actuator::{Depth, Query};
 use tideline_core::time::{Clock, Grid, parse_zone};
 use tideline_core::watch::Metric;
-use tideline_core::{Calendar, Chain, Code, Condition, Settings, Tuning};
+use tideline_core::{
+    Calendar, CapacitySource, Chain, Code, Condition, FreezeWindow, Objective, Settings, Tuning,
+};
 use tideline_store::Declared;
 
 use super::calendar::event;
@@ -47,6 +49,10 @@ pub struct Spec {
     pub demand: MetricSpec,
     /// One for each watched metric of the settings.
     pub watched: Vec<MetricSpec>,
+    /// The measure of its objective.
+    pub quality: Option<MetricSpec>,
+    /// One for each further metric of the service model.
+    pub further: Vec<MetricSpec>,
     /// Whether no reading means no demand.
     pub missing_as_zero: bool,
     /// When a change counts as stuck.
@@ -81,12 +87,26 @@ impl Spec {
             .iter()
             .map(|one| metrics.named(one.source.as_deref(), &one.metric, one.metric_type));
         let (demand, watched) = (metrics.demand()?, watched.collect::<Result<_, _>>()?);
+        let (quality, further) = (metrics.quality()?, metrics.further()?);
+        let model = &mut settings.model;
+        model.objective =
+            properties.objective.as_ref().map(|one| Objective::new(&one.metric, one.at_most));
+        model.demand_name = demand.metric.name.clone();
+        model.has_idle_use =
+            demand.is_of_instances() && parts.len() == 1 && properties.flavors.is_empty();
+        for (entry, spec) in properties.metrics.iter().zip(&further) {
+            let mut metric = entry.further(spec, declaration.assumed.first())?;
+            metric.has_idle_use &= properties.flavors.is_empty();
+            model.further_metrics.push(metric);
+        }
         settings.boot_time += parts.iter().filter_map(Part::stepping_time).sum();
         settings.check().map_err(|bad| format!("property {bad}"))?;
         Ok(Self {
             tuning: tuning(&properties, &settings)?,
             demand,
             watched,
+            quality,
+            further,
             flavors: properties.flavors.clone(),
             additional_params: properties.additional_params.clone(),
             place: place.clone(),
@@ -101,15 +121,21 @@ impl Spec {
         })
     }
 
-    /// The demand, and the watched metrics.
+    /// All that it reads, the demand first.
     pub fn metrics(&self) -> impl Iterator<Item = &MetricSpec> {
-        std::iter::once(&self.demand).chain(&self.watched)
+        std::iter::once(&self.demand).chain(self.beside_demand()).chain(&self.further)
+    }
+
+    /// The metrics that are read for the demand's own slots: those watched, and then the quality.
+    pub(crate) fn beside_demand(&self) -> impl Iterator<Item = &MetricSpec> {
+        self.watched.iter().chain(&self.quality)
     }
 
     /// A metric keeps its history for as long as it is read as it was at `first`. With another type
     /// or query it has another history, and the first is there again if that is taken back.
     pub fn attach(&mut self, first: &mut BTreeMap<String, String>) {
-        for metric in std::iter::once(&mut self.demand).chain(&mut self.watched) {
+        let others = self.watched.iter_mut().chain(&mut self.quality).chain(&mut self.further);
+        for metric in std::iter::once(&mut self.demand).chain(others) {
             let definition = metric.definition();
             if *first.entry(metric.track.metric.clone()).or_insert(definition.clone()) != definition
             {
@@ -168,9 +194,9 @@ impl Spec {
 }
 
 impl Declaration {
-    /// The settings that its tiers give, such as the limits. They need no source to be configured.
-    pub(crate) fn limits(&self) -> Result<Settings, String> {
-        Ok(chain(&Properties::parse(self.properties.clone()?)?, self)?.0.settings())
+    /// Its tiers and their limits, which need no source to be configured.
+    pub(crate) fn chain(&self) -> Result<Chain, String> {
+        Ok(chain(&Properties::parse(self.properties.clone()?)?, self)?.0)
     }
 }
 
@@ -178,14 +204,17 @@ fn chain(properties: &Properties, declaration: &Declaration) -> Result<(Chain, V
     if properties.tiers.len().max(properties.calendar.len()) > MOST_ENTRIES {
         return Err(format!("tiers and calendar may have {MOST_ENTRIES} entries at most"));
     }
-    let clock = clock(properties)?;
-    let (tiers, parts) = tiers(properties, declaration, &clock)?;
-    Ok((Chain::new(&tiers, &clock).ok_or("there are no tiers")?, parts))
+    tiers(properties, declaration, &clock(properties)?)
 }
 
 fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> {
-    let defaults = chain.settings();
+    let mut defaults = chain.settings();
+    if chain.tiers().iter().any(|tier| tier.model.source == CapacitySource::Assumed) {
+        defaults.model.source = CapacitySource::Assumed;
+    }
     let events = properties.calendar.iter().map(|entry| event(entry, &defaults.clock.zone));
+    let events: Vec<_> = events.collect::<Result<_, _>>()?;
+    let frozen = events.iter().zip(&properties.calendar).filter(|(_, entry)| entry.freeze);
     let settings = Settings {
         max_shrink: properties.max_shrink,
         changes_per_day: properties.changes_per_day.unwrap_or(defaults.changes_per_day),
@@ -194,7 +223,8 @@ fn settings(properties: &Properties, chain: &Chain) -> Result<Settings, String> 
         policy: named("policy", &properties.policy)?.unwrap_or(defaults.policy),
         forecaster: named("forecaster", &properties.forecaster)?,
         watched: properties.watch.iter().map(|one| Metric::new(&one.metric, one.role)).collect(),
-        calendar: Calendar(events.collect::<Result<_, _>>()?),
+        freezes: frozen.map(|(event, _)| FreezeWindow::from(event)).collect(),
+        calendar: Calendar(events),
         ..defaults
     };
     settings.check().map_err(|bad| format!("property {bad}"))?;

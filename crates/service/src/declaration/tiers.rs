@@ -2,16 +2,15 @@
 
 use std::time::Duration;
 
-use tideline_core::Tier;
 use tideline_core::time::{Clock, format_duration};
+use tideline_core::{CapacitySource, Chain, ServiceModel, Settings, SizingTable, Tier};
 
 use super::assumed::USUAL_PARAMETER;
+use super::model::{USUAL_LOAD, sizing_table, usual_cores};
 use super::properties::{Properties, TierProperties};
 use super::{Assumed, Declaration};
 
 const USUAL_BOOT: Duration = Duration::from_mins(5);
-/// The percentage of its vCPUs at which an instance is taken to serve well.
-const USUAL_LOAD: u32 = 70;
 const LONGEST_STEPPING: Duration = Duration::from_hours(1);
 pub(super) const MOST_INSTANCES: u32 = 10_000;
 
@@ -48,19 +47,26 @@ pub(super) fn tiers(
     service: &Properties,
     Declaration { place, assumed, .. }: &Declaration,
     clock: &Clock,
-) -> Result<(Vec<Tier>, Vec<Part>), String> {
+) -> Result<(Chain, Vec<Part>), String> {
     place.check(service)?;
     if !service.flavors.is_empty() && !service.tiers.is_empty() {
         return Err("give the property flavors or tiers, not both".to_owned());
+    }
+    if !service.metrics.is_empty() && service.tiers.len() > 1 {
+        return Err(
+            "property metrics is not for a chain, whose tiers all follow one demand".to_owned()
+        );
     }
     let (listed, nothing) = (service.listed_tiers(), Assumed::default());
     let (mut tiers, mut parts) = (Vec::new(), Vec::<Part>::new());
     for (at, own) in listed.iter().enumerate() {
         let path = if service.tiers.is_empty() { String::new() } else { format!("tiers[{at}].") };
         let blame = |problem: &dyn std::fmt::Display| format!("property {path}{problem}");
-        let (tier, part) =
+        let (tier, model, part) =
             tier(service, own, assumed.get(at).unwrap_or(&nothing)).map_err(|lack| blame(&lack))?;
         tier.check(clock).map_err(|bad| blame(&bad))?;
+        let settings = Settings { model, ..tier.settings(clock) };
+        settings.check().map_err(|bad| blame(&bad))?;
         if tier.max_size > MOST_INSTANCES {
             return Err(blame(&format_args!("max_size must be at most {MOST_INSTANCES}")));
         }
@@ -70,10 +76,10 @@ pub(super) fn tiers(
         {
             return Err(blame(&"group must name a group of this tier's own"));
         }
-        tiers.push(tier);
+        tiers.push((part.group.clone().unwrap_or_default(), settings));
         parts.push(part);
     }
-    Ok((tiers, parts))
+    Ok((Chain::named(tiers).ok_or("there are no tiers")?, parts))
 }
 
 /// One tier, from what is given and else from what was read.
@@ -81,10 +87,11 @@ fn tier(
     service: &Properties,
     own: &TierProperties,
     read: &Assumed,
-) -> Result<(Tier, Part), &'static str> {
+) -> Result<(Tier, ServiceModel, Part), String> {
     let (by_flavor, base_size) = (!service.flavors.is_empty(), own.base_size.unwrap_or(1));
     let vcpus = if by_flavor { Some(1) } else { read.vcpus }.filter(|_| service.is_cpu());
-    let cores = vcpus.map(|vcpus| f64::from(vcpus) * f64::from(USUAL_LOAD) / 100.0);
+    let cores = vcpus.map(usual_cores);
+    let (capacity_per_instance, model) = model(service, own, cores)?;
     let most = read.max_size.map(|most| most.min(MOST_INSTANCES));
     let max_size = own.max_size.or(most).or(by_flavor.then_some(MOST_INSTANCES));
     let max_size = max_size.ok_or("max_size is required, above 0")?;
@@ -95,10 +102,7 @@ fn tier(
     let parameter = read.size_parameter.clone().filter(|_| stepping.is_none());
     let tier = Tier {
         share: own.share.unwrap_or(1.0),
-        capacity_per_instance: own
-            .capacity_per_instance
-            .or(cores)
-            .ok_or("capacity_per_instance is required, above 0")?,
+        capacity_per_instance,
         min_size,
         max_size,
         boot_time: own.boot_time.map_or(USUAL_BOOT, |length| length.0),
@@ -108,9 +112,10 @@ fn tier(
         unless(own.min_size.is_some(), least.map(|size| format!("min_size {size}"))),
         unless(own.max_size.is_some(), most.map(|size| format!("max_size {size}"))),
         unless(
-            own.capacity_per_instance.is_some(),
+            model.source != CapacitySource::Assumed,
             cores.map(|cores| {
-                format!("capacity_per_instance {cores}, which is {USUAL_LOAD}% of the vCPUs")
+                let start = if service.objective.is_some() { " to start from" } else { "" };
+                format!("capacity_per_instance {cores}{start}, which is {USUAL_LOAD}% of the vCPUs")
             }),
         ),
         unless(
@@ -135,5 +140,41 @@ fn tier(
         max_size,
         base_size,
     };
-    Ok((tier, part))
+    Ok((tier, model, part))
+}
+
+/// A tier's capacity per instance and its service model. `cores` is the guess, if there is one.
+fn model(
+    service: &Properties,
+    own: &TierProperties,
+    cores: Option<f64>,
+) -> Result<(f64, ServiceModel), String> {
+    let mut model = ServiceModel::default();
+    model.table = own
+        .sizing
+        .as_ref()
+        .map(sizing_table)
+        .transpose()
+        .map_err(|bad| format!("sizing: {bad}"))?;
+    (model.redundancy, model.zones, model.step) =
+        (own.redundancy.unwrap_or(0), own.zones, own.step.unwrap_or(1));
+    if model.table.is_some() && (own.capacity_per_instance.is_some() || own.share.is_some()) {
+        return Err(
+            "sizing takes the place of capacity_per_instance and share: leave those out".to_owned()
+        );
+    }
+    let given =
+        model.table.as_ref().map(SizingTable::capacity_per_instance).or(own.capacity_per_instance);
+    let capacity;
+    (capacity, model.source) = match (given, cores) {
+        (Some(given), _) => (given, CapacitySource::Given),
+        (None, Some(cores)) => (cores, CapacitySource::Assumed),
+        (None, None) if service.objective.is_some() && service.tiers.len() <= 1 => {
+            (1.0, CapacitySource::Unknown)
+        }
+        (None, None) => {
+            return Err("capacity_per_instance is required, above 0, or else sizing".to_owned());
+        }
+    };
+    Ok((capacity, model))
 }

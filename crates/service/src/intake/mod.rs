@@ -1,299 +1,201 @@
-//! When to ask the source, how long to wait for it, and what to ask for again. The present is read
-//! first, and the past in the time between.
+//! Reads a service's metrics. Each kind of demand has its own source, lag and past.
 
 mod diagnosis;
 mod lag;
+mod metric;
 mod past;
 
-use std::ops::Range;
+use std::iter::once;
 use std::sync::Arc;
-use std::time::Duration;
 
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 use tideline_collector::Source;
-use tideline_core::time::{Grid, Slot};
-use tideline_core::{Code, Condition, Reading};
-use tideline_store::HISTORY_KEPT;
+use tideline_core::Condition;
+use tideline_core::time::Slot;
 
 use self::diagnosis::Diagnosis;
 pub use self::lag::Lag;
-use self::past::Past;
+use self::metric::{Batch, MetricIntake};
+use crate::Status;
 use crate::declaration::Spec;
 use crate::learner::Readings;
 use crate::reconciler::Serving;
-use crate::{Status, later};
-
-/// For how long slots that a working source left empty are asked for again.
-const SECOND_CHANCE: Duration = Duration::from_hours(6);
-/// For how many past slots, beyond the lag, it is known what size was serving.
-const RECENT_SLOTS: usize = 3;
-/// A demand that was being measured is not taken for zero until it has been absent this many slots.
-const SLOTS_BEFORE_ZERO: usize = 2;
 
 pub(crate) struct Intake {
-    source: Box<dyn Source>,
-    watched: Vec<Box<dyn Source>>,
-    grid: Grid,
     spec: Arc<Spec>,
-    /// From a slot's end until it is asked for.
-    delay: Duration,
-    /// The first slot that has not been handed on.
-    read_until: Slot,
-    next_fetch: Timestamp,
-    /// When reads began to fail.
-    failing_since: Option<Timestamp>,
-    lag: Lag,
-    past: Past,
-    diagnosis: Diagnosis,
+    demand: MetricIntake,
+    further: Vec<MetricIntake>,
 }
 
-/// What one request brought.
-#[derive(Default)]
+/// The sources of [`crate::Connections`].
+pub(crate) struct Sources {
+    pub(crate) demand: Box<dyn Source>,
+    /// As in [`Spec::beside_demand`].
+    pub(crate) beside: Vec<Box<dyn Source>>,
+    pub(crate) further: Vec<Box<dyn Source>>,
+}
+
+/// How far one metric has been read.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ReadProgress {
+    until: Timestamp,
+    /// The stretch before that which is still to be read.
+    unread: Option<(Timestamp, Timestamp)>,
+    lag: Lag,
+}
+
+/// Readings of all of a service's metrics, each in order.
+#[derive(Clone, Default)]
 pub(crate) struct Fetched {
-    /// In order. Whole readings for slots that had partial ones come first.
     pub(crate) demand: Readings,
-    /// The servers that those readings were taken from, where the source counts them.
+    /// The servers that the demand was taken from, where the source counts them.
     pub(crate) servers: Vec<(Slot, u32)>,
-    /// For each watched metric, its readings of the same slots.
-    pub(crate) watched: Vec<Readings>,
-    /// The slot that can now be decided, unless its reading is still being waited for.
-    pub(crate) ready: Option<Slot>,
+    /// As in [`Spec::beside_demand`].
+    pub(crate) beside: Vec<Readings>,
+    /// One for each further metric.
+    pub(crate) further: Vec<Readings>,
 }
 
 impl Intake {
-    /// Carries on from where `status` had read to, or else from as far back as history is kept.
-    /// `spread`, from 0 to 1, keeps the services of a region from all asking at once.
+    /// Carries on from where `status` had read to. `spread`, from 0 to 1, keeps the services of a
+    /// region from all asking at once.
     pub(crate) fn resume(
-        source: Box<dyn Source>,
-        watched: Vec<Box<dyn Source>>,
+        sources: Sources,
         spec: &Arc<Spec>,
         spread: f64,
         status: &Status,
         now: Timestamp,
     ) -> Self {
-        let grid = spec.settings.clock.grid;
-        let longest = (grid.step() / 5).clamp(Duration::from_secs(4), Duration::from_mins(1));
-        let delay = longest.mul_f64(0.5 + 0.5 * spread);
-        let current = grid.slot_at(now.checked_sub(delay).unwrap_or(now));
-        let earliest = current - grid.slots_in(HISTORY_KEPT);
-        let slot_at = |time| grid.slot_at(time).clamp(earliest, current);
-        let (mut read_until, mut lag, mut past) = (earliest, Lag::default(), Past::new(grid));
-        if let Some((track, time)) = &status.read_until
-            && *track == spec.demand.track.key()
-        {
-            (read_until, lag) = (slot_at(*time), status.lag.clone());
-            status.unread.iter().for_each(|&(from, to)| past.add(slot_at(from)..slot_at(to)));
-        }
-        let diagnosis = Diagnosis::resume(status);
-        let (spec, next_fetch, failing_since) = (spec.clone(), now, None);
-        Self {
-            source,
-            watched,
-            grid,
+        let until = status.read_until.as_ref().filter(|(key, _)| *key == demand_key(spec));
+        let progress = until.map(|&(_, until)| ReadProgress {
+            until,
+            unread: status.unread,
+            lag: status.lag.clone(),
+        });
+        let mut demand = MetricIntake::resume(
+            sources.demand,
+            &spec.demand,
             spec,
-            delay,
-            read_until,
-            next_fetch,
-            failing_since,
-            lag,
-            past,
-            diagnosis,
-        }
+            spread,
+            progress.as_ref(),
+            now,
+        );
+        let names =
+            spec.watched.iter().map(|_| "a watched metric").chain(["the objective's measure"]);
+        demand.beside = names.map(str::to_owned).zip(sources.beside).collect();
+        (demand.missing_as_zero, demand.diagnosis) =
+            (spec.missing_as_zero, Diagnosis::resume(status));
+        let further = sources.further.into_iter().zip(&spec.further).map(|(source, metric)| {
+            let progress = status.further_metrics.get(&metric.track.key());
+            MetricIntake::resume(source, metric, spec, spread, progress, now)
+        });
+        Self { spec: spec.clone(), demand, further: further.collect() }
     }
 
     pub(crate) fn describe(&self, status: &mut Status) {
-        let time = |slot| self.grid.start_of(slot);
-        status.read_until = Some((self.spec.demand.track.key(), time(self.read_until)));
-        status.unread = self.past.unread().map(|slots| (time(slots.start), time(slots.end)));
-        status.lag = self.lag.clone();
-        status.lag_seconds =
-            self.lag.slots().map(|slots| slots as u64 * self.grid.step().as_secs());
+        let ReadProgress { until, unread, lag } = self.demand.progress();
+        let step = self.spec.settings.clock.grid.step();
+        status.lag_seconds = lag.slots().map(|slots| slots as u64 * step.as_secs());
+        (status.read_until, status.unread, status.lag) =
+            (Some((demand_key(&self.spec), until)), unread, lag);
+        let keys = self.spec.further.iter().map(|metric| metric.track.key());
+        status.further_metrics =
+            keys.zip(self.further.iter().map(MetricIntake::progress)).collect();
     }
 
     pub(crate) fn conditions(&self) -> impl Iterator<Item = Condition> {
-        let skipped = self.past.warning().map(|fact| Condition::new(Code::HistorySkipped, fact));
-        self.diagnosis.condition.clone().into_iter().chain(skipped)
+        let further = self.further.iter().zip(&self.spec.further).flat_map(|(intake, spec)| {
+            intake.conditions().map(|mut condition| {
+                condition.fact = format!("for {}, {}", spec.metric.name, condition.fact);
+                condition
+            })
+        });
+        self.demand.conditions().chain(further)
     }
 
     pub(crate) fn next_fetch(&self) -> Timestamp {
-        self.next_fetch
+        self.further
+            .iter()
+            .map(MetricIntake::next_fetch)
+            .fold(self.demand.next_fetch(), Timestamp::min)
     }
 
     /// The slot whose decision is due.
     pub(crate) fn current(&self, now: Timestamp) -> Slot {
-        self.grid.slot_at(now.checked_sub(self.delay).unwrap_or(now))
+        self.demand.current(now)
     }
 
-    /// How many slots after its own has ended a reading is due.
+    /// That slot, unless a reading is still being waited for.
+    pub(crate) fn ready(&self, now: Timestamp) -> Option<Slot> {
+        Some(self.current(now)).filter(|&current| self.all().all(|one| one.ready == Some(current)))
+    }
+
+    /// How many slots after its own has ended a reading of the demand is due.
     pub(crate) fn lag(&self) -> usize {
-        self.lag.slots().unwrap_or(0)
+        self.demand.lag()
     }
 
+    /// The same for the demand, and then for each further metric.
+    pub(crate) fn lags(&self) -> Vec<usize> {
+        self.all().map(MetricIntake::lag).collect()
+    }
+
+    /// A further metric whose source is down does not keep the others from being learned.
     pub(crate) fn has_unread_past(&self) -> bool {
-        self.past.unread().is_some()
+        self.demand.has_unread_past() || self.can_read_past()
     }
 
-    /// The past is left alone while the present cannot be read.
     pub(crate) fn can_read_past(&self) -> bool {
-        self.has_unread_past() && self.failing_since.is_none()
+        self.all().any(MetricIntake::can_read_past)
     }
 
-    /// Asks for the latest slots.
+    /// Asks each source that is due for the latest slots.
     pub(crate) async fn fetch(&mut self, now: Timestamp, serving: Option<Serving>) -> Fetched {
-        let (current, most) = (self.current(now), Lag::most(self.grid));
-        self.leave_to_past(current - self.grid.slots_in(SECOND_CHANCE).max(most + 1), current);
-        self.next_fetch = self.asked_at(current + 1);
-        // Slots that were given up on are asked for as well, to see how late they come.
-        let unheard = self.lag.heard().map(|heard| heard + 1).max(Some(current - most - 1));
-        // So are partial ones, in the same request, unless that may be why the last one failed.
-        let partial = self.past.partial.oldest(current).filter(|_| self.failing_since.is_none());
-        let unread = self.read_until.min(current - self.lag() - 1);
-        let from = unheard.into_iter().chain(partial).fold(unread, Slot::min);
-        let recent = current - self.lag() - RECENT_SLOTS;
-        let is_countable = self.spec.parts.len() == 1 && self.spec.flavors.is_empty();
-        let size = serving.filter(|_| is_countable).map(|serving| serving.fewest_since(recent));
-        let tallies = match self.source.tally(from..current, now, size).await {
-            Ok(tallies) => tallies,
-            Err(error) => return self.fail(&error.to_string(), now),
-        };
-        self.failing_since = None;
-        let of = |slot: Slot| {
-            tallies.get(slot.since(from)).copied().filter(|_| slot >= from).unwrap_or_default()
-        };
-        let is_in = |slot| of(slot).reading.is_some() && !of(slot).is_awaited;
-        let patience = later(self.asked_at(current), self.grid.step() / 3);
-        self.lag.measure((current, now <= self.soon_after(patience)), is_in, self.grid);
-
-        let waits = now < patience && self.lag.is_worth_waiting(current);
-        let (heard, due) = (self.lag.heard().map(|heard| heard + 1), current - self.lag());
-        let end =
-            if waits { heard.unwrap_or(from) } else { heard.map_or(due, |heard| heard.max(due)) };
-        let mut demand: Readings =
-            self.read_until.until(end).filter_map(|slot| Some((slot, of(slot).reading?))).collect();
-        let given_up = current - self.grid.slots_in(SECOND_CHANCE) + 1;
-        self.read_until =
-            demand.last().map_or(self.read_until, |&(last, _)| last + 1).max(given_up.min(end));
-        if waits {
-            self.next_fetch = patience.min(self.soon_after(now));
-        } else if of(end - 1).reading.is_some() {
-            self.diagnosis.of_reading(of(end - 1), &*self.source);
-        } else if self.spec.missing_as_zero {
-            let absent = heard
-                .map_or(self.read_until, |heard| self.read_until.max(heard + SLOTS_BEFORE_ZERO));
-            demand.extend(absent.until(end).map(|slot| (slot, Reading::Exact(0.0))));
-            self.read_until = if absent < end { end } else { self.read_until };
-            self.diagnosis = Diagnosis::default();
-        } else {
-            self.diagnosis.of_emptiness(current - 1, heard.is_none(), &*self.source, now).await;
+        let mut batches = Vec::new();
+        for intake in once(&mut self.demand).chain(&mut self.further) {
+            let is_due = now >= intake.next_fetch();
+            batches.push(if is_due { intake.fetch(now, serving).await } else { Batch::default() });
         }
-        if !waits && now < patience && self.lag.is_worth_probing(current) {
-            self.next_fetch = patience;
-        }
-        self.mark_saturated(&mut demand, recent, serving);
-        let servers = demand.iter().map(|&(slot, _)| (slot, of(slot).running)).collect();
-        demand.iter().for_each(|&(slot, reading)| self.past.partial.note(slot, reading, of(slot)));
-        let mut corrected = self.past.partial.correct(of);
-        self.mark_saturated(&mut corrected, recent, serving);
-        demand.splice(..0, corrected);
-        Fetched {
-            ready: (!waits).then_some(current),
-            servers,
-            ..self.with_watched(demand, now).await
-        }
+        Fetched::of(batches)
     }
 
-    /// Asks for the newest piece of the past.
+    /// Asks each source that has more for the newest piece of its past.
     pub(crate) async fn fetch_past(&mut self, now: Timestamp) -> Fetched {
-        let Some(slots) = self.past.next() else { return Fetched::default() };
-        match self.source.tally(slots.clone(), now, None).await {
-            Ok(tallies) => {
-                self.past.note_read(slots.clone());
-                let demand = dated(slots.clone(), tallies.iter().map(|tally| tally.reading));
-                let running =
-                    |&(slot, _): &(Slot, _)| (slot, tallies[slot.since(slots.start)].running);
-                let servers = demand.iter().map(running).collect();
-                Fetched { servers, ..self.with_watched(demand, now).await }
-            }
-            Err(error) => {
-                // The fault lies with those slots only if the source can give another.
-                let current = self.current(now);
-                match self.source.tally(current - 1..current, now, None).await {
-                    Ok(_) => self.past.note_failure(slots, error.to_string()),
-                    Err(_) => self.failing_since = Some(now),
-                }
-                Fetched::default()
-            }
+        let mut batches = Vec::new();
+        for intake in once(&mut self.demand).chain(&mut self.further) {
+            let has_more = intake.can_read_past();
+            batches.push(if has_more { intake.fetch_past(now).await } else { Batch::default() });
         }
+        Fetched::of(batches)
     }
 
-    /// A read that has begun to fail is tried again for half a slot, and then once in each.
-    fn fail(&mut self, cause: &str, now: Timestamp) -> Fetched {
-        let (current, since) = (self.current(now), *self.failing_since.get_or_insert(now));
-        // It may have been asked for too much.
-        self.leave_to_past(current - Lag::most(self.grid) - 1, current);
-        let again = self.soon_after(now);
-        if again < self.next_fetch && (since..=later(since, self.grid.step() / 2)).contains(&again)
-        {
-            self.next_fetch = again;
-            return Fetched::default();
-        }
-        self.diagnosis.of_failure(cause);
-        Fetched { ready: Some(current), ..Fetched::default() }
-    }
-
-    fn leave_to_past(&mut self, before: Slot, current: Slot) {
-        self.past.add(self.read_until.max(current - self.grid.slots_in(HISTORY_KEPT))..before);
-        self.read_until = self.read_until.max(before);
-    }
-
-    /// When the readings for a slot's decision are first asked for.
-    fn asked_at(&self, slot: Slot) -> Timestamp {
-        later(self.grid.start_of(slot), self.delay)
-    }
-
-    fn soon_after(&self, now: Timestamp) -> Timestamp {
-        later(now, self.delay / 2)
-    }
-
-    /// A source that gives totals cannot know the ceiling, which depends on the size.
-    fn mark_saturated(&self, readings: &mut Readings, recent: Slot, serving: Option<Serving>) {
-        let each =
-            self.spec.demand.metric.ceiling_per_instance.filter(|_| !self.source.sums_instances());
-        let Some((each, serving)) = each.zip(serving) else { return };
-        for (slot, reading) in readings.iter_mut().filter(|(slot, _)| *slot >= recent) {
-            let ceiling = each * f64::from(serving.during(*slot));
-            if let full @ Reading::Saturated(_) = Reading::under(Some(ceiling), reading.value()) {
-                *reading = full;
-            }
-        }
-    }
-
-    /// No decision waits for a watched metric, so one that is late or fails is missing.
-    async fn with_watched(&mut self, demand: Readings, now: Timestamp) -> Fetched {
-        let mut watched = Vec::new();
-        if let Some((&(first, _), &(last, _))) = demand.first().zip(demand.last()) {
-            for source in &self.watched {
-                // One slot more lets a counter be read as the demand is.
-                let end = (last + 2).min(self.current(now)).max(last + 1);
-                let values = source.read(first..end).await.unwrap_or_else(|error| {
-                    let fact = format!("a watched metric is missing: {error}");
-                    self.diagnosis
-                        .condition
-                        .get_or_insert(Condition::new(Code::ReadingMissing, fact));
-                    Vec::new()
-                });
-                watched.push(dated(first..last + 1, values));
-            }
-        }
-        Fetched { demand, watched, ..Fetched::default() }
+    fn all(&self) -> impl Iterator<Item = &MetricIntake> {
+        once(&self.demand).chain(&self.further)
     }
 }
 
-fn dated(slots: Range<Slot>, values: impl IntoIterator<Item = Option<Reading>>) -> Readings {
-    slots
-        .start
-        .until(slots.end)
-        .zip(values)
-        .filter_map(|(slot, value)| Some((slot, value?)))
-        .collect()
+impl Fetched {
+    /// The demand's batch comes first.
+    fn of(batches: Vec<Batch>) -> Self {
+        let mut batches = batches.into_iter();
+        let Batch { readings, servers, beside } = batches.next().unwrap_or_default();
+        Self {
+            demand: readings,
+            servers,
+            beside,
+            further: batches.map(|batch| batch.readings).collect(),
+        }
+    }
+
+    /// The readings of every kind of demand.
+    pub(crate) fn count(&self) -> usize {
+        self.demand.len() + self.further.iter().map(Vec::len).sum::<usize>()
+    }
+}
+
+/// The past is read again when this changes, so a new objective is learned from its history.
+fn demand_key(spec: &Spec) -> String {
+    let quality = spec.quality.as_ref().map(|quality| format!(" with {}", quality.track.key()));
+    spec.demand.track.key() + &quality.unwrap_or_default()
 }

@@ -6,8 +6,9 @@ use tideline_core::{Controller, Decision};
 use tideline_store::{Error, HISTORY_KEPT, Record, Store};
 
 use super::origin::Origin;
-use super::{Learner, RELEARN_AFTER};
+use super::{Learner, RELEARN_AFTER, RUNNING_KEPT};
 use crate::declaration::Spec;
+use crate::scorecard::tracks;
 use crate::{Entry, Host, JournalEntry, Status, compute};
 
 /// A budget remembers a week, so this many entries reach back far enough.
@@ -24,7 +25,8 @@ pub(crate) struct LearnerInput<'a> {
     pub(crate) spec: &'a Spec,
     /// It is to have seen the stored readings before this slot.
     pub(crate) until: Slot,
-    pub(crate) lag: usize,
+    /// As in [`crate::intake::Intake::lags`].
+    pub(crate) lags: &'a [usize],
 }
 
 impl Learner {
@@ -35,7 +37,7 @@ impl Learner {
         let _turn = host.allowance.learning.acquire().await;
         let saved = host.store.learned(&record.declared.id).await?;
         let usable = |(saved, _): &(Controller, _)| {
-            *saved.settings() == spec.settings
+            saved.has_settings(&spec.settings)
                 && saved.tuning() == spec.tuning
                 && saved.next_slot().is_some_and(|next| (input.earliest()..=until).contains(&next))
         };
@@ -64,21 +66,36 @@ impl Learner {
     /// Shows a controller the readings from `from` on, and the decisions after `decided`.
     async fn catch_up(
         input: LearnerInput<'_>,
-        mut controller: Controller,
+        controller: Controller,
         decided: Option<Slot>,
         from: Slot,
     ) -> Result<Self, Error> {
-        let LearnerInput { host: Host { store, .. }, record, spec, until, lag } = input;
+        let LearnerInput { host: Host { store, .. }, record, spec, until, lags } = input;
         let (service, grid) = (&record.declared.id, spec.settings.clock.grid);
-        controller.set_lag(lag);
         let (resumed, boot) = (controller.next_slot(), spec.settings.boot_slots());
         let origin = Origin::of(record, spec);
-        let mut learner =
-            Self { controller, course: Vec::new(), origin, decided, unsaved: 0, missed: 0 };
+        // A further metric may have been some slots behind.
+        let earlier = from - boot - RUNNING_KEPT..until;
+        let running = store.history(service, &tracks::of_instances(spec), earlier.clone()).await?;
+        let running = running.into_iter().map(|(slot, size)| (slot, size.value() as u32)).collect();
+        let mut learner = Self {
+            controller,
+            course: Vec::new(),
+            running,
+            origin,
+            decided,
+            unsaved: 0,
+            missed: 0,
+        };
+        learner.set_lags(lags);
+        let lag = learner.controller.lag();
         let readings = store.history(service, &spec.demand.track, from..until).await?;
-        let mut watched = Vec::new();
-        for metric in &spec.watched {
-            watched.push(store.history(service, &metric.track, from..until).await?);
+        let (mut beside, mut further) = (Vec::new(), Vec::new());
+        for metric in spec.beside_demand() {
+            beside.push(store.history(service, &metric.track, from..until).await?);
+        }
+        for metric in &spec.further {
+            further.push(store.history(service, &metric.track, earlier.clone()).await?);
         }
         let decisions =
             decisions(store, service, grid.start_of(from - boot), grid.start_of(until)).await?;
@@ -102,8 +119,10 @@ impl Learner {
                 {
                     learner.controller.commit(decision);
                 }
-                learner.learn(slot, reading, &watched);
+                learner.learn(slot, reading, &beside);
+                learner.learn_further(&further, Some(slot));
             }
+            learner.learn_further(&further, None);
             unknown.for_each(|decision| learner.controller.commit(decision));
             // These incidents were journaled when their readings were first seen.
             learner.controller.take_events();

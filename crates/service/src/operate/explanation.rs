@@ -74,14 +74,7 @@ impl fmt::Display for Explanation {
         };
         let would = if self.mode == Mode::Observe { "would " } else { "" };
         writeln!(f, "{} at {}: {would}{decision}\n", self.name, decision.at)?;
-        let reading = match decision.reading {
-            Some(Reading::Exact(value)) => Amount(value).to_string(),
-            Some(Reading::Saturated(value)) => format!("at least {}, saturated", Amount(value)),
-            Some(Reading::Partial(value)) => {
-                format!("at least {}, from some of the instances", Amount(value))
-            }
-            None => "missing".to_owned(),
-        };
+        let reading = in_words(decision.reading);
         writeln!(
             f,
             "Last reading: {reading}\nChanges left: {}, {}",
@@ -93,11 +86,30 @@ impl fmt::Display for Explanation {
             .learning
             .iter()
             .try_for_each(|learning| writeln!(f, "History:      {learning}"))?;
-        decision
-            .plan
-            .iter()
-            .try_for_each(|step| writeln!(f, "Planned:      {} at {}", step.size, step.at))?;
+        for need in &decision.metrics {
+            writeln!(
+                f,
+                "Metric:       {} calls for {}, last reading {}",
+                need.name,
+                need.wanted,
+                in_words(need.reading)
+            )?;
+        }
+        for (number, step) in decision.plan.iter().enumerate() {
+            writeln!(f, "Planned:      {} at {}", decision.planned_size(number), step.at)?;
+        }
         writeln!(f)?;
         self.journal.iter().try_for_each(|entry| writeln!(f, "{:.0}  {}", entry.at, entry.what))
+    }
+}
+
+fn in_words(reading: Option<Reading>) -> String {
+    match reading {
+        Some(Reading::Exact(value)) => Amount(value).to_string(),
+        Some(Reading::Saturated(value)) => format!("at least {}, saturated", Amount(value)),
+        Some(Reading::Partial(value)) => {
+            format!("at least {}, from some of the instances", Amount(value))
+        }
+        None => "missing".to_owned(),
     }
 }

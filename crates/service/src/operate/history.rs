@@ -24,6 +24,9 @@ pub struct Row {
     pub demand: f64,
     /// Unknown from before Tideline watched, unless the source counts servers.
     pub instances: Option<u32>,
+    /// The measure of its objective.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<f64>,
 }
 
 impl Operator<'_> {
@@ -39,9 +42,14 @@ impl Operator<'_> {
             return Ok(History { rows: Vec::new() });
         };
         let sizes = instances(self.store, id, &spec, first..last + 1).await?;
+        let mut measured = Track::new();
+        if let Some(quality) = &spec.quality {
+            measured.extend(self.store.history(id, &quality.track, first..last + 1).await?);
+        }
         let row = |(slot, demand): (Slot, Option<f64>)| {
             let instances = sizes.get(&slot).map(|size| size.value() as u32);
-            Some(Row { timestamp: grid.start_of(slot), demand: demand?, instances })
+            let quality = measured.get(&slot).map(|quality| quality.value());
+            Some(Row { timestamp: grid.start_of(slot), demand: demand?, instances, quality })
         };
         let demand = Series::from_readings(grid, first..last + 1, |slot| read.get(&slot).copied());
         Ok(History { rows: demand.iter().filter_map(row).collect() })

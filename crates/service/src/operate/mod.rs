@@ -1,21 +1,23 @@
 //! Reading and steering services through the store, for the commands and the API alike. It works
 //! whether or not a daemon is running, and on any replica.
 
+mod capacity;
 mod explanation;
 mod history;
+mod pause;
+mod plan;
 mod summary;
 mod timeline;
 
 use jiff::Timestamp;
-use serde_json::json;
 use tideline_store::{Record, Store};
 
 pub use self::explanation::{Explanation, moment};
 pub use self::history::{History, Row};
 pub use self::summary::{Health, Overview, Summary};
 pub use self::timeline::{Point, Timeline};
+use crate::Status;
 use crate::declaration::{Catalog, Declaration, Spec};
-use crate::{Pause, Status};
 
 /// Why a service cannot be read or steered.
 #[derive(Debug, thiserror::Error)]
@@ -77,10 +79,19 @@ impl Operator<'_> {
         records.pop().ok_or_else(|| Error::Unknown(service.to_owned()))
     }
 
-    /// What a service is run by.
+    /// What a service is run by, with the capacity and the flavors that its daemon has found.
     pub fn spec(&self, record: &Record) -> Result<Spec, Error> {
         let mut spec = Spec::parse(&record.declared, self.catalog).map_err(Error::Invalid)?;
-        spec.attach(&mut Status::of(record)?.definitions);
+        let Status { mut definitions, capacity, ladder, .. } = Status::of(record)?;
+        spec.attach(&mut definitions);
+        if let Some(capacity) = capacity {
+            spec.settings = spec.settings.with_capacity(&capacity);
+        }
+        // Flavors from before a change of the properties may no longer fit, and are then left out.
+        let mut resized = spec.clone();
+        if ladder.is_some_and(|ladder| !spec.flavors.is_empty() && resized.climb(ladder).is_ok()) {
+            spec = resized;
+        }
         Ok(spec)
     }
 
@@ -95,32 +106,5 @@ impl Operator<'_> {
         }
         self.store.retire(&record.declared.id, self.now).await?;
         self.summary_of(&record).await
-    }
-
-    /// Sets or lifts a pause, on which the service decides again within seconds.
-    pub async fn set_pause(&self, service: &str, pause: Option<Pause>) -> Result<Summary, Error> {
-        let record = self.find(service).await?;
-        if let Some(size) = pause.and_then(|pause| pause.size) {
-            let declaration =
-                Declaration::of(&record.declared).map_err(tideline_store::Error::from)?;
-            let settings = declaration.limits().map_err(Error::Invalid)?;
-            if settings.bounded(size) != size {
-                let (min, max) = (settings.min_size, settings.max_size);
-                return Err(Error::Invalid(format!(
-                    "the size must be from {min} to {max}, not {size}"
-                )));
-            }
-        }
-        if let Some(until) = pause.and_then(|pause| pause.until).filter(|&until| until <= self.now)
-        {
-            return Err(Error::Invalid(format!(
-                "the pause would end at {until}, which has passed"
-            )));
-        }
-        // The time makes the same pause, set again, a new order.
-        let stored = pause
-            .map(|Pause { size, until }| json!({"size": size, "until": until, "set": self.now}));
-        self.store.set_pause(&record.declared.id, stored.as_ref()).await?;
-        self.summary(&record.declared.id).await
     }
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::Serialize;
 use tideline_actuator::{Roster, Sizes};
+use tideline_core::capacity::Capacity;
 use tideline_core::time::format_duration;
 use tideline_core::watch::Notification;
 use tideline_core::{Condition, Decision};
@@ -56,6 +57,14 @@ pub struct Summary {
     pub lag_seconds: Option<u64>,
     /// Its owner's pause, while that holds.
     pub pause: Option<Pause>,
+    /// For a chain, the size of each tier that the pause names.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub pause_sizes: Vec<u32>,
+    /// For a chain, the names of the tiers, in the order of the sizes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tiers: Vec<String>,
+    /// What one instance is taken to serve, and whether that is given, assumed or learned.
+    pub capacity: Option<Capacity>,
     /// The latest decision, which may be to hold still.
     pub decision: Option<Decision>,
     /// The unusual behaviour that is going on.
@@ -94,7 +103,16 @@ impl Summary {
             _ if status.decision.is_none() => Health::Starting,
             _ => Health::Ok,
         };
+        let (pause, (paused_tiers, pause_sizes)) =
+            (Pause::of(record, now)?, Pause::tiers(record)?.into_iter().unzip());
+        let decided = status
+            .decision
+            .as_ref()
+            .map(|decision| decision.tiers.iter().map(|tier| tier.name.clone()));
         Ok(Self {
+            tiers: decided.map_or(paused_tiers, Iterator::collect),
+            pause_sizes: if pause.is_some() { pause_sizes } else { Vec::new() },
+            capacity: status.capacity.clone(),
             id: record.declared.id.clone(),
             name: record.declared.name.clone(),
             project: record.declared.project.clone(),
@@ -107,7 +125,7 @@ impl Summary {
             sizes: status.state().map(|state| state.sizes.clone()).unwrap_or_default(),
             changing_to: status.progress.operation.map(|operation| operation.goal),
             lag_seconds: status.lag_seconds,
-            pause: Pause::of(record, now)?,
+            pause,
             decision: status.decision,
             notification: status.notification,
             assumed: status.assumed,
@@ -117,12 +135,21 @@ impl Summary {
 
     /// The size, and where it is going.
     pub fn size(&self) -> String {
-        let goal = self.changing_to.as_ref().map(|goal| format!(" → {}", Sizes(goal)));
+        let goal = self.changing_to.as_ref().map(|goal| format!(" → {}", self.named(goal)));
         if self.sizes.is_empty() {
             "-".to_owned()
         } else {
-            format!("{}{}", Sizes(&self.sizes), goal.unwrap_or_default())
+            format!("{}{}", self.named(&self.sizes), goal.unwrap_or_default())
         }
+    }
+
+    /// Each size after the name of its tier, if the tiers have names.
+    fn named(&self, sizes: &[u32]) -> String {
+        if self.tiers.len() != sizes.len() {
+            return Sizes(sizes).to_string();
+        }
+        let named = self.tiers.iter().zip(sizes).map(|(name, size)| format!("{name} {size}"));
+        named.collect::<Vec<_>>().join(", ")
     }
 
     /// The latest decision, in words.
@@ -134,7 +161,10 @@ impl Summary {
     /// What an operator should know beyond the latest decision.
     pub fn remarks(&self) -> Vec<String> {
         let learning = self.decision.as_ref().and_then(|decision| decision.learning);
-        let pause = self.pause.map(|pause| pause.to_string());
+        let pause = self.pause.map(|pause| match &self.pause_sizes[..] {
+            [] => pause.to_string(),
+            sizes => format!("{}, with {}", Pause { size: None, ..pause }, self.named(sizes)),
+        });
         let lag = self.lag_seconds.filter(|&seconds| seconds > 0).map(Duration::from_secs);
         let remark = |one: &Condition| {
             if one.is_problem() { one.to_string() } else { format!("warning: {one}") }
@@ -152,6 +182,7 @@ impl Summary {
                 format!("readings come {} late, which is allowed for", format_duration(lag))
             }))
             .chain(learning.map(|learning| learning.to_string()))
+            .chain(self.capacity.as_ref().map(ToString::to_string))
             .chain(
                 (!self.assumed.is_empty()).then(|| format!("assumed: {}", self.assumed.join("; "))),
             )

@@ -62,7 +62,7 @@ impl Operator<'_> {
         };
         Ok(Timeline {
             slot_seconds: grid.step().as_secs(),
-            capacity_per_instance: spec.settings.capacity_per_instance,
+            capacity_per_instance: spec.settings.average_capacity(1.0),
             instances: steps(instances),
             imagined: steps(imagined),
             demand: demand

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::mem::take;
 use std::sync::Arc;
 
+use tideline_core::capacity::Capacity;
 use tideline_core::forecast::Estimate;
 use tideline_core::time::Slot;
 use tideline_core::{Decision, Reading, Series};
@@ -116,9 +117,16 @@ impl Scorekeeper {
         host: &Host,
         until: Slot,
         lag: usize,
+        capacity: &Capacity,
         writes: &mut PendingWrites,
     ) -> Result<(), Error> {
-        let (spec, per_day) = (self.spec.clone(), self.spec.settings.clock.grid.slots_per_day());
+        if capacity.per_instance.is_none() {
+            return Ok(());
+        }
+        let (settings, idle) =
+            (self.spec.settings.with_capacity(capacity), capacity.idle_per_instance);
+        let per_day = settings.clock.grid.slots_per_day();
+        let spec = Arc::new(Spec { settings, ..Spec::clone(&self.spec) });
         let mut tracks = Tracks::load(
             &host.store,
             writes.service(),
@@ -152,7 +160,7 @@ impl Scorekeeper {
         {
             own.iter().for_each(|(&slot, &value)| _ = stored.entry(slot).or_insert(value));
         }
-        self.card = Some(compute(move || Scorecard::of(&tracks, &spec, until, lag)).await);
+        self.card = Some(compute(move || Scorecard::of(&tracks, &spec, until, lag, idle)).await);
         self.is_stale = false;
         self.flush(writes);
         Ok(())

@@ -8,7 +8,7 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tideline_core::time::Slot;
-use tideline_core::{Reading, Series, stats};
+use tideline_core::{Objective, Reading, stats};
 use tideline_lab::replay::{Replay, Score, ServedDay, Sizes, percent};
 use utoipa::ToSchema;
 
@@ -57,13 +57,17 @@ pub struct Period {
     pub tideline: Option<Score>,
     /// The share of the readings that lay within the 90% range forecast for them.
     pub forecast_held: Option<f64>,
+    /// With an objective, the share of its measure's readings that met it.
+    #[serde(default)]
+    pub objective_met: Option<f64>,
 }
 
 impl Scorecard {
-    fn of(tracks: &Tracks, spec: &Spec, until: Slot, lag: usize) -> Self {
+    fn of(tracks: &Tracks, spec: &Spec, until: Slot, lag: usize, idle: Option<f64>) -> Self {
         let grid = spec.settings.clock.grid;
-        let period =
-            |days: usize| Period::of(tracks, spec, until - days * grid.slots_per_day(), until);
+        let period = |days: usize| {
+            Period::of(tracks, spec, until - days * grid.slots_per_day(), until, idle)
+        };
         let (day, week) = (period(1), period(7));
         let mut card = Self {
             until: grid.start_of(until),
@@ -77,7 +81,7 @@ impl Scorecard {
             Mode::Observe => (&tracks.imagined, spec.settings.boot_time),
         };
         let slots = ours.keys().next().map_or(until, |&first| first)..until;
-        let demand = tracks::series(&tracks.demand, grid, slots.clone());
+        let demand = tracks.demand_at(ours, idle, grid, slots.clone());
         let replay = Replay::new(&demand, &spec.settings);
         if let Some(sizes) = replay.sizes_of(&tracks::series(ours, grid, slots), boot) {
             card.days = replay.days(&sizes);
@@ -122,21 +126,35 @@ impl Rival {
 }
 
 impl Period {
-    fn of(tracks: &Tracks, spec: &Spec, from: Slot, until: Slot) -> Option<Self> {
+    fn of(
+        tracks: &Tracks,
+        spec: &Spec,
+        from: Slot,
+        until: Slot,
+        idle: Option<f64>,
+    ) -> Option<Self> {
         let grid = spec.settings.clock.grid;
         let first = from.max(*tracks.instances.first_key_value()?.0);
         let series = |track| tracks::series(track, grid, first..until);
         let demand = series(&tracks.demand);
-        let replay = Replay::new(&demand, &spec.settings);
-        let score = |sizes: &Series, boot| Some(replay.score(&replay.sizes_of(sizes, boot)?));
+        let score = |sizes, boot| {
+            let demand = tracks.demand_at(sizes, idle, grid, first..until);
+            let replay = Replay::new(&demand, &spec.settings);
+            Some(replay.score(&replay.sizes_of(&series(sizes), boot)?))
+        };
+        let quality = series(&tracks.quality);
+        let met = |objective: &Objective| {
+            stats::mean(quality.readings().map(|one| objective.is_met_by(one).into()))
+        };
         let saturated =
             tracks.demand.range(first..).filter(|(_, one)| matches!(one, Reading::Saturated(_)));
         Some(Self {
             hours: grid.hours(Some(demand.readings().count()).filter(|&slots| slots > 0)? as f64),
             hours_saturated: grid.hours(saturated.count() as f64),
-            actual: score(&series(&tracks.instances), spec.demand.metric.boot_time)?,
-            tideline: score(&series(&tracks.imagined), spec.settings.boot_time),
+            actual: score(&tracks.instances, spec.demand.metric.boot_time)?,
+            tideline: score(&tracks.imagined, spec.settings.boot_time),
             forecast_held: stats::mean(series(&tracks.held).readings()),
+            objective_met: spec.settings.model.objective.as_ref().and_then(met),
         })
     }
 
@@ -160,6 +178,9 @@ impl fmt::Display for Period {
             .try_for_each(|&score| write!(f, "; under Tideline {}", figures(score)))?;
         self.forecast_held.iter().try_for_each(|held| {
             write!(f, "; the 90% range held {:.0}% of the time", 100.0 * held)
+        })?;
+        self.objective_met.iter().try_for_each(|&met| {
+            write!(f, "; the objective was met {} of the time", percent(met))
         })?;
         if self.hours_saturated > 0.0 {
             write!(

@@ -26,6 +26,8 @@ pub(crate) struct Tracks {
     pub(crate) imagined: Track,
     /// 1 where the reading lay within the range forecast for it, and else 0.
     pub(crate) held: Track,
+    /// The objective's measure.
+    pub(crate) quality: Track,
 }
 
 pub(super) fn series(track: &Track, grid: Grid, slots: Range<Slot>) -> Series {
@@ -34,7 +36,7 @@ pub(super) fn series(track: &Track, grid: Grid, slots: Range<Slot>) -> Series {
 }
 
 /// These names are stored. No metric's has a `#`.
-pub(super) fn of_instances(spec: &Spec) -> tideline_store::Track {
+pub(crate) fn of_instances(spec: &Spec) -> tideline_store::Track {
     tideline_store::Track { metric: "#instances".to_owned(), grid: spec.settings.clock.grid }
 }
 
@@ -71,8 +73,32 @@ impl Tracks {
                 Track::new()
             },
             held: load(of_held(spec)).await?,
+            quality: match &spec.quality {
+                Some(quality) => load(quality.track.clone()).await?,
+                None => Track::new(),
+            },
             demand,
         })
+    }
+
+    /// The demand as `sizes` would have shown it, if each instance shows `idle` with no work.
+    pub(super) fn demand_at(
+        &self,
+        sizes: &Track,
+        idle: Option<f64>,
+        grid: Grid,
+        slots: Range<Slot>,
+    ) -> Series {
+        let mut demand = series(&self.demand, grid, slots.clone());
+        for (slot, value) in slots.start.until(slots.end).zip(&mut demand.values) {
+            let more = sizes
+                .get(&slot)
+                .zip(self.instances.get(&slot))
+                .map(|(size, ran)| size.value() - ran.value());
+            *value =
+                value.map(|value| (value + idle.unwrap_or(0.0) * more.unwrap_or(0.0)).max(0.0));
+        }
+        demand
     }
 }
 

@@ -6,8 +6,8 @@ use anyhow::Result;
 use jiff::Timestamp;
 use tideline_service::operate::{History, Operator, Row};
 
-use super::operate::blame;
 use crate::config::StoreArgs;
+use crate::input::blame;
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -25,12 +25,18 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 }
 
 fn write(history: &History, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    writeln!(f, "timestamp,demand,instances")?;
-    history.rows.iter().try_for_each(|Row { timestamp, demand, instances }| {
-        writeln!(
+    let has_quality = history.rows.iter().any(|row| row.quality.is_some());
+    writeln!(f, "timestamp,demand,instances{}", if has_quality { ",quality" } else { "" })?;
+    for Row { timestamp, demand, instances, quality } in &history.rows {
+        write!(
             f,
             "{timestamp},{demand},{}",
             instances.map(|size| size.to_string()).unwrap_or_default()
-        )
-    })
+        )?;
+        if has_quality {
+            write!(f, ",{}", quality.map(|quality| quality.to_string()).unwrap_or_default())?;
+        }
+        writeln!(f)?;
+    }
+    Ok(())
 }

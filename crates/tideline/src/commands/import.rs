@@ -9,9 +9,9 @@ use tideline_core::time::{Grid, Slot};
 use tideline_core::{Reading, Series, TaggedDay, stats};
 use tideline_store::HISTORY_KEPT;
 
-use super::operate::blame;
 use crate::config::StoreArgs;
 use crate::input::FileArgs;
+use crate::input::blame;
 use crate::output::Output;
 use tideline_service::operate::Operator;
 

@@ -1,5 +1,6 @@
 //! One module per command: its flags, its work and its result.
 
+mod capacity;
 mod check;
 mod copy_store;
 mod demo;
@@ -32,8 +33,10 @@ pub(crate) enum Command {
     Replay(replay::Args),
     /// Show the kinds of day in a history
     Patterns(patterns::Args),
-    /// Plan the day after a history
+    /// Plan the day after a history, or tomorrow for a service
     Plan(plan::Args),
+    /// Find the demand that one instance serves while an objective is met
+    Capacity(capacity::Args),
     /// Show what is read from a file
     Inspect(inspect::Args),
     /// Forecast the next values, or compare the forecasters on a history
@@ -69,6 +72,7 @@ impl Command {
             Self::Replay(args) => replay::run(&args, output),
             Self::Patterns(args) => patterns::run(&args, output),
             Self::Plan(args) => plan::run(&args, output),
+            Self::Capacity(args) => capacity::run(&args, output),
             Self::Inspect(args) => inspect::run(&args, output),
             Self::Check(args) => wait(check::run(&args, output)),
             Self::Run(args) => wait(run::run(&args, output)),
@@ -84,7 +88,7 @@ impl Command {
     }
 }
 
-fn wait(command: impl Future<Output = Result<()>>) -> Result<()> {
+fn wait<T>(command: impl Future<Output = Result<T>>) -> Result<T> {
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(command);
     // A Kafka consumer gets a moment to leave its group, but must not wait for a dead broker.

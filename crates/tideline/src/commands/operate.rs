@@ -8,11 +8,11 @@ use jiff::Timestamp;
 use tideline_core::time::parse_duration;
 
 use crate::config::StoreArgs;
-use crate::input::bad_input;
+use crate::input::blame;
 use crate::output::{Output, table};
 use tideline_core::Amount;
 use tideline_lab::replay::percent;
-use tideline_service::operate::{Error, Operator, Overview, moment};
+use tideline_service::operate::{Operator, Overview, moment};
 use tideline_service::{Pause, Rival, Scorecard, later};
 
 #[derive(clap::Subcommand)]
@@ -38,9 +38,9 @@ pub(crate) enum Command {
     Pause {
         /// Its name or id
         service: String,
-        /// The size to hold
-        #[arg(long)]
-        size: Option<u32>,
+        /// The size to hold. For a chain, name its tiers: signalling=4,media=10
+        #[arg(long, value_parser = held_size)]
+        size: Option<HeldSize>,
         /// When to resume, such as 2026-03-01T18:00Z
         #[arg(long, value_name = "TIME")]
         until: Option<Timestamp>,
@@ -64,6 +64,22 @@ pub(crate) enum Command {
         #[command(flatten)]
         store: StoreArgs,
     },
+}
+
+#[derive(Clone)]
+pub(crate) enum HeldSize {
+    Whole(u32),
+    Tiers(Vec<(String, u32)>),
+}
+
+fn held_size(text: &str) -> Result<HeldSize, &'static str> {
+    let tier = |part: &str| {
+        let (name, size) = part.rsplit_once('=')?;
+        Some((name.trim().to_owned(), size.trim().parse().ok()?))
+    };
+    let tiers = || text.split(',').map(tier).collect::<Option<_>>().map(HeldSize::Tiers);
+    let size = text.parse().ok().map(HeldSize::Whole).or_else(tiers);
+    size.ok_or("give a whole number, or tiers with their sizes, as in signalling=4,media=10")
 }
 
 #[derive(serde::Serialize)]
@@ -104,9 +120,14 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
             output.print(&operator.explain(service, *at).await.map_err(blame)?)
         }
         Hold { service, size, until, length, .. } => {
-            let pause =
-                Pause { size: *size, until: until.or(length.map(|length| later(now, length))) };
-            output.print(&operator.set_pause(service, Some(pause)).await.map_err(blame)?)
+            let until = until.or(length.map(|length| later(now, length)));
+            let pause = |size| operator.set_pause(service, Some(Pause { size, until }));
+            let summary = match size {
+                None => pause(None).await,
+                Some(HeldSize::Whole(size)) => pause(Some(*size)).await,
+                Some(HeldSize::Tiers(sizes)) => operator.pause_tiers(service, sizes, until).await,
+            };
+            output.print(&summary.map_err(blame)?)
         }
         Resume { service, .. } => {
             output.print(&operator.set_pause(service, None).await.map_err(blame)?)
@@ -116,11 +137,6 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
             output.print(&Forgotten { forgotten: name })
         }
     }
-}
-
-/// All but a failing store are the user's to mend.
-pub(super) fn blame(error: Error) -> anyhow::Error {
-    if let Error::Store(error) = error { error.into() } else { bad_input(error) }
 }
 
 fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 use tideline_daemon::survey::{self, Terms};
@@ -13,7 +13,7 @@ use tideline_lab::survey::{Group, Hindsight, Survey};
 use tideline_web::report::Price;
 
 use crate::config::CloudArgs;
-use crate::output::{Output, note, progress, table};
+use crate::output::{Output, note, progress, table, write_report};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -70,12 +70,9 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     let money_saved =
         price.zip(survey.totals()).map(|(price, (actual, ours))| price.of(actual - ours));
     output.print(&Priced { survey, money_saved, price })?;
-    if let Some(path) = &args.report {
-        let page = tideline_web::survey::page(survey, price);
-        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
-        note(format_args!("Wrote the report to {}: open it in a browser.", path.display()));
-    }
-    Ok(())
+    args.report
+        .iter()
+        .try_for_each(|path| write_report(path, &tideline_web::survey::page(survey, price)))
 }
 
 impl Priced<'_> {

@@ -13,6 +13,7 @@ use tideline_core::{Amount, Decision};
 
 use super::{Failure, Page, Visitor, address, badge, chart, frame};
 use crate::parts::{local_time, scores};
+use tideline_lab::replay::percent;
 use tideline_service::operate::Summary;
 use tideline_service::{Entry, Pause, Scorecard, later};
 
@@ -96,11 +97,15 @@ fn scorecard(card: &Scorecard) -> Markup {
             .map(|held| format!("; the 90% range held {:.0}% of the time", 100.0 * held));
         let saturated = (period.hours_saturated > 0.0)
             .then(|| format!("; saturated for {:.1}", period.hours_saturated));
+        let met = period
+            .objective_met
+            .map(|met| format!("; the objective was met {} of the time", percent(met)));
         let remark = format!(
-            "{:.1} hours with readings{}{}",
+            "{:.1} hours with readings{}{}{}",
             period.hours,
             saturated.unwrap_or_default(),
-            held.unwrap_or_default()
+            held.unwrap_or_default(),
+            met.unwrap_or_default()
         );
         let ours = period
             .tideline
@@ -120,11 +125,13 @@ fn scorecard(card: &Scorecard) -> Markup {
 
 fn plan(decision: Option<&Decision>, zone: &TimeZone) -> Markup {
     let steps = decision.map_or(&[][..], |decision| &decision.plan);
+    let size =
+        |step| format!("size {}", decision.map(|d| d.planned_size(step)).unwrap_or_default());
     html! {
         h2 { "Plan" }
         @if let Some(pattern) = decision.and_then(|d| d.pattern.as_ref()) { p.muted { "Today is " (pattern) "." } }
         @if steps.is_empty() { p.muted { "No change is planned." } } @else {
-            (lines(steps.iter().map(|step| (local_time(step.at, zone), format!("size {}", step.size)))))
+            (lines(steps.iter().enumerate().map(|(number, step)| (local_time(step.at, zone), size(number)))))
         }
     }
 }

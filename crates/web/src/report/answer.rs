@@ -55,7 +55,8 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
             @if !comparison.tiers.is_empty() {
                 "The chain is counted in instances of its finest tier, with its slowest boot. "
             }
-            "One instance is taken to serve " (settings.capacity_per_instance) " and to boot in "
+            @if let Some(table) = &settings.model.table { "The sizing table is " (table) ", and an instance is taken to boot in " }
+            @else { "One instance is taken to serve " (settings.capacity_per_instance) " and to boot in " }
             (format_duration(settings.boot_time)) ". " (comparison.settings.lateness()) " "
             "Cost is (paid capacity + " (settings.penalty) " × unserved demand) / demand, so 1 is perfect. "
             (comparison.about_baselines())

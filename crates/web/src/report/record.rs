@@ -20,7 +20,7 @@ impl Record {
         let (at, settings) = (self.ranges.len(), replay.settings);
         self.ranges.push(decision.expected.map(|expected| (expected.low, expected.high)));
         let mut ahead = replay.demand.values[at..].iter().take(settings.boot_slots() + 1).flatten();
-        if ahead.any(|&demand| settings.size_for(demand) > decision.size) {
+        if ahead.any(|&demand| settings.is_short(demand, decision.size)) {
             self.too_small.insert(at, Decision { plan: Vec::new(), ..decision.clone() });
         }
     }

@@ -31,7 +31,7 @@ impl Shortfall {
 pub(super) fn find(replay: &Replay<'_>, sizes: &Sizes) -> Vec<Shortfall> {
     let mut found = Vec::<Shortfall>::new();
     for (at, (demand, &serving)) in replay.demand.values.iter().zip(&sizes.serving).enumerate() {
-        let Some(demand) = demand.filter(|&d| replay.settings.size_for(d) > serving) else {
+        let Some(demand) = demand.filter(|&d| replay.settings.is_short(d, serving)) else {
             continue;
         };
         let lack = demand - replay.settings.capacity(serving);

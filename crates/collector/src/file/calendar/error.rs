@@ -36,6 +36,8 @@ pub enum Fault {
     Zone(String),
     #[error("{0:?} is not a whole number of instances")]
     Size(String),
+    #[error("freeze must be true or false, not {0:?}")]
+    Freeze(String),
     #[error("{0:?} is not a duration such as PT2H")]
     Duration(String),
     #[error("it does not end after it starts")]

@@ -12,37 +12,49 @@ use std::path::Path;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use tideline_core::{Calendar, Event};
+use tideline_core::{Calendar, Event, FreezeWindow};
 
 pub use self::error::{Error, Fault};
 use super::error::excerpt;
 use super::{limits, text};
+#[allow(deprecated)]
+pub use crate::compat::read_calendar as read;
 
 /// The tag of an event that has none.
 const USUAL_TAG: &str = "holiday";
 /// An event that repeats is listed for this year and so many more.
 const YEARS_AHEAD: i16 = 2;
 
+/// What a calendar file holds.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct CalendarFile {
+    /// All of its events.
+    pub calendar: Calendar,
+    /// Those in which nothing may change. Only CSV can mark them.
+    pub freezes: Vec<FreezeWindow>,
+}
+
 /// Reads a calendar, in the order of its events' starts.
 ///
 /// Dates, and times without an offset or a zone of their own, are read in `zone`.
-pub fn read(path: &Path, zone: &TimeZone) -> Result<Calendar, Error> {
+pub fn read_file(path: &Path, zone: &TimeZone) -> Result<CalendarFile, Error> {
     let year = zone.to_datetime(Timestamp::now()).year();
     let horizon = Date::new(year + YEARS_AHEAD, 12, 31).unwrap_or(Date::MAX);
     parse(&limits::read(File::open(path)?)?, zone, horizon)
 }
 
-fn parse(bytes: &[u8], zone: &TimeZone, horizon: Date) -> Result<Calendar, Error> {
+fn parse(bytes: &[u8], zone: &TimeZone, horizon: Date) -> Result<CalendarFile, Error> {
     let text = text::decode(bytes).map_err(|_| Error::NotText)?;
     let is_ical =
         text.trim_start().get(..6).is_some_and(|start| start.eq_ignore_ascii_case("BEGIN:"));
-    let mut events = if is_ical {
-        ical::parse(text.trim_start(), zone, horizon)?
+    let (mut events, freezes) = if is_ical {
+        (ical::parse(text.trim_start(), zone, horizon)?, Vec::new())
     } else {
         rows::parse(&text, zone)?
     };
     events.sort_by_key(|event| event.start);
-    Ok(Calendar(events))
+    Ok(CalendarFile { calendar: Calendar(events), freezes })
 }
 
 fn event(start: Timestamp, end: Timestamp, tag: &str, min_size: &str) -> Result<Event, Fault> {

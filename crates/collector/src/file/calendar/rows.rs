@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
-use tideline_core::Event;
+use tideline_core::{Event, FreezeWindow};
 
 use super::{Error, Fault, event, excerpt};
 use crate::file::cells::{self, Written};
@@ -17,10 +17,11 @@ struct Columns {
     end: [Option<usize>; 2],
     tag: Option<usize>,
     min_size: Option<usize>,
+    freeze: Option<usize>,
     width: usize,
 }
 
-pub(super) fn parse(text: &str, zone: &TimeZone) -> Result<Vec<Event>, Error> {
+pub(super) fn parse(text: &str, zone: &TimeZone) -> Result<(Vec<Event>, Vec<FreezeWindow>), Error> {
     let sheet = delimited::sheet(text)?;
     let mut rows = sheet.rows();
     let columns = rows.find_map(Columns::find).ok_or(Error::NoHeader)?;
@@ -36,10 +37,24 @@ pub(super) fn parse(text: &str, zone: &TimeZone) -> Result<Vec<Event>, Error> {
     let mut assumed = Notes::new();
     let found = date_order::find(rows.clone().flat_map(dates), &mut assumed);
     let reader = Reader { zone, order: found.ok().filter(|_| assumed.is_empty()) };
-    let read = |row: Row| {
-        reader.event(&columns, row).map_err(|fault| Error::Row { place: row.place(), fault })
-    };
-    rows.map(read).collect()
+    let (mut events, mut freezes) = (Vec::new(), Vec::new());
+    for row in rows {
+        let blame = |fault| Error::Row { place: row.place(), fault };
+        let event = reader.event(&columns, row).map_err(blame)?;
+        if is_yes(cell(row, columns.freeze)).map_err(blame)? {
+            freezes.push(FreezeWindow::from(&event));
+        }
+        events.push(event);
+    }
+    Ok((events, freezes))
+}
+
+fn is_yes(cell: &str) -> Result<bool, Fault> {
+    match &*cell.trim().to_lowercase() {
+        "true" | "yes" | "y" | "x" | "1" | "1.0" => Ok(true),
+        "" | "false" | "no" | "n" | "0" | "0.0" => Ok(false),
+        _ => Err(Fault::Freeze(excerpt(cell))),
+    }
 }
 
 impl Columns {
@@ -54,6 +69,7 @@ impl Columns {
             end: [column("end enddate to until"), column("endtime")],
             tag: column("tag name subject summary event"),
             min_size: column("minsize min"),
+            freeze: column("freeze frozen"),
             width: header.width(),
         })
     }

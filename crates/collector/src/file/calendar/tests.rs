@@ -6,7 +6,9 @@ use super::*;
 
 fn in_paris(text: &str) -> Result<Vec<Event>, String> {
     let (zone, horizon) = (parse_zone("Europe/Paris").unwrap(), jiff::civil::date(2026, 12, 31));
-    parse(text.as_bytes(), &zone, horizon).map(|found| found.0).map_err(|error| error.to_string())
+    parse(text.as_bytes(), &zone, horizon)
+        .map(|found| found.calendar.0)
+        .map_err(|error| error.to_string())
 }
 
 fn shown(text: &str) -> Vec<String> {

@@ -120,8 +120,8 @@ impl Policy for Tideline {
         self.price.pass(settings.clock.local(seen.at.slot + 1), self.has_reading, settings);
         let sized_by = self.outlook.observe(settings, seen, self.hint);
         if let (Some(target), Some(forecast), Some(demand)) = (&mut self.target, sized_by, demand) {
-            let instances = (demand / settings.capacity_per_instance) as f32;
-            target.learn(settings, seen.at, (forecast, self.outlook.tail()), instances);
+            let units = (demand / settings.capacity_per_instance) as f32;
+            target.learn(settings, seen.at, (forecast, self.outlook.tail()), units);
         }
         if let (Some(first_day), Some(demand)) = (&mut self.first_day, demand) {
             first_day.push(seen.at.slot, level(demand, settings), settings);
@@ -137,7 +137,8 @@ impl Policy for Tideline {
         };
         let assumed = self.first_day.as_ref().map(|_| Tail::new(1.0));
         let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
-        let price = self.price.at(situation, self.has_reading, ready.forecast.demand(2.0));
+        let instances = ready.forecast.demand(2.0) / settings.units_per_instance() as f32;
+        let price = self.price.at(situation, self.has_reading, instances);
         let (stretches, penalty) = (&stretches[..], self.penalty(settings));
         let problem = Problem { settings, now: now.slot, stretches, tail, size, penalty, price };
         let solve = |share: f32| {

@@ -1,6 +1,6 @@
 //! The demand expected in each block ahead, and how sure that is.
 //!
-//! A level is the root of the demand in instances, on which noise is more even.
+//! A level is the root of the demand in units of the declared capacity, on which noise is more even.
 
 use serde::{Deserialize, Serialize};
 

@@ -27,7 +27,7 @@ const AIM: f32 = 0.9;
 /// No day counts for more than this share of what all the days may leave unserved.
 const WORST_DAY: f32 = 0.5;
 
-/// Sums of a day's demand, in instances.
+/// Sums of a day's demand, in units.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Day {
     date: Date,
@@ -69,7 +69,7 @@ impl ServedTarget {
         self.proposed.push_back((now, size));
     }
 
-    /// Takes in a slot's `demand`, in instances, and the forecast by which it was sized.
+    /// Takes in a slot's `demand`, in units, and the forecast by which it was sized.
     pub(super) fn learn(
         &mut self,
         settings: &Settings,
@@ -82,8 +82,9 @@ impl ServedTarget {
         let ideal = |penalty: f32| forecast.demand(tail.exceeded(1.0 / penalty));
         // Whole sizes and few changes put a size off the ideal, by much the same at any penalty.
         let serving = ordered.map(|&(_, size)| size).min();
-        let offset = serving.map_or(0.5, |serving| serving as f32 - ideal(self.penalty));
-        let maximum = settings.bounded(u32::MAX) as f32;
+        let offset = serving.map_or(0.5, |serving| settings.units(serving) - ideal(self.penalty));
+        let [minimum, maximum] =
+            [settings.least_size(), settings.bounded(u32::MAX)].map(|size| settings.units(size));
 
         if self.days.front().is_none_or(|day| day.date < at.date) {
             self.days_seen += 1;
@@ -96,8 +97,7 @@ impl ServedTarget {
         today.above_maximum += (demand - maximum).max(0.0);
         let foretold = tail.shortfall(forecast);
         for (rung, unserved) in today.unserved.iter_mut().enumerate() {
-            let size =
-                (ideal(penalty_at(rung as f32)) + offset).clamp(settings.min_size as f32, maximum);
+            let size = (ideal(penalty_at(rung as f32)) + offset).max(minimum).min(maximum);
             let expected = (foretold(size.sqrt()) - foretold(maximum.sqrt())).max(0.0);
             *unserved +=
                 (1.0 - FORETOLD) * (demand.min(maximum) - size).max(0.0) + FORETOLD * expected;

@@ -10,7 +10,7 @@ use anyhow::Result;
 use tideline_core::plan::Step;
 use tideline_core::time::{Grid, format_duration, parse_duration};
 use tideline_core::watch::{Metric, Role};
-use tideline_core::{Decision, LONGEST_LAG, Series, Settings};
+use tideline_core::{Chain, Decision, LONGEST_LAG, Series, Settings};
 use tideline_lab::replay::{Causes, Comparison, Replay, Run, Sizes, usual_warm_up};
 use tideline_web::report::Report;
 
@@ -55,9 +55,10 @@ pub(super) struct Options {
     /// How long after its slot a reading is known, in whole slots. A stock cloud's lag is 5m
     #[arg(long, value_name = "DURATION", value_parser = parse_duration, default_value = "0s")]
     lag: Duration,
-    /// One tier of a chain, such as name=media,share=0.5,capacity=20,boot=2m,min=1,max=50
+    /// One tier of a chain, such as name=media,share=0.5,capacity=20,boot=2m,min=1,max=50. It may also
+    /// have redundancy, zones and step, and sizing=1000=3/5000=9 in place of its capacity
     #[arg(long, value_name = "TIER")]
-    #[arg(conflicts_with_all = ["capacity_per_instance", "min", "max", "boot", "sizes"])]
+    #[arg(conflicts_with_all = ["capacity_per_instance", "min", "max", "boot", "sizes", "sizing", "redundancy", "zones", "step"])]
     tier: Vec<NamedTier>,
     #[command(flatten)]
     pub(super) report: ReportArgs,
@@ -88,9 +89,10 @@ pub(super) fn compare(
     let mut settings = options.sizing.settings(trace, metrics)?;
     let chain = tiers::chain(&options.tier, &trace.clock)?;
     if let Some(chain) = &chain {
-        let Settings { capacity_per_instance, min_size, max_size, boot_time, .. } =
+        let Settings { capacity_per_instance, min_size, max_size, boot_time, model, .. } =
             chain.settings();
-        settings = Settings { capacity_per_instance, min_size, max_size, boot_time, ..settings };
+        settings =
+            Settings { capacity_per_instance, min_size, max_size, boot_time, model, ..settings };
     }
     let replay = Replay { watched: &watched, ..options.replay(&trace.series, &settings)? };
     let late =
@@ -103,8 +105,15 @@ pub(super) fn compare(
     let bar = progress("replaying", trace.series.values.len());
     let (mut changes, mut causes) = (Vec::new(), Causes::default());
     let mut record = options.report.record()?;
-    let Run { sizes, notifications } = late.run(|decision| {
+    let mut tier_sizes: Vec<_> =
+        chain.iter().flat_map(Chain::tiers).map(|tier| tier.bounded(0)).collect();
+    let Run { sizes, notifications } = late.run(|mut decision| {
         bar.inc(1);
+        if let Some(chain) = &chain {
+            let goal = chain.sizes(decision.size, &tier_sizes);
+            chain.describe(&mut decision, &tier_sizes, &goal);
+            tier_sizes = goal;
+        }
         causes.see(&decision);
         record.iter_mut().for_each(|record| record.see(&replay, &decision));
         changes.extend(decision.changes().then_some(decision));
@@ -118,12 +127,7 @@ pub(super) fn compare(
     (comparison.notifications, comparison.causes) = (notifications, causes.tally(&replay, &sizes));
     actual.iter().for_each(|(column, sizes)| comparison.add_actual(column, &replay, sizes));
     if let Some(chain) = &chain {
-        comparison.add_tiers(
-            options.tier.iter().map(|tier| tier.name.clone()),
-            chain,
-            &replay,
-            &sizes,
-        );
+        comparison.add_tiers(chain.names().iter().cloned(), chain, &replay, &sizes);
     }
     if let Some(record) = &record {
         let (column, sizes, comparison) = (&trace.column, &sizes, &comparison);

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tideline_web::report::{Price, Record, Report};
 
 use crate::input::bad_input;
-use crate::output::{note, progress};
+use crate::output::{progress, write_report};
 
 #[derive(clap::Args)]
 pub(crate) struct ReportArgs {
@@ -35,8 +35,6 @@ impl ReportArgs {
             bar.set_length(slots as u64);
             bar.inc(1);
         })?;
-        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
-        note(format_args!("Wrote the report to {}: open it in a browser.", path.display()));
-        Ok(())
+        write_report(path, &page)
     }
 }

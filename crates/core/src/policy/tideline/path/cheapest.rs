@@ -51,7 +51,7 @@ pub(crate) fn ideal_size(
     settings: &Settings,
 ) -> u32 {
     let demand = forecast.demand(tail.exceeded(1.0 / penalty as f32));
-    settings.bounded(demand.ceil() as u32)
+    settings.bounded(settings.size_for_units(demand))
 }
 
 impl Problem<'_> {
@@ -82,7 +82,8 @@ impl Problem<'_> {
                 .map(|s| ideal_size(s.forecast, self.tail, self.penalty, self.settings));
             let (low, high) = ideal.fold((u32::MAX, 0), |(low, high), n| (low.min(n), high.max(n)));
             let (low, high) = (self.settings.size_below(low), self.settings.size_above(high));
-            let stride = high.saturating_sub(low) as usize / MOST_SIZES + 1;
+            let step = self.settings.model.step as usize;
+            let stride = (high.saturating_sub(low) as usize / step / MOST_SIZES + 1) * step;
             sizes.extend((low..high).step_by(stride).chain([high]));
         }
         if let Err(at) = sizes.binary_search(&self.size) {
@@ -102,8 +103,9 @@ impl Problem<'_> {
     /// One size for each stretch. None is above the present size until an order could have booted.
     fn serving(&self) -> Vec<u32> {
         let sizes = self.sizes();
-        let roots: Vec<f32> = sizes.iter().map(|&size| (size as f32).sqrt()).collect();
-        let (boot, penalty, count) = (self.settings.boot_slots(), self.penalty, sizes.len());
+        let roots: Vec<f32> = sizes.iter().map(|&size| self.settings.units(size).sqrt()).collect();
+        let (boot, count) = (self.settings.boot_slots(), sizes.len());
+        let penalty = self.penalty / self.settings.units_per_instance();
         let reach = self.stretches.last().map_or(0, |last| last.start + last.slots) as f64;
         let (largest, foresight) = (f64::from(sizes[count - 1]), self.foresight());
         let price = f64::from(self.price).min(ALWAYS_WORTHWHILE * largest * reach.min(foresight));
@@ -119,7 +121,7 @@ impl Problem<'_> {
             let restart = self.settings.sizes.as_ref().map_or(0.0, |_| {
                 penalty
                     * boot as f64
-                    * f64::from(stretch.forecast.demand(0.0).min(self.size as f32))
+                    * f64::from(stretch.forecast.demand(0.0).min(self.settings.units(self.size)))
             });
             let (price, kept) = (price + restart, (-(stretch.slots as f64) / foresight).exp());
             let mut smaller = (f64::INFINITY, 0);

@@ -1,17 +1,16 @@
 //! A decision is data: a size, why, and the numbers behind it. Everything that explains one
 //! renders this value.
 
-use std::fmt;
+mod text;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::Reading;
 use crate::forecast::{Estimate, Method};
 use crate::plan::Step;
-use crate::time::format_duration;
 use crate::watch::{CoreReason, Kind};
-use crate::{Amount, OUTAGE_HELD, Reading};
 
 /// What the controller chose at the start of a slot.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -45,6 +44,47 @@ pub struct Decision {
     pub retry: bool,
     /// What there is not yet enough history to know.
     pub learning: Option<Learning>,
+    /// With several metrics, the one that called for the largest size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub metric: Option<String>,
+    /// With several metrics, what each called for. The first is the one of `reading` and `expected`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub metrics: Vec<MetricNeed>,
+    /// For a chain, each tier's sizes. The other sizes here are those of its finest tier.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tiers: Vec<TierSizes>,
+}
+
+/// One metric's part in a decision.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct MetricNeed {
+    /// The metric.
+    pub name: String,
+    /// The size that it called for.
+    pub wanted: u32,
+    /// Its latest reading.
+    pub reading: Option<Reading>,
+    /// Its forecast.
+    pub expected: Option<Estimate>,
+}
+
+/// One tier's part in a decision.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct TierSizes {
+    /// The tier.
+    pub name: String,
+    /// Its size before.
+    pub from: u32,
+    /// Its size ordered.
+    pub size: u32,
+    /// What it would need without any limit.
+    pub wanted: u32,
+    /// Whether it may have no more.
+    pub at_maximum: bool,
+    /// Its size in each step of the plan.
+    pub plan: Vec<u32>,
 }
 
 /// Why a size was wanted.
@@ -82,6 +122,12 @@ pub enum Reason {
     Saturated,
     /// A calendar event, named by its tag, sets a minimum.
     Scheduled(String),
+    /// A freeze window, named by its tag, is about to begin, and its peak needs this size.
+    BeforeFreeze(String),
+    /// The objective is broken, and more instances are tried.
+    Objective,
+    /// The capacity is neither given nor learned yet.
+    CapacityUnknown,
 }
 
 /// What kept a size from being the one wanted.
@@ -128,6 +174,12 @@ pub enum Limit {
     AllowedSizes,
     /// A server that would have to go is locked or protected.
     Protected,
+    /// The objective is broken, or the quality gets worse while the load falls.
+    Objective,
+    /// The capacity is only assumed, and no smaller size has carried this demand.
+    UntriedSize,
+    /// The calendar has a freeze window now.
+    FreezeWindow,
 }
 
 /// Why no margin would have served the share of the demand that was asked for.
@@ -174,101 +226,5 @@ impl Decision {
         } else {
             "of today's budget and any saved this week"
         }
-    }
-}
-
-impl fmt::Display for Decision {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { from, size, wanted, reason, .. } = self;
-        match size.cmp(from) {
-            std::cmp::Ordering::Greater => write!(f, "grow from {from} to {size}")?,
-            std::cmp::Ordering::Less => write!(f, "shrink from {from} to {size}")?,
-            std::cmp::Ordering::Equal => write!(f, "stay at {size}")?,
-        }
-        match self.limit {
-            Some(limit) => write!(f, ", as {limit}; otherwise {wanted}: {reason}")?,
-            None => write!(f, ": {reason}")?,
-        }
-        if let Some(Estimate { value, low, high }) = self.expected {
-            write!(f, " (expecting {}, from {} to {})", Amount(value), Amount(low), Amount(high))?;
-        }
-        if self.over_budget { f.write_str(", past the budget") } else { Ok(()) }
-    }
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NoReadings => "there are no readings yet",
-            Self::Reacting => "with under a day of history, the size follows the recent peak",
-            Self::Rising => "the risk of a shortfall ahead outweighs the cost of more instances",
-            Self::Falling => "fewer instances will do for long enough to be worth a change",
-            Self::Fits => "this size suits the demand expected",
-            Self::NotWorthAChange => "another size would gain too little to be worth a change",
-            Self::Plan => "the day's plan calls for it",
-            Self::Rematched => "today is of another kind than expected, and was planned again",
-            Self::Forecast => "no known kind of day fits, so the size follows recent demand",
-            Self::Forecaster(method) => return write!(f, "the {method} forecast calls for it"),
-            Self::Cores(reason) => return write!(f, "by the rule for cores, {reason}"),
-            Self::Allocation(kind) => return write!(f, "a notification calls for more, as {kind}"),
-            Self::Release(kind) => return write!(f, "a notification permits less, as {kind}"),
-            Self::Saturated => "the instances are saturated, so demand is higher than it reads",
-            Self::Scheduled(tag) => return write!(f, "the event {tag:?} sets a minimum"),
-        })
-    }
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::MissingData => "data is missing",
-            Self::Saturated => "the instances are saturated",
-            Self::Frozen => {
-                "a notification that demand and resource use disagree freezes shrinking"
-            }
-            Self::Budget => "the budget of changes is spent",
-            Self::MaxShrink => "one change may remove no more",
-            Self::MinSize => "that is the minimum",
-            Self::MaxSize => "that is the maximum",
-            Self::Busy => "the target cannot take a change now",
-            Self::Paused => "the service is paused",
-            Self::GroupMinimum => "that is the group's own minimum",
-            Self::GroupMaximum => "that is the group's own maximum",
-            Self::WouldHarm => "the cloud would otherwise remove instances that serve",
-            Self::LastInstance => "the demand is measured on the instances, so one must stay",
-            Self::Relearning => "its history is still being learned",
-            Self::Policies => "the group's scaling policies can come no nearer",
-            Self::GrownByOthers => "an alarm or someone else has grown it lately",
-            Self::Quota => "the project's quota allows no more",
-            Self::AllowedSizes => "the parameter's constraints allow no nearer size",
-            Self::Protected => "a server that would go is locked or protected",
-            Self::Outage => {
-                let held = format_duration(OUTAGE_HELD);
-                return write!(
-                    f,
-                    "demand has vanished, which for {held} is taken for an outage upstream"
-                );
-            }
-        })
-    }
-}
-
-impl fmt::Display for Unmet {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Maximum => "more demand than may go unserved lies above max_size",
-            Self::Surges => {
-                "too much demand comes in surges that are over before an instance has booted"
-            }
-        })
-    }
-}
-
-impl fmt::Display for Learning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Day => "still learning the shape of the day, so reacting to demand",
-            Self::Week => "still learning how the days of the week differ",
-        })
     }
 }

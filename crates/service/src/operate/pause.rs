@@ -1,0 +1,101 @@
+//! Setting and lifting a pause.
+
+use jiff::Timestamp;
+use serde_json::json;
+use tideline_core::{Chain, Settings};
+use tideline_store::Record;
+
+use super::{Error, Operator, Summary};
+use crate::declaration::Declaration;
+use crate::{Pause, Status};
+
+impl Operator<'_> {
+    /// Sets or lifts a pause, on which the service decides again within seconds. For a chain, the
+    /// size is that of its finest tier, and the others follow.
+    pub async fn set_pause(&self, service: &str, pause: Option<Pause>) -> Result<Summary, Error> {
+        let (record, mut tiers) = (self.find(service).await?, Vec::new());
+        if let Some(size) = pause.and_then(|pause| pause.size) {
+            let chain = chain(&record)?;
+            check("the size", size, &chain.settings())?;
+            if let Some(state) = Status::of(&record)?.state().filter(|_| chain.names().len() > 1) {
+                tiers =
+                    chain.names().iter().cloned().zip(chain.sizes(size, &state.sizes)).collect();
+            }
+        }
+        self.store_pause(&record, pause, &tiers).await
+    }
+
+    /// Pauses a chain with these tiers at these sizes. The others stay as they are.
+    pub async fn pause_tiers(
+        &self,
+        service: &str,
+        asked: &[(String, u32)],
+        until: Option<Timestamp>,
+    ) -> Result<Summary, Error> {
+        let record = self.find(service).await?;
+        let (chain, status) = (chain(&record)?, Status::of(&record)?);
+        let names = chain.names();
+        if names.len() == 1 {
+            return Err(Error::Invalid(format!(
+                "{service:?} has no tiers: give its size as one number"
+            )));
+        }
+        let mut sizes: Vec<_> =
+            (0..names.len()).map(|at| status.state()?.sizes.get(at).copied()).collect();
+        for (name, size) in asked {
+            let at = names.iter().position(|known| known == name).ok_or_else(|| {
+                Error::Invalid(format!(
+                    "there is no tier {name:?}: the tiers are {}",
+                    names.join(", ")
+                ))
+            })?;
+            check(&format!("the size of {name}"), *size, &chain.tiers()[at])?;
+            sizes[at] = Some(*size);
+        }
+        let sizes: Vec<_> = sizes.into_iter().collect::<Option<_>>().ok_or_else(|| {
+            Error::Invalid(format!(
+                "the present sizes are not known yet, so name every tier: {}",
+                names.join(", ")
+            ))
+        })?;
+        let pause = Pause { size: Some(chain.settings().bounded(chain.size(&sizes))), until };
+        self.store_pause(
+            &record,
+            Some(pause),
+            &names.iter().cloned().zip(sizes).collect::<Vec<_>>(),
+        )
+        .await
+    }
+
+    async fn store_pause(
+        &self,
+        record: &Record,
+        pause: Option<Pause>,
+        tiers: &[(String, u32)],
+    ) -> Result<Summary, Error> {
+        if let Some(until) = pause.and_then(|pause| pause.until).filter(|&until| until <= self.now)
+        {
+            return Err(Error::Invalid(format!(
+                "the pause would end at {until}, which has passed"
+            )));
+        }
+        // The time makes the same pause, set again, a new order.
+        let stored = pause.map(|Pause { size, until }| json!({"size": size, "until": until, "tiers": tiers, "set": self.now}));
+        self.store.set_pause(&record.declared.id, stored.as_ref()).await?;
+        self.summary(&record.declared.id).await
+    }
+}
+
+fn chain(record: &Record) -> Result<Chain, Error> {
+    let declaration = Declaration::of(&record.declared).map_err(tideline_store::Error::from)?;
+    declaration.chain().map_err(Error::Invalid)
+}
+
+fn check(what: &str, size: u32, settings: &Settings) -> Result<(), Error> {
+    if settings.bounded(size) == size {
+        return Ok(());
+    }
+    let (min, max, step) = (settings.bounded(0), settings.bounded(u32::MAX), settings.model.step);
+    let steps = if step > 1 { format!(" in steps of {step}") } else { String::new() };
+    Err(Error::Invalid(format!("{what} must be from {min} to {max}{steps}, not {size}")))
+}

@@ -5,6 +5,7 @@ mod adopt;
 mod aetos;
 mod api;
 mod browser;
+mod capacity;
 mod daemon;
 mod exposed;
 mod fault;

@@ -180,6 +180,35 @@ mod tests {
     }
 
     #[test]
+    fn each_tier_follows_its_own_table_and_spares_and_is_named() {
+        let tier = |name: &str, table: &str, max_size| {
+            let (table, mut tier) = (table.parse::<crate::SizingTable>().unwrap(), settings(60));
+            (tier.capacity_per_instance, tier.max_size) = (table.capacity_per_instance(), max_size);
+            (tier.model.table, tier.model.redundancy) = (Some(table), 1);
+            (name.to_owned(), tier)
+        };
+        let chain = Chain::named([
+            tier("signalling", "1000=2,5000=3", 9),
+            tier("media", "1000=3,5000=9", 10),
+        ])
+        .unwrap();
+        let sizes = |calls| chain.sizes(chain.settings().size_for(calls), &[0, 0]);
+        assert_eq!([0.0, 1000.0, 3000.0, 5000.0].map(sizes), [[3, 4], [3, 4], [4, 7], [4, 10]]);
+        assert!((4..=10).all(|size| chain.size(&chain.sizes(size, &[0, 0])) == size));
+        assert_eq!(chain.size(&[3, 10]), 4);
+
+        let mut rig = crate::testing::Rig { size: 4, ..crate::testing::Rig::new(chain.settings()) };
+        let mut decision = rig.step(Some(crate::Reading::Exact(4700.0)));
+        chain.describe(&mut decision, &[3, 4], &[4, 10]);
+        assert!(
+            decision
+                .to_string()
+                .starts_with("grow signalling 3 → 4, media 4 → 10 (at its maximum)"),
+            "{decision}"
+        );
+    }
+
+    #[test]
     fn a_tier_that_lost_members_sets_the_size_and_growth_shrinks_no_other() {
         let chain = gateway();
         assert_eq!(chain.size(&[1, 8]), 2);

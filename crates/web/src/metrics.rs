@@ -18,7 +18,7 @@ use tideline_service::operate::{Health, Summary};
 /// A gauge of each service: its name, its help, and its value if it has one.
 type Gauge = (&'static str, &'static str, fn(&Summary) -> Option<f64>);
 
-const GAUGES: [Gauge; 7] = [
+const GAUGES: [Gauge; 8] = [
     ("healthy", "1 if it runs without a problem.", |s| Some((s.health == Health::Ok).into())),
     ("paused", "1 if its owner has paused it.", |s| Some(s.pause.is_some().into())),
     ("size", "Its serving instances, in all tiers.", |s| {
@@ -28,6 +28,9 @@ const GAUGES: [Gauge; 7] = [
     ("demand", "Its latest reading.", |s| Some(s.decision.as_ref()?.reading?.value())),
     ("forecast", "The demand expected a boot ahead.", |s| {
         Some(s.decision.as_ref()?.expected?.value)
+    }),
+    ("capacity_per_instance", "The demand that one instance is taken to serve.", |s| {
+        s.capacity.as_ref()?.per_instance
     }),
     ("decision_timestamp_seconds", "The start of the slot last decided.", |s| {
         Some(s.decision.as_ref()?.at.as_second() as f64)
@@ -116,6 +119,7 @@ fn add_scorecards(registry: &Registry, services: &[Summary]) -> Result<()> {
         Ok(gauge)
     };
     let held = gauge("forecast_held_ratio", "How often the 90% forecast range held.", &[])?;
+    let met = gauge("objective_met_ratio", "How often the objective was met.", &[])?;
     let scores =
         SCORES.iter().map(|&(name, help, value)| Ok((gauge(name, help, &["sized_by"])?, value)));
     let scores: Vec<_> = scores.collect::<Result<_>>()?;
@@ -123,6 +127,7 @@ fn add_scorecards(registry: &Registry, services: &[Summary]) -> Result<()> {
         for (length, period) in scorecard.iter().flat_map(Scorecard::periods) {
             let labels = [id, name, project, length];
             period.forecast_held.inspect(|&share| held.with_label_values(&labels).set(share));
+            period.objective_met.inspect(|&share| met.with_label_values(&labels).set(share));
             for (whose, score) in period.scores() {
                 let labels = [&labels[..], &[whose]].concat();
                 scores

@@ -13,6 +13,8 @@ const ABSURD_GAP: f32 = 2.0;
 const WORST: f32 = 2.0;
 /// A quality below this says little about its own noise, as with a count of rare errors.
 const NEGLIGIBLE: f32 = 0.05;
+/// About this share of the samples decide where the limit lies, which gives its standard error.
+const NEAR_LIMIT: f32 = 0.04;
 /// The median distance from the middle of a normal distribution, in deviations.
 const MEDIAN_DEVIATION: f32 = 0.6745;
 
@@ -43,6 +45,8 @@ pub(super) struct Curve {
     pub(super) points: Vec<Sample>,
     /// The deviation of a quality's logarithm from the usual one.
     pub(super) noise: f32,
+    /// The quality that counts as the limit. It is lower if the samples are few and noisy.
+    highest_met: f32,
 }
 
 impl Curve {
@@ -70,18 +74,21 @@ impl Curve {
         }
         bins.reverse();
         let noise = stats::median(&mut distances).unwrap_or(0.0) as f32 / MEDIAN_DEVIATION;
-        Self { points: rising(&bins), noise: if noise.is_finite() { noise.min(1.0) } else { 1.0 } }
+        let noise = noise.min(1.0);
+        let error = noise / (NEAR_LIMIT * samples.len() as f32).sqrt().max(2.0);
+        Self { points: rising(&bins), noise, highest_met: (-error).exp() }
     }
 
     /// The highest load at which the objective is usually met.
     pub(super) fn last_met(&self) -> Option<Sample> {
-        self.points.iter().copied().take_while(|point| point.is_met()).last()
+        self.points.iter().copied().take_while(|point| point.quality <= self.highest_met).last()
     }
 
     /// The load at which the usual quality reaches the limit, if it was seen on both sides of it.
     pub(super) fn limit(&self) -> Option<f32> {
-        let (met, broken) = (self.last_met()?, self.points.iter().find(|point| !point.is_met())?);
-        let share = (1.0 - met.quality) / (broken.quality - met.quality);
+        let (met, broken) =
+            (self.last_met()?, self.points.iter().find(|point| point.quality > self.highest_met)?);
+        let share = (self.highest_met - met.quality) / (broken.quality - met.quality);
         Some(met.load + share * (broken.load - met.load))
     }
 

@@ -1,6 +1,6 @@
 //! The load at which an objective is still met.
 //!
-//! Samples of load and quality make a curve. A breach at a load that used to be safe is kept out
+//! Samples of load and quality make a curve. A breach that the curve does not explain is kept out
 //! of it, and starts a trial of a lower capacity. The trial is dropped if the quality is back to
 //! the usual, as after an incident. If not, requests have become heavier, and it replaces the curve.
 
@@ -174,15 +174,20 @@ impl CapacityLearner {
         if breach.has_other_cause || middle.load < self.lowest_tried() {
             return;
         }
-        let unexpected = breach.samples.iter().filter(|one| self.current().is_safe(one.load));
-        if unexpected.count() < CONFIRMED_BY {
+        let unexpected = breach.samples.iter().filter(|&&one| self.current().is_unexpected(one));
+        let loads: Vec<_> = unexpected.map(|one| one.load).collect();
+        if loads.len() < CONFIRMED_BY {
             return self.current_mut().add(breach.samples);
         }
         let is_repeat = self.trial.is_some() || self.since_trial < REPEAT_WITHIN;
         let initial = recovery.load.min(middle.load).max(self.lowest_tried());
         self.trial = Some(Trial {
             regime: Regime::new(Some(initial)),
-            disproved_from: if is_repeat { middle.load } else { 0.0 },
+            disproved_from: if is_repeat {
+                loads.into_iter().fold(middle.load, f32::min)
+            } else {
+                0.0
+            },
         });
     }
 

@@ -21,6 +21,11 @@ const FULL_ROOM: f32 = 0.4;
 const BEYOND_NOISE: f32 = 2.5;
 /// A quality counts as usual up to one deviation and this share of the limit above it.
 const SLACK: f32 = 0.05;
+/// A shift is looked for in so many samples. It takes so many more of them that are worse, by this
+/// factor, than that are not.
+const SHIFT_WITHIN: usize = 576;
+const SHIFT_SHOWN_BY: i32 = 24;
+const WORSE: f32 = 1.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Regime {
@@ -44,6 +49,9 @@ impl Regime {
             is_urgent |= !sample.is_met();
         }
         self.samples.drain(..self.samples.len().saturating_sub(KEPT));
+        if is_urgent {
+            self.forget_before_shift();
+        }
         if is_urgent || self.unfitted >= (self.samples.len() / REFIT.0).min(REFIT.1) {
             (self.curve, self.unfitted) = (Curve::fit(self.samples.clone().into()), 0);
             // A guess that was too high must not return when its breaches are forgotten.
@@ -51,6 +59,25 @@ impl Regime {
                 *initial = initial.min(BELOW_LIMIT * limit);
             }
         }
+    }
+
+    /// Finds a change that no single breach shows, by a cumulative sum from the newest sample back:
+    /// since then, most samples have been worse than their load used to give.
+    fn forget_before_shift(&mut self) {
+        let older = self.samples.len().saturating_sub(SHIFT_WITHIN);
+        let before = Curve::fit(self.samples.range(..older).copied().collect());
+        let (mut sum, mut highest, mut start) = (0, SHIFT_SHOWN_BY, 0);
+        for (at, sample) in self.samples.iter().enumerate().skip(older).rev() {
+            // An incident breaks the objective for many slots in a row, and is no shift.
+            let Some(usual) = before.usual(sample.load).filter(|_| sample.is_met()) else {
+                continue;
+            };
+            sum += if sample.quality > WORSE * usual { 1 } else { -1 };
+            if sum > highest {
+                (highest, start) = (sum, at);
+            }
+        }
+        self.samples.drain(..start);
     }
 
     /// No more than has been seen.
@@ -68,11 +95,12 @@ impl Regime {
         Some(self.curve.limit().map_or(tried, |limit| tried.min(BELOW_LIMIT * limit)))
     }
 
-    /// Whether the objective was met so well at this load that noise cannot break it there.
-    pub(super) fn is_safe(&self, load: f32) -> bool {
-        self.curve
-            .usual(load)
-            .is_some_and(|usual| usual * (BEYOND_NOISE * self.curve.noise).exp() < 1.0)
+    /// Whether a sample breaks the objective at a load that usually meets it, by more than noise.
+    pub(super) fn is_unexpected(&self, sample: Sample) -> bool {
+        let usual = self.curve.usual(sample.load).filter(|&usual| usual <= 1.0);
+        usual.is_some_and(|usual| {
+            sample.quality > usual * (BEYOND_NOISE * self.curve.noise).exp() + SLACK
+        })
     }
 
     /// Whether a sample is about as good as its load used to give.

@@ -44,11 +44,14 @@ impl AnomalyMonitor {
         let first = |role| *values.get(roles().position(|other| other == role)?)?;
         let (resource, service) = (first(Role::Resource), first(Role::Service));
 
-        // The watch divides its first resource by the capacity, which should give the demand's load.
-        let per_demand = resource.zip(demand).map_or(1.0, |(resource, demand)| resource / demand);
-        let capacity = serving.map(|size| settings.capacity(size) * per_demand);
+        // The demand gives the load, also while a watched resource is missing or reads 0.
+        let capacity =
+            serving.map(|size| settings.capacity(size)).filter(|&capacity| capacity > 0.0);
+        let load = demand.zip(capacity).map(|(demand, capacity)| demand / capacity);
         let time = settings.clock.grid.start_of(local.slot);
-        for event in self.watch.observe(Row { time, local, values: &values, capacity }) {
+        for event in
+            self.watch.observe_at_load(Row { time, local, values: &values, capacity: None }, load)
+        {
             if self.events.len() == EVENTS_KEPT {
                 self.events.pop_front();
             }

@@ -66,6 +66,11 @@ impl Watch {
 
     /// Takes in the next row, and gives what ends and what begins with it, in that order.
     pub fn observe(&mut self, row: Row<'_>) -> Vec<Event> {
+        self.observe_at_load(row, self.load(row))
+    }
+
+    /// The same, for a caller that knows what share of the capacity is in use.
+    pub(crate) fn observe_at_load(&mut self, row: Row<'_>, load: Option<f64>) -> Vec<Event> {
         let reading = |at| row.values.get(at).copied().flatten().filter(is_usable);
         let values: Vec<_> = (0..self.metrics.len()).map(reading).collect();
         let row = Row { values: &values, ..row };
@@ -92,7 +97,7 @@ impl Watch {
             events.extend(end.map(Event::Ended));
         }
         if self.incident.is_none() && !findings.is_empty() {
-            events.push(Event::Began(self.begin(row, findings)));
+            events.push(Event::Began(self.begin(row, load, findings)));
         }
         if self.doubts() {
             self.detector.all().for_each(Detector::forget_latest);
@@ -100,7 +105,12 @@ impl Watch {
         events
     }
 
-    fn begin(&mut self, row: Row<'_>, mut findings: Vec<Finding>) -> Notification {
+    fn begin(
+        &mut self,
+        row: Row<'_>,
+        load: Option<f64>,
+        mut findings: Vec<Finding>,
+    ) -> Notification {
         // A lesser move counts only as one level's answer to a firm move of the other.
         let on_a_level = |finding: &Finding| self.metrics[finding.metric].role != Role::Plain;
         let answered = findings.iter().any(|finding| finding.firm && on_a_level(finding));
@@ -115,7 +125,7 @@ impl Watch {
         let kind = if period.is_some() { Kind::Periodic } else { kind };
         let marked = self.count_recent(kind, row.time, REPEAT) > 0
             || rhythms().any(|(_, rhythm)| rhythm.has_jumped());
-        let (priority, effect) = Circumstances { load: self.load(row), marked }.judge(kind);
+        let (priority, effect) = Circumstances { load, marked }.judge(kind);
 
         let notification = Notification {
             time: row.time,
@@ -151,7 +161,7 @@ impl Watch {
 
     fn load(&self, row: Row<'_>) -> Option<f64> {
         let first_of = |role| self.metrics.iter().position(|metric| metric.role == role);
-        let used = row.values[LEVELS.into_iter().find_map(first_of)?]?;
+        let used = (*row.values.get(LEVELS.into_iter().find_map(first_of)?)?).filter(is_usable)?;
         Some(used / row.capacity.filter(|&capacity| capacity > 0.0)?)
     }
 

@@ -67,6 +67,43 @@ fn a_bad_property_is_named() {
             "the operator has not configured \"http://elsewhere\"",
         ),
         (json!({"additional_params": {"a": 1}}), "only for a VNF"),
+        (json!({"sizing": {"10": 1}}), "property sizing takes the place of capacity_per_instance"),
+        (
+            json!({"tiers": [{"sizing": [{"demand": 9, "size": 2}, {"demand": 20, "size": 1}]}]}),
+            "property tiers[0].sizing: row 2 (20=1) has more demand but fewer",
+        ),
+        (
+            json!({"sizing": [{"demand": 9, "size": 2}, {"calls": 20, "size": 3}]}),
+            "property sizing: row 2 must have the keys demand and size",
+        ),
+        (json!({"redundancy": 10}), "property max_size must be at least 11"),
+        (json!({"step": 0}), "property step must be from 1"),
+        (json!({"step": 4, "max_shrink": 3}), "property max_shrink must be at least the step"),
+        (json!({"zones": 1}), "property zones must be at least 2"),
+        (
+            json!({"objective": {"metric": "latency"}}),
+            "property objective: missing field `at_most`",
+        ),
+        (
+            json!({"objective": {"metric": "latency", "at_most": "slow"}}),
+            "property objective.at_most: invalid type",
+        ),
+        (
+            json!({"objective": {"metric": "latency", "at_most": 1}}),
+            "property objective.source must give one value",
+        ),
+        (
+            json!({"objective": {"metric": "latency", "source": "prom", "at_most": 1}}),
+            "property objective.source: the operator has not configured",
+        ),
+        (
+            json!({"metrics": [{"metric": "memory.usage"}]}),
+            "property metrics[0].capacity_per_instance is required",
+        ),
+        (
+            json!({"metrics": [{"metric": "cpu"}, {"metric": "cpu"}]}),
+            "property metrics[1].metric: \"cpu\" is listed twice",
+        ),
         (json!({"url": "http://elsewhere"}), "unknown field `url`"),
         (
             json!({"calendar": [{"start": "soon", "tag": "sale"}]}),
@@ -134,4 +171,28 @@ fn a_number_in_quotes_is_a_number() {
     );
     assert_eq!((settings.max_shrink, settings.strict, &*demand.key), (None, true, "007"));
     assert!(spec(json!({"max_size": "many"})).unwrap_err().contains("property max_size"));
+}
+
+#[test]
+fn a_table_may_be_a_list_a_map_or_text() {
+    let rows = json!([{"demand": 900, "size": 3}, {"demand": "3000", "size": 5.0}]);
+    for sizing in [rows, json!({"3000": 5, "900": "3"}), json!("900=3, 3000=5")] {
+        let settings =
+            spec(json!({"capacity_per_instance": 0, "sizing": sizing})).unwrap().settings;
+        assert_eq!([900.0, 1950.0, 3000.0].map(|calls| settings.size_for(calls)), [3, 4, 5]);
+    }
+}
+
+#[test]
+fn the_list_of_metrics_stands_alone_unless_the_service_has_a_demand_of_its_own() {
+    let names = |more: Value| {
+        let spec = spec(more).unwrap();
+        spec.metrics().map(|one| one.metric.name.clone()).collect::<Vec<_>>().join(" ")
+    };
+    let entry = |metric: &str| json!({"metric": metric, "capacity_per_instance": 5});
+    let alone =
+        |metrics: Value| json!({"metric": "cpu", "capacity_per_instance": 0, "metrics": metrics});
+    assert_eq!(names(alone(json!([entry("a"), entry("b")]))), "a b");
+    assert_eq!(names(alone(json!([entry("a"), entry("cpu")]))), "cpu a");
+    assert_eq!(names(json!({"metrics": [entry("a")]})), "cpu a");
 }

@@ -1,6 +1,7 @@
 //! The built program, used from the command line on files made here.
 #![cfg(test)]
 
+mod capacity;
 mod config;
 mod detect;
 mod files;

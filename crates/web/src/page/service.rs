@@ -47,7 +47,8 @@ pub(super) async fn show(visitor: Visitor, Path(id): Path<String>) -> Page {
             h1 { bdi { (service.name) } " " (badge(service.health)) }
             @if access.may_steer() { (controls(&service)) }
         }
-        @for remark in service.remarks() { p.warning { (remark) } }
+        @let capacity = service.capacity.as_ref().map(ToString::to_string);
+        @for remark in service.remarks() { p.warning[capacity.as_ref() != Some(&remark)] { (remark) } }
         (details)
     };
     Ok(frame(&service.name, Some(&access), &content))

@@ -9,13 +9,13 @@ use jiff::{Span, Timestamp, ToSpan};
 use tideline_core::Event;
 
 use super::recurrence::Rule;
-use super::{Error, Fault, event, excerpt, zones};
+use super::{CalendarFile, Error, Fault, event, excerpt, zones};
 
 const MOST_EVENTS: u16 = 20_000;
 /// The parser recurses into each component, and real calendars nest three deep.
 const DEEPEST: i32 = 16;
 
-pub(super) fn parse(text: &str, zone: &TimeZone, horizon: Date) -> Result<Vec<Event>, Error> {
+pub(super) fn parse(text: &str, zone: &TimeZone, horizon: Date) -> Result<CalendarFile, Error> {
     let lines: Vec<_> = text.split(['\r', '\n']).filter(|line| !line.trim().is_empty()).collect();
     let text = unfold(&(lines.join("\r\n") + "\r\n"));
     let text: String = text.lines().flat_map(|line| [line.trim_end(), "\r\n"]).collect();
@@ -33,15 +33,16 @@ pub(super) fn parse(text: &str, zone: &TimeZone, horizon: Date) -> Result<Vec<Ev
     let defined: Vec<_> = of_kind("VTIMEZONE").collect();
     let entries: Vec<_> =
         of_kind("VEVENT").map(|component| Entry { component, zone, defined: &defined }).collect();
-    let mut events = Vec::new();
+    let mut file = CalendarFile::default();
     for entry in entries.iter().filter(|e| !e.text("STATUS").eq_ignore_ascii_case("CANCELLED")) {
         let blame = |fault| Error::Event { name: excerpt(entry.text("SUMMARY")), fault };
-        events.extend(entry.events(&entries, horizon).map_err(blame)?);
-        if events.len() > MOST_EVENTS.into() {
+        let events = entry.events(&entries, horizon).map_err(blame)?;
+        file.add(events, entry.text("X-TIDELINE-FREEZE")).map_err(blame)?;
+        if file.calendar.0.len() > MOST_EVENTS.into() {
             return Err(Error::TooMany(MOST_EVENTS.into()));
         }
     }
-    Ok(events)
+    Ok(file)
 }
 
 pub(super) fn text_of<'c>(component: &'c Component, name: &str) -> &'c str {

@@ -31,7 +31,7 @@ const YEARS_AHEAD: i16 = 2;
 pub struct CalendarFile {
     /// All of its events.
     pub calendar: Calendar,
-    /// Those in which nothing may change. Only CSV can mark them.
+    /// Those in which nothing may change.
     pub freezes: Vec<FreezeWindow>,
 }
 
@@ -48,13 +48,28 @@ fn parse(bytes: &[u8], zone: &TimeZone, horizon: Date) -> Result<CalendarFile, E
     let text = text::decode(bytes).map_err(|_| Error::NotText)?;
     let is_ical =
         text.trim_start().get(..6).is_some_and(|start| start.eq_ignore_ascii_case("BEGIN:"));
-    let (mut events, freezes) = if is_ical {
-        (ical::parse(text.trim_start(), zone, horizon)?, Vec::new())
+    let mut file = if is_ical {
+        ical::parse(text.trim_start(), zone, horizon)?
     } else {
         rows::parse(&text, zone)?
     };
-    events.sort_by_key(|event| event.start);
-    Ok(CalendarFile { calendar: Calendar(events), freezes })
+    file.calendar.0.sort_by_key(|event| event.start);
+    Ok(file)
+}
+
+impl CalendarFile {
+    /// `freeze` is the text that says whether they are freeze windows.
+    fn add(&mut self, events: Vec<Event>, freeze: &str) -> Result<(), Fault> {
+        match &*freeze.trim().to_lowercase() {
+            "true" | "yes" | "y" | "x" | "1" | "1.0" => {
+                self.freezes.extend(events.iter().map(FreezeWindow::from))
+            }
+            "" | "false" | "no" | "n" | "0" | "0.0" => {}
+            _ => return Err(Fault::Freeze(excerpt(freeze))),
+        }
+        self.calendar.0.extend(events);
+        Ok(())
+    }
 }
 
 fn event(start: Timestamp, end: Timestamp, tag: &str, min_size: &str) -> Result<Event, Fault> {

@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
-use tideline_core::{Event, FreezeWindow};
+use tideline_core::Event;
 
-use super::{Error, Fault, event, excerpt};
+use super::{CalendarFile, Error, Fault, event, excerpt};
 use crate::file::cells::{self, Written};
 use crate::file::format::delimited;
 use crate::file::sheet::Row;
@@ -21,7 +21,7 @@ struct Columns {
     width: usize,
 }
 
-pub(super) fn parse(text: &str, zone: &TimeZone) -> Result<(Vec<Event>, Vec<FreezeWindow>), Error> {
+pub(super) fn parse(text: &str, zone: &TimeZone) -> Result<CalendarFile, Error> {
     let sheet = delimited::sheet(text)?;
     let mut rows = sheet.rows();
     let columns = rows.find_map(Columns::find).ok_or(Error::NoHeader)?;
@@ -37,24 +37,14 @@ pub(super) fn parse(text: &str, zone: &TimeZone) -> Result<(Vec<Event>, Vec<Free
     let mut assumed = Notes::new();
     let found = date_order::find(rows.clone().flat_map(dates), &mut assumed);
     let reader = Reader { zone, order: found.ok().filter(|_| assumed.is_empty()) };
-    let (mut events, mut freezes) = (Vec::new(), Vec::new());
+    let mut file = CalendarFile::default();
     for row in rows {
-        let blame = |fault| Error::Row { place: row.place(), fault };
-        let event = reader.event(&columns, row).map_err(blame)?;
-        if is_yes(cell(row, columns.freeze)).map_err(blame)? {
-            freezes.push(FreezeWindow::from(&event));
-        }
-        events.push(event);
+        let added = reader
+            .event(&columns, row)
+            .and_then(|event| file.add(vec![event], cell(row, columns.freeze)));
+        added.map_err(|fault| Error::Row { place: row.place(), fault })?;
     }
-    Ok((events, freezes))
-}
-
-fn is_yes(cell: &str) -> Result<bool, Fault> {
-    match &*cell.trim().to_lowercase() {
-        "true" | "yes" | "y" | "x" | "1" | "1.0" => Ok(true),
-        "" | "false" | "no" | "n" | "0" | "0.0" => Ok(false),
-        _ => Err(Fault::Freeze(excerpt(cell))),
-    }
+    Ok(file)
 }
 
 impl Columns {

@@ -23,6 +23,15 @@ fn ical(events: &[&str]) -> String {
 }
 
 #[test]
+fn either_format_marks_freeze_windows() {
+    let days = ["DTSTART:20241224 X-TIDELINE-FREEZE:TRUE", "DTSTART:20241225"];
+    for text in [ical(&days), "date,Freeze\n2024-12-24,Yes\n2024-12-25,\n".to_owned()] {
+        let file = parse(text.as_bytes(), &TimeZone::UTC, Date::MAX).unwrap();
+        assert_eq!(file.freezes, [FreezeWindow::from(&file.calendar.0[0])]);
+    }
+}
+
+#[test]
 fn rows_hold_whole_local_days_or_times() {
     let text = "Our events\nTag;Start;End;Min size\n\
         Black Friday;2024-11-29 08:00;2024-11-29T22:00Z;40.0\n;;;\n;2024-03-31\nsale;2024-07-01;2024-07-02;";

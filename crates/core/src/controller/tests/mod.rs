@@ -1,3 +1,4 @@
 mod lateness;
+mod models;
 mod notifications;
 mod rules;

@@ -64,3 +64,20 @@ fn a_freeze_ends_and_a_lasting_change_is_learned() {
     assert!(matches!(&events[1], Event::Ended(end) if end.ending == Ending::Expired), "{events:?}");
     assert!(rig.size <= 6, "{}", rig.size);
 }
+
+#[test]
+fn a_surge_calls_for_more_even_if_the_watched_cpu_reads_nothing() {
+    for cpu in [0.0, f64::NAN] {
+        let tuning = crate::Tuning {
+            detector: crate::watch::Method::KullbackLeibler,
+            ..crate::Tuning::default()
+        };
+        let mut rig = Rig::tuned(watching_cpu(settings(10)), tuning);
+        (0..20).for_each(|_| _ = rig.watch(1.8, cpu));
+        rig.watch(10.0, cpu);
+        assert_eq!(
+            rig.controller.notification().map(|open| open.effect),
+            Some(crate::watch::Effect::Allocate)
+        );
+    }
+}

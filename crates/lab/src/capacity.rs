@@ -93,7 +93,7 @@ impl CapacityReport {
             }
             Some(each) => format!("One instance serves {each} with {objective}."),
             None if self.objective_met.is_none_or(|met| met > 0.5) => {
-                "There is too little history to find a capacity.".to_owned()
+                format!("The history does not show a load at which {objective} is clearly met.")
             }
             None => format!("No load meets {objective}, so there is no capacity to give."),
         }

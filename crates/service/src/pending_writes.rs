@@ -14,6 +14,8 @@ pub(crate) struct PendingWrites {
     lease: Lease,
     name: String,
     project: String,
+    /// For a chain, the names of its tiers.
+    pub(crate) tiers: Vec<String>,
     batch: Batch<Entry>,
     reported: Problems,
 }
@@ -40,6 +42,7 @@ impl PendingWrites {
             lease: lease.clone(),
             name: record.declared.name.clone(),
             project: record.declared.project.clone(),
+            tiers: Vec::new(),
             batch: Batch::default(),
             reported: status.problems.clone(),
         }
@@ -75,6 +78,7 @@ impl PendingWrites {
                 service_id: self.lease.service.clone(),
                 service_name: self.name.clone(),
                 project_id: self.project.clone(),
+                tiers: self.tiers.clone(),
                 ..event
             });
             self.batch.events.extend(signed.flat_map(|event| Format::Protobuf.encode(&event)));

@@ -88,6 +88,10 @@ impl Service {
         let input = LearnerInput { host: &host, record, spec: &spec, until: current, lags };
         let mut decider = Decider::resume(&spec, &status, current);
         decider.read_pause(record, now)?;
+        let mut writes = PendingWrites::open(&host, lease, record, &status);
+        if spec.parts.len() > 1 {
+            writes.tiers = spec.chain.names().to_vec();
+        }
         Ok(Self {
             learner: Learner::restore(input).await?,
             decider,
@@ -95,7 +99,7 @@ impl Service {
             scorekeeper: Scorekeeper::resume(&spec, &status),
             archive: Archive::default(),
             place: host.allowance.turns_at(spec.place.id()),
-            writes: PendingWrites::open(&host, lease, record, &status),
+            writes,
             declaration: record.declared.declaration.clone(),
             definitions: status.definitions,
             turn: None,

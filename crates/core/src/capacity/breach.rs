@@ -46,10 +46,12 @@ impl Breach {
         }
     }
 
-    /// The load to try next, while the test goes on.
-    pub(super) fn load_to_try(&self) -> Option<f32> {
+    /// The load to try next, while the test goes on. `earlier` is the highest load that broke the
+    /// objective lately: an objective that breaks on and off gets one test, and not one each time.
+    pub(super) fn load_to_try(&self, earlier: f32) -> Option<f32> {
         let is_on = self.samples.len() >= CONFIRMED_BY && !self.has_other_cause;
         let (first, last) = (self.samples.get(self.tested_from)?, self.samples.last()?);
-        is_on.then(|| (STEP * last.load).max(STEP * STEP * first.load))
+        let start = if self.tested_from == 0 { first.load.max(earlier) } else { first.load };
+        is_on.then(|| (STEP * last.load).max(STEP * STEP * start))
     }
 }

@@ -15,6 +15,10 @@ const WORST: f32 = 2.0;
 const NEGLIGIBLE: f32 = 0.05;
 /// About this share of the samples decide where the limit lies, which gives its standard error.
 const NEAR_LIMIT: f32 = 0.04;
+/// Below the limit, the median quality must be three standard errors better than this.
+const CLEARLY_MET: f32 = 0.95;
+/// A few samples understate their noise, so that test takes it to be at least this.
+const LEAST_NOISE: f32 = 0.1;
 /// The median distance from the middle of a normal distribution, in deviations.
 const MEDIAN_DEVIATION: f32 = 0.6745;
 
@@ -45,8 +49,9 @@ pub(super) struct Curve {
     pub(super) points: Vec<Sample>,
     /// The deviation of a quality's logarithm from the usual one.
     pub(super) noise: f32,
-    /// The quality that counts as the limit. It is lower if the samples are few and noisy.
-    highest_met: f32,
+    /// The quality that counts as the limit. It is lower if the samples are few and noisy, and no
+    /// quality reaches it unless the objective is clearly met at lower loads.
+    pub(super) highest_met: f32,
 }
 
 impl Curve {
@@ -76,7 +81,16 @@ impl Curve {
         let noise = stats::median(&mut distances).unwrap_or(0.0) as f32 / MEDIAN_DEVIATION;
         let noise = noise.min(1.0);
         let error = noise / (NEAR_LIMIT * samples.len() as f32).sqrt().max(2.0);
-        Self { points: rising(&bins), noise, highest_met: (-error).exp() }
+        let mut curve = Self { points: rising(&bins), noise, highest_met: (-error).exp() };
+        // Where noise decides at every load, a limit would be found by chance, ever lower.
+        let limit = curve.limit().unwrap_or(f32::INFINITY);
+        let below = &samples[..samples.partition_point(|one| one.load <= limit)];
+        let clear =
+            CLEARLY_MET * (-3.0 * noise.max(LEAST_NOISE) / (below.len() as f32).sqrt()).exp();
+        if Sample::median(below).is_none_or(|usual| usual.quality > clear) {
+            curve.highest_met = f32::MIN;
+        }
+        curve
     }
 
     /// The highest load at which the objective is usually met.

@@ -66,6 +66,8 @@ pub struct CapacityLearner {
     breach: Option<Breach>,
     /// The samples since a trial last ended.
     since_trial: usize,
+    /// Stands in for a capacity until one is known.
+    highest_load: f32,
     /// The newest is last.
     recent: VecDeque<Sample>,
 }
@@ -87,6 +89,7 @@ impl CapacityLearner {
             trial: None,
             breach: None,
             since_trial: REPEAT_WITHIN,
+            highest_load: 0.0,
             recent: VecDeque::new(),
         }
     }
@@ -102,6 +105,7 @@ impl CapacityLearner {
         };
         self.recent.drain(..self.recent.len().saturating_sub(RECENT - 1));
         self.recent.push_back(sample);
+        self.highest_load = self.highest_load.max(sample.load);
         self.since_trial = self.since_trial.saturating_add(1);
         if sample.is_met() {
             self.breach.take().into_iter().for_each(|breach| self.end_breach(breach, sample));
@@ -136,7 +140,9 @@ impl CapacityLearner {
 
     /// The load to stay below, to find out whether more instances end a breach.
     pub(crate) fn load_to_try(&self) -> Option<f64> {
-        Some(self.breach.as_ref()?.load_to_try()?.max(self.lowest_tried()).into())
+        let before = self.recent.iter().rev().skip_while(|one| !one.is_met());
+        let earlier = before.filter(|one| !one.is_met()).map(|one| one.load).fold(0.0, f32::max);
+        Some(self.breach.as_ref()?.load_to_try(earlier)?.max(self.lowest_tried()).into())
     }
 
     pub(crate) fn state(&self) -> ObjectiveState {
@@ -165,19 +171,22 @@ impl CapacityLearner {
     }
 
     fn lowest_tried(&self) -> f32 {
-        LOWEST_TRIED * self.known.capacity().unwrap_or(0.0)
+        LOWEST_TRIED * self.known.capacity().unwrap_or(self.highest_load)
     }
 
     /// `recovery` is the first sample that meets the objective again.
     fn end_breach(&mut self, breach: Breach, recovery: Sample) {
         let Some(middle) = Sample::median(&breach.samples) else { return };
-        if breach.has_other_cause || middle.load < self.lowest_tried() {
+        if breach.has_other_cause {
             return;
         }
         let unexpected = breach.samples.iter().filter(|&&one| self.current().is_unexpected(one));
         let loads: Vec<_> = unexpected.map(|one| one.load).collect();
         if loads.len() < CONFIRMED_BY {
             return self.current_mut().add(breach.samples);
+        }
+        if middle.load < self.lowest_tried() {
+            return;
         }
         let is_repeat = self.trial.is_some() || self.since_trial < REPEAT_WITHIN;
         let initial = recovery.load.min(middle.load).max(self.lowest_tried());
@@ -197,6 +206,8 @@ impl CapacityLearner {
         if telling.take(USUAL_AGAIN).filter(|&&one| self.known.is_usual(one)).count() == USUAL_AGAIN
         {
             self.known.add(regime.samples);
+        } else if regime.is_inconclusive() {
+            // Less load has not cured it, so there is nothing to learn.
         } else if regime.samples.len() >= TRIAL_LASTS {
             self.known = regime;
         } else {

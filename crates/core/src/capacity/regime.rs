@@ -11,6 +11,8 @@ use super::curve::{Curve, Sample};
 const KEPT: usize = 4032;
 /// The curve is fitted again once this share of the samples is new, or at most so many.
 const REFIT: (usize, usize) = (16, 12);
+/// Luck does not explain so many samples.
+const MANY: usize = 48;
 /// At the limit, the objective is broken half of the time, so the capacity is this share of it.
 const BELOW_LIMIT: f32 = 0.96;
 /// How much more load than was seen is tried, while the quality is this far from its limit. With
@@ -54,11 +56,24 @@ impl Regime {
         }
         if is_urgent || self.unfitted >= (self.samples.len() / REFIT.0).min(REFIT.1) {
             (self.curve, self.unfitted) = (Curve::fit(self.samples.clone().into()), 0);
-            // A guess that was too high must not return when its breaches are forgotten.
-            if let (Some(initial), Some(limit)) = (&mut self.initial, self.curve.limit()) {
-                *initial = initial.min(BELOW_LIMIT * limit);
-            }
+            self.remember_capacity();
         }
+    }
+
+    /// What many samples have shown must not be undone when they are forgotten.
+    fn remember_capacity(&mut self) {
+        let Some((found, capacity)) = self.estimate().zip(self.capacity()) else { return };
+        let seen = found.per_instance as f32;
+        if found.is_lower_bound {
+            self.initial = Some(self.initial.unwrap_or(0.0).max(seen));
+        } else if self.samples.iter().filter(|one| one.load <= seen).count() >= MANY {
+            self.initial = self.initial.map(|initial| initial.min(capacity));
+        }
+    }
+
+    /// Whether there are many samples, and they show no load that clearly meets the objective.
+    pub(super) fn is_inconclusive(&self) -> bool {
+        self.samples.len() >= MANY && self.estimate().is_none()
     }
 
     /// Finds a change that no single breach shows, by a cumulative sum from the newest sample back:
@@ -97,7 +112,7 @@ impl Regime {
 
     /// Whether a sample breaks the objective at a load that usually meets it, by more than noise.
     pub(super) fn is_unexpected(&self, sample: Sample) -> bool {
-        let usual = self.curve.usual(sample.load).filter(|&usual| usual <= 1.0);
+        let usual = self.curve.usual(sample.load).filter(|&usual| usual <= self.curve.highest_met);
         usual.is_some_and(|usual| {
             sample.quality > usual * (BEYOND_NOISE * self.curve.noise).exp() + SLACK
         })

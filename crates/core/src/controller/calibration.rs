@@ -19,9 +19,9 @@ const SCALES: (f64, f64) = (0.05, 20.0);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Calibration {
-    learner: Option<CapacityLearner>,
+    learner: Option<Box<CapacityLearner>>,
     headroom: Headroom,
-    idle: Option<IdleUse>,
+    idle: Option<Box<IdleUse>>,
     proven: ProvenSizes,
     /// The instances in the latest slot for which they are known.
     running: Option<Running>,
@@ -42,9 +42,9 @@ impl Calibration {
             learner: model
                 .objective
                 .as_ref()
-                .map(|objective| CapacityLearner::new(objective, initial)),
+                .map(|objective| CapacityLearner::new(objective, initial).into()),
             headroom: Headroom::default(),
-            idle: has_idle_use.then(|| IdleUse::new(each)),
+            idle: has_idle_use.then(|| IdleUse::new(each).into()),
             proven: ProvenSizes::default(),
             running: None,
             reading: None,
@@ -189,7 +189,7 @@ impl Calibration {
     }
 
     pub(super) fn capacity(&self, settings: &Settings) -> Capacity {
-        let (source, learner) = (self.source(settings), self.learner.as_ref());
+        let (source, learner) = (self.source(settings), self.learner.as_deref());
         Capacity {
             source,
             tier: None,
@@ -202,7 +202,7 @@ impl Calibration {
             },
             objective: settings.model.objective.clone(),
             learned: learner.and_then(CapacityLearner::estimate),
-            idle_per_instance: self.idle.as_ref().and_then(IdleUse::per_instance),
+            idle_per_instance: self.idle.as_deref().and_then(IdleUse::per_instance),
         }
     }
 }

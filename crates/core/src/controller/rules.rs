@@ -42,7 +42,7 @@ impl Controller {
         }
         // A policy keeps to the maximum, which would then never be named as the cause of a shortfall.
         let needed = proposal.expected.map_or(0, |expected| self.settings.size_for(expected.value));
-        if proposal.size >= self.settings.max_size {
+        if proposal.size >= self.settings.bounded(u32::MAX) {
             proposal.size = proposal.size.max(needed);
         }
         Suggestion { size: self.settings.orderable(proposal.size, from), ..proposal }

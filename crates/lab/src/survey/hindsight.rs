@@ -252,6 +252,35 @@ mod tests {
     }
 
     #[test]
+    fn idle_use_is_not_counted_as_demand() {
+        let work = |hour: usize| 3.0 + 2.0 * (hour as f64 / 70.0).sin();
+        let size = |hour: usize| 14 + 4 * (hour / 12 % 2) as u32;
+        let hindsight =
+            replayed(28, |hour| (work(hour) + 0.2 * f64::from(size(hour)), size(hour))).unwrap();
+        assert!((hindsight.idle_per_instance.unwrap() - 0.2).abs() < 0.01);
+        // The work needs 6 instances on average. With the idle use of 16 as demand, it would be 9.
+        assert!(hindsight.tideline.instance_hours < 7.5 * 21.0 * 24.0, "{:?}", hindsight.tideline);
+    }
+
+    #[test]
+    fn half_the_vcpus_save_what_rounding_up_costs() {
+        let hour = Duration::from_hours(1);
+        let clock = Clock { grid: Grid::new(hour).unwrap(), zone: TimeZone::UTC };
+        let slots = vec![Some((Reading::Exact(3.5), 3)); 24 * 14];
+        let history = History {
+            first: Slot(480_000),
+            slots,
+            lag: 0,
+            ceiling_per_instance: Some(4.0),
+            boot_time: hour,
+        };
+        let hindsight = history.replay(&Settings::new(clock, 2.8, 20)).unwrap();
+        // Three servers of 2 vCPUs take the place of two of 4.
+        assert!((history.with_smaller_flavor(&hindsight, 4).unwrap().saved - 0.25).abs() < 0.01);
+        assert!(history.with_smaller_flavor(&hindsight, 1).is_none());
+    }
+
+    #[test]
     fn saturation_a_loss_and_a_short_history_are_each_named() {
         let caveats = |hindsight: Result<Hindsight, _>| {
             hindsight.map_or_else(|why| why, |one| one.caveats.join("; "))

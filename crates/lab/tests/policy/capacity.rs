@@ -211,6 +211,28 @@ fn a_slow_database_is_not_learned_and_does_not_lead_to_the_maximum() {
 }
 
 #[test]
+fn an_objective_that_noise_alone_breaks_does_not_lead_to_the_maximum() {
+    for (source, healthy) in [
+        (CapacitySource::Assumed, 0),
+        (CapacitySource::Unknown, 0),
+        (CapacitySource::Assumed, WEEK),
+    ] {
+        let mut settings = with_objective();
+        (settings.model.source, settings.max_size) = (source, 1000);
+        let mut service = Loop::new(settings);
+        service.run(healthy, |_| {});
+        let [first, second] = [(); 2].map(|()| {
+            let week = service.run(WEEK, |truth| (truth.capacity, truth.delay) = (100.0, 0.2));
+            service.sizes(week).max().unwrap()
+        });
+        // The peak needs 18, and no load below a quarter of the capacity is tried. With no guess,
+        // the only load known is that of 16 servers at night, which is a quarter of the usual.
+        let most = if source == CapacitySource::Unknown { 4 * 4 * 18 } else { 4 * 18 };
+        assert!(first.max(second) <= most, "{source:?}: {first}, and then {second}");
+    }
+}
+
+#[test]
 fn starved_guests_are_never_shrunk() {
     for share in [0.8, 0.5] {
         let mut service = Loop::new(with_objective());

@@ -29,7 +29,8 @@ pub(crate) type Readings = Vec<(Slot, Reading)>;
 
 #[derive(Clone)]
 pub(crate) struct Learner {
-    pub(crate) controller: Controller,
+    /// Boxed, since each future that holds a learner would otherwise hold a copy.
+    pub(crate) controller: Box<Controller>,
     /// The sizes ordered lately, each from its slot on.
     course: Vec<(Slot, u32)>,
     /// The sizes that really ran lately, booting instances included.

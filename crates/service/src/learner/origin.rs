@@ -27,7 +27,7 @@ impl Origin {
     }
 
     /// The controller, and the last slot that it had decided.
-    pub(super) fn load(&self, saved: &[u8]) -> Option<(Controller, Option<Slot>)> {
+    pub(super) fn load(&self, saved: &[u8]) -> Option<(Box<Controller>, Option<Slot>)> {
         let (origin, rest) = postcard::take_from_bytes::<Self>(saved).ok()?;
         (origin == *self).then(|| postcard::from_bytes(rest).ok())?
     }

@@ -36,7 +36,7 @@ impl Learner {
         let LearnerInput { host, record, spec, until, .. } = input;
         let _turn = host.allowance.learning.acquire().await;
         let saved = host.store.learned(&record.declared.id).await?;
-        let usable = |(saved, _): &(Controller, _)| {
+        let usable = |(saved, _): &(Box<Controller>, _)| {
             saved.has_settings(&spec.settings)
                 && saved.tuning() == spec.tuning
                 && saved.next_slot().is_some_and(|next| (input.earliest()..=until).contains(&next))
@@ -66,7 +66,7 @@ impl Learner {
     /// Shows a controller the readings from `from` on, and the decisions after `decided`.
     async fn catch_up(
         input: LearnerInput<'_>,
-        controller: Controller,
+        controller: Box<Controller>,
         decided: Option<Slot>,
         from: Slot,
     ) -> Result<Self, Error> {
@@ -137,8 +137,9 @@ impl LearnerInput<'_> {
         self.until - self.spec.settings.clock.grid.slots_in(HISTORY_KEPT)
     }
 
-    fn beginner(&self) -> Result<Controller, Error> {
+    fn beginner(&self) -> Result<Box<Controller>, Error> {
         Controller::tuned(self.spec.settings.clone(), self.spec.tuning)
+            .map(Box::new)
             .map_err(|bad| Error::Corrupt(bad.to_string()))
     }
 }

@@ -16,6 +16,6 @@ impl Operator<'_> {
         let until = spec.settings.clock.grid.slot_at(now);
         let input = LearnerInput { host: &host, record: &record, spec: &spec, until, lags };
         let controller = Learner::relearn(input).await?.controller;
-        Ok((spec, controller))
+        Ok((spec, *controller))
     }
 }

@@ -10,7 +10,7 @@ const BIN_WIDTH: f32 = 1.02;
 /// Loads that lie this many times above all the usual ones are taken for faulty readings.
 const ABSURD_GAP: f32 = 2.0;
 /// No bin counts as worse than this, so that an incident cannot lift the bins beside it far.
-const WORST: f32 = 2.0;
+pub(super) const WORST: f32 = 2.0;
 /// A quality below this says little about its own noise, as with a count of rare errors.
 const NEGLIGIBLE: f32 = 0.05;
 /// About this share of the samples decide where the limit lies, which gives its standard error.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::breach::{Breach, CONFIRMED_BY};
-use super::curve::Sample;
+use super::curve::{Sample, WORST};
 use super::regime::Regime;
 use crate::Objective;
 
@@ -122,9 +122,9 @@ impl CapacityLearner {
         self.current().estimate().or_else(|| self.known.estimate())
     }
 
-    /// The usual quality at each load, in rising order.
+    /// The usual quality at each load, in rising order, up to twice the limit.
     pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> {
-        let points = self.current().curve.points.iter();
+        let points = self.current().curve.points.iter().filter(|point| point.quality < WORST);
         points.map(|point| (point.load.into(), f64::from(point.quality) * self.objective.at_most))
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Controller;
 use crate::plan::Step;
 use crate::time::Slot;
-use crate::{BadSetting, Decision, MetricNeed, PolicyName, Settings, Tuning};
+use crate::{BadSetting, Decision, MetricNeed, PolicyName, Reason, Settings, Tuning};
 
 impl Controller {
     pub(super) fn for_further_metrics(
@@ -49,7 +49,8 @@ impl Controller {
             let own = controller.propose(now, decision.from).0;
             decision.metrics.push(controller.need(&own));
             decision.plan = larger_plan([&*decision, &own]);
-            if own.wanted > decision.wanted {
+            // A metric that was never read calls for no size. The rule for missing data holds the present one.
+            if own.wanted > decision.wanted && own.reason != Reason::NoReadings {
                 (decision.size, decision.wanted, decision.reason) =
                     (own.size, own.wanted, own.reason);
                 decision.metric = Some(controller.settings.model.demand_name.clone());

@@ -4,5 +4,6 @@
 mod cost;
 mod keeping_up;
 mod live;
+mod models;
 mod readings;
 mod tagged;

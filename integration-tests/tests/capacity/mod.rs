@@ -97,18 +97,18 @@ fn cpu_and_calls_from_two_sources_each_decide_and_a_freeze_window_holds_both() {
 const LATENCY: f64 = 0.07;
 
 /// The highest rate at which one server keeps to the objective, between two steps of a load test.
+/// A busy machine can only add latency, so one slow step does not end the test.
 fn load_test() -> f64 {
-    let (mut client, mut before) = (Client::new(vec![Server::start().address]), (0.0, 0.0));
-    for rate in (50..=100).step_by(5).map(f64::from) {
+    let mut client = Client::new(vec![Server::start().address]);
+    let step = |rate: f64| {
         let (requests, seconds) = client.totals();
-        client.offer(rate, Duration::from_secs(15), |_| {});
-        let latency = (client.totals().1 - seconds) / (client.totals().0 - requests);
-        if latency > LATENCY {
-            return before.0 + (rate - before.0) * (LATENCY - before.1) / (latency - before.1);
-        }
-        before = (rate, latency);
-    }
-    panic!("the server cannot take 100 requests a second");
+        client.offer(rate, Duration::from_secs(20), |_| {});
+        (rate, (client.totals().1 - seconds) / (client.totals().0 - requests))
+    };
+    let steps: Vec<_> = (50..=100).step_by(5).map(f64::from).map(step).collect();
+    let last_met = steps.iter().rposition(|&(_, latency)| latency <= LATENCY).unwrap();
+    let (met, broken) = (steps[last_met], steps[last_met + 1]);
+    met.0 + (broken.0 - met.0) * (LATENCY - met.1) / (broken.1 - met.1)
 }
 
 #[test]

@@ -106,6 +106,30 @@ impl Store {
         .await
     }
 
+    /// Like [`Self::declare`], but only if the stored declaration is still `before`, where `None`
+    /// means that the service is absent or retired. Says whether it was.
+    pub async fn declare_if(&self, service: &Declared, before: Option<&str>) -> Result<bool> {
+        self.in_time(async {
+            let query = sqlx::query(if before.is_some() {
+                "UPDATE services SET
+                 generation = generation + CASE WHEN declaration = $4 AND name = $2 THEN 0 ELSE 1 END,
+                 name = $2, project = $3, declaration = $4, revision = $5
+                 WHERE id = $1 AND declaration = $6 AND retired_at IS NULL"
+            } else {
+                "INSERT INTO services (id, name, project, declaration, revision)
+                 VALUES ($1, $2, $3, $4, $5)
+                 ON CONFLICT (id) DO UPDATE SET generation = services.generation + 1,
+                 name = $2, project = $3, declaration = $4, revision = $5, retired_at = NULL
+                 WHERE services.retired_at IS NOT NULL"
+            });
+            let Declared { id, name, project, declaration, revision } = service;
+            let values = [id, name, project, declaration, revision].map(String::as_str);
+            let query = values.into_iter().chain(before).fold(query, |query, one| query.bind(one));
+            Ok(query.execute(&self.pool).await?.rows_affected() > 0)
+        })
+        .await
+    }
+
     /// Stops listing a service. Its records stay for [`crate::HISTORY_KEPT`], in case it comes
     /// back.
     pub async fn retire(&self, service: &str, now: Timestamp) -> Result<()> {
@@ -165,6 +189,37 @@ impl Store {
                 .iter()
                 .map(Record::from_row)
                 .collect()
+        })
+        .await
+    }
+
+    /// At most `limit` services of one project or of all, in the order of their ids, from the one
+    /// that follows the id `after`.
+    pub async fn page(
+        &self,
+        project: Option<&str>,
+        after: Option<&str>,
+        limit: u32,
+    ) -> Result<Vec<Record>> {
+        self.in_time(async {
+            let query = sqlx::query(
+                "SELECT * FROM services WHERE retired_at IS NULL
+                 AND project = COALESCE($1, project) AND id > $2 ORDER BY id LIMIT $3",
+            );
+            let query = query.bind(project).bind(after.unwrap_or_default()).bind(i64::from(limit));
+            query.fetch_all(&self.pool).await?.iter().map(Record::from_row).collect()
+        })
+        .await
+    }
+
+    /// The retired services of a project whose history is still kept, by id.
+    pub async fn retired(&self, project: &str) -> Result<Vec<Declared>> {
+        self.in_time(async {
+            let query = sqlx::query(
+                "SELECT * FROM services WHERE retired_at IS NOT NULL AND project = $1 ORDER BY id",
+            );
+            let rows = query.bind(project).fetch_all(&self.pool).await?;
+            rows.iter().map(|row| Ok(Record::from_row(row)?.declared)).collect()
         })
         .await
     }

@@ -27,3 +27,4 @@ mod support;
 mod tacker;
 mod telemetry;
 mod tenant;
+mod trusts;

@@ -49,7 +49,7 @@ impl Catalog {
         Some(url)
     }
 
-    fn listed(&self, route: &Route) -> Option<&str> {
+    pub(crate) fn listed(&self, route: &Route) -> Option<&str> {
         let fits = |service: &&Service| {
             let names =
                 route.name.as_ref().zip(service.name.as_ref().filter(|name| !name.is_empty()));

@@ -62,7 +62,9 @@ impl Error {
         let nested =
             json.as_object().and_then(|map| map.values().find_map(|inner| inner.get("message")));
         let message = match nested.or_else(|| {
-            ["detail", "description", "message", "explanation"].iter().find_map(|key| json.get(key))
+            ["detail", "description", "message", "explanation", "error"]
+                .iter()
+                .find_map(|key| json.get(key))
         }) {
             Some(Value::String(text)) => text.clone(),
             Some(other) => other.to_string(),

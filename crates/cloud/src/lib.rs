@@ -3,6 +3,7 @@
 //! [`Credentials`] give a [`Project`], and every call goes through one: it carries a token scoped
 //! to that project, and keeps to the [`Pace`] that all projects of a cloud share.
 
+mod bootstrap;
 mod callers;
 mod catalog;
 mod compat;
@@ -12,18 +13,22 @@ mod grant;
 mod http;
 mod lockout;
 mod login;
+mod own_api;
 mod pace;
 mod pem;
 mod project;
 mod request;
 mod servers;
 mod session;
+mod trusts;
 
+pub use bootstrap::{Action, Bootstrap, BootstrapError, Installed};
 pub use callers::{Caller, Keystone, SignIn};
 #[allow(deprecated)]
 pub use compat::Vitals;
 pub use credentials::{BadCredentials, Credentials};
 pub use error::{Cause, Error, root_cause};
+pub use own_api::{OwnApi, OwnApiError, SERVICE_TYPE};
 pub use pace::Pace;
 pub use pem::{client_identity, private_key};
 pub use project::{Project, Transport, User};

@@ -10,11 +10,13 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::catalog::Catalog;
-use crate::credentials::{OpenIdClient, OpenIdEndpoint};
+use crate::credentials::{Identity, OpenIdClient, OpenIdEndpoint, TRUST};
 use crate::http::exchange;
 use crate::{Api, Cause, Credentials, Error, Pace, Reply, Time, User};
 
 const REFUSED: &str = "it refuses these credentials: check the user, password, project and domains";
+const EXPIRED: &str = "the user's password has expired: set a new one";
+const TRUST_GONE: &str = "the trust was deleted, or its user or project was";
 
 /// A token, and what Keystone said of it.
 pub(crate) struct Token {
@@ -23,6 +25,7 @@ pub(crate) struct Token {
     pub(crate) catalog: Catalog,
     pub(crate) project: Option<String>,
     pub(crate) user: Option<User>,
+    pub(crate) is_from_trust: bool,
 }
 
 #[derive(Deserialize)]
@@ -35,6 +38,8 @@ struct Issued {
     project: Value,
     #[serde(default)]
     user: Value,
+    #[serde(rename = "OS-TRUST:trust")]
+    trust: Option<Value>,
 }
 
 pub(crate) struct Login<'a> {
@@ -50,7 +55,9 @@ impl Login<'_> {
             match self.scoped(other_scope.as_ref().or(scope.as_ref())).await {
                 // Keystone says the same of a missing role. Only a wrong password holds up the rest.
                 Err(error) if error.status() == Some(401) && other_scope.is_some() => {
-                    self.scoped(scope.as_ref()).await.map(|_| Err(error))
+                    self.scoped(scope.as_ref()).await?;
+                    let is_trust = other_scope.iter().any(|scope| scope.get(TRUST).is_some());
+                    Ok(Err(if is_trust { refusal(404, TRUST_GONE) } else { error }))
                 }
                 outcome => outcome.map(Ok),
             }
@@ -59,21 +66,28 @@ impl Login<'_> {
     }
 
     async fn scoped(&self, scope: Option<&Value>) -> Result<Token, Error> {
-        let identity = match self.credentials.proof.identity() {
-            Ok(identity) => identity,
-            Err(client) => {
-                json!({"methods": ["token"], "token": {"id": self.federated(client).await?}})
+        let url = format!("{}/auth/tokens", self.credentials.auth_url);
+        let issue = |identity: Value| {
+            let mut auth = json!({"identity": identity});
+            scope.into_iter().for_each(|scope| auth["scope"] = scope.clone());
+            self.http.post(&url).json(&json!({"auth": auth}))
+        };
+        let request = match self.credentials.proof.identity() {
+            Identity::Direct(identity) => issue(identity),
+            Identity::Federated(client) => {
+                issue(json!({"methods": ["token"], "token": {"id": self.federated(client).await?}}))
+            }
+            Identity::Token(token) => {
+                let token = token.expose_secret();
+                self.http.get(&url).header("x-auth-token", token).header("x-subject-token", token)
             }
         };
-        let mut auth = json!({"identity": identity});
-        scope.into_iter().for_each(|scope| auth["scope"] = scope.clone());
-        let request = self.http.post(format!("{}/auth/tokens", self.credentials.auth_url));
-        let reply = self.ask(request.json(&json!({"auth": auth}))).await?;
+        let reply = self.ask(request).await?;
         let mut secret: HeaderValue =
             subject(&reply)?.parse().map_err(|_| malformed("it has no token"))?;
         secret.set_sensitive(true);
         let issued = serde_json::from_value(reply.json::<Value>(Api::Keystone)?["token"].take());
-        let Issued { issued_at, expires_at, catalog, project, user } =
+        let Issued { issued_at, expires_at, catalog, project, user, trust } =
             issued.map_err(|error| malformed(&error.to_string()))?;
         // By Keystone's clock alone, which may differ from ours.
         let life =
@@ -84,6 +98,7 @@ impl Login<'_> {
             catalog,
             project: project["id"].as_str().map(str::to_owned),
             user: serde_json::from_value(user).ok(),
+            is_from_trust: trust.is_some(),
         })
     }
 
@@ -116,7 +131,10 @@ impl Login<'_> {
         let reply = exchange(Api::Keystone, self.http, request.build()).await?;
         match reply.status {
             200..300 => Ok(reply),
-            401 => Err(Error { api: Api::Keystone, cause: Cause::Status(401, REFUSED.to_owned()) }),
+            401 if String::from_utf8_lossy(&reply.body).contains("password is expired") => {
+                Err(refusal(401, EXPIRED))
+            }
+            401 => Err(refusal(401, REFUSED)),
             _ => Err(Error::from_reply(Api::Keystone, &reply)),
         }
     }
@@ -124,6 +142,10 @@ impl Login<'_> {
 
 fn subject(reply: &Reply) -> Result<&str, Error> {
     reply.header("x-subject-token").ok_or_else(|| malformed("it has no token"))
+}
+
+fn refusal(status: u16, reason: &str) -> Error {
+    Error { api: Api::Keystone, cause: Cause::Status(status, reason.to_owned()) }
 }
 
 fn malformed(problem: &str) -> Error {

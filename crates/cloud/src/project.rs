@@ -51,6 +51,9 @@ pub struct User {
     pub id: String,
     /// Their name, within their domain.
     pub name: String,
+    /// Whether the login is through their trust, and not their own.
+    #[serde(skip)]
+    pub is_trustor: bool,
 }
 
 impl Project {

@@ -71,6 +71,16 @@ impl Request {
         Self { method: Method::PATCH, ..Self::post(api, path, body) }
     }
 
+    /// Makes what `path` names, which takes no body.
+    pub(crate) fn put(api: Api, path: &[&str]) -> Self {
+        Self { method: Method::PUT, ..Self::get(api, path) }
+    }
+
+    /// Deletes what `path` names.
+    pub(crate) fn delete(api: Api, path: &[&str]) -> Self {
+        Self { method: Method::DELETE, ..Self::get(api, path) }
+    }
+
     /// Adds a query parameter.
     #[must_use]
     pub fn query(mut self, name: &'static str, value: impl ToString) -> Self {

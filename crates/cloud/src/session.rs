@@ -62,10 +62,11 @@ impl KeystoneSession {
             .filter(|&(&api, route)| token.catalog.root(api, route, "").is_none());
         let absent = absent.map(|(&api, _)| api).collect();
         let session = Self { credentials, http, pace, held: Mutex::new(held), absent };
-        let (project, user) = match token.project {
+        let (project, mut user) = match token.project {
             Some(project) => (project, token.user),
             None => session.ask_whose().await?,
         };
+        user.iter_mut().for_each(|user| user.is_trustor = token.is_from_trust);
         Ok((session, project, user))
     }
 

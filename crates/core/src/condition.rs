@@ -113,6 +113,8 @@ pub enum Code {
     AwaitingReadings,
     /// Some history could not be read.
     HistorySkipped,
+    /// Keystone no longer accepts the trust that the service acts through.
+    TrustRefused,
     /// A warning that another release of Tideline stored.
     #[serde(other)]
     Other,
@@ -122,7 +124,7 @@ impl Code {
     /// The severity that a condition of this kind has.
     pub fn severity(self) -> Severity {
         match self {
-            Self::CannotRun => Severity::Critical,
+            Self::CannotRun | Self::TrustRefused => Severity::Critical,
             Self::QuotaReached
             | Self::SizeNotAllowed
             | Self::ServerProtected

@@ -17,36 +17,47 @@ pub struct Account {
     pub pace: Arc<Pace>,
 }
 
+impl CloudEntry {
+    /// Who it logs in as, by `clouds.yaml` and the variables of the process.
+    pub fn credentials(&self) -> Result<Credentials, BadConfig> {
+        let (name, region) = (self.name.as_deref(), self.region.as_deref());
+        Credentials::find_in_region(name, region, &crate::config::environment())
+            .map_err(|bad| BadConfig(bad.to_string()))
+    }
+}
+
 impl Account {
     /// Finds every entry's credentials. Entries for the same cloud share its cap on requests.
     pub fn all(config: &Config) -> Result<Vec<Arc<Self>>, BadConfig> {
-        let environment = crate::config::environment();
         let mut paces = BTreeMap::new();
         let account = |entry: &CloudEntry| {
-            let credentials = Credentials::find_in_region(
-                entry.name.as_deref(),
-                entry.region.as_deref(),
-                &environment,
-            )
-            .map_err(|bad| BadConfig(bad.to_string()))?;
+            let credentials = entry.credentials()?;
             let pace = paces
                 .entry(credentials.cloud())
                 .or_insert_with(|| Arc::new(Pace::new(config.requests_per_second)));
             Ok(Arc::new(Self { entry: entry.clone(), credentials, pace: Arc::clone(pace) }))
         };
-        config.clouds.iter().map(account).collect()
+        let all: Vec<_> = config.clouds.iter().map(account).collect::<Result<_, _>>()?;
+        if config.trusts && !all.first().is_some_and(|first| first.credentials.can_change_scope()) {
+            let problem =
+                "trusts needs a login to a project, and not an application credential or a trust";
+            return Err(BadConfig(problem.to_owned()));
+        }
+        Ok(all)
+    }
+
+    /// Logs in to this entry's cloud and region, within its cap on requests.
+    pub(crate) async fn open(&self, credentials: &Credentials) -> Result<Tenant, Error> {
+        let region = self.credentials.region().map(str::to_owned);
+        let project = Project::log_in(credentials, self.pace.clone()).await?;
+        Ok(Tenant { region, ..Tenant::new(project) })
     }
 
     /// The projects that this entry serves now. Those in `known` are not logged in to again.
     pub(crate) async fn log_in(&self, known: &[Tenant]) -> Result<Login, Error> {
-        let open = async |credentials| {
-            let region = self.credentials.region().map(str::to_owned);
-            let project = Project::log_in(&credentials, self.pace.clone()).await?;
-            Ok::<_, Error>(Tenant { region, ..Tenant::new(project) })
-        };
         let own = match known.first() {
             Some(own) => own.clone(),
-            None => open(self.credentials.clone()).await?,
+            None => self.open(&self.credentials).await?,
         };
         let others =
             if self.entry.all_projects { own.project.siblings().await? } else { Vec::new() };
@@ -57,7 +68,7 @@ impl Account {
                 self.credentials.for_project(id),
             ) {
                 (Some(tenant), _) => login.tenants.push(tenant.clone()),
-                (None, Some(credentials)) => match open(credentials).await {
+                (None, Some(credentials)) => match self.open(&credentials).await {
                     Ok(tenant) => login.tenants.push(tenant),
                     Err(error) if error.status().is_some() => {
                         login.refused.insert(id.clone(), error);

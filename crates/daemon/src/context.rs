@@ -10,8 +10,9 @@ use tideline_service::declaration::Catalog;
 use tideline_store::Store;
 use tokio_util::sync::CancellationToken;
 
-use crate::discovery::Regions;
+use crate::discovery::KnownServices;
 use crate::meters::Meters;
+use crate::trusts::Trustee;
 use crate::{Config, Sources, Tenants};
 
 /// Looks that only watch for changes by others may take this share of the requests allowed.
@@ -32,7 +33,9 @@ pub struct Context {
     pub is_stalled: Arc<AtomicBool>,
     pub(crate) config: Config,
     pub(crate) meters: Meters,
-    pub(crate) regions: Regions,
+    pub(crate) known: KnownServices,
+    /// Only with `trusts`.
+    pub(crate) trustee: Option<Arc<Trustee>>,
     /// Fires once a cloud has been searched for services.
     pub(crate) discovered: CancellationToken,
     /// Whether this replica does the work that only one should.
@@ -56,7 +59,8 @@ impl Context {
             is_stalled: Arc::default(),
             config,
             meters,
-            regions: Regions::default(),
+            known: KnownServices::default(),
+            trustee: None,
             discovered: CancellationToken::new(),
             leads: AtomicBool::new(false),
         })

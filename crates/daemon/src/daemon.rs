@@ -8,10 +8,13 @@ use anyhow::Result;
 use jiff::Timestamp;
 use tideline_collector::kafka::Consumer;
 use tideline_kafka::Publisher;
+use tideline_service::operate::Registry;
 use tideline_store::Store;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
+use crate::registrar::Registrar;
+use crate::trusts::Trustee;
 use crate::{Account, Admission, Config, Context, discovery, listener, outbox_relay, supervisor};
 
 /// A daemon that is logged in, with whatever else is to run and stop with it.
@@ -28,7 +31,9 @@ impl Daemon {
     /// Opens the store, and runs nothing yet.
     pub async fn open(config: Config, admission: Admission) -> Result<Self> {
         let store = Store::serve(&config.location()).await?;
-        let context = Arc::new(Context::new(config, store, Timestamp::now)?);
+        let trusted = admission.accounts.first().filter(|_| config.trusts);
+        let trustee = trusted.map(|account| Arc::new(Trustee::new(account.clone())));
+        let context = Arc::new(Context { trustee, ..Context::new(config, store, Timestamp::now)? });
         let (was_refused, Admission { accounts, logins }) = (admission.check().is_err(), admission);
         context.is_stalled.store(was_refused, Ordering::Relaxed);
         for (cloud, login) in logins.into_iter().enumerate() {
@@ -53,6 +58,11 @@ impl Daemon {
         &self.accounts
     }
 
+    /// With `trusts`, what carries out tenants' requests.
+    pub fn registry(&self) -> Option<Arc<dyn Registry>> {
+        Some(Arc::new(Registrar::new(self.context.clone(), self.context.trustee.clone()?)))
+    }
+
     /// Runs a task beside the daemon's own. It is told when to end, and is waited for.
     pub fn attach<T: Future<Output = ()> + Send + 'static>(
         &mut self,
@@ -68,6 +78,9 @@ impl Daemon {
         for (cloud, account) in self.accounts.clone().into_iter().enumerate() {
             account.credentials.unused().inspect(|unused| tracing::warn!("{unused}"));
             self.spawn(discovery::run(context.clone(), cloud, account));
+        }
+        if let Some(trustee) = context.trustee.clone() {
+            self.spawn(discovery::registered::run(context.clone(), trustee));
         }
         let (store, was_refused) = (context.config.location(), self.was_refused);
         self.attach(async move |stop| {

@@ -1,8 +1,8 @@
 //! Finds the services, logs in for them, and keeps this replica's share running.
 //!
-//! Discovery fills the store with services, and the supervisor runs them. Listeners bring samples
-//! from Kafka, and the outbox relay takes events to it. [`check`] tries all of that, and changes nothing.
-//! [`survey`] finds the groups that could be services, and replays their history.
+//! Discovery and the registrar fill the store with services, and the supervisor runs them. Listeners
+//! bring samples from Kafka, and the outbox relay takes events to it. [`check`] tries all of that,
+//! and changes nothing. [`survey`] finds the groups that could be services, and replays their history.
 
 mod accounts;
 pub mod check;
@@ -15,6 +15,7 @@ pub mod discovery;
 mod listener;
 mod meters;
 mod outbox_relay;
+mod registrar;
 mod runner;
 mod runner_state;
 mod sources;
@@ -22,6 +23,7 @@ mod supervisor;
 pub mod survey;
 mod tenants;
 mod trouble;
+mod trusts;
 
 pub use accounts::{Account, Admission};
 #[allow(deprecated)]

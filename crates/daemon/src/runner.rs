@@ -7,13 +7,14 @@ use std::time::Duration;
 use futures::FutureExt;
 use futures::future::OptionFuture;
 use jiff::Timestamp;
-use tideline_service::declaration::{Declaration, Spec};
+use tideline_core::{Code, Condition};
+use tideline_service::declaration::{Declaration, Registration, Spec};
 use tideline_service::{Connections, Next, Service, later};
-use tideline_store::{Error, Lease, Record};
+use tideline_store::{Declared, Error, Lease, Record};
 
 use crate::runner_state::RunnerState;
 use crate::trouble::Trouble;
-use crate::{Context, open_connections};
+use crate::{Context, Tenant, open_connections, trusts};
 
 const RETRY: Duration = Duration::from_secs(10);
 const RETRY_AFTER_PANIC: Duration = Duration::from_mins(5);
@@ -110,7 +111,7 @@ impl Runner {
                 let problem =
                     "Tideline failed on this service, and its log says where: please report it";
                 (
-                    set_aside(&self.context, &lease, problem.to_owned()).await,
+                    report_broken(&self.context, &lease, cannot_run(problem)).await,
                     self.after(RETRY_AFTER_PANIC),
                 )
             }
@@ -168,7 +169,7 @@ impl Runner {
                     .await
                     .map(Some)
             }
-            Err(problem) => set_aside(context, lease, problem).await.map(|()| None),
+            Err(cause) => report_broken(context, lease, cause).await.map(|()| None),
         }
     }
 
@@ -183,13 +184,30 @@ impl Drop for Runner {
     }
 }
 
-async fn connect(context: &Context, record: &Record) -> Result<(Spec, Connections), String> {
-    let mut spec = Spec::parse(&record.declared, &context.catalog)?;
-    let region = Declaration::of(&record.declared).ok().and_then(|found| found.region);
-    let tenant = context.tenants.get(&record.declared.project, region.as_deref());
-    let tenant = tenant.ok_or("not logged in to its project in its region: see the log")?;
-    let connections = open_connections(&mut spec, &tenant, &context.sources).await?;
-    Ok((spec, connections))
+async fn connect(context: &Context, record: &Record) -> Result<(Spec, Connections), Condition> {
+    let tenant = tenant_of(context, &record.declared).await;
+    // A refused trust comes first, since a declaration cannot be completed without it.
+    let spec = Spec::parse(&record.declared, &context.catalog).map_err(cannot_run);
+    let (tenant, mut spec) = match (tenant, spec) {
+        (Err(cause), _) if cause.code == Code::TrustRefused => return Err(cause),
+        (tenant, spec) => spec.and_then(|spec| Ok((tenant?, spec)))?,
+    };
+    let connections = open_connections(&mut spec, &tenant, &context.sources).await;
+    Ok((spec, connections.map_err(cannot_run)?))
+}
+
+/// The login that a service acts through: its trust, or else the daemon's own.
+async fn tenant_of(context: &Context, service: &Declared) -> Result<Tenant, Condition> {
+    if let Some(registration) = Registration::of(service) {
+        return trusts::tenant_of(context.trustee.as_deref(), &service.id, &registration).await;
+    }
+    let region = Declaration::of(service).ok().and_then(|found| found.region);
+    let tenant = context.tenants.get(&service.project, region.as_deref());
+    tenant.ok_or_else(|| cannot_run("not logged in to its project in its region: see the log"))
+}
+
+fn cannot_run(problem: impl Into<String>) -> Condition {
+    Condition::new(Code::CannotRun, problem)
 }
 
 /// Ends early if the clock is set back.
@@ -201,12 +219,7 @@ async fn sleep_until(context: &Context, due: Timestamp) {
     }
 }
 
-async fn set_aside(context: &Arc<Context>, lease: &Lease, problem: String) -> Result<(), Error> {
-    tideline_service::set_aside(
-        &context.host,
-        lease,
-        problem,
-        later(context.now(), RETRY_AFTER_PANIC),
-    )
-    .await
+async fn report_broken(context: &Context, lease: &Lease, cause: Condition) -> Result<(), Error> {
+    let due = later(context.now(), RETRY_AFTER_PANIC);
+    tideline_service::report_broken(&context.host, lease, cause, due).await
 }

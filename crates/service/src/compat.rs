@@ -67,3 +67,14 @@ impl Problems {
         problems.chain(self.warnings.iter().map(|text| Condition::new(Code::Other, text))).collect()
     }
 }
+
+/// Stores why a service cannot run at all, and when it will be tried again.
+#[deprecated = "use report_broken"]
+pub async fn set_aside(
+    host: &crate::Host,
+    lease: &tideline_store::Lease,
+    problem: String,
+    due: jiff::Timestamp,
+) -> Result<(), tideline_store::Error> {
+    crate::report_broken(host, lease, Condition::new(Code::CannotRun, problem), due).await
+}

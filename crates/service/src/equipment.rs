@@ -100,8 +100,9 @@ impl Allowance {
         self.look_milliseconds.store(interval.as_millis() as u64, Ordering::Relaxed);
     }
 
-    /// The services of one stack take turns from inspecting it to changing it.
-    pub(crate) fn turns_at(&self, place: &str) -> Arc<Semaphore> {
+    /// The one turn that all who name this place share. The services of one stack take it from
+    /// inspecting that stack to changing it.
+    pub fn turns_at(&self, place: &str) -> Arc<Semaphore> {
         let mut places = self.places.lock().unwrap_or_else(PoisonError::into_inner);
         if places.len() == places.capacity() {
             places.retain(|_, turns| turns.strong_count() > 0);

@@ -21,12 +21,12 @@ mod service;
 mod status;
 
 #[allow(deprecated)]
-pub use compat::{Ends, Happening};
+pub use compat::{Ends, Happening, set_aside};
 pub use decider::Holds;
 pub use equipment::{Allowance, Clock, Connections, Host, Witness, compute, later};
 pub use intake::{Lag, ReadProgress};
 pub use overruled::Overruled;
-pub use pending_writes::set_aside;
+pub use pending_writes::report_broken;
 pub use problems::Problems;
 pub use scorecard::{Period, Rival, Scorecard};
 pub use service::{Next, Service};

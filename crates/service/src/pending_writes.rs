@@ -1,7 +1,7 @@
 //! What a step has to store, gathered so that it is stored at once or not at all.
 
 use jiff::Timestamp;
-use tideline_core::{Code, Condition};
+use tideline_core::Condition;
 use tideline_kafka::Format;
 use tideline_kafka::v1::Event;
 use tideline_store::{Batch, Error, Lease, Record, Track};
@@ -21,18 +21,16 @@ pub(crate) struct PendingWrites {
 }
 
 /// Stores why a service cannot run at all, and when it will be tried again.
-pub async fn set_aside(
+pub async fn report_broken(
     host: &Host,
     lease: &Lease,
-    problem: String,
+    cause: Condition,
     due: Timestamp,
 ) -> Result<(), Error> {
     let record = host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
     let status = Status::of(&record)?;
     let mut writes = PendingWrites::open(host, lease, &record, &status);
-    writes
-        .commit(Status { due: Some(due), ..status }, vec![Condition::new(Code::CannotRun, problem)])
-        .await
+    writes.commit(Status { due: Some(due), ..status }, vec![cause]).await
 }
 
 impl PendingWrites {

@@ -43,7 +43,7 @@ impl Problems {
                     continue;
                 }
                 code if code.is_shortage() => continue,
-                Code::CannotRun => &mut next.setup,
+                Code::CannotRun | Code::TrustRefused => &mut next.setup,
                 Code::ReadingMissing | Code::ReadingPartial | Code::SaturationHidden => {
                     &mut next.telemetry
                 }

@@ -170,8 +170,7 @@ impl Pause {
 impl fmt::Display for JournalEntry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Decision { mode: Mode::Act, decision } => decision.fmt(f),
-            Self::Decision { mode: Mode::Observe, decision } => write!(f, "would {decision}"),
+            Self::Decision { mode, decision } => f.write_str(&mode.describe(decision)),
             Self::Operation(finished) => finished.fmt(f),
             Self::Drift { from, to } => write!(
                 f,

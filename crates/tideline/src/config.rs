@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use jiff::Timestamp;
+use tideline_cloud::Credentials;
+use tideline_service::declaration::Catalog;
 use tideline_service::operate::{self, Operator};
 use tideline_store::Store;
 
@@ -34,7 +36,36 @@ pub(crate) struct CloudArgs {
     os_cloud: Option<String>,
 }
 
+/// A store, and the sources that its services may name.
+pub(crate) struct OpenStore {
+    store: Store,
+    catalog: Catalog,
+}
+
+impl OpenStore {
+    /// The services of every project.
+    pub(crate) fn operator(&self) -> Operator<'_> {
+        Operator {
+            store: &self.store,
+            catalog: &self.catalog,
+            project: None,
+            now: Timestamp::now(),
+        }
+    }
+}
+
+/// The login that this entry of `clouds.yaml` gives, or else the environment.
+pub(crate) fn credentials(cloud: Option<&str>) -> Result<Credentials> {
+    let entry = CloudEntry { name: cloud.map(str::to_owned), ..CloudEntry::default() };
+    Ok(entry.credentials()?)
+}
+
 impl StoreArgs {
+    /// Whether a flag or its variable leads to the store.
+    pub(crate) fn is_given(&self) -> bool {
+        self.config.is_some() || self.state_dir.is_some()
+    }
+
     pub(crate) fn config(&self) -> Result<Config> {
         let installed = Some(Path::new(INSTALLED)).filter(|path| File::open(path).is_ok());
         let path = self.config.as_deref().or(installed);
@@ -57,29 +88,23 @@ impl StoreArgs {
     ) -> Result<T> {
         let no_file =
             |error: anyhow::Error| bad_input(format!("there is no file {name:?}, and {error}"));
-        let config = self.config()?;
-        let store = self
-            .open()
-            .await
-            .map_err(|error| if error.is::<BadInput>() { no_file(error) } else { error })?;
-        let operator = Operator {
-            store: &store,
-            catalog: &config.catalog(),
-            project: None,
-            now: Timestamp::now(),
-        };
-        work(operator).await.map_err(|error| match error {
+        let store = self.open().await;
+        let store =
+            store.map_err(|error| if error.is::<BadInput>() { no_file(error) } else { error })?;
+        work(store.operator()).await.map_err(|error| match error {
             operate::Error::Unknown(_) => no_file(error.into()),
             other => blame(other),
         })
     }
 
     /// Opens a store that a daemon has made.
-    pub(crate) async fn open(&self) -> Result<Store> {
-        Store::open(&self.config()?.location()).await.map_err(|error| match error {
+    pub(crate) async fn open(&self) -> Result<OpenStore> {
+        let config = self.config()?;
+        let store = Store::open(&config.location()).await.map_err(|error| match error {
             tideline_store::Error::Absent(_) => bad_input(error),
             other => other.into(),
-        })
+        })?;
+        Ok(OpenStore { store, catalog: config.catalog() })
     }
 }
 

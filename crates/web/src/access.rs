@@ -6,14 +6,15 @@ use axum::extract::{ConnectInfo, FromRequestParts};
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, Version};
+use secrecy::SecretString;
 use tideline_cloud::Caller;
 
 use crate::failure::Failure;
 use crate::session::Session;
 use crate::site::App;
-use tideline_service::operate::Operator;
+use tideline_service::operate::{Operator, Registry};
 
-/// The roles that may pause and resume. Any role may read.
+/// The roles that may change a service. Any role may read.
 const STEERING_ROLES: [&str; 3] = ["member", "_member_", "admin"];
 /// Proxies add one of these at least, as a rule.
 const OF_PROXIES: [&str; 6] =
@@ -24,11 +25,27 @@ pub(crate) struct Access {
     app: App,
     /// `None` on a listener that needs no token.
     pub(crate) caller: Option<Caller>,
+    token: Option<SecretString>,
 }
 
 impl Access {
     pub(crate) fn operator(&self) -> Operator<'_> {
         self.app.site.operator(self.caller.as_ref().map(|caller| caller.project.as_str()))
+    }
+
+    /// The services of every project, for an administrator.
+    pub(crate) fn operator_of_all(&self) -> Result<Operator<'_>, Failure> {
+        let is_admin = |caller: &Caller| caller.roles.iter().any(|role| role == "admin");
+        if !self.caller.as_ref().is_none_or(is_admin) {
+            return Err(forbidden("all_projects needs the role admin"));
+        }
+        Ok(self.app.site.operator(None))
+    }
+
+    /// What carries out a tenant's request, and the token to hand to it.
+    pub(crate) fn registry(&self) -> Result<(&dyn Registry, &SecretString), Failure> {
+        let both = self.app.registry.as_deref().zip(self.token.as_ref());
+        both.ok_or_else(|| forbidden("this needs `trusts: true` in Tideline's configuration"))
     }
 
     pub(crate) fn may_steer(&self) -> bool {
@@ -37,7 +54,7 @@ impl Access {
     }
 }
 
-fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+pub(crate) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
@@ -79,7 +96,7 @@ impl FromRequestParts<App> for Access {
             let message = "send a Keystone token that is scoped to a project, as X-Auth-Token";
             Failure::new(StatusCode::UNAUTHORIZED, message)
         };
-        let caller = match &app.gate {
+        let (caller, token) = match &app.gate {
             Some(gate) => {
                 let sent = header(&parts.headers, "x-auth-token").filter(|token| !token.is_empty());
                 let (token, from) = match (sent, Session::of(&parts.headers)) {
@@ -89,12 +106,13 @@ impl FromRequestParts<App> for Access {
                         parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip()),
                     ),
                 };
-                Some(gate.caller(&token.ok_or_else(unknown)?, from).await?.ok_or_else(unknown)?)
+                let token = token.ok_or_else(unknown)?;
+                (Some(gate.caller(&token, from).await?.ok_or_else(unknown)?), Some(token.into()))
             }
-            None if is_from_this_machine(parts) => None,
+            None if is_from_this_machine(parts) => (None, None),
             None => return Err(forbidden("behind a proxy or another name, set require_token")),
         };
-        let access = Self { app: app.clone(), caller };
+        let access = Self { app: app.clone(), caller, token };
         if !parts.method.is_safe() {
             check_origin(&parts.headers)?;
             if !access.may_steer() {

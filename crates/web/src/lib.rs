@@ -4,6 +4,7 @@
 mod access;
 mod api;
 pub mod capacity;
+mod compat;
 mod connections;
 mod failure;
 mod gate;
@@ -18,6 +19,6 @@ pub mod survey;
 mod tls;
 
 pub use metrics::Meters;
-pub use server::Server;
+pub use server::{ApiOptions, Server};
 pub use site::Site;
 pub use tls::Certificate;

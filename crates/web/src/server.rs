@@ -1,10 +1,12 @@
 //! The listeners: one for the API and the pages, and one for metrics.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
 use axum::Router;
 use tideline_cloud::Keystone;
+use tideline_service::operate::Registry;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
@@ -19,21 +21,36 @@ pub struct Server {
     handler: Handler,
 }
 
+/// Whom the API lets in, and what they may do.
+#[non_exhaustive]
+pub struct ApiOptions {
+    /// Where callers' tokens are checked. Beyond loopback, every caller needs one.
+    pub keystone: Keystone,
+    /// Whether they need one on loopback too.
+    pub require_token: bool,
+    /// For HTTPS.
+    pub certificate: Option<Certificate>,
+    /// Lets tenants declare services. Every caller then needs a token.
+    pub registry: Option<Arc<dyn Registry>>,
+}
+
+impl ApiOptions {
+    /// Plain HTTP, on which tenants declare nothing.
+    pub fn new(keystone: Keystone) -> Self {
+        Self { keystone, require_token: false, certificate: None, registry: None }
+    }
+}
+
 impl Server {
     /// Where the API listens unless it is told otherwise.
     pub const USUAL_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 8470);
 
-    /// The API and the pages. Callers need a token of `keystone`'s beyond loopback, or if required.
-    pub async fn api(
-        site: Site,
-        address: SocketAddr,
-        keystone: Keystone,
-        require_token: bool,
-        certificate: Option<Certificate>,
-    ) -> Result<Self> {
-        let is_guarded = require_token || !address.ip().is_loopback();
+    /// The API and the pages.
+    pub async fn open_api(site: Site, address: SocketAddr, options: ApiOptions) -> Result<Self> {
+        let ApiOptions { keystone, require_token, certificate, registry } = options;
+        let is_guarded = require_token || registry.is_some() || !address.ip().is_loopback();
         let gate = is_guarded.then(|| Gate::new(keystone).into());
-        let router = api::router(App { site, gate, is_secure: certificate.is_some() });
+        let router = api::router(App { site, gate, registry, is_secure: certificate.is_some() });
         Self::bind("the API", address, certificate, router).await
     }
 

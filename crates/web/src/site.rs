@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use tideline_service::Clock;
 use tideline_service::declaration::Catalog;
-use tideline_service::operate::Operator;
+use tideline_service::operate::{Operator, Registry};
 use tideline_store::Store;
 
 use crate::gate::Gate;
@@ -35,6 +35,8 @@ pub(crate) struct App {
     pub(crate) site: Site,
     /// `None` lets in everyone on this machine.
     pub(crate) gate: Option<Arc<Gate>>,
+    /// Only with `trusts`.
+    pub(crate) registry: Option<Arc<dyn Registry>>,
     /// Whether it is served over HTTPS.
     pub(crate) is_secure: bool,
 }

@@ -12,7 +12,7 @@ use crate::support::{Project, Stack, Template, until};
 const ALARM: &str = "OS::Aodh::GnocchiAggregationByResourcesAlarm";
 
 /// The template's members in an AutoScalingGroup of `size`, with no parameter and no word of Tideline.
-fn foreign(template: Template, size: u32, max: u32) -> Template {
+pub(crate) fn foreign(template: Template, size: u32, max: u32) -> Template {
     let mut template = template.auto_scaling(1, max);
     template.0["resources"].as_object_mut().unwrap().remove("scaling");
     template.0["resources"]["group"]["properties"]["desired_capacity"] = json!(size);
@@ -27,7 +27,7 @@ fn policy(kind: &str, amount: i32, cooldown: u32) -> Value {
     policy
 }
 
-fn untagged(project: &Project, name: &str, template: &Template, files: Value) -> Stack {
+pub(crate) fn untagged(project: &Project, name: &str, template: &Template, files: Value) -> Stack {
     let environment = json!({"resource_registry": {ALARM: "OS::Heat::None"}});
     let body = json!({"stack_name": name, "template": template.0, "tags": "theirs", "environment": environment, "files": files});
     Stack::create(project, body)
@@ -42,7 +42,7 @@ fn signals(stack: &Stack) -> usize {
 }
 
 #[track_caller]
-fn rests_at(stack: &Stack, members: usize) {
+pub(crate) fn rests_at(stack: &Stack, members: usize) {
     until(&format!("the group rests at {members}"), || {
         stack.members("group") == members
             && stack.heat.get("/resources/group/metadata")["metadata"]["scaling_in_progress"]

@@ -79,6 +79,11 @@ impl Cloud {
         Project { token: token(&name, &name), name, id, user }
     }
 
+    pub(crate) fn enable_user(&self, id: &str, enabled: bool) {
+        self.admin(0)
+            .call(&format!("PATCH /v3/users/{id}"), &json!({"user": {"enabled": enabled}}));
+    }
+
     pub(crate) fn set_quota(&self, project: &Project, servers: u32) {
         let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
         self.admin(3).call(&line, &json!({"quota_set": {"instances": servers}}));

@@ -96,6 +96,11 @@ impl Template {
         Self::of(json!({"type": "OS::Heat::TestResource", "properties": waits}), size)
     }
 
+    /// Takes the service out, and returns its properties.
+    pub(crate) fn take_service(&mut self) -> Value {
+        self.0["resources"].as_object_mut().unwrap().remove("scaling").unwrap()["properties"].take()
+    }
+
     /// Sets properties of the service.
     pub(crate) fn with(mut self, properties: Value) -> Self {
         for (name, value) in properties.as_object().unwrap() {
@@ -131,9 +136,12 @@ impl Stack {
     /// `body` gets the tag unless it has others, and what Tideline's resource and nested members need.
     pub(crate) fn create(project: &Project, mut body: Value) -> Self {
         body.as_object_mut().unwrap().entry("tags").or_insert(json!("tideline"));
-        let (name, body) = (body["stack_name"].as_str().unwrap().to_owned(), furnished(body));
-        let heat = project.heat();
-        let id = heat.call("POST /stacks", &body)["stack"]["id"].as_str().unwrap().to_owned();
+        Self::create_as_given(project, &furnished(body))
+    }
+
+    pub(crate) fn create_as_given(project: &Project, body: &Value) -> Self {
+        let (name, heat) = (body["stack_name"].as_str().unwrap(), project.heat());
+        let id = heat.call("POST /stacks", body)["stack"]["id"].as_str().unwrap().to_owned();
         let stack =
             Self { heat: Client { root: format!("{}/stacks/{name}/{id}", heat.root), ..heat }, id };
         until("the stack is built", || stack.status() != "CREATE_IN_PROGRESS");

@@ -38,6 +38,10 @@ impl Listed {
         self.stack_status == "CREATE_IN_PROGRESS"
     }
 
+    pub(super) fn is_deleted(&self) -> bool {
+        self.stack_status == "DELETE_COMPLETE"
+    }
+
     /// Whether it has Tideline's tag.
     pub fn is_tagged(&self) -> bool {
         self.tags.iter().flatten().any(|tag| tag == TAG)

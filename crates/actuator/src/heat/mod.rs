@@ -11,6 +11,7 @@ mod kinds;
 mod levels;
 mod listed;
 mod members;
+mod ownership;
 mod preflight;
 mod resize;
 mod resources;

@@ -37,7 +37,9 @@ impl StackState {
         self.find_resets(bindings, &mut found).await?;
         self.find_replaced_ports(&mut found).await?;
         self.validate(&mut found).await?;
-        found.extend(self.loss_of_trust());
+        found.extend(
+            self.stack.project.user().and_then(|user| self.shown.effect_of_update_by(user)),
+        );
         Ok(Some(found))
     }
 
@@ -169,7 +171,7 @@ impl StackState {
                     let fact = format!("an update by this user would fail: {error}");
                     let mut refusal = Condition::new(Code::ChangeWouldFail, fact);
                     if error.to_string().contains("key_name") {
-                        refusal = refusal.remedy("a key pair belongs to one user, so import the same public key under that name for Tideline's user");
+                        refusal = refusal.remedy("a key pair belongs to one user, so import the same public key under that name for the user that Tideline acts as, or have the key's owner declare the service through the API");
                     }
                     found.add(refusal);
                 }
@@ -183,13 +185,6 @@ impl StackState {
             break;
         }
         Ok(())
-    }
-
-    fn loss_of_trust(&self) -> Option<Condition> {
-        let (owner, user) = (self.shown.stack_owner.as_ref()?, &self.stack.project.user()?.name);
-        (owner != user).then(|| Condition::new(Code::SideEffect, format!(
-            "a change makes Heat replace the trust of the stack's owner {owner:?} with that of {user:?}, so that signals then run as {user:?}, and only while that user keeps its role"
-        )))
     }
 }
 

@@ -30,6 +30,11 @@ pub struct Stack {
 pub(super) type Address<'a> = (&'a str, &'a str);
 
 #[derive(Deserialize)]
+struct Answer<T> {
+    stack: T,
+}
+
+#[derive(Deserialize)]
 pub(super) struct Shown {
     #[serde(rename = "stack_status")]
     pub(super) status: String,
@@ -66,6 +71,14 @@ impl Stack {
         }
     }
 
+    /// How it stands, or `None` once it is deleted.
+    pub async fn listed(&self) -> Result<Option<Listed>, Error> {
+        match self.project.json::<Answer<Listed>>(&self.show_request()).await {
+            Err(error) if error.status() == Some(404) => Ok(None),
+            answer => Ok(Some(answer?.stack).filter(|stack| !stack.is_deleted())),
+        }
+    }
+
     /// Whether its template has this parameter.
     pub async fn has_parameter(&self, name: &str) -> Result<bool, Error> {
         Ok(self.show().await?.parameters.contains_key(name))
@@ -80,13 +93,12 @@ impl Stack {
         Request::get(Api::Heat, &[&["stacks", &self.name, &self.id], path].concat())
     }
 
+    fn show_request(&self) -> Request {
+        self.get(&[]).query("resolve_outputs", false)
+    }
+
     pub(super) async fn show(&self) -> Result<Shown, Error> {
-        #[derive(Deserialize)]
-        struct Answer<T> {
-            stack: T,
-        }
-        let request = self.get(&[]).query("resolve_outputs", false);
-        let reply = self.project.call(&request).await?;
+        let reply = self.project.call(&self.show_request()).await?;
         let listed_as = reply.json::<Answer<Listed>>(Api::Heat)?.stack.revision();
         Ok(Shown { listed_as, ..reply.json::<Answer<Shown>>(Api::Heat)?.stack })
     }
@@ -98,12 +110,12 @@ impl Stack {
     /// The latest first.
     pub(super) async fn events(&self) -> Result<Vec<Event>, Error> {
         #[derive(Deserialize)]
-        struct Answer {
+        struct Listing {
             events: Vec<Event>,
         }
         let own = self.get(&["events"]).query("resource_type", "OS::Heat::Stack");
         let request = own.query("resource_name", &self.name).query("sort_dir", "desc");
-        Ok(self.project.json::<Answer>(&request.query("limit", EVENTS_READ)).await?.events)
+        Ok(self.project.json::<Listing>(&request.query("limit", EVENTS_READ)).await?.events)
     }
 
     /// Asks for an update that changes nothing to be validated, and not carried out. An internal

@@ -7,6 +7,9 @@ use serde_json::{Value, json};
 use super::BadCredentials;
 use super::values::Values;
 
+/// Keystone's key for a trust, in a scope and in a token.
+pub(crate) const TRUST: &str = "OS-TRUST:trust";
+
 #[derive(Clone)]
 pub(crate) enum Proof {
     /// The user is as Keystone wants it named.
@@ -20,6 +23,18 @@ pub(crate) enum Proof {
         secret: SecretString,
     },
     OpenId(OpenIdClient),
+    /// A token that a caller of Tideline's API has sent.
+    Token(SecretString),
+}
+
+/// How a proof becomes a token.
+pub(crate) enum Identity<'a> {
+    /// By sending this as Keystone's `identity`.
+    Direct(Value),
+    /// By asking this provider first.
+    Federated(&'a OpenIdClient),
+    /// It is one already.
+    Token(&'a SecretString),
 }
 
 /// A client of an OpenID Connect provider that Keystone trusts.
@@ -82,22 +97,22 @@ impl Proof {
         })
     }
 
-    /// Keystone's `identity`, or else the provider that has to be asked first.
-    pub(crate) fn identity(&self) -> Result<Value, &OpenIdClient> {
+    pub(crate) fn identity(&self) -> Identity<'_> {
         let with = |named: &Value, key: &str, secret: &SecretString| {
             let mut named = named.clone();
             named[key] = json!(secret.expose_secret());
             named
         };
         match self {
-            Self::Password { user, password } => Ok(
+            Self::Password { user, password } => Identity::Direct(
                 json!({"methods": ["password"], "password": {"user": with(user, "password", password)}}),
             ),
-            Self::Application { credential, secret } => Ok(json!({
+            Self::Application { credential, secret } => Identity::Direct(json!({
                 "methods": ["application_credential"],
                 "application_credential": with(credential, "secret", secret),
             })),
-            Self::OpenId(client) => Err(client),
+            Self::OpenId(client) => Identity::Federated(client),
+            Self::Token(token) => Identity::Token(token),
         }
     }
 
@@ -107,7 +122,7 @@ impl Proof {
             return Ok(None);
         }
         if let Some(trust) = values.get("trust_id") {
-            return Ok(Some(json!({"OS-TRUST:trust": {"id": trust}})));
+            return Ok(Some(trust_scope(trust)));
         }
         match values.either("project_id", "project_name") {
             Some(project) => Ok(Some(json!({"project": within(project, "project", values)}))),
@@ -118,6 +133,10 @@ impl Proof {
             None => Err(values.blame("project_name", "is not set")),
         }
     }
+}
+
+pub(super) fn trust_scope(id: &str) -> Value {
+    json!({TRUST: {"id": id}})
 }
 
 fn user(values: &Values) -> Result<Value, BadCredentials> {

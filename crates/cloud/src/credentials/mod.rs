@@ -10,16 +10,18 @@ mod values;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use openstack::session::ServiceType;
 use reqwest::Url;
+use secrecy::SecretString;
 use serde_json::{Value, json};
 
 use self::files::Entry;
-pub(crate) use self::identity::{OpenIdClient, OpenIdEndpoint, Proof};
+pub(crate) use self::identity::{Identity, OpenIdClient, OpenIdEndpoint, Proof, TRUST};
 pub(crate) use self::route::Route;
 use self::tls::Tls;
 use self::values::Values;
-use crate::Api;
 use crate::lockout::Lockout;
+use crate::{Api, SERVICE_TYPE};
 
 type Environment = BTreeMap<String, String>;
 
@@ -34,10 +36,12 @@ pub struct Credentials {
     /// Keystone's root, ending in `/v3`.
     pub(crate) auth_url: Url,
     pub(crate) proof: Proof,
-    /// The scope that was given, and that of another project which is to be used instead.
+    /// The scope that was given, and another project or a trust which is to be used instead.
     pub(crate) scope: Option<Value>,
     pub(crate) other_scope: Option<Value>,
     pub(crate) routes: BTreeMap<Api, Route>,
+    /// The way to Tideline's own API.
+    pub(crate) own_route: Route,
     pub(crate) tls: Tls,
     /// Shared by the user's logins to all projects.
     pub(crate) lockout: Arc<Lockout>,
@@ -95,7 +99,35 @@ impl Credentials {
     /// The same user in another project. An application credential or a trust is bound to its own.
     pub fn for_project(&self, id: &str) -> Option<Self> {
         let other_scope = Some(json!({"project": {"id": id}}));
-        self.scope.as_ref()?.get("project").map(|_| Self { other_scope, ..self.clone() })
+        self.can_change_scope().then(|| Self { other_scope, ..self.clone() })
+    }
+
+    /// The same user, acting through a trust.
+    pub fn for_trust(&self, id: &str) -> Option<Self> {
+        let other_scope = Some(identity::trust_scope(id));
+        self.can_change_scope().then(|| Self { other_scope, ..self.clone() })
+    }
+
+    /// Whether the user can log in to another project, or through a trust.
+    pub fn can_change_scope(&self) -> bool {
+        self.scope.as_ref().is_some_and(|scope| scope.get("project").is_some())
+    }
+
+    /// The holder of `token`, in the same cloud and region. A login ends when the token does.
+    pub fn for_token(&self, token: &SecretString) -> Self {
+        let (proof, lockout) = (Proof::Token(token.clone()), Arc::default());
+        Self { proof, scope: None, other_scope: None, lockout, ..self.clone() }
+    }
+
+    /// Another user of the same cloud, in a project of the user's own domain.
+    pub(crate) fn for_user(&self, id: &str, password: &SecretString, project: &str) -> Self {
+        Self {
+            proof: Proof::Password { user: json!({"id": id}), password: password.clone() },
+            scope: Some(json!({"project": {"id": project}})),
+            other_scope: None,
+            lockout: Arc::default(),
+            ..self.clone()
+        }
     }
 
     /// Whether this is an application credential, with which Heat updates only its owner's stacks.
@@ -116,13 +148,16 @@ impl Credentials {
         values.get("identity_api_version");
         let auth_url = web_address(&format!("{root}/v3"), "auth_url", values)?;
         let proof = Proof::read(values)?;
-        let routes = Api::IN_CATALOG.into_iter().map(|api| Ok((api, Route::read(api, values)?)));
+        let routes = Api::IN_CATALOG
+            .into_iter()
+            .map(|api| Ok((api, Route::read(api.catalog_type(), values)?)));
         Ok(Self {
             auth_url,
             scope: proof.scope(values)?,
             other_scope: None,
             proof,
             routes: routes.collect::<Result<_, _>>()?,
+            own_route: Route::read(SERVICE_TYPE, values)?,
             tls: Tls::read(values)?,
             lockout: Arc::default(),
             region: values.get("region_name").map(str::to_owned),

@@ -1,11 +1,9 @@
 //! Which of the catalog's endpoints to use for a service, or which address instead.
 
 use openstack::InterfaceType;
-use openstack::session::ServiceType;
 
 use super::values::Values;
 use super::{BadCredentials, web_address};
-use crate::Api;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Route {
@@ -20,8 +18,8 @@ pub(crate) struct Route {
 }
 
 impl Route {
-    pub(super) fn read(api: Api, values: &Values) -> Result<Self, BadCredentials> {
-        let own = |key: &str| format!("{}_{key}", api.catalog_type().replace('-', "_"));
+    pub(super) fn read(kind: &str, values: &Values) -> Result<Self, BadCredentials> {
+        let own = |key: &str| format!("{}_{key}", kind.replace('-', "_"));
         let text = |key: &str| values.get(key).map(str::to_owned);
         let key = if values.get(&own("interface")).is_some() {
             own("interface")
@@ -36,7 +34,7 @@ impl Route {
             Some(web_address(&address, &key, values).map(|_| address))
         });
         Ok(Self {
-            kind: text(&own("service_type")).unwrap_or(api.catalog_type().to_owned()),
+            kind: text(&own("service_type")).unwrap_or(kind.to_owned()),
             name: text(&own("service_name")),
             region: text(&own("region_name")).or(text("region_name")),
             interfaces: interfaces

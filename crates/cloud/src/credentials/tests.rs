@@ -27,8 +27,10 @@ fn find(yaml: &str, variables: &[(&str, &str)]) -> Result<Credentials, String> {
 
 /// Where it logs in, for which endpoints, and with what.
 fn summary(credentials: Credentials) -> (String, Value, Option<Value>) {
-    let (route, mut identity) =
-        (&credentials.routes[&Api::Heat], credentials.proof.identity().ok().unwrap());
+    let route = &credentials.routes[&Api::Heat];
+    let Identity::Direct(mut identity) = credentials.proof.identity() else {
+        panic!("no identity")
+    };
     let method = identity["methods"][0].as_str().unwrap().to_owned();
     let place = format!("{} {:?} {}", credentials.auth_url, route.region, route.interfaces[0]);
     (place, identity[method].take(), credentials.scope)

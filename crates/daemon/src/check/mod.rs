@@ -12,8 +12,10 @@ use tideline_core::Condition;
 use tideline_store::{Declared, Location, Store};
 
 use tideline_service::Status;
+use tideline_service::declaration::{Origin, Registration};
 
 use crate::discovery::{configured, tagged};
+use crate::trusts::{self, Trustee};
 use crate::{Account, Config, Login, Sources, Tenant};
 
 /// What was tried, in order.
@@ -85,6 +87,20 @@ pub async fn run(config: &Config) -> Result<Report> {
             let progress =
                 record.as_ref().map(Status::of).transpose()?.unwrap_or_default().progress;
             report.service(&service, tenant, &catalog, &sources, &progress).await;
+        }
+    }
+    if let Some((store, account)) = store.as_ref().zip(accounts.first()) {
+        let trustee = config.trusts.then(|| Trustee::new(account.clone()));
+        for record in store.records(None, None).await? {
+            let service = &record.declared;
+            let Some(registration) = Registration::of(service) else { continue };
+            match trusts::tenant_of(trustee.as_ref(), &service.id, &registration).await {
+                Ok(tenant) => {
+                    let progress = Status::of(&record)?.progress;
+                    report.service(service, Some(&tenant), &catalog, &sources, &progress).await;
+                }
+                Err(condition) => report.note(&format!("{}: trust", service.name), condition),
+            }
         }
     }
     Ok(report)
@@ -183,6 +199,11 @@ impl Report {
         for stack in stacks.unwrap_or_default() {
             let own = known.iter().filter(|record| record.declared.id.starts_with(&stack.id));
             let before: Vec<_> = own.map(|record| record.declared.clone()).collect();
+            if before.iter().any(|old| Origin::of(old) == Origin::Api) {
+                let fact = "its tag has no effect while it has a service that the API declared";
+                self.warn(&stack.name, fact.to_owned());
+                continue;
+            }
             match tagged::read(tenant, &stack, &before, Timestamp::now()).await {
                 Ok(found) => services.extend(found),
                 Err(error) => self.add(&stack.name, Err(error)),

@@ -32,6 +32,11 @@ pub struct Config {
     pub listen: Option<SocketAddr>,
     /// Ask for a Keystone token on loopback too.
     pub require_token: bool,
+    /// Let tenants declare services through the API. Every caller then needs a token.
+    pub trusts: bool,
+    /// The most services that one project may declare that way.
+    #[serde(deserialize_with = "count")]
+    pub services_per_project: usize,
     /// Serve the API and the pages over HTTPS.
     pub tls: Option<Tls>,
     pub metrics_listen: Option<SocketAddr>,
@@ -71,6 +76,13 @@ pub struct CloudEntry {
     pub all_projects: bool,
 }
 
+/// Reads `50`, in quotes or not.
+fn count<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<usize, D::Error> {
+    let given = number(deserializer)?;
+    let wrong = || serde::de::Error::custom(format!("{given} is not a whole number from 0 up"));
+    (given >= 0.0 && given.fract() == 0.0).then_some(given as usize).ok_or_else(wrong)
+}
+
 /// The variables of the process.
 pub(crate) fn environment<Map: FromIterator<(String, String)>>() -> Map {
     let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
@@ -84,6 +96,8 @@ impl Default for Config {
             postgres: None,
             listen: None,
             require_token: false,
+            trusts: false,
+            services_per_project: 50,
             tls: None,
             metrics_listen: None,
             clouds: vec![CloudEntry::default()],

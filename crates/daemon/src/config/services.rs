@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tideline_service::declaration::{Assumed, Declaration, Place};
+use tideline_service::declaration::{Declaration, Place};
 
 /// One entry of `services`.
 #[derive(Clone, Deserialize)]
@@ -23,13 +23,13 @@ pub(crate) struct ServiceEntry {
 }
 
 impl ServiceEntry {
-    /// A stack is not looked up here, so whatever could be read from it is taken to be there.
+    /// A stack is not looked up here.
     pub(crate) fn declaration(&self) -> Result<Declaration, String> {
         let place = Place::named(self.stack.as_ref(), &self.servers, self.vnf.as_ref())?;
         let properties = self.properties.clone().unwrap_or(json!({}));
-        let tiers = properties["tiers"].as_array().map_or(0, Vec::len).max(1);
-        let is_configured = place.is_stack();
-        let assumed = vec![Assumed::anything(); if is_configured { tiers } else { 0 }];
-        Ok(Declaration { is_configured, assumed, ..Declaration::new(place, Ok(properties)) })
+        Ok(Declaration {
+            is_configured: place.is_stack(),
+            ..Declaration::unread(place, properties)
+        })
     }
 }

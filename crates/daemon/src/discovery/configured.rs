@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use tideline_actuator::{Error, heat};
-use tideline_service::declaration::{Declaration, Place, Spec};
+use tideline_service::declaration::{Declaration, Place, Registration, Spec};
 use tideline_store::{Declared, Store};
 
 use super::CONFIGURED;
@@ -70,6 +70,9 @@ impl Finder<'_> {
         tenant: &Tenant,
         declaration: &mut Declaration,
     ) -> Result<String> {
+        if !self.listings.contains_key(tenant.project.id()) {
+            self.note_registered(tenant.project.id()).await?;
+        }
         let stack = match self.stack(sought, tenant).await {
             Ok(stack) => stack,
             Err(Error::Unsuitable(problem)) => {
@@ -88,6 +91,17 @@ impl Finder<'_> {
         }
         declaration.claim_groups(id.strip_prefix(CONFIGURED).unwrap_or(id), &mut self.taken);
         Ok(revision)
+    }
+
+    /// A group that a tenant has declared through the API stays theirs.
+    async fn note_registered(&mut self, project: &str) -> Result<()> {
+        let Some(store) = self.store.filter(|_| self.config.trusts) else { return Ok(()) };
+        for record in store.records(Some(project), None).await? {
+            if let Some(mut found) = Registration::of(&record.declared) {
+                found.declaration.claim_groups(&record.declared.name, &mut self.taken);
+            }
+        }
+        Ok(())
     }
 
     async fn stack(&mut self, sought: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {

@@ -1,7 +1,9 @@
-//! Keeps the store's list of services equal to the tagged stacks and the configuration.
+//! Keeps the store's list of services equal to the tagged stacks and the configuration, and those
+//! of the API in step with their stacks.
 
 pub(crate) mod configured;
-mod regions;
+mod known;
+pub(crate) mod registered;
 pub(crate) mod tagged;
 
 use std::collections::BTreeMap;
@@ -10,14 +12,16 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures::{StreamExt, stream};
+use tideline_service::declaration::Origin;
 use tideline_store::Listed;
 
-pub(crate) use self::regions::Regions;
+use self::known::Known;
+pub(crate) use self::known::KnownServices;
 use crate::trouble::Trouble;
 use crate::{Account, Context};
 
 /// Marks the ids of services from the configuration. A stack's first service has the stack's id,
-/// and any other has that, a dot and its resource's name.
+/// and any other has that, a dot and the name of its resource or group.
 const CONFIGURED: &str = "config:";
 const AT_ONCE: usize = 8;
 
@@ -60,14 +64,15 @@ pub(crate) async fn run(context: Arc<Context>, cloud: usize, account: Arc<Accoun
 /// Brings the store up to date with one entry of `clouds`, and counts its tagged stacks.
 pub async fn round(context: &Context, cloud: usize) -> Result<usize> {
     let store = &context.host.store;
-    let mut known: BTreeMap<String, Vec<Listed>> = BTreeMap::new();
-    for service in store.list().await? {
-        let configured = service.id.strip_prefix(CONFIGURED);
-        let unserved = context.tenants.is_unserved(&service.project);
+    let mut known: BTreeMap<String, Vec<Known>> = BTreeMap::new();
+    for service in context.known.list(store).await? {
+        let Listed { id, project, .. } = &service.listed;
+        let configured = id.strip_prefix(CONFIGURED);
+        let unserved = service.origin != Origin::Api && context.tenants.is_unserved(project);
         if unserved || configured.is_some_and(|name| !context.config.services.contains_key(name)) {
-            store.retire(&service.id, context.now()).await?;
+            store.retire(id, context.now()).await?;
         } else if configured.is_none() {
-            known.entry(service.project.clone()).or_default().push(service);
+            known.entry(project.clone()).or_default().push(service);
         }
     }
     let tenants = context.tenants.of_cloud(cloud);

@@ -1,20 +1,20 @@
 //! The services that the templates of tagged stacks declare.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context as _, Result};
 use futures::{StreamExt, stream};
 use jiff::Timestamp;
 use tideline_actuator::Error;
 use tideline_actuator::heat::{self, ServiceResource};
-use tideline_service::declaration::{Declaration, Place};
-use tideline_store::{Declared, Listed};
+use tideline_service::declaration::{Declaration, Origin, Place, Registration};
+use tideline_store::{Declared, Store};
 
-use super::{AT_ONCE, stack_of};
+use super::{AT_ONCE, Known, stack_of};
 use crate::{Context, Tenant};
 
 /// Brings the store up to date with one project, and counts its tagged stacks.
-pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -> Result<usize> {
+pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Known]) -> Result<usize> {
     let stacks = match heat::tagged(&tenant.project).await {
         // A cloud needs no Heat for the services of the configuration.
         Err(error) if error.is_not_offered() && !context.config.services.is_empty() => {
@@ -22,30 +22,37 @@ pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Listed]) -
         }
         stacks => stacks?,
     };
-    let strangers = context.regions.strangers(context, tenant, known).await?;
+    // A stack is declared in one way at a time, and the API outranks a tag.
+    let (registered, known): (Vec<_>, Vec<_>) =
+        known.iter().partition(|service| service.origin == Origin::Api);
+    let registered: BTreeSet<_> = registered.iter().map(|one| stack_of(&one.listed.id)).collect();
+    let is_here =
+        |service: &Known| context.config.clouds.len() == 1 || service.region == tenant.region;
     let mut gone: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    known.iter().for_each(|service| gone.entry(stack_of(&service.id)).or_default().push(service));
-    let changed = stacks.iter().filter_map(|stack| {
-        let services = gone.remove(&*stack.id).unwrap_or_default();
-        let revisions = || {
-            services.iter().map(|service| &service.revision).filter(|&at| at != Declaration::LOST)
-        };
-        let is_read = revisions().next().is_some()
-            && revisions().all(|at| *at == stack.revision())
-            && services.iter().all(|service| !strangers.contains_key(&service.id));
-        let waits = if services.is_empty() { stack.is_new() } else { stack.is_changing() };
-        (!is_read && !waits).then(|| declare(context, tenant, stack, services))
-    });
+    known.into_iter().for_each(|one| gone.entry(stack_of(&one.listed.id)).or_default().push(one));
+    let changed =
+        stacks.iter().filter(|stack| !registered.contains(&*stack.id)).filter_map(|stack| {
+            let services = gone.remove(&*stack.id).unwrap_or_default();
+            let revisions = || {
+                services
+                    .iter()
+                    .map(|one| &one.listed.revision)
+                    .filter(|&at| at != Declaration::LOST)
+            };
+            let is_read = revisions().next().is_some()
+                && revisions().all(|at| *at == stack.revision())
+                && services.iter().all(|service| is_here(service));
+            let waits = if services.is_empty() { stack.is_new() } else { stack.is_changing() };
+            (!is_read && !waits).then(|| declare(context, tenant, stack, services))
+        });
     let declared: Vec<_> = changed.collect();
     let declared: Vec<Result<()>> =
         stream::iter(declared).buffer_unordered(AT_ONCE).collect().await;
     for service in gone.into_values().flatten() {
-        let is_ours = |region: &Option<String>| {
-            let home = context.tenants.get(&service.project, region.as_deref());
-            home.is_some_and(|home| home.region == tenant.region)
-        };
-        if strangers.get(&service.id).is_none_or(is_ours) {
-            miss(context, tenant, &service.id).await?;
+        let Known { listed, region, .. } = service;
+        let home = || context.tenants.get(&listed.project, region.as_deref());
+        if is_here(service) || home().is_some_and(|home| home.region == tenant.region) {
+            miss(context, tenant, &listed.id, registered.contains(stack_of(&listed.id))).await?;
         }
     }
     declared.into_iter().collect::<Result<()>>().map(|()| stacks.len())
@@ -55,24 +62,46 @@ async fn declare(
     context: &Context,
     tenant: &Tenant,
     stack: &heat::Listed,
-    known: Vec<&Listed>,
+    known: Vec<&Known>,
 ) -> Result<()> {
     let (store, mut before) = (&context.host.store, Vec::new());
     for service in known {
-        before.extend(store.record(&service.id).await?.map(|record| record.declared));
+        before.extend(store.record(&service.listed.id).await?.map(|record| record.declared));
     }
-    let found = read(tenant, stack, &before, context.now()).await?;
-    for lost in before.into_iter().filter(|old| found.iter().all(|new| new.id != old.id)) {
+    if before.iter().any(|old| Origin::of(old) == Origin::Api) {
+        return Ok(());
+    }
+    let former =
+        if before.is_empty() { of_plugin(store, tenant, stack).await? } else { before.clone() };
+    let found = read(tenant, stack, &former, context.now()).await?;
+    for lost in before.iter().filter(|old| found.iter().all(|new| new.id != old.id)) {
         let problem = format!(
             "its Tideline::Service has left the template: put it back, or run `tideline forget {}`",
             lost.name
         );
-        store.declare_unless_retired(&Declaration::untagged(lost, problem)?).await?;
+        mark_lost(store, lost, problem).await?;
     }
     for service in &found {
-        store.declare(service).await?;
+        let old = before.iter().find(|old| old.id == service.id);
+        store.declare_if(service, old.map(|old| &*old.declaration)).await?;
     }
     Ok(())
+}
+
+/// The services that a stack had while its resources were those of Heat's plugin.
+async fn of_plugin(store: &Store, tenant: &Tenant, stack: &heat::Listed) -> Result<Vec<Declared>> {
+    let mut retired = store.retired(tenant.project.id()).await?;
+    retired.retain(|old| {
+        stack_of(&old.id) == stack.id
+            && Registration::of(old).is_some_and(|one| one.resource_id.is_some())
+    });
+    Ok(retired)
+}
+
+/// Stops a service with this problem, unless it was forgotten or taken over while Heat was asked.
+async fn mark_lost(store: &Store, service: &Declared, problem: String) -> Result<()> {
+    let lost = Declaration::untagged(service.clone(), problem)?;
+    Ok(store.declare_if(&lost, Some(&service.declaration)).await.map(drop)?)
 }
 
 /// What a tagged stack asks for. A stack that asks wrongly is declared too, to show its problem.
@@ -137,9 +166,10 @@ fn heir(stack: &str, resources: &[ServiceResource], before: &[Declared]) -> Opti
 }
 
 /// A stack that is no longer listed was deleted, or else is still there and is not to be forgotten.
-async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
+async fn miss(context: &Context, tenant: &Tenant, id: &str, is_registered: bool) -> Result<()> {
     let store = &context.host.store;
-    let Some(declared) = store.record(id).await?.map(|record| record.declared) else {
+    let declared = store.record(id).await?.map(|record| record.declared);
+    let Some(declared) = declared.filter(|declared| Origin::of(declared) != Origin::Api) else {
         return Ok(());
     };
     let known =
@@ -149,6 +179,12 @@ async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
     if !stack.is_missed().await? {
         tracing::info!(stack = id, "the stack was deleted, or has left on purpose");
         store.retire(id, context.now()).await?;
+    } else if is_registered {
+        let problem = format!(
+            "its stack's services are now declared through the API, and this one is not: declare it there, or run `tideline forget {}`",
+            declared.name
+        );
+        mark_lost(store, &declared, problem).await?;
     } else {
         // The advice has the sizes in it, so it is kept up to date.
         let advice = stack.tag_advice(context.now()).await?;
@@ -156,8 +192,7 @@ async fn miss(context: &Context, tenant: &Tenant, id: &str) -> Result<()> {
             "the stack has lost its tag, as it does in an update without --existing, and is not scaled: \
              {advice}, or give it the tag no-tideline if that was meant"
         );
-        // The owner may have run `forget` while Heat was being asked.
-        store.declare_unless_retired(&Declaration::untagged(declared, problem)?).await?;
+        mark_lost(store, &declared, problem).await?;
     }
     Ok(())
 }

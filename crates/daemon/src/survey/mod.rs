@@ -2,6 +2,7 @@
 
 mod group;
 mod history;
+mod page;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -12,9 +13,10 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 use tideline_actuator::heat;
 use tideline_lab::survey::{Group, Survey};
-use tideline_service::declaration::{Assumed, Catalog, Declaration, Place, Spec};
+use tideline_service::declaration::{Catalog, Spec};
 
 use self::group::Candidate;
+pub(crate) use self::page::page;
 use crate::{Account, BadConfig, Config, Sources, Tenant};
 
 /// Each stack that is being read holds a week of its servers' measures in memory.
@@ -26,6 +28,19 @@ pub struct Terms {
     pub reach: Duration,
     /// The properties of every group, beyond what can be read.
     pub properties: Value,
+}
+
+impl Terms {
+    /// So many days, with the `boot_time`, `slot` and `timezone` that are given.
+    pub fn new(days: u64, given: [Option<String>; 3]) -> Self {
+        let given = ["boot_time", "slot", "timezone"].into_iter().zip(given);
+        let properties = given.filter_map(|(name, value)| Some((name, json!(value?)))).collect();
+        Self { reach: Duration::from_hours(days.saturating_mul(24)), properties }
+    }
+
+    fn check(&self) -> Result<Spec, String> {
+        Spec::of_any_stack(&self.properties, "", &Catalog::new())
+    }
 }
 
 /// One stack, and what a configuration must say to lead to its project.
@@ -41,14 +56,7 @@ pub async fn run(
     terms: &Terms,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Survey> {
-    let unread = Declaration {
-        assumed: vec![Assumed::anything()],
-        ..Declaration::new(
-            Place::Stack { name: String::new(), id: String::new() },
-            Ok(terms.properties.clone()),
-        )
-    };
-    Spec::new(&unread, "", &Catalog::new()).map_err(BadConfig)?;
+    terms.check().map_err(BadConfig)?;
 
     let (mut survey, sources) = (Survey::default(), Sources::new(config, None));
     let sites = sites(config, &mut survey.problems).await?;

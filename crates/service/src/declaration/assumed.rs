@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use tideline_actuator::Error;
 use tideline_actuator::heat::{Facts, Stack};
 
 use super::properties::{Properties, TierProperties};
-use super::{Declaration, is_plain};
+use super::{Declaration, Place, is_plain};
 
 pub(super) const USUAL_PARAMETER: &str = "size";
 /// Each tier costs the cloud some requests, so no more than these are read.
@@ -30,6 +31,15 @@ pub struct Assumed {
     pub(super) server_group: Option<String>,
     /// Whether its servers are to be found through Heat, as they have no server group of their own.
     pub(super) by_members: bool,
+}
+
+/// Which of the conventions for templates a stack is taken to follow.
+#[derive(Clone, Copy)]
+pub(super) struct Conventions {
+    /// Its template asks for Tideline, so a parameter `size` is there for Tideline to set.
+    pub(super) is_in_template: bool,
+    /// It has only this service, so the server group with the stack's id is this service's.
+    pub(super) is_alone: bool,
 }
 
 impl Assumed {
@@ -56,6 +66,30 @@ impl Assumed {
 }
 
 impl Declaration {
+    /// A declaration whose stack is not read, so whatever could be read from it is taken to be there.
+    pub fn unread(place: Place, properties: Value) -> Self {
+        let tiers = properties["tiers"].as_array().map_or(0, Vec::len).max(1);
+        let assumed = vec![Assumed::anything(); if place.is_stack() { tiers } else { 0 }];
+        Self { assumed, ..Self::new(place, Ok(properties)) }
+    }
+
+    /// Whether both may scale the same group. A group that is not known yet may be any.
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        let (ours, theirs) = (self.groups(), other.groups());
+        let is_unknown = ours.is_empty() || theirs.is_empty();
+        self.place.id() == other.place.id()
+            && (is_unknown || ours.iter().any(|group| theirs.contains(group)))
+    }
+
+    /// Its groups as they were read, or else as its properties name them.
+    fn groups(&self) -> Vec<String> {
+        if !self.assumed.is_empty() {
+            return self.assumed.iter().filter_map(|read| read.group.clone()).collect();
+        }
+        let tiers = self.properties.clone().and_then(Properties::parse).map(|p| p.listed_tiers());
+        tiers.into_iter().flatten().filter_map(|tier| tier.group).collect()
+    }
+
     /// Makes it a problem if any of its groups is already `taken`, and takes those that are not.
     pub fn claim_groups(&mut self, service: &str, taken: &mut BTreeMap<String, String>) {
         for group in self.assumed.iter().flat_map(|read| &read.group) {
@@ -75,7 +109,18 @@ impl Declaration {
         stack: &Stack,
         now: Timestamp,
     ) -> Result<(), tideline_cloud::Error> {
-        match self.assumptions(stack, now).await {
+        let is_in_template = !self.is_configured;
+        let is_alone = is_in_template && self.resource.is_none();
+        self.complete_by(Conventions { is_in_template, is_alone }, stack, now).await
+    }
+
+    pub(super) async fn complete_by(
+        &mut self,
+        conventions: Conventions,
+        stack: &Stack,
+        now: Timestamp,
+    ) -> Result<(), tideline_cloud::Error> {
+        match self.assumptions(conventions, stack, now).await {
             Ok(assumed) => self.assumed = assumed,
             Err(Error::Unsuitable(problem)) => self.properties = Err(problem),
             Err(Error::Cloud(error)) => return Err(error),
@@ -83,13 +128,17 @@ impl Declaration {
         Ok(())
     }
 
-    async fn assumptions(&self, stack: &Stack, now: Timestamp) -> Result<Vec<Assumed>, Error> {
+    async fn assumptions(
+        &self,
+        Conventions { is_in_template, is_alone }: Conventions,
+        stack: &Stack,
+        now: Timestamp,
+    ) -> Result<Vec<Assumed>, Error> {
         let service = self.properties.clone().and_then(Properties::parse);
         let Some(service) = service.ok().filter(|service| service.flavors.is_empty()) else {
             return Ok(Vec::new());
         };
         let tiers = service.listed_tiers();
-        let is_alone = !self.is_configured && self.resource.is_none();
         let has_limits = |tier: &TierProperties| {
             let has_capacity = tier.capacity_per_instance.is_some() || tier.sizing.is_some();
             tier.max_size.is_some()
@@ -109,8 +158,7 @@ impl Declaration {
             if has_parameter {
                 assumed.size_parameter = None;
             }
-            let is_usual =
-                !self.is_configured && facts.parameter.as_deref() == Some(USUAL_PARAMETER);
+            let is_usual = is_in_template && facts.parameter.as_deref() == Some(USUAL_PARAMETER);
             assumed.stepping_seconds.take_if(|_| has_parameter || is_usual || tiers.len() > 1);
             // A stack's only service reads the server group that is called by the stack's id.
             if is_alone || tiers.len() > 1 {

@@ -8,6 +8,7 @@ mod metrics;
 mod model;
 mod place;
 mod properties;
+mod registration;
 mod spec;
 mod tiers;
 
@@ -20,6 +21,7 @@ pub use self::catalog::{Catalog, Offer};
 pub use self::metrics::{Feed, MetricSpec, is_plain};
 pub use self::place::Place;
 pub use self::properties::{Mode, duration, number};
+pub use self::registration::{Origin, Registration, Trust};
 pub use self::spec::Spec;
 pub use self::tiers::Part;
 #[allow(deprecated)]
@@ -32,7 +34,7 @@ pub struct Declaration {
     pub place: Place,
     /// The properties, or why the stack gives none.
     pub properties: Result<Value, String>,
-    /// In a stack with several, its `Tideline::Service`.
+    /// Its `Tideline::Service`, if the stack has several, or if that is a resource of Heat's plugin.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub resource: Option<String>,
     /// Whether a stack's service comes from the operator's configuration, and not its template.

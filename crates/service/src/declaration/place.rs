@@ -59,7 +59,7 @@ impl Place {
     }
 
     /// The id of the stack, of the VNF, or of the first server.
-    pub(crate) fn id(&self) -> &str {
+    pub fn id(&self) -> &str {
         match self {
             Self::Stack { id, .. } | Self::Vnf(id) => id,
             Self::Servers(ids) => ids.first().map_or("", String::as_str),
@@ -102,6 +102,13 @@ impl Place {
 }
 
 impl Spec {
+    /// Whether its target is a stack that is updated, and not signalled.
+    pub fn is_scaled_by_update(&self) -> bool {
+        let is_signalled = self.flavors.is_empty()
+            && matches!(&self.parts[..], [part] if part.stepping_time().is_some());
+        self.place.is_stack() && !is_signalled
+    }
+
     /// The driver of its target, which is reached through `project`.
     pub fn driver(&self, project: &Project) -> Box<dyn Driver> {
         let (project, flavors) = (project.clone(), nova::Flavors::new(self.flavors.clone()));
@@ -118,7 +125,7 @@ impl Spec {
                         let heat::Group { resource, parameter, .. } = group(part);
                         Box::new(heat::Resized { stack, resource, parameter, flavors })
                     }
-                    [part] if part.stepping_time().is_some() => Box::new(heat::Signalled::new(
+                    [part] if !self.is_scaled_by_update() => Box::new(heat::Signalled::new(
                         stack,
                         part.group.clone(),
                         self.mode == Mode::Act,

@@ -8,9 +8,9 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Number, Value, json};
 use tideline_collector::Kind;
-use tideline_core::Share;
 use tideline_core::time::parse_duration;
 use tideline_core::watch::Role;
+use tideline_core::{Decision, Share};
 use utoipa::ToSchema;
 
 /// Whether a service may change its target.
@@ -267,6 +267,13 @@ fn whole_numbers(value: &mut Value) {
                 *value = (whole as i64).into();
             }
         }
+    }
+}
+
+impl Mode {
+    /// A decision that was made in this mode, in words.
+    pub fn describe(self, decision: &Decision) -> String {
+        format!("{}{decision}", if self == Self::Observe { "would " } else { "" })
     }
 }
 

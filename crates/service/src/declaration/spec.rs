@@ -66,6 +66,16 @@ impl Spec {
         Self::new(&declaration.map_err(|error| error.to_string())?, &declared.project, catalog)
     }
 
+    /// Checks the properties of a stack's service in `project`, as far as that needs no stack.
+    pub fn of_any_stack(
+        properties: &serde_json::Value,
+        project: &str,
+        catalog: &Catalog,
+    ) -> Result<Self, String> {
+        let place = Place::Stack { name: String::new(), id: String::new() };
+        Self::new(&Declaration::unread(place, properties.clone()), project, catalog)
+    }
+
     /// Checks a declaration of a service in `project`. The error names the property at fault.
     pub fn new(
         declaration: &Declaration,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use jiff::Timestamp;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tideline_core::time::parse_duration;
 use tideline_core::{Amount, Decision, Reading};
 use utoipa::ToSchema;
@@ -17,7 +17,7 @@ const ENTRIES_SEARCHED: u32 = 200;
 const ENTRIES_SHOWN: usize = 10;
 
 /// The decision in force at one time, and the entries that led up to it.
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema)]
 pub struct Explanation {
     /// The service's name.
     pub name: String,
@@ -72,8 +72,7 @@ impl fmt::Display for Explanation {
         let Some(decision) = &self.decision else {
             return writeln!(f, "{} had made no decision by {:.0}.", self.name, self.at);
         };
-        let would = if self.mode == Mode::Observe { "would " } else { "" };
-        writeln!(f, "{} at {}: {would}{decision}\n", self.name, decision.at)?;
+        writeln!(f, "{} at {}: {}\n", self.name, decision.at, self.mode.describe(decision))?;
         let reading = in_words(decision.reading);
         writeln!(
             f,

@@ -6,6 +6,7 @@ mod explanation;
 mod history;
 mod pause;
 mod plan;
+mod registry;
 mod summary;
 mod timeline;
 
@@ -14,7 +15,11 @@ use tideline_store::{Record, Store};
 
 pub use self::explanation::{Explanation, moment};
 pub use self::history::{History, Row};
-pub use self::summary::{Health, Overview, Summary};
+pub use self::pause::PauseRequest;
+pub use self::registry::{
+    HeatResource, NewService, Registry, RegistryError, ServiceChange, SurveyPage, SurveyRequest,
+};
+pub use self::summary::{Health, Overview, ServicePage, Summary};
 pub use self::timeline::{Point, Timeline};
 use crate::Status;
 use crate::declaration::{Catalog, Declaration, Spec};
@@ -50,9 +55,21 @@ impl Operator<'_> {
     /// How they all stand.
     pub async fn overview(&self) -> Result<Overview, Error> {
         let records = self.store.records(self.project, None).await?;
+        Ok(Overview { services: self.summaries(&records).await? })
+    }
+
+    /// How at most `limit` of them stand, from the one whose id follows `marker`.
+    pub async fn page(&self, marker: Option<&str>, limit: u32) -> Result<ServicePage, Error> {
+        let mut records = self.store.page(self.project, marker, limit.saturating_add(1)).await?;
+        let has_more = records.len() > limit as usize;
+        records.truncate(limit as usize);
+        let next = records.last().filter(|_| has_more).map(|last| last.declared.id.clone());
+        Ok(ServicePage { services: self.summaries(&records).await?, next })
+    }
+
+    async fn summaries(&self, records: &[Record]) -> Result<Vec<Summary>, Error> {
         let is_served = self.store.has_replica(self.now).await?;
-        let services = records.iter().map(|record| Summary::of(record, is_served, self.now));
-        Ok(Overview { services: services.collect::<Result<_, _>>()? })
+        records.iter().map(|record| Summary::of(record, is_served, self.now)).collect()
     }
 
     /// How one stands.
@@ -100,7 +117,7 @@ impl Operator<'_> {
         let record = self.find(service).await?;
         if !Declaration::is_untagged(&record.declared) {
             return Err(Error::Invalid(format!(
-                "{:?} is still declared: first take it out of its template or the configuration, or take the tag \"tideline\" off its stack",
+                "{:?} is still declared: first delete it through the API, take it out of its template or the configuration, or take the tag \"tideline\" off its stack",
                 record.declared.name
             )));
         }

@@ -1,15 +1,42 @@
 //! Setting and lifting a pause.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tideline_core::{Chain, Settings};
 use tideline_store::Record;
+use utoipa::ToSchema;
 
 use super::{Error, Operator, Summary};
 use crate::declaration::Declaration;
 use crate::{Pause, Status};
 
+/// The order to leave a service alone.
+#[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct PauseRequest {
+    /// The size to hold, or else the present one.
+    pub size: Option<u32>,
+    /// For a chain, in place of `size`: the sizes of the tiers, by name.
+    pub tiers: Option<BTreeMap<String, u32>>,
+    /// When it ends by itself.
+    pub until: Option<Timestamp>,
+}
+
 impl Operator<'_> {
+    /// Pauses a service at one size, or at the sizes of its tiers.
+    pub async fn pause(&self, service: &str, request: PauseRequest) -> Result<Summary, Error> {
+        let PauseRequest { size, tiers, until } = request;
+        match (size, tiers) {
+            (Some(_), Some(_)) => Err(Error::Invalid("give size or tiers, not both".to_owned())),
+            (None, Some(tiers)) => self.pause_tiers(service, &Vec::from_iter(tiers), until).await,
+            (size, None) => self.set_pause(service, Some(Pause { size, until })).await,
+        }
+    }
+
     /// Sets or lifts a pause, on which the service decides again within seconds. For a chain, the
     /// size is that of its finest tier, and the others follow.
     pub async fn set_pause(&self, service: &str, pause: Option<Pause>) -> Result<Summary, Error> {

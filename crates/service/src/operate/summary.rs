@@ -4,18 +4,19 @@ use std::fmt;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use tideline_actuator::{Roster, Sizes};
 use tideline_core::capacity::Capacity;
 use tideline_core::time::format_duration;
 use tideline_core::watch::Notification;
-use tideline_core::{Condition, Decision};
+use tideline_core::{Condition, Decision, Severity};
 use tideline_store::Record;
 use utoipa::ToSchema;
 
 use super::Error;
-use crate::declaration::Mode;
-use crate::{Pause, Scorecard, Status, later};
+use crate::declaration::{Declaration, Mode, Origin, Place, Registration, Trust};
+use crate::{Pause, Problems, Scorecard, Status, later};
 
 /// A step can wait this long on a slow cloud before its service is taken to have no daemon.
 const OVERDUE: Duration = Duration::from_mins(3);
@@ -27,8 +28,26 @@ pub struct Overview {
     pub services: Vec<Summary>,
 }
 
+/// One page of a list of services.
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = Overview)]
+#[non_exhaustive]
+pub struct ServicePage {
+    /// By id, or by name if the list is not paged.
+    pub services: Vec<Summary>,
+    /// The `marker` of the next page, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub next: Option<String>,
+}
+
+impl From<Overview> for ServicePage {
+    fn from(Overview { services }: Overview) -> Self {
+        Self { services, next: None }
+    }
+}
+
 /// How a service stands.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Service)]
 pub struct Summary {
     /// Never changes.
@@ -37,7 +56,23 @@ pub struct Summary {
     pub name: String,
     /// Keystone's id of its project.
     pub project: String,
-    /// The mode of its latest decision.
+    /// What declares it.
+    #[serde(default)]
+    pub origin: Origin,
+    /// The id of its stack, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stack_id: Option<String>,
+    /// That stack's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stack_name: Option<String>,
+    /// The properties that it was given, if that was through the API.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub properties: Option<Map<String, Value>>,
+    /// The trust that it acts through, if it was declared through the API.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trust: Option<Trust>,
+    /// The mode of its latest decision, or the one that it was given through the API.
     pub mode: Mode,
     /// In a word.
     pub health: Health,
@@ -58,15 +93,18 @@ pub struct Summary {
     /// Its owner's pause, while that holds.
     pub pause: Option<Pause>,
     /// For a chain, the size of each tier that the pause names.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pause_sizes: Vec<u32>,
     /// For a chain, the names of the tiers, in the order of the sizes.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tiers: Vec<String>,
     /// What one instance is taken to serve, and whether that is given, assumed or learned.
     pub capacity: Option<Capacity>,
     /// The latest decision, which may be to hold still.
     pub decision: Option<Decision>,
+    /// The same in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decision_text: Option<String>,
     /// The unusual behaviour that is going on.
     pub notification: Option<Notification>,
     /// What its properties leave out, and what was taken for it.
@@ -76,7 +114,7 @@ pub struct Summary {
 }
 
 /// How a service stands, from best to worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Health {
     /// It has no problem.
@@ -109,14 +147,29 @@ impl Summary {
             .decision
             .as_ref()
             .map(|decision| decision.tiers.iter().map(|tier| tier.name.clone()));
+        let (stack_id, stack_name) = match Declaration::of(&record.declared).map(|one| one.place) {
+            Ok(Place::Stack { id, name }) => (Some(id).filter(|id| !id.is_empty()), Some(name)),
+            _ => (None, None),
+        };
+        let (properties, trust) =
+            Registration::of(&record.declared).map(|one| (one.requested, one.trust)).unzip();
+        let asked_mode = properties.as_ref().map(|given| {
+            given.get("mode").and_then(|mode| Mode::deserialize(mode).ok()).unwrap_or_default()
+        });
         Ok(Self {
+            origin: Origin::of(&record.declared),
+            stack_id,
+            stack_name,
+            properties,
+            trust,
+            decision_text: status.decision.as_ref().map(|one| status.mode.describe(one)),
             tiers: decided.map_or(paused_tiers, Iterator::collect),
             pause_sizes: if pause.is_some() { pause_sizes } else { Vec::new() },
             capacity: status.capacity.clone(),
             id: record.declared.id.clone(),
             name: record.declared.name.clone(),
             project: record.declared.project.clone(),
-            mode: status.mode,
+            mode: asked_mode.unwrap_or(status.mode),
             health,
             conditions: status.problems.all(),
             problems,
@@ -131,6 +184,23 @@ impl Summary {
             assumed: status.assumed,
             scorecard: status.scorecard,
         })
+    }
+
+    /// How it stands just after a new declaration was accepted. The stored status is from before
+    /// that, so what kept it from running is left out, and what was `found` in checking is added.
+    #[must_use]
+    pub fn after_declaring(mut self, found: Option<Condition>, now: Timestamp) -> Self {
+        let is_new = |found: &Condition| self.conditions.iter().all(|old| old.fact != found.fact);
+        let stored = self.conditions.iter().filter(|old| old.severity < Severity::Critical);
+        let all = found.filter(is_new).into_iter().chain(stored.cloned()).collect();
+        let problems = Problems::default().followed_by(all, now);
+        self.health = match self.health {
+            _ if !problems.list().is_empty() => Health::Degraded,
+            Health::Ok => Health::Ok,
+            _ => Health::Starting,
+        };
+        (self.problems, self.warnings) = (problems.list(), problems.warnings);
+        Self { conditions: problems.conditions, ..self }
     }
 
     /// The size, and where it is going.
@@ -154,8 +224,7 @@ impl Summary {
 
     /// The latest decision, in words.
     pub fn verdict(&self) -> String {
-        let would = if self.mode == Mode::Observe { "would " } else { "" };
-        self.decision.as_ref().map_or("-".to_owned(), |decision| format!("{would}{decision}"))
+        self.decision_text.clone().unwrap_or("-".to_owned())
     }
 
     /// What an operator should know beyond the latest decision.

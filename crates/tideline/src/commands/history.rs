@@ -3,8 +3,7 @@
 use std::fmt;
 
 use anyhow::Result;
-use jiff::Timestamp;
-use tideline_service::operate::{History, Operator, Row};
+use tideline_service::operate::{History, Row};
 
 use crate::config::StoreArgs;
 use crate::input::blame;
@@ -19,9 +18,8 @@ pub(crate) struct Args {
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
-    let (config, store, now) = (args.store.config()?, args.store.open().await?, Timestamp::now());
-    let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
-    output.print_with(&operator.history(&args.service).await.map_err(blame)?, write)
+    let store = args.store.open().await?;
+    output.print_with(&store.operator().history(&args.service).await.map_err(blame)?, write)
 }
 
 fn write(history: &History, f: &mut fmt::Formatter<'_>) -> fmt::Result {

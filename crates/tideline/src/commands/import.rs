@@ -3,7 +3,6 @@
 use std::fmt;
 
 use anyhow::Result;
-use jiff::Timestamp;
 use serde::Serialize;
 use tideline_core::time::{Grid, Slot};
 use tideline_core::{Reading, Series, TaggedDay, stats};
@@ -35,8 +34,8 @@ struct Imported {
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     let series = args.input.trace()?.into_demand()?.series;
-    let (config, store, now) = (args.store.config()?, args.store.open().await?, Timestamp::now());
-    let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
+    let opened = args.store.open().await?;
+    let operator @ Operator { store, now, .. } = opened.operator();
     let record = operator.find(&args.service).await.map_err(blame)?;
     let spec = operator.spec(&record).map_err(blame)?;
     let (track, clock) = (spec.demand.track, &spec.settings.clock);

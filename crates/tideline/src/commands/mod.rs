@@ -1,5 +1,6 @@
 //! One module per command: its flags, its work and its result.
 
+mod bootstrap;
 mod capacity;
 mod check;
 mod copy_store;
@@ -47,6 +48,8 @@ pub(crate) enum Command {
     Synth(synth::Args),
     /// Try the configuration against the cloud, and say how to mend it
     Check(check::Args),
+    /// Make the service user, the catalog entry and the schema, with an administrator's login
+    Bootstrap(bootstrap::Args),
     /// Run the daemon
     Run(run::Args),
     #[command(flatten)]
@@ -75,6 +78,7 @@ impl Command {
             Self::Capacity(args) => capacity::run(&args, output),
             Self::Inspect(args) => inspect::run(&args, output),
             Self::Check(args) => wait(check::run(&args, output)),
+            Self::Bootstrap(args) => wait(bootstrap::run(&args, output)),
             Self::Run(args) => wait(run::run(&args, output)),
             Self::Operate(command) => wait(operate::run(&command, output)),
             Self::Import(args) => wait(import::run(&args, output)),

@@ -1,5 +1,6 @@
 //! `tideline status`, `explain`, `pause`, `resume` and `forget`.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
@@ -10,10 +11,11 @@ use tideline_core::time::parse_duration;
 use crate::config::StoreArgs;
 use crate::input::blame;
 use crate::output::{Output, table};
+use crate::services::ServicesArgs;
 use tideline_core::Amount;
 use tideline_lab::replay::percent;
-use tideline_service::operate::{Operator, Overview, moment};
-use tideline_service::{Pause, Rival, Scorecard, later};
+use tideline_service::operate::{Overview, PauseRequest, moment};
+use tideline_service::{Rival, Scorecard, later};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -22,7 +24,7 @@ pub(crate) enum Command {
         /// Only this one, by name or id
         service: Option<String>,
         #[command(flatten)]
-        store: StoreArgs,
+        from: ServicesArgs,
     },
     /// Say why a service has its size
     Explain {
@@ -32,7 +34,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "TIME", value_parser = past)]
         at: Option<Timestamp>,
         #[command(flatten)]
-        store: StoreArgs,
+        from: ServicesArgs,
     },
     /// Hold a service at its present size, or at a given one
     Pause {
@@ -48,14 +50,14 @@ pub(crate) enum Command {
         #[arg(long = "for", value_name = "DURATION", value_parser = parse_duration, conflicts_with = "until")]
         length: Option<Duration>,
         #[command(flatten)]
-        store: StoreArgs,
+        from: ServicesArgs,
     },
     /// Lift a pause
     Resume {
         /// Its name or id
         service: String,
         #[command(flatten)]
-        store: StoreArgs,
+        from: ServicesArgs,
     },
     /// Stop listing a service whose stack has lost its tag or its resource on purpose
     Forget {
@@ -69,7 +71,7 @@ pub(crate) enum Command {
 #[derive(Clone)]
 pub(crate) enum HeldSize {
     Whole(u32),
-    Tiers(Vec<(String, u32)>),
+    Tiers(BTreeMap<String, u32>),
 }
 
 fn held_size(text: &str) -> Result<HeldSize, &'static str> {
@@ -102,38 +104,33 @@ fn past(text: &str) -> Result<Timestamp, jiff::Error> {
 }
 
 pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
-    use Command::{Explain, Forget, Pause as Hold, Resume, Status};
-    let (Status { store, .. }
-    | Explain { store, .. }
-    | Hold { store, .. }
-    | Resume { store, .. }
-    | Forget { store, .. }) = command;
-    let (config, store, now) = (store.config()?, store.open().await?, Timestamp::now());
-    let operator = Operator { store: &store, catalog: &config.catalog(), project: None, now };
     match command {
-        Status { service: None, .. } => output.print_with(&operator.overview().await?, write),
-        Status { service: Some(name), .. } => {
-            let services = vec![operator.summary(name).await.map_err(blame)?];
+        Command::Status { service: None, from } => {
+            output.print_with(&from.open().await?.overview().await?, write)
+        }
+        Command::Status { service: Some(name), from } => {
+            let services = vec![from.open().await?.summary(name).await?];
             output.print_with(&Overview { services }, write)
         }
-        Explain { service, at, .. } => {
-            output.print(&operator.explain(service, *at).await.map_err(blame)?)
+        Command::Explain { service, at, from } => {
+            output.print(&from.open().await?.explain(service, *at).await?)
         }
-        Hold { service, size, until, length, .. } => {
-            let until = until.or(length.map(|length| later(now, length)));
-            let pause = |size| operator.set_pause(service, Some(Pause { size, until }));
-            let summary = match size {
-                None => pause(None).await,
-                Some(HeldSize::Whole(size)) => pause(Some(*size)).await,
-                Some(HeldSize::Tiers(sizes)) => operator.pause_tiers(service, sizes, until).await,
-            };
-            output.print(&summary.map_err(blame)?)
+        Command::Pause { service, size, until, length, from } => {
+            let mut request = PauseRequest::default();
+            request.until = until.or(length.map(|length| later(Timestamp::now(), length)));
+            match size.clone() {
+                Some(HeldSize::Whole(size)) => request.size = Some(size),
+                Some(HeldSize::Tiers(sizes)) => request.tiers = Some(sizes),
+                None => {}
+            }
+            output.print(&from.open().await?.pause(service, request).await?)
         }
-        Resume { service, .. } => {
-            output.print(&operator.set_pause(service, None).await.map_err(blame)?)
+        Command::Resume { service, from } => {
+            output.print(&from.open().await?.resume(service).await?)
         }
-        Forget { service, .. } => {
-            let name = operator.forget(service).await.map_err(blame)?.name;
+        Command::Forget { service, store } => {
+            let store = store.open().await?;
+            let name = store.operator().forget(service).await.map_err(blame)?.name;
             output.print(&Forgotten { forgotten: name })
         }
     }
@@ -142,7 +139,7 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
 fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     if overview.services.is_empty() {
         return f.write_str(
-            "No services yet. Tideline scales the stacks that have the tag \"tideline\", and those in its configuration.",
+            "No services yet. Tideline scales the stacks that have the tag \"tideline\", those in its configuration, and those that are declared through its API.",
         );
     }
     let rows = overview.services.iter().map(|service| {

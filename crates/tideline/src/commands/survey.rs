@@ -2,11 +2,9 @@
 
 use std::fmt;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::Result;
 use serde::Serialize;
-use serde_json::{Value, json};
 use tideline_daemon::survey::{self, Terms};
 use tideline_lab::replay::{Score, percent};
 use tideline_lab::survey::{Group, Hindsight, Survey};
@@ -50,12 +48,7 @@ struct Priced<'a> {
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
-    let given = [("boot_time", &args.boot), ("slot", &args.slot), ("timezone", &args.timezone)];
-    let properties: Value = given
-        .into_iter()
-        .filter_map(|(name, value)| Some((name, json!(value.as_ref()?))))
-        .collect();
-    let terms = Terms { reach: Duration::from_hours(24 * args.days), properties };
+    let terms = Terms::new(args.days, [&args.boot, &args.slot, &args.timezone].map(Clone::clone));
     let config = args.cloud.config()?;
     for account in tideline_daemon::Account::all(&config)? {
         account.credentials.unused().inspect(|unused| note(format_args!("note: {unused}")));

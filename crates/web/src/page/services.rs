@@ -31,7 +31,7 @@ pub(super) async fn show(visitor: Visitor, Query(search): Query<Search>) -> Page
             form { input type="search" name="name" value=(search.name) placeholder="Find by name" aria-label="Find by name"; }
         }
         @if all == 0 {
-            p.card { "None yet. Tideline scales the stacks that have the tag " code { "tideline" } "." }
+            p.card { "None yet. Tideline scales the stacks that have the tag " code { "tideline" } ", and those that are declared through its API." }
         } @else {
             p.muted {
                 (all) " in all, " (troubled) " in need of attention."

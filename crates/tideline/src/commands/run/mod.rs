@@ -9,7 +9,7 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use tideline_cloud::Keystone;
 use tideline_daemon::{Account, Admission, Config, Daemon};
-use tideline_web::{Certificate, Meters, Server, Site};
+use tideline_web::{ApiOptions, Certificate, Meters, Server, Site};
 
 use self::secrets::Secrets;
 use crate::config::CloudArgs;
@@ -93,19 +93,13 @@ async fn start(config: Config, admission: Admission) -> Result<Daemon> {
     let (catalog, is_stalled) = (context.catalog.clone().into(), context.is_stalled.clone());
     let site = Site { store, clock, catalog, is_stalled };
     if let Some(first) = daemon.accounts().first() {
-        let (address, keystone) =
-            (config.listen.unwrap_or(Server::USUAL_ADDRESS), Keystone::new(&first.credentials)?);
-        match Server::api(
-            site.clone(),
-            address,
-            keystone,
-            config.require_token,
-            certificate(&config)?,
-        )
-        .await
-        {
+        let mut options = ApiOptions::new(Keystone::new(&first.credentials)?);
+        options.require_token = config.require_token;
+        (options.certificate, options.registry) = (certificate(&config)?, daemon.registry());
+        let address = config.listen.unwrap_or(Server::USUAL_ADDRESS);
+        match Server::open_api(site.clone(), address, options).await {
             // The usual address is no demand of the operator's, so it may be taken.
-            Err(error) if config.listen.is_none() => {
+            Err(error) if config.listen.is_none() && !config.trusts => {
                 tracing::warn!("{error:#}: choose one with --listen")
             }
             server => servers.push(server?),

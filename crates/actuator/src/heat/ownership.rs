@@ -1,0 +1,52 @@
+//! Whose updates Heat accepts. Heat keeps a trust of the user who last updated or else created a
+//! stack, and makes a new one when another user updates it. A token that comes from a trust cannot
+//! make one, so Heat refuses that update. A preview does not show this.
+
+use tideline_cloud::User;
+use tideline_core::{Code, Condition};
+
+use super::Stack;
+use super::stack::Shown;
+use crate::Error;
+
+impl Stack {
+    /// What stands in the way of an update through a trust of the user with this name.
+    pub async fn obstacle_to_trust_of(&self, user: &str) -> Result<Option<Condition>, Error> {
+        Ok(self.show().await?.obstacle_to_trust_of(user))
+    }
+}
+
+impl Shown {
+    /// What follows from an update by this user, if they do not own the stack.
+    pub(super) fn effect_of_update_by(&self, user: &User) -> Option<Condition> {
+        if user.is_trustor {
+            return self.obstacle_to_trust_of(&user.name);
+        }
+        let (owner, user) = (self.owner_other_than(&user.name)?, &user.name);
+        Some(Condition::new(
+            Code::SideEffect,
+            format!(
+                "a change makes Heat replace the trust of the stack's owner {owner:?} with that of {user:?}, so that signals then run as {user:?}, and only while that user keeps its role"
+            ),
+        ))
+    }
+
+    /// Heat names only the stack's creator. So a refusal is certain only before the first update.
+    fn obstacle_to_trust_of(&self, user: &str) -> Option<Condition> {
+        let owner = self.owner_other_than(user)?;
+        let (code, unless) = match self.updated_time {
+            None => (Code::ChangeWouldFail, String::new()),
+            Some(_) => (Code::NotChecked, format!(", unless {user:?} was the last to update it")),
+        };
+        let fact = format!(
+            "only an update can scale this stack, and Heat will refuse one through the trust of {user:?}, because its owner is {owner:?}{unless}"
+        );
+        Some(Condition::new(code, fact).remedy(format!(
+            "ask {owner:?} to declare the service or renew its trust, or become the owner by updating the stack as {user:?}"
+        )))
+    }
+
+    fn owner_other_than(&self, user: &str) -> Option<&str> {
+        self.stack_owner.as_deref().filter(|&owner| owner != user)
+    }
+}

@@ -1,0 +1,62 @@
+//! Keystone trusts: a user lets Tideline act as them in one project, with one role.
+
+use serde_json::{Value, json};
+
+use crate::{Api, Cause, Error, Project, Request};
+
+/// The role that is delegated, and its name in older clouds. A trust stops working when its user
+/// loses any delegated role, so it has only one.
+const MEMBER: [&str; 2] = ["member", "_member_"];
+
+impl Project {
+    /// Lets the user `trustee` act as the logged-in user in this project, and returns the trust's
+    /// id. Heat takes an update only from a trust that impersonates. With redelegation, Heat's own
+    /// trust could come to depend on this one.
+    pub async fn create_trust(&self, trustee: &str) -> Result<String, Error> {
+        let token = self.own_token().await?;
+        let held = token["roles"].as_array().into_iter().flatten();
+        let role = MEMBER.iter().find_map(|member| {
+            held.clone().find(|role| {
+                role["name"].as_str().is_some_and(|name| name.eq_ignore_ascii_case(member))
+            })
+        });
+        let role = role.ok_or_else(|| Error {
+            api: Api::Keystone,
+            cause: Cause::Status(403, "the user does not have the role member".to_owned()),
+        })?;
+        let body = json!({"trust": {
+            "trustor_user_id": token["user"]["id"],
+            "trustee_user_id": trustee,
+            "project_id": self.id(),
+            "roles": [{"id": role["id"]}],
+            "impersonation": true,
+            "allow_redelegation": false,
+        }});
+        let made: Value =
+            self.json(&Request::post(Api::Keystone, &["OS-TRUST", "trusts"], body)).await?;
+        made["trust"]["id"].as_str().map(str::to_owned).ok_or_else(|| Error {
+            api: Api::Keystone,
+            cause: Cause::Malformed("the trust has no id".to_owned()),
+        })
+    }
+
+    /// Deletes a trust, unless it is gone already. The trust's user may, and so may a login through
+    /// that trust.
+    pub async fn delete_trust(&self, id: &str) -> Result<(), Error> {
+        match self.call(&Request::delete(Api::Keystone, &["OS-TRUST", "trusts", id])).await {
+            Err(error) if error.status() != Some(404) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Asks Keystone whether the login still holds. Other services remember a token for minutes,
+    /// so they are late to refuse it.
+    pub async fn check_login(&self) -> Result<(), Error> {
+        self.own_token().await.map(drop)
+    }
+
+    async fn own_token(&self) -> Result<Value, Error> {
+        let request = Request::get(Api::Keystone, &["auth", "tokens"]).query("nocatalog", 1);
+        Ok(self.json::<Value>(&request).await?["token"].take())
+    }
+}

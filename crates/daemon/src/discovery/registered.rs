@@ -1,0 +1,118 @@
+//! Follows the services that were declared through the API: whether each trust still works, and
+//! what has become of each stack. One replica does this for all.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result};
+use futures::{StreamExt, stream};
+use tideline_service::declaration::{Origin, Registration, Spec};
+use tideline_store::{Declared, Listed};
+use tokio::time::Instant;
+
+use super::{AT_ONCE, stack_of};
+use crate::Context;
+use crate::trouble::Trouble;
+use crate::trusts::{self, Trustee};
+
+/// Between rounds. A stack that is changing is read in each.
+const PAUSE: Duration = Duration::from_secs(3);
+/// A stack at rest is read less often by this for each such stack, which bounds the requests.
+const PAUSE_PER_STACK: Duration = Duration::from_millis(500);
+/// Trying a refused trust takes a login with the password, which costs Keystone far more.
+const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(15);
+
+/// By stack: the versions of its services when it was last read, and when it is next due.
+type Schedule = BTreeMap<String, (Vec<i64>, Instant)>;
+
+pub(crate) async fn run(context: Arc<Context>, trustee: Arc<Trustee>) {
+    let (mut trouble, mut schedule) =
+        (Trouble::new("following tenants' services"), Schedule::new());
+    loop {
+        if context.leads.load(Ordering::Relaxed) {
+            trouble.report(round(&context, &trustee, &mut schedule).await);
+        }
+        tokio::time::sleep(PAUSE).await;
+    }
+}
+
+async fn round(context: &Context, trustee: &Trustee, schedule: &mut Schedule) -> Result<()> {
+    let mut stacks: BTreeMap<String, Vec<Listed>> = BTreeMap::new();
+    let known = context.known.list(&context.host.store).await?;
+    for service in known.into_iter().filter(|one| one.origin == Origin::Api).map(|one| one.listed) {
+        stacks.entry(stack_of(&service.id).to_owned()).or_default().push(service);
+    }
+    schedule.retain(|stack, _| stacks.contains_key(stack));
+    let usual = PAUSE + PAUSE_PER_STACK * stacks.len() as u32;
+    let mut visits = Vec::new();
+    for (stack, mut services) in stacks {
+        services.sort_by(|a, b| a.id.cmp(&b.id));
+        let versions: Vec<_> = services.iter().map(|service| service.version).collect();
+        if schedule.get(&stack).is_none_or(|(at, due)| *at != versions || *due <= Instant::now()) {
+            visits.push(async move { (stack, versions, visit(context, trustee, &services).await) });
+        }
+    }
+    let mut outcome = Ok(());
+    for (stack, versions, found) in
+        stream::iter(visits).buffer_unordered(AT_ONCE).collect::<Vec<_>>().await
+    {
+        let wait = match found {
+            Ok(Found::Changing) => Duration::ZERO,
+            Ok(Found::Refused) => usual.max(PAUSE_AFTER_REFUSAL),
+            Ok(Found::AtRest) | Err(_) => usual,
+        };
+        outcome = outcome.and(found.map(drop).with_context(|| format!("stack {stack}")));
+        schedule.insert(stack, (versions, Instant::now() + wait));
+    }
+    outcome
+}
+
+/// How a stack stands, from the most pressing to the least.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Found {
+    Changing,
+    AtRest,
+    Refused,
+}
+
+/// Brings the services of one stack up to date.
+async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Result<Found> {
+    let (store, mut taken, mut found) = (&context.host.store, BTreeMap::new(), Found::Refused);
+    for service in services {
+        let Some(before) = store.record(&service.id).await?.map(|one| one.declared) else {
+            continue;
+        };
+        let Some(mut registration) = Registration::of(&before) else { continue };
+        let mut revision = before.revision.clone();
+        match trustee.log_in(&registration.trust).await {
+            Err(error) => registration.refusal = Some(trusts::refusal(&error).ok_or(error)?),
+            Ok(tenant) => {
+                let stack = registration.declaration.place.stack(&tenant.project);
+                let Some(stack) = stack.context("it has no stack")?.listed().await? else {
+                    tracing::info!(service = before.name, "its stack was deleted");
+                    store.retire(&before.id, context.now()).await?;
+                    trustee.discard(&registration.trust, None).await;
+                    continue;
+                };
+                registration.refusal = None;
+                let can_run = Spec::parse(&before, &context.catalog).is_ok();
+                if !stack.is_changing() && (revision != stack.revision() || !can_run) {
+                    registration.complete(&stack, &tenant.project, context.now()).await?;
+                    revision = stack.revision();
+                }
+                found =
+                    found.min(if stack.is_changing() { Found::Changing } else { Found::AtRest });
+            }
+        }
+        registration.declaration.claim_groups(&before.name, &mut taken);
+        let declaration = serde_json::to_string(&registration)?;
+        let after = Declared { declaration, revision, ..before.clone() };
+        // If a tenant has changed it meanwhile, the next round starts from their change.
+        if after != before {
+            store.declare_if(&after, Some(&before.declaration)).await?;
+        }
+    }
+    Ok(found)
+}

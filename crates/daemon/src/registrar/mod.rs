@@ -1,0 +1,91 @@
+//! Carries out what tenants ask for through the API. A request reads the cloud with the caller's
+//! own token, so it reaches only what the caller can.
+
+mod placement;
+mod request;
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use secrecy::SecretString;
+use tideline_service::operate::{
+    NewService, Registry, RegistryError, ServiceChange, Summary, SurveyPage, SurveyRequest,
+};
+use tokio::sync::Semaphore;
+
+use self::request::TenantRequest;
+use crate::trusts::Trustee;
+use crate::{Context, Tenant, survey};
+
+/// A survey takes a core and a stack's history in memory, beside the services that are running.
+const SURVEYS_AT_ONCE: usize = 2;
+
+type Result<T> = std::result::Result<T, RegistryError>;
+
+pub(crate) struct Registrar {
+    context: Arc<Context>,
+    trustee: Arc<Trustee>,
+    surveys: Semaphore,
+}
+
+impl Registrar {
+    pub(crate) fn new(context: Arc<Context>, trustee: Arc<Trustee>) -> Self {
+        Self { context, trustee, surveys: Semaphore::new(SURVEYS_AT_ONCE) }
+    }
+
+    async fn log_in(&self, token: &SecretString) -> Result<Tenant> {
+        let account = &self.trustee.account;
+        Ok(account.open(&account.credentials.for_token(token)).await?)
+    }
+
+    /// Makes a change in its project's turn. Once begun, it goes on if the caller hangs up, so that
+    /// no trust is left without its service.
+    async fn change<T: Send + 'static, Work: Future<Output = Result<T>> + Send + 'static>(
+        &self,
+        token: &SecretString,
+        work: impl FnOnce(TenantRequest) -> Work,
+    ) -> Result<T> {
+        let (context, trustee) = (self.context.clone(), self.trustee.clone());
+        let caller = self.log_in(token).await?;
+        let turn = context.host.allowance.turns_at(caller.project.id()).acquire_owned().await;
+        let work = work(TenantRequest { context, trustee, caller });
+        let task = tokio::spawn(async move { (work.await, drop(turn)).0 });
+        task.await.unwrap_or(Err(RegistryError::Busy("the request was cut short: try again")))
+    }
+}
+
+#[async_trait]
+impl Registry for Registrar {
+    async fn create(&self, token: &SecretString, new: NewService) -> Result<Summary> {
+        self.change(token, |request| request.create(new)).await
+    }
+
+    async fn update(
+        &self,
+        token: &SecretString,
+        service: &str,
+        change: ServiceChange,
+    ) -> Result<Summary> {
+        self.change(token, |request| request.update(service.to_owned(), change)).await
+    }
+
+    async fn delete(
+        &self,
+        token: &SecretString,
+        service: &str,
+        resource_id: Option<&str>,
+    ) -> Result<()> {
+        let (service, resource_id) = (service.to_owned(), resource_id.map(str::to_owned));
+        self.change(token, |request| request.delete(service, resource_id)).await
+    }
+
+    async fn survey(&self, token: &SecretString, request: SurveyRequest) -> Result<SurveyPage> {
+        let caller = self.log_in(token).await?;
+        let own = self.context.host.allowance.turns_at(&format!("survey {}", caller.project.id()));
+        let busy = RegistryError::Busy;
+        let _own = own.try_acquire().map_err(|_| busy("this project is being surveyed already"))?;
+        let _turn =
+            self.surveys.try_acquire().map_err(|_| busy("other surveys are running: try again"))?;
+        survey::page(&caller, &self.context.sources, request).await
+    }
+}

@@ -1,0 +1,267 @@
+//! Declaring, changing and removing one service.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+use tideline_actuator::heat;
+use tideline_core::Condition;
+use tideline_service::declaration::{Registration, Spec, Trust};
+use tideline_service::operate::{NewService, Operator, RegistryError, ServiceChange, Summary};
+use tideline_store::Declared;
+
+use super::Result;
+use super::placement::Neighbours;
+use crate::trusts::{self, Trustee};
+use crate::{Context, Tenant};
+
+const LONGEST_NAME: usize = 255;
+/// Every replica reads and keeps a service's properties.
+const MOST_BYTES: usize = 256 * 1024;
+/// How often a write is tried that another replica's keeps overtaking.
+const ATTEMPTS: usize = 3;
+const OVERTAKEN: RegistryError =
+    RegistryError::Busy("the service is being changed by another request: try again");
+
+pub(super) struct TenantRequest {
+    pub(super) context: Arc<Context>,
+    pub(super) trustee: Arc<Trustee>,
+    pub(super) caller: Tenant,
+}
+
+impl TenantRequest {
+    pub(super) async fn create(self, mut new: NewService) -> Result<Summary> {
+        new.properties.retain(|_, value| !value.is_null());
+        let resource = new.resource.as_ref();
+        check_name("name", new.name.as_ref())?;
+        check_name("resource.name", resource.map(|resource| &resource.name))?;
+        check_name("resource.id", resource.map(|resource| &resource.id))?;
+        self.check_properties(&new.properties)?;
+        let stacks = heat::all(&self.caller.project).await?;
+        let stack = stacks.into_iter().find(|one| one.id == new.stack || one.name == new.stack);
+        let stack = stack.ok_or_else(|| RegistryError::UnknownStack(new.stack.clone()))?;
+        stack.refuse_if_tackers()?;
+
+        let trust = self.make_trust().await?;
+        let added = self.add(new, &stack, trust.clone()).await;
+        let (id, warning) = self.keep_if_ok(&trust, added).await?;
+        self.summary(&id, warning).await
+    }
+
+    /// Stores a new service. Returns its id, and what its owner should know at once.
+    async fn add(
+        &self,
+        NewService { name, properties, resource, .. }: NewService,
+        stack: &heat::Listed,
+        trust: Trust,
+    ) -> Result<(String, Option<Condition>)> {
+        let mut registration = Registration::new(stack, properties, trust);
+        (registration.declaration.resource, registration.resource_id) =
+            resource.map(|resource| (resource.name, resource.id)).unzip();
+        registration.declaration.region = self.caller.region.clone();
+        self.complete(&mut registration, stack).await?;
+        let obstacle = self.obstacle(&registration, stack).await?;
+        if let Some(certain) = obstacle.as_ref().filter(|one| one.is_problem()) {
+            return Err(RegistryError::Forbidden(certain.to_string()));
+        }
+        let (name, project) = (name.unwrap_or(stack.name.clone()), self.caller.project.id());
+        for _ in 0..ATTEMPTS {
+            let neighbours = Neighbours::in_project(&self.context.host.store, project).await?;
+            let (id, replaced) = neighbours.place(&registration)?;
+            neighbours.admit(&id, &name, self.context.config.services_per_project)?;
+            let (name, project, revision) = (name.clone(), project.to_owned(), stack.revision());
+            let service = Declared { id, name, project, declaration: String::new(), revision };
+            if self.store(service.clone(), &registration, replaced).await? {
+                return Ok((service.id, obstacle));
+            }
+        }
+        Err(OVERTAKEN)
+    }
+
+    pub(super) async fn update(self, service: String, change: ServiceChange) -> Result<Summary> {
+        check_name("name", change.name.as_ref())?;
+        let (found, Registration { trust, .. }) = self.find(&service).await?;
+        let is_refused = async || {
+            self.trustee.log_in(&trust).await.is_err_and(|error| trusts::refusal(&error).is_some())
+        };
+        let warning = if change.renew_trust || is_refused().await {
+            let trust = self.make_trust().await?;
+            let changed = self.change(&found.id, &change, Some(&trust)).await;
+            self.keep_if_ok(&trust, changed).await?
+        } else {
+            self.change(&found.id, &change, None).await?
+        };
+        self.summary(&found.id, warning).await
+    }
+
+    /// Stores a changed service, and returns what its owner should know at once.
+    async fn change(
+        &self,
+        id: &str,
+        change: &ServiceChange,
+        trust: Option<&Trust>,
+    ) -> Result<Option<Condition>> {
+        for _ in 0..ATTEMPTS {
+            let (before, mut registration) = self.find(id).await?;
+            let mut after = before.clone();
+            if let Some(trust) = trust {
+                (registration.trust, registration.refusal) = (trust.clone(), None);
+            }
+            registration.requested.extend(change.properties.clone());
+            registration.requested.retain(|_, value| !value.is_null());
+            let stack = self.stack_of(&registration).await?;
+            if change.name.is_some() || !change.properties.is_empty() {
+                self.check_properties(&registration.requested)?;
+                self.complete(&mut registration, &stack).await?;
+                (after.name, after.revision) =
+                    (change.name.clone().unwrap_or(after.name), stack.revision());
+                let store = &self.context.host.store;
+                let neighbours = Neighbours::in_project(store, &before.project).await?;
+                neighbours.check_change(&before, &after.name, &registration)?;
+            }
+            let obstacle = self.obstacle(&registration, &stack).await?;
+            if self.store(after, &registration, Some(&before)).await? {
+                return Ok(obstacle);
+            }
+        }
+        Err(OVERTAKEN)
+    }
+
+    pub(super) async fn delete(self, service: String, resource_id: Option<String>) -> Result<()> {
+        let (service, registration) = self.find(&service).await?;
+        // Heat deletes a replaced resource after its replacement has taken the service over.
+        if resource_id.is_none() || resource_id == registration.resource_id {
+            self.context.host.store.retire(&service.id, self.context.now()).await?;
+            tracing::info!(service = service.id, "it was deleted through the API");
+            self.discard(&registration.trust).await;
+        }
+        Ok(())
+    }
+
+    /// All that can be checked without the cloud.
+    fn check_properties(&self, properties: &Map<String, Value>) -> Result<()> {
+        let properties = Value::from(properties.clone());
+        if properties.to_string().len() > MOST_BYTES {
+            let problem = format!("the properties must be smaller than {MOST_BYTES} bytes");
+            return Err(RegistryError::invalid(problem));
+        }
+        Spec::of_any_stack(&properties, self.caller.project.id(), &self.context.catalog)
+            .map(drop)
+            .map_err(RegistryError::invalid)
+    }
+
+    /// Reads the stack, and checks the properties against it. A stack that is being built, or whose
+    /// update sends this request, may lack its group so far. Discovery reads that one again.
+    async fn complete(&self, registration: &mut Registration, stack: &heat::Listed) -> Result<()> {
+        registration.complete(stack, &self.caller.project, self.context.now()).await?;
+        if stack.is_new() || (stack.is_changing() && registration.resource_id.is_some()) {
+            return Ok(());
+        }
+        self.spec(registration).map(drop).map_err(RegistryError::invalid)
+    }
+
+    fn spec(&self, registration: &Registration) -> std::result::Result<Spec, String> {
+        Spec::new(&registration.declaration, self.caller.project.id(), &self.context.catalog)
+    }
+
+    /// What stands in the way of scaling the stack through this service's trust.
+    async fn obstacle(
+        &self,
+        registration: &Registration,
+        stack: &heat::Listed,
+    ) -> Result<Option<Condition>> {
+        if !self.spec(registration).is_ok_and(|spec| spec.is_scaled_by_update()) {
+            return Ok(None);
+        }
+        let stack = stack.within(&self.caller.project);
+        Ok(stack.obstacle_to_trust_of(&registration.trust.user_name).await?)
+    }
+
+    /// Writes a service in place of the one `before`, unless that has changed since it was read.
+    async fn store(
+        &self,
+        service: Declared,
+        registration: &Registration,
+        before: Option<&Declared>,
+    ) -> Result<bool> {
+        let declaration =
+            serde_json::to_string(registration).map_err(tideline_store::Error::from)?;
+        let (service, expected) =
+            (Declared { declaration, ..service }, before.map(|before| &*before.declaration));
+        if !self.context.host.store.declare_if(&service, expected).await? {
+            return Ok(false);
+        }
+        let user = self.caller.project.user().map(|user| &user.id);
+        tracing::info!(service = service.id, user, "it was declared through the API");
+        match before.and_then(Registration::of) {
+            Some(old) if old.trust != registration.trust => self.discard(&old.trust).await,
+            _ => {}
+        }
+        Ok(true)
+    }
+
+    async fn make_trust(&self) -> Result<Trust> {
+        let own = self.context.tenants.of_cloud(0);
+        let trustee = own.first().and_then(|own| own.project.user());
+        let trustee = trustee.ok_or(RegistryError::Busy("Tideline is not logged in: try again"))?;
+        match self.caller.project.create_trust(&trustee.id).await {
+            Ok(id) => Ok(Trust::made_in(&self.caller.project, id)),
+            Err(error) if error.status() == Some(403) => Err(RegistryError::Forbidden(format!(
+                "this login cannot make a trust, as {error}: log in as a member, and not with an application credential or a trust"
+            ))),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Deletes a new trust again if its service was not stored.
+    async fn keep_if_ok<T>(&self, trust: &Trust, stored: Result<T>) -> Result<T> {
+        if stored.is_err() {
+            self.discard(trust).await;
+        }
+        stored
+    }
+
+    async fn discard(&self, trust: &Trust) {
+        self.trustee.discard(trust, Some(&self.caller.project)).await;
+    }
+
+    /// One of the caller's services, which must be one that the API declared.
+    async fn find(&self, service: &str) -> Result<(Declared, Registration)> {
+        let found = self.operator().find(service).await?.declared;
+        let registration = Registration::of(&found).ok_or_else(|| {
+            RegistryError::Conflict(format!(
+                "{:?} is declared by its stack's template or by the operator, and is changed there",
+                found.name
+            ))
+        })?;
+        Ok((found, registration))
+    }
+
+    async fn stack_of(&self, registration: &Registration) -> Result<heat::Listed> {
+        let place = &registration.declaration.place;
+        let gone = || RegistryError::UnknownStack(place.id().to_owned());
+        place.stack(&self.caller.project).ok_or_else(gone)?.listed().await?.ok_or_else(gone)
+    }
+
+    async fn summary(&self, id: &str, found: Option<Condition>) -> Result<Summary> {
+        Ok(self.operator().summary(id).await?.after_declaring(found, self.context.now()))
+    }
+
+    fn operator(&self) -> Operator<'_> {
+        let Context { host, catalog, .. } = &*self.context;
+        let project = Some(self.caller.project.id());
+        Operator { store: &host.store, catalog, project, now: self.context.now() }
+    }
+}
+
+fn check_name(key: &str, name: Option<&String>) -> Result<()> {
+    let is_usable = |name: &String| {
+        (1..=LONGEST_NAME).contains(&name.chars().count())
+            && name == name.trim()
+            && !name.contains(char::is_control)
+    };
+    name.is_none_or(is_usable).then_some(()).ok_or_else(|| {
+        RegistryError::invalid(format!(
+            "{key} must have 1 to {LONGEST_NAME} characters, no control character, and no space at either end"
+        ))
+    })
+}

@@ -1,0 +1,114 @@
+//! Where a declaration comes from, and what a service of the API has beyond the others.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use tideline_actuator::heat::Listed;
+use tideline_cloud::Project;
+use tideline_store::Declared;
+use utoipa::ToSchema;
+
+use super::assumed::Conventions;
+use super::{Declaration, Place};
+
+/// What declares a service.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Origin {
+    /// The operator's configuration. It acts as the daemon's user.
+    Configuration,
+    /// The template of a tagged stack. It acts as the daemon's user.
+    #[default]
+    Template,
+    /// A tenant or Heat's plugin, through the API. It acts through a trust.
+    Api,
+}
+
+/// A Keystone trust, through which Tideline acts as a tenant's user.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Trust {
+    /// Keystone's id for it. It is no secret, since only Tideline's user can log in with it.
+    pub id: String,
+    /// The id of the user who made it.
+    pub user_id: String,
+    /// That user's name.
+    pub user_name: String,
+}
+
+/// A service that was declared through the API. This is stored in place of its declaration, and
+/// reads as that too.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Registration {
+    /// What it is run by.
+    #[serde(flatten)]
+    pub declaration: Declaration,
+    /// The properties as they were sent. The declaration may have a problem in their place.
+    pub requested: Map<String, Value>,
+    /// The id of the Heat resource that stands for it. The declaration has that resource's name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resource_id: Option<String>,
+    /// What it acts through.
+    pub trust: Trust,
+    /// Why Keystone refuses that trust, while it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refusal: Option<String>,
+}
+
+impl Origin {
+    /// The origin of a stored service.
+    pub fn of(declared: &Declared) -> Self {
+        let is_configured = |found: Declaration| found.is_configured || !found.place.is_stack();
+        if Registration::of(declared).is_some() {
+            Self::Api
+        } else if Declaration::of(declared).is_ok_and(is_configured) {
+            Self::Configuration
+        } else {
+            Self::Template
+        }
+    }
+}
+
+impl Trust {
+    /// The trust with this id, which the user of `project` has just made.
+    pub fn made_in(project: &Project, id: String) -> Self {
+        let user = project.user().map(|user| (user.id.clone(), user.name.clone()));
+        let (user_id, user_name) = user.unwrap_or_default();
+        Self { id, user_id, user_name }
+    }
+}
+
+impl Registration {
+    /// A service of a stack that has not been read yet.
+    pub fn new(stack: &Listed, requested: Map<String, Value>, trust: Trust) -> Self {
+        let declaration = Declaration::new(Place::of_stack(stack), Ok(requested.clone().into()));
+        Self { declaration, requested, resource_id: None, trust, refusal: None }
+    }
+
+    /// `None` for a service of another origin.
+    pub fn of(declared: &Declared) -> Option<Self> {
+        serde_json::from_str(&declared.declaration).ok()
+    }
+
+    /// Makes the declaration anew, from the requested properties and the stack.
+    pub async fn complete(
+        &mut self,
+        stack: &Listed,
+        project: &Project,
+        now: Timestamp,
+    ) -> Result<(), tideline_cloud::Error> {
+        let declaration = &mut self.declaration;
+        declaration.assumed.clear();
+        if stack.is_new() {
+            declaration.properties =
+                Err(format!("the stack {:?} is still being built", stack.name));
+            return Ok(());
+        }
+        declaration.properties = Ok(self.requested.clone().into());
+        let conventions =
+            Conventions { is_in_template: self.resource_id.is_some(), is_alone: false };
+        declaration.complete_by(conventions, &stack.within(project), now).await
+    }
+}

@@ -1,0 +1,92 @@
+//! What Heat and Keystone let a trust do.
+
+use serde_json::{Value, json};
+
+use super::{colleague, hold, home_of, plain, refuses, shows, trusts};
+use crate::adopt::{foreign, rests_at, untagged};
+use crate::api::conforms;
+use crate::support::{Client, Cloud, Stack, Template, until};
+
+const CREATE: &str = "POST /v1/services";
+
+#[test]
+fn the_owners_trust_updates_a_stack_with_a_key_pair_and_another_members_only_signals() {
+    let cloud = Cloud::shared();
+    let [owner, service_user] = [(); 2].map(|()| cloud.project());
+    let (colleague, token) = colleague(&cloud, &owner);
+    owner.nova().call("POST /os-keypairs", &json!({"keypair": {"name": "owners"}}));
+    let mut template = Template::nested(1);
+    template.member()["key_name"] = json!("owners");
+    let (web, body) = plain(&owner, "web", template);
+    let with_policies = foreign(Template::servers(0), 1, 4)
+        .beside("up", Template::policy("group", 1))
+        .beside("down", Template::policy("group", -1));
+    let mail = untagged(&owner, "mail", &with_policies, json!({}));
+    let heats = trusts(&cloud, "trustor_user_id", &owner.user);
+    assert_eq!(heats.len(), 2);
+    let home = home_of(&service_user, json!({}));
+    let daemon = home.start();
+    let (api, colleagues_api) = (daemon.api(&owner.token), daemon.api(&token));
+
+    refuses(&colleagues_api, CREATE, &body, 403, &format!(r#"its owner is \"{}\""#, owner.name));
+    assert_eq!(trusts(&cloud, "trustor_user_id", &colleague.user), [Value::Null; 0]);
+    assert_eq!(api.call(CREATE, &body)["conditions"], json!([]));
+    let properties = json!({"mode": "act", "slot": "10s", "boot_time": "10s"});
+    colleagues_api.call(CREATE, &json!({"stack": mail.id, "properties": properties}));
+    ["web", "mail"].into_iter().for_each(|name| hold(&api, name, 2));
+    web.settles_at(2..=2);
+    rests_at(&mail, 2);
+    assert_eq!(mail.updates(), 0);
+    let checked = String::from_utf8(home.command("check").output().unwrap().stdout).unwrap();
+    assert!(checked.contains("web: target") && checked.contains("mail: target"), "{checked}");
+
+    let (survey, description) = (api.get("/v1/survey?days=2"), api.get("/openapi.json"));
+    conforms(&description, &description["components"]["schemas"]["SurveyPage"], &survey, "survey");
+    let mut groups = survey["groups"].as_array().unwrap().clone();
+    if let Some(next) = survey["next"].as_str() {
+        groups.push(api.get(&format!("/v1/survey?days=2&marker={next}"))["groups"][0].take());
+    }
+    assert_eq!(groups.iter().map(|group| &group["size"]).collect::<Vec<_>>(), [2, 2], "{survey}");
+
+    // Heat's own trusts are as they were, and its owner can still update the stack.
+    api.call("DELETE /v1/services/web", &Value::Null);
+    assert_eq!(trusts(&cloud, "trustor_user_id", &owner.user), heats);
+    web.set(json!({"size": 1}));
+    web.settles_at(1..=1);
+    // After an update, Heat no longer shows who its owner is. So this is a warning.
+    let doubted = colleagues_api.call(CREATE, &body);
+    assert!(doubted["warnings"][0].as_str().unwrap().contains("was the last to update it"));
+}
+
+#[test]
+fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
+    let cloud = Cloud::shared();
+    let [owner, service_user] = [(); 2].map(|()| cloud.project());
+    let (colleague, token) = colleague(&cloud, &owner);
+    let (web, body) = plain(&owner, "web", Template::placeholders(1, 0));
+    let home = home_of(&service_user, json!({}));
+    let daemon = home.start();
+    let api = daemon.api(&token);
+    daemon.api(&owner.token).call(CREATE, &body);
+    shows(&api, "web", "decision_text");
+    let code = || api.get("/v1/services/web")["conditions"][0]["code"].take();
+
+    cloud.assign("DELETE", &owner.user, &owner.id, "member");
+    until("the trust is refused", || code() == "trust_refused");
+    assert_eq!(api.get("/v1/services/web")["health"], "broken");
+    assert!(home.fails("check", 1).contains("--renew-trust"));
+    cloud.admin(0).call(&format!("DELETE /v3/users/{}", owner.user), &Value::Null);
+    shows(&api, "web", "the trust was deleted");
+
+    let renewed = api.call("PATCH /v1/services/web", &json!({}));
+    assert_eq!(renewed["trust"]["user_id"], colleague.user);
+    assert_eq!(renewed["conditions"][0]["code"], "change_would_fail");
+    hold(&api, "web", 2);
+    until("the daemon finds the same", || code() == "change_would_fail");
+    let web = Stack { heat: Client { token: token.clone(), ..web.heat }, id: web.id };
+    assert_eq!(web.updates(), 0);
+
+    // The remedy: the colleague becomes the owner.
+    web.set(json!({"size": 1}));
+    web.settles_at(2..=2);
+}

@@ -67,6 +67,7 @@ END
 num_engine_workers = 1
 auth_encryption_key = 0123456789abcdef0123456789abcdef
 environment_dir = $D/etc/heat-environment.d
+plugin_dirs = $D/etc/heat-plugins
 region_name_for_services = RegionOne
 stack_user_domain_name = heat
 stack_domain_admin = heat_admin

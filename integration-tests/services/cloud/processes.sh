@@ -4,7 +4,7 @@
 # No proxy, OS_* or PYTHON* setting of the caller reaches a service.
 # The token checkers of Gnocchi and Aodh ignore --config-file but read ~/SERVICE.conf.
 CLEAN=(env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin LANG=C.UTF-8 TZ=UTC HOME="$D/etc" TESTCLOUD_DIR="$D"
-    PYTHONPATH="$D/etc/python" PYTHONWARNINGS=ignore PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1
+    PYTHONPATH="$D/etc/python:$D/wheel" PYTHONWARNINGS=ignore PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1
     EVENTLET_NO_GREENDNS=yes OS_KEYSTONE_CONFIG_DIR="$D/etc" OS_PLACEMENT_CONFIG_DIR="$D/etc")
 AS_PG=()
 [ "$EUID" != 0 ] || AS_PG=(setpriv --reuid postgres --regid postgres --clear-groups)

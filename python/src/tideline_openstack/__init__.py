@@ -1,0 +1,1 @@
+"""Clients of Tideline's API: commands for `openstack`, and a resource for Heat."""

@@ -1,8 +1,8 @@
-{{- $postgres := .Values.postgres.existingSecret }}
+{{- $database := include "tideline.database" . }}
 {{- $tls := include "tideline.tls" . }}
 {{- $scheme := ternary "HTTP" "HTTPS" (empty $tls) }}
-{{- if and (gt (int .Values.replicas) 1) (not $postgres) }}
-{{- fail "several replicas need postgres.existingSecret" }}
+{{- if and (gt (int .Values.replicas) 1) (not $database) }}
+{{- fail "several replicas need database.existingSecret" }}
 {{- end }}
 apiVersion: apps/v1
 kind: Deployment
@@ -12,7 +12,7 @@ spec:
   replicas: {{ .Values.replicas }}
   strategy:
     # A SQLite store takes one daemon at a time.
-    type: {{ if $postgres }}RollingUpdate{{ else }}Recreate{{ end }}
+    type: {{ if $database }}RollingUpdate{{ else }}Recreate{{ end }}
   selector:
     matchLabels:
       {{- include "tideline.selector" . | nindent 6 }}
@@ -23,27 +23,11 @@ spec:
       annotations:
         checksum/config: {{ include "tideline.config" . | sha256sum }}
     spec:
-      automountServiceAccountToken: false
-      # A Service called tideline would otherwise set TIDELINE_* variables.
-      enableServiceLinks: false
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        fsGroup: 65532
-        seccompProfile: {type: RuntimeDefault}
-      {{- with .Values.image.pullSecrets }}
-      imagePullSecrets:
-        {{- range . }}
-        - name: {{ . | quote }}
-        {{- end }}
-      {{- end }}
+      {{- include "tideline.pod" . | nindent 6 }}
       containers:
         - name: tideline
-          image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
-          imagePullPolicy: {{ .Values.image.pullPolicy }}
+          {{- include "tideline.container" . | nindent 10 }}
           args: [run, --json]
-          terminationMessagePolicy: FallbackToLogsOnError
           env:
             # A pod that ended at a wrong password would be restarted until the account was locked.
             - {name: TIDELINE_FOLLOW_SECRETS, value: "true"}
@@ -52,10 +36,8 @@ spec:
             {{- with .Values.openstack.cloud }}
             - {name: OS_CLOUD, value: {{ . | quote }}}
             {{- end }}
-            {{- if $postgres }}
-            - name: TIDELINE_POSTGRES
-              valueFrom:
-                secretKeyRef: {name: {{ $postgres | quote }}, key: {{ .Values.postgres.key | quote }}}
+            {{- with $database }}
+            {{- . | nindent 12 }}
             {{- end }}
           {{- with .Values.envSecret }}
           envFrom:
@@ -75,12 +57,6 @@ spec:
           readinessProbe:
             httpGet: {path: /readyz, port: api, scheme: {{ $scheme }}}
             timeoutSeconds: 5
-          resources:
-            {{- toYaml .Values.resources | nindent 12 }}
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: config, mountPath: /etc/tideline, readOnly: true}
             - {name: openstack, mountPath: /etc/openstack, readOnly: true}
@@ -89,7 +65,7 @@ spec:
             {{- end }}
             # SQLite sorts large results in files.
             - {name: scratch, mountPath: /tmp}
-            {{- if not $postgres }}
+            {{- if not $database }}
             - {name: state, mountPath: /var/lib/tideline}
             {{- end }}
       volumes:
@@ -103,11 +79,9 @@ spec:
         {{- end }}
         - name: scratch
           emptyDir: {}
-        {{- if not $postgres }}
+        {{- if not $database }}
         - name: state
           persistentVolumeClaim:
             claimName: {{ .Values.persistence.existingClaim | default (include "tideline.name" .) }}
         {{- end }}
-      nodeSelector: {{ toJson .Values.nodeSelector }}
-      tolerations: {{ toJson .Values.tolerations }}
       affinity: {{ toJson .Values.affinity }}

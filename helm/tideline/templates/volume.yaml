@@ -1,4 +1,4 @@
-{{- if not (or .Values.postgres.existingSecret .Values.persistence.existingClaim) }}
+{{- if not (or (include "tideline.database" .) .Values.persistence.existingClaim) }}
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:

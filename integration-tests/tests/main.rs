@@ -14,6 +14,7 @@ mod heat;
 mod kafka;
 mod keystone;
 mod manual;
+mod mariadb;
 mod nisshi;
 mod nova;
 mod package;

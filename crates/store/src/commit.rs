@@ -6,6 +6,7 @@ use tideline_core::Reading;
 use tideline_core::time::Slot;
 
 use crate::block::Fill;
+use crate::query::query;
 use crate::{Error, Lease, Result, Store, Track, history, journal, outbox};
 
 /// What one step of a service has to store, beside its status.
@@ -29,44 +30,41 @@ impl<E> Default for Batch<E> {
 
 impl Store {
     /// Stores all of it or none, and none if the lease has passed to another holder.
+    ///
+    /// If the connection is lost, the error does not say which: read the store to find out.
     pub async fn commit(
         &self,
         lease: &Lease,
         status: &impl Serialize,
         batch: &Batch<impl Serialize>,
     ) -> Result<()> {
-        self.in_time(async {
-            let service = lease.service.as_str();
+        let (service, status) = (lease.service.as_str(), serde_json::to_string(status)?);
+        // Galera notices a claim on another node only if this changes the row, hence `commits`.
+        let fence =
+            query!(
+            "UPDATE services SET status = $3, events = events + $4 /*M! , commits = commits + 1 */
+             WHERE id = $1 AND fence = $2",
+            service, lease.fence, &status, batch.events.len() as i64,
+        );
+        self.call(|| async {
             let mut transaction = self.pool.begin().await?;
-            let events: Vec<i64> = sqlx::query_scalar(
-                "UPDATE services SET status = $1, events = events + $4
-                 WHERE id = $2 AND fence = $3 RETURNING events",
-            )
-            .bind(serde_json::to_string(status)?)
-            .bind(service)
-            .bind(lease.fence)
-            .bind(batch.events.len() as i64)
-            .fetch_all(&mut *transaction)
-            .await?;
-            let last_event = *events.first().ok_or(Error::Fenced)?;
-            outbox::append(&mut transaction, service, &batch.events, last_event).await?;
+            if fence.run(&mut transaction).await?.matched == 0 {
+                return Err(Error::Fenced);
+            }
+            outbox::append(&mut transaction, service, &batch.events).await?;
             for (track, readings) in &batch.readings {
                 history::add(&mut transaction, service, track, readings, Fill::GapsAndPartials)
                     .await?;
             }
-            for (at, entry) in &batch.entries {
-                journal::append(&mut transaction, service, *at, serde_json::to_string(entry)?)
-                    .await?;
-            }
+            journal::append(&mut transaction, service, &batch.entries).await?;
             if let Some(state) = &batch.learned {
-                sqlx::query(
+                let keep = query!(
                     "INSERT INTO learned (service, state) VALUES ($1, $2)
                      ON CONFLICT (service) DO UPDATE SET state = excluded.state",
-                )
-                .bind(service)
-                .bind(state)
-                .execute(&mut *transaction)
-                .await?;
+                    service,
+                    state,
+                );
+                keep.run(&mut transaction).await?;
             }
             Ok(transaction.commit().await?)
         })
@@ -75,10 +73,6 @@ impl Store {
 
     /// What the service's controller had learned when it was last stored.
     pub async fn learned(&self, service: &str) -> Result<Option<Vec<u8>>> {
-        self.in_time(async {
-            let query = sqlx::query_scalar("SELECT state FROM learned WHERE service = $1");
-            Ok(query.bind(service).fetch_optional(&self.pool).await?)
-        })
-        .await
+        self.run(query!("SELECT state FROM learned WHERE service = $1", service)).await?.value()
     }
 }

@@ -4,13 +4,14 @@
 use std::io;
 use std::time::Duration;
 
-use secrecy::ExposeSecret;
+use sqlx::any::AnyConnectOptions;
+use sqlx::mysql::MySqlConnectOptions;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{AnyConnection, Connection};
-use tokio::net::TcpStream;
+use sqlx::{AnyConnection, ConnectOptions, Connection, Executor};
 use tokio::time::timeout;
 
-use crate::{Error, Location, Result, Store};
+use crate::dialect::Dialect;
+use crate::{Error, Result, Store};
 
 /// How long a call may take once it has a connection.
 const WORK: Duration = Duration::from_secs(10);
@@ -20,44 +21,59 @@ const SIGN_OF_LIFE: Duration = Duration::from_secs(3);
 pub(crate) struct Deadline {
     /// How long a call may wait for a connection.
     pub(crate) queue: Duration,
-    /// PostgreSQL's host and port.
-    server: Option<(String, u16)>,
+    /// `None` for SQLite.
+    server: Option<AnyConnectOptions>,
+    /// The server's host and port, unless it is reached through a socket file.
+    address: Option<String>,
 }
 
 impl Deadline {
-    pub(crate) fn of(location: &Location) -> Self {
-        let Location::Postgres(url) = location else {
+    pub(crate) fn of(dialect: Dialect, options: &AnyConnectOptions) -> Self {
+        let address = match dialect {
             // A region's services queue for SQLite's one connection when they all start together.
-            return Self { queue: Duration::from_mins(2), server: None };
+            Dialect::Sqlite => {
+                return Self { queue: Duration::from_mins(2), server: None, address: None };
+            }
+            Dialect::Postgres => PgConnectOptions::try_from(options)
+                .ok()
+                .filter(|one| one.get_socket().is_none() && !one.get_host().starts_with('/'))
+                .map(|one| format!("{}:{}", one.get_host(), one.get_port())),
+            Dialect::MariaDb => MySqlConnectOptions::try_from(options)
+                .ok()
+                .filter(|one| one.get_socket().is_none())
+                .map(|one| format!("{}:{}", one.get_host(), one.get_port())),
         };
-        let options = url.expose_secret().parse::<PgConnectOptions>().ok();
-        let options =
-            options.filter(|one| one.get_socket().is_none() && !one.get_host().starts_with('/'));
-        let server = options.map(|one| (one.get_host().to_owned(), one.get_port()));
-        Self { queue: Duration::from_secs(10), server }
+        Self { queue: Duration::from_secs(10), server: Some(options.clone()), address }
     }
 
-    pub(crate) async fn keep<T>(&self, call: impl Future<Output = Result<T>>) -> Result<T> {
-        let cause = match timeout(self.queue + WORK, call).await {
-            Ok(Err(Error::Database(sqlx::Error::Io(cause)))) if self.server.is_some() => cause,
+    async fn keep<T>(&self, call: impl Future<Output = Result<T>>) -> Result<T> {
+        let error = match timeout(self.queue + WORK, call).await {
             // The pool tries again and again, and keeps to itself why that failed.
             Ok(Err(Error::Database(sqlx::Error::PoolTimedOut))) => {
-                self.refusal().await.unwrap_or_else(|| silence(self.queue))
+                self.refusal().await.unwrap_or_else(|| silence(self.queue).into())
             }
+            Ok(Err(Error::Database(error))) => error,
             Ok(answer) => return answer,
-            Err(_) => silence(self.queue + WORK),
+            Err(_) => silence(self.queue + WORK).into(),
         };
-        let place = self.server.as_ref().map(|(host, port)| format!("{host}:{port}: "));
-        let text = format!("{}{cause}", place.unwrap_or_default());
-        Err(sqlx::Error::Io(io::Error::new(cause.kind(), text)).into())
+        Err(Error::Database(match (error, &self.address) {
+            (sqlx::Error::Io(cause), Some(address)) => {
+                io::Error::new(cause.kind(), format!("{address}: {cause}")).into()
+            }
+            (other, _) => other,
+        }))
     }
 
-    async fn refusal(&self) -> Option<io::Error> {
-        let (host, port) = self.server.as_ref()?;
-        timeout(SIGN_OF_LIFE, TcpStream::connect((host.trim_matches(['[', ']']), *port)))
-            .await
-            .ok()?
-            .err()
+    /// Why a new connection cannot be made.
+    async fn refusal(&self) -> Option<sqlx::Error> {
+        let server = self.server.as_ref()?;
+        let attempt = async {
+            let mut connection = server.connect().await?;
+            let setup = Dialect::of(&connection).setup();
+            connection.execute(setup).await?;
+            connection.close().await
+        };
+        timeout(SIGN_OF_LIFE, attempt).await.ok()?.err()
     }
 }
 
@@ -67,7 +83,15 @@ fn silence(time: Duration) -> io::Error {
 
 /// Fails for a connection that has gone silent, for which the pool would wait for ever.
 pub(crate) async fn answers(connection: &mut AnyConnection) -> sqlx::Result<()> {
-    timeout(SIGN_OF_LIFE, connection.ping()).await.map_err(|_| silence(SIGN_OF_LIFE))?
+    let check = async {
+        if Dialect::of(connection) != Dialect::MariaDb {
+            return connection.ping().await;
+        }
+        // Unlike a ping, this fails on a Galera node that is not ready, so a proxy can choose
+        // another. It also ends the transaction that a call leaves open if dropped during `BEGIN`.
+        connection.execute("ROLLBACK").await.map(drop)
+    };
+    timeout(SIGN_OF_LIFE, check).await.map_err(|_| silence(SIGN_OF_LIFE))?
 }
 
 impl Store {

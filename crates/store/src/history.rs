@@ -7,6 +7,7 @@ use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 use crate::block::{self, Fill};
+use crate::query::query;
 use crate::{Result, Store, retention};
 
 /// One metric of a service, on one grid.
@@ -33,21 +34,18 @@ impl Store {
         track: &Track,
         slots: Range<Slot>,
     ) -> Result<Vec<(Slot, Reading)>> {
-        self.in_time(async {
-            let blocks: Vec<(i64, Vec<u8>)> = sqlx::query_as(
-                "SELECT block, data FROM history
-                 WHERE service = $1 AND series = $2 AND block BETWEEN $3 AND $4 ORDER BY block",
-            )
-            .bind(service)
-            .bind(track.key())
-            .bind(block::number(slots.start))
-            .bind(block::number(slots.end))
-            .fetch_all(&self.pool)
-            .await?;
-            let readings = blocks.iter().flat_map(|(number, data)| block::readings(*number, data));
-            Ok(readings.filter(|(slot, _)| slots.contains(slot)).collect())
-        })
-        .await
+        let key = track.key();
+        let query = query!(
+            "SELECT block, data FROM history
+             WHERE service = $1 AND series = $2 AND block BETWEEN $3 AND $4 ORDER BY block",
+            service,
+            &key,
+            block::number(slots.start),
+            block::number(slots.end),
+        );
+        let blocks: Vec<(i64, Vec<u8>)> = self.run(query).await?.tuples()?;
+        let readings = blocks.iter().flat_map(|(number, data)| block::readings(*number, data));
+        Ok(readings.filter(|(slot, _)| slots.contains(slot)).collect())
     }
 
     /// Adds past readings where there are none, and tells the holder to learn again. Returns how
@@ -58,13 +56,11 @@ impl Store {
         track: &Track,
         readings: &[(Slot, Reading)],
     ) -> Result<usize> {
-        self.in_time(async {
+        self.call(|| async {
             let mut transaction = self.pool.begin().await?;
             // This also locks the service against its holder, whose blocks these are.
-            sqlx::query("UPDATE services SET imports = imports + 1 WHERE id = $1")
-                .bind(service)
-                .execute(&mut *transaction)
-                .await?;
+            let count = query!("UPDATE services SET imports = imports + 1 WHERE id = $1", service);
+            count.run(&mut transaction).await?;
             let added = add(&mut transaction, service, track, readings, Fill::Gaps).await?;
             transaction.commit().await?;
             Ok(added)
@@ -83,14 +79,7 @@ pub(crate) async fn add(
     let (key, mut added, mut newest_begun) = (track.key(), 0, None);
     for run in readings.chunk_by(|a, b| block::number(a.0) == block::number(b.0)) {
         let number = block::number(run[0].0);
-        let stored: Option<Vec<u8>> = sqlx::query_scalar(
-            "SELECT data FROM history WHERE service = $1 AND series = $2 AND block = $3",
-        )
-        .bind(service)
-        .bind(&key)
-        .bind(number)
-        .fetch_optional(&mut *connection)
-        .await?;
+        let stored = read_block(connection, service, &key, number).await?;
         if stored.is_none() {
             newest_begun = newest_begun.max(Some(number));
         }
@@ -99,19 +88,43 @@ pub(crate) async fn add(
             .iter()
             .filter(|&&(slot, reading)| block::fill(&mut data, slot, reading, which))
             .count();
-        sqlx::query(
-            "INSERT INTO history (service, series, block, data) VALUES ($1, $2, $3, $4)
-             ON CONFLICT (service, series, block) DO UPDATE SET data = excluded.data",
-        )
-        .bind(service)
-        .bind(&key)
-        .bind(number)
-        .bind(data)
-        .execute(&mut *connection)
-        .await?;
+        write_block(connection, service, &key, number, &data).await?;
     }
     if let Some(newest) = newest_begun {
         retention::prune_history(connection, service, track, newest).await?;
     }
     Ok(added)
+}
+
+pub(crate) async fn read_block(
+    connection: &mut AnyConnection,
+    service: &str,
+    series: &str,
+    block: i64,
+) -> Result<Option<Vec<u8>>> {
+    let query = query!(
+        "SELECT data FROM history WHERE service = $1 AND series = $2 AND block = $3",
+        service,
+        series,
+        block
+    );
+    query.run(connection).await?.value()
+}
+
+pub(crate) async fn write_block(
+    connection: &mut AnyConnection,
+    service: &str,
+    series: &str,
+    block: i64,
+    data: &[u8],
+) -> Result<()> {
+    let upsert = query!(
+        "INSERT INTO history (service, series, block, data) VALUES ($1, $2, $3, $4)
+         ON CONFLICT (service, series, block) DO UPDATE SET data = excluded.data",
+        service,
+        series,
+        block,
+        data,
+    );
+    upsert.run(connection).await.map(drop)
 }

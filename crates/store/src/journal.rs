@@ -3,9 +3,11 @@
 use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::AnyConnection;
 
+use crate::query::query;
 use crate::{Result, Store};
 
 /// Entries kept per service: about two months at fifteen changes a day.
@@ -19,45 +21,48 @@ impl Store {
         times: RangeInclusive<Timestamp>,
         most: u32,
     ) -> Result<Vec<E>> {
-        self.in_time(async {
-            let entries: Vec<String> = sqlx::query_scalar(
-                "SELECT entry FROM journal WHERE service = $1 AND at BETWEEN $2 AND $3
-                 ORDER BY at DESC, number DESC LIMIT $4",
-            )
-            .bind(service)
-            .bind(times.start().as_millisecond())
-            .bind(times.end().as_millisecond())
-            .bind(i64::from(most))
-            .fetch_all(&self.pool)
-            .await?;
-            entries.iter().rev().map(|entry| Ok(serde_json::from_str(entry)?)).collect()
-        })
-        .await
+        let query = query!(
+            "SELECT entry FROM journal WHERE service = $1 AND at BETWEEN $2 AND $3
+             ORDER BY at DESC, number DESC LIMIT $4",
+            service,
+            *times.start(),
+            *times.end(),
+            most,
+        );
+        let entries: Vec<String> = self.run(query).await?.column()?;
+        entries.iter().rev().map(|entry| Ok(serde_json::from_str(entry)?)).collect()
     }
 }
 
 pub(crate) async fn append(
     connection: &mut AnyConnection,
     service: &str,
-    at: Timestamp,
-    entry: String,
+    entries: &[(Timestamp, impl Serialize)],
 ) -> Result<()> {
-    let number: i64 = sqlx::query_scalar(
-        "INSERT INTO journal (service, number, at, entry)
-         SELECT $1, COALESCE(MAX(number), 0) + 1, $2, $3 FROM journal
-         WHERE service = $1 RETURNING number",
-    )
-    .bind(service)
-    .bind(at.as_millisecond())
-    .bind(entry)
-    .fetch_one(&mut *connection)
-    .await?;
+    if entries.is_empty() {
+        return Ok(());
+    }
+    let newest = query!("SELECT COALESCE(MAX(number), 0) FROM journal WHERE service = $1", service);
+    let mut number: i64 = newest.run(connection).await?.value()?.unwrap_or(0);
+    for (at, entry) in entries {
+        number += 1;
+        let entry = serde_json::to_string(entry)?;
+        let insert = query!(
+            "INSERT INTO journal (service, number, at, entry) VALUES ($1, $2, $3, $4)",
+            service,
+            number,
+            *at,
+            &entry,
+        );
+        insert.run(connection).await?;
+    }
     if number > KEPT {
-        sqlx::query("DELETE FROM journal WHERE service = $1 AND number <= $2")
-            .bind(service)
-            .bind(number - KEPT)
-            .execute(connection)
-            .await?;
+        let prune = query!(
+            "DELETE FROM journal WHERE service = $1 AND number <= $2",
+            service,
+            number - KEPT
+        );
+        prune.run(connection).await?;
     }
     Ok(())
 }

@@ -1,18 +1,25 @@
-//! History, decisions, overrides and leases, in SQLite or PostgreSQL.
+//! History, decisions, overrides and leases, in SQLite, PostgreSQL or MariaDB.
 //!
-//! Both run the same SQL. A service's holder writes through [`Store::commit`] alone, which is one
-//! transaction behind the service's fence.
+//! All run the same queries. A service's holder writes through [`Store::commit`] alone, which is
+//! one transaction behind the service's fence.
 
 mod block;
 mod commit;
 mod copy;
 mod deadline;
+mod declare;
+mod dialect;
 mod history;
 mod journal;
 mod leases;
+mod location;
+mod migrate;
 mod open;
 mod outbox;
+mod pymysql;
+mod query;
 mod retention;
+mod retry;
 mod samples;
 mod services;
 mod sessions;
@@ -24,7 +31,7 @@ use std::sync::Arc;
 pub use commit::Batch;
 pub use history::Track;
 pub use leases::Lease;
-pub use open::Location;
+pub use location::{BadUrl, Location};
 pub use outbox::Unsent;
 pub use retention::HISTORY_KEPT;
 pub use samples::Delivery;
@@ -49,7 +56,7 @@ pub enum Error {
     File { path: PathBuf, cause: std::io::Error },
     #[error("there is no store at {0}: give the --state-dir or --config that `tideline run` has")]
     Absent(String),
-    #[error("another daemon is using {}: several replicas need PostgreSQL", .0.display())]
+    #[error("another daemon is using {}: several replicas need MariaDB or PostgreSQL", .0.display())]
     InUse(PathBuf),
     #[error(
         "the store has format {0}, from a newer Tideline, and was left untouched: upgrade this one"

@@ -1,54 +1,22 @@
-//! Opening a store, and bringing its format up to date.
+//! Opening and closing a store.
 
-use std::fmt;
 use std::fs::{File, TryLockError};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures::TryFutureExt;
-use secrecy::{ExposeSecret, SecretString};
-use sqlx::any::AnyPoolOptions;
-use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
-use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{ConnectOptions, Executor, SqlSafeStr};
+use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
+use sqlx::{ConnectOptions, Executor};
 
 use crate::deadline::{Deadline, answers};
-use crate::{Error, Result, Store};
+use crate::dialect::Dialect;
+use crate::location::FILE;
+use crate::query::query;
+use crate::{Error, Location, Result, Store};
 
-/// Each format's name, and the way to it from the one before. `sqlx::migrate!` would build a second
-/// SQLite and a second sqlx just to read these files.
-const MIGRATIONS: [(&str, &str); 2] = [
-    ("first", include_str!("../migrations/0001_first.sql")),
-    ("sessions", include_str!("../migrations/0002_sessions.sql")),
-];
 const CLOSING: Duration = Duration::from_secs(5);
-const FILE: &str = "tideline.db";
-const POSTGRES_CONNECTIONS: u32 = 8;
-/// A replica that freezes inside a transaction must not keep its rows locked from the others.
-const POSTGRES_SETUP: &str =
-    "SET idle_in_transaction_session_timeout = '5s'; SET statement_timeout = '60s'";
-/// Other commands read while the daemon writes, and wait their turn to write.
-const SQLITE_SETUP: &str =
-    "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL";
-
-/// Where a store lives.
-#[derive(Clone)]
-pub enum Location {
-    /// A SQLite file in this folder.
-    Folder(PathBuf),
-    /// A PostgreSQL database, by its URL.
-    Postgres(SecretString),
-}
-
-impl fmt::Display for Location {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Folder(folder) => folder.join(FILE).display().fmt(f),
-            Self::Postgres(_) => f.write_str("the PostgreSQL database"),
-        }
-    }
-}
+const SERVER_CONNECTIONS: u32 = 8;
 
 impl Store {
     /// Opens the store for a daemon, creating it if need be. A SQLite store takes one at a time.
@@ -57,11 +25,12 @@ impl Store {
         let lock = lock(folder)?;
         let store = Self { _lock: Some(Arc::new(lock)), ..Self::connect(location).await? };
         // With the lock in hand, any earlier daemon is known to be dead.
-        store.in_time(sqlx::query("DELETE FROM replicas").execute(&store.pool).err_into()).await?;
+        store.run(query!("DELETE FROM replicas")).await?;
         Ok(store)
     }
 
-    /// Opens a store that exists, beside any daemon that is using it.
+    /// Opens a store that exists, beside any daemon that is using it. An empty database of a
+    /// server counts as one, and is given its tables.
     pub async fn open(location: &Location) -> Result<Self> {
         match location {
             Location::Folder(folder) if !folder.join(FILE).exists() => {
@@ -73,7 +42,8 @@ impl Store {
 
     /// Whether the database answers.
     pub async fn ping(&self) -> Result<()> {
-        self.in_time(self.pool.execute("SELECT 1").err_into()).await.map(drop)
+        // A Galera node that is not ready still answers a query that reads no table.
+        self.run(query!("SELECT id FROM replicas LIMIT 1")).await.map(drop)
     }
 
     /// Waits for what is being written, and closes the connections.
@@ -84,47 +54,28 @@ impl Store {
 
     async fn connect(location: &Location) -> Result<Self> {
         sqlx::any::install_default_drivers();
-        let (url, connections, setup) = match location {
-            Location::Postgres(url) => {
-                (url.expose_secret().to_owned(), POSTGRES_CONNECTIONS, POSTGRES_SETUP)
-            }
-            Location::Folder(folder) => {
-                let file = |cause| Error::File { path: folder.clone(), cause };
-                let path = std::path::absolute(folder.join(FILE)).map_err(file)?;
-                let options = SqliteConnectOptions::new().filename(path).create_if_missing(true);
-                (options.to_url_lossy().to_string(), 1, SQLITE_SETUP)
-            }
-        };
-        let deadline = Arc::new(Deadline::of(location));
-        let mut options = AnyPoolOptions::new()
-            .max_connections(connections)
+        let (dialect, url) = location.resolve()?;
+        let address = AnyConnectOptions::from_url(&url)?;
+        let deadline = Arc::new(Deadline::of(dialect, &address));
+        let options = AnyPoolOptions::new()
             .test_before_acquire(false)
             .acquire_timeout(deadline.queue)
             .acquire_slow_threshold(deadline.queue)
             .after_connect(move |connection, _| {
-                Box::pin(async move { connection.execute(setup).await.map(drop) })
+                Box::pin(async move { connection.execute(dialect.setup()).await.map(drop) })
             });
-        if matches!(location, Location::Postgres(_)) {
-            options = options
+        let options = match dialect {
+            Dialect::Sqlite => options.max_connections(1),
+            Dialect::Postgres | Dialect::MariaDb => options
+                .max_connections(SERVER_CONNECTIONS)
                 .before_acquire(|connection, _| Box::pin(answers(connection).map_ok(|()| true)))
-                .after_release(|connection, _| Box::pin(answers(connection).map_ok(|()| true)));
-        }
-        let pool = deadline.keep(options.connect(&url).err_into()).await?;
-        let migrator = migrator();
-        let migrating = migrator.run(&pool).map_err(|error| match error {
-            MigrateError::VersionMissing(version) => Error::TooNew(version),
-            other => Error::Migration(other),
-        });
-        deadline.keep(migrating).await?;
-        Ok(Self { pool, deadline, _lock: None })
+                .after_release(|connection, _| Box::pin(answers(connection).map_ok(|()| true))),
+        };
+        let store = Self { pool: options.connect_lazy_with(address), deadline, _lock: None };
+        store.call(|| store.pool.acquire().map_ok(drop).err_into()).await?;
+        store.migrate(dialect).await?;
+        Ok(store)
     }
-}
-
-fn migrator() -> Migrator {
-    let migration = |(version, (name, sql)): (i64, (&'static str, &'static str))| {
-        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
-    };
-    Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect())
 }
 
 fn lock(folder: &Path) -> Result<File> {

@@ -2,7 +2,8 @@
 
 use sqlx::AnyConnection;
 
-use crate::{Result, Store};
+use crate::query::query;
+use crate::{Error, Result, Store};
 
 /// Events kept per service: over a week of five-minute slots. Past that the oldest are dropped.
 const KEPT: i64 = 5000;
@@ -26,37 +27,36 @@ impl Store {
 
     /// As [`Self::unsent`], from where an earlier answer ended.
     pub async fn unsent_after(&self, last: Option<&Unsent>, most: u32) -> Result<Vec<Unsent>> {
-        self.in_time(async {
-            let query = sqlx::query_as(
-                "SELECT service, number, event FROM outbox WHERE (service, number) > ($1, $2)
-                 ORDER BY service, number LIMIT $3",
-            );
-            let (service, number) = last.map_or(("", 0), |last| (&last.service, last.number));
-            let query = query.bind(service).bind(number).bind(i64::from(most));
-            let rows = query.fetch_all(&self.pool).await?.into_iter();
-            Ok(rows.map(|(service, number, event)| Unsent { service, number, event }).collect())
-        })
-        .await
+        let (service, number) = last.map_or(("", 0), |last| (&last.service, last.number));
+        // MariaDB would read the whole table to compare a pair of columns with a pair of values.
+        let query = query!(
+            "SELECT service, number, event FROM outbox
+             WHERE service >= $1 AND (service > $1 OR number > $2)
+             ORDER BY service, number LIMIT $3",
+            service,
+            number,
+            most,
+        );
+        let rows = self.run(query).await?.tuples()?.into_iter();
+        Ok(rows.map(|(service, number, event)| Unsent { service, number, event }).collect())
     }
 
     /// How many events are waiting.
     pub async fn count_unsent(&self) -> Result<i64> {
-        self.in_time(async {
-            Ok(sqlx::query_scalar("SELECT COUNT(*) FROM outbox").fetch_one(&self.pool).await?)
-        })
-        .await
+        Ok(self.run(query!("SELECT COUNT(*) FROM outbox")).await?.value()?.unwrap_or(0))
     }
 
     /// Forgets events that the broker has.
     pub async fn mark_sent(&self, events: &[Unsent]) -> Result<()> {
-        self.in_time(async {
+        self.call(|| async {
             let mut transaction = self.pool.begin().await?;
-            for event in events {
-                sqlx::query("DELETE FROM outbox WHERE service = $1 AND number = $2")
-                    .bind(&event.service)
-                    .bind(event.number)
-                    .execute(&mut *transaction)
-                    .await?;
+            for Unsent { service, number, .. } in events {
+                let delete = query!(
+                    "DELETE FROM outbox WHERE service = $1 AND number = $2",
+                    service,
+                    *number
+                );
+                delete.run(&mut transaction).await?;
             }
             Ok(transaction.commit().await?)
         })
@@ -64,27 +64,30 @@ impl Store {
     }
 }
 
-/// Adds `events`, the last of which has the number `last`.
+/// Adds `events`, which the service's row has already counted.
 pub(crate) async fn append(
     connection: &mut AnyConnection,
     service: &str,
     events: &[Vec<u8>],
-    last: i64,
 ) -> Result<()> {
-    for (number, event) in (last + 1 - events.len() as i64..).zip(events) {
-        sqlx::query("INSERT INTO outbox (service, number, event) VALUES ($1, $2, $3)")
-            .bind(service)
-            .bind(number)
-            .bind(event)
-            .execute(&mut *connection)
-            .await?;
+    if events.is_empty() {
+        return Ok(());
     }
-    if last > KEPT && !events.is_empty() {
-        sqlx::query("DELETE FROM outbox WHERE service = $1 AND number <= $2")
-            .bind(service)
-            .bind(last - KEPT)
-            .execute(connection)
-            .await?;
+    let count = query!("SELECT events FROM services WHERE id = $1", service);
+    let last: i64 = count.run(connection).await?.value()?.ok_or(Error::Fenced)?;
+    for (number, event) in (last + 1 - events.len() as i64..).zip(events) {
+        let insert = query!(
+            "INSERT INTO outbox (service, number, event) VALUES ($1, $2, $3)",
+            service,
+            number,
+            event
+        );
+        insert.run(connection).await?;
+    }
+    if last > KEPT {
+        let prune =
+            query!("DELETE FROM outbox WHERE service = $1 AND number <= $2", service, last - KEPT);
+        prune.run(connection).await?;
     }
     Ok(())
 }

@@ -10,6 +10,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use sqlx::AnyConnection;
 
+use crate::query::query;
 use crate::{Result, Track, block, tagged_days};
 
 /// How much history is kept. Time in which nothing was stored does not count.
@@ -50,35 +51,36 @@ pub(crate) async fn prune_history(
     track: &Track,
     newest: i64,
 ) -> Result<()> {
-    let Some(length) = BlockLength::of(&track.key()) else { return Ok(()) };
-    let oldest_kept: Option<i64> = sqlx::query_scalar(
+    let key = track.key();
+    let Some(length) = BlockLength::of(&key) else { return Ok(()) };
+    let oldest_kept = query!(
         "SELECT block FROM history WHERE service = $1 AND series = $2 AND block <= $3
          ORDER BY block DESC LIMIT 1 OFFSET $4",
-    )
-    .bind(service)
-    .bind(track.key())
-    .bind(newest)
-    .bind(length.kept())
-    .fetch_optional(&mut *connection)
-    .await?;
+        service,
+        &key,
+        newest,
+        length.kept(),
+    );
+    let oldest_kept: Option<i64> = oldest_kept.run(connection).await?.value()?;
     let Some(kept_from) = oldest_kept.map(|block| length.start_of(block)) else { return Ok(()) };
-    let all: Vec<(String, i64)> =
-        sqlx::query_as("SELECT series, MIN(block) FROM history WHERE service = $1 GROUP BY series")
-            .bind(service)
-            .fetch_all(&mut *connection)
-            .await?;
+    let all = query!(
+        "SELECT series, MIN(block) FROM history WHERE service = $1 GROUP BY series",
+        service
+    );
+    let all: Vec<(String, i64)> = all.run(connection).await?.tuples()?;
     for (series, oldest) in all {
         let first_kept = match BlockLength::of(&series) {
             Some(length) => length.block_at(kept_from),
             None => tagged_days::first_kept(kept_from),
         };
         if oldest < first_kept {
-            sqlx::query("DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3")
-                .bind(service)
-                .bind(series)
-                .bind(first_kept)
-                .execute(&mut *connection)
-                .await?;
+            let prune = query!(
+                "DELETE FROM history WHERE service = $1 AND series = $2 AND block < $3",
+                service,
+                &series,
+                first_kept
+            );
+            prune.run(connection).await?;
         }
     }
     Ok(())
@@ -88,24 +90,23 @@ pub(crate) async fn prune_history(
 pub(crate) async fn prune_services(connection: &mut AnyConnection, now: Timestamp) -> Result<()> {
     // This spares the usual call a pass over all history.
     let by_the_clock = now.as_millisecond() - HISTORY_KEPT.as_millis() as i64;
-    let any_due = sqlx::query("SELECT id FROM services WHERE retired_at < $1 LIMIT 1");
-    if any_due.bind(by_the_clock).fetch_optional(&mut *connection).await?.is_none() {
+    let any_due = query!("SELECT id FROM services WHERE retired_at < $1 LIMIT 1", by_the_clock);
+    if any_due.run(connection).await?.rows.is_empty() {
         return Ok(());
     }
-    let all: Vec<String> = sqlx::query_scalar("SELECT DISTINCT series FROM history")
-        .fetch_all(&mut *connection)
-        .await?;
+    let all: Vec<String> =
+        query!("SELECT DISTINCT series FROM history").run(connection).await?.column()?;
     for length in BTreeSet::from_iter(all.iter().filter_map(|series| BlockLength::of(series))) {
-        sqlx::query(
+        let pattern = format!("%@{}", length.0 / block::SLOTS);
+        let prune = query!(
             "DELETE FROM services WHERE retired_at < $1 * (SELECT DISTINCT block FROM history
              WHERE series LIKE $2 AND block <= $3 ORDER BY block DESC LIMIT 1 OFFSET $4)",
-        )
-        .bind(length.0 * 1000)
-        .bind(format!("%@{}", length.0 / block::SLOTS))
-        .bind(length.block_at(now.as_second()))
-        .bind(length.kept())
-        .execute(&mut *connection)
-        .await?;
+            length.0 * 1000,
+            &pattern,
+            length.block_at(now.as_second()),
+            length.kept(),
+        );
+        prune.run(connection).await?;
     }
     Ok(())
 }

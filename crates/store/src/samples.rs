@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use jiff::Timestamp;
-use sqlx::AssertSqlSafe;
 
+use crate::query::{Query, Value, query};
 use crate::{Result, Store};
 
 /// A statement costs much more than a row.
@@ -31,42 +31,32 @@ impl Store {
         delivery: Delivery<'_>,
         keep_from: Timestamp,
     ) -> Result<()> {
-        self.in_time(async {
+        let total = delivery.partitions.map(|count| count as i64);
+        self.call(|| async {
             let mut transaction = self.pool.begin().await?;
             for bundles in delivery.bundles.chunks(ROWS_AT_ONCE) {
-                let row =
-                    |at: usize| format!("($1, ${}, ${}, ${}, ${})", at + 2, at + 3, at + 4, at + 5);
-                let rows: Vec<_> = (0..bundles.len()).map(|number| row(4 * number)).collect();
-                let insert = format!("{INSERT} {}", rows.join(", "));
-                let mut insert = sqlx::query(AssertSqlSafe(insert)).bind(source);
-                for (stream, span, data) in bundles {
-                    insert = insert.bind(stream).bind(span.start()).bind(span.end()).bind(data);
-                }
-                insert.execute(&mut *transaction).await?;
+                insert(source, bundles).run(&mut transaction).await?;
             }
-            for (&part, until) in delivery.progress {
-                sqlx::query(
+            for (&part, &until) in delivery.progress {
+                let advance = query!(
                     "INSERT INTO partitions (source, part, read_until, total)
                      VALUES ($1, $2, $3, COALESCE($4, 0))
                      ON CONFLICT (source, part) DO UPDATE
                      SET read_until = excluded.read_until, total = COALESCE($4, partitions.total)",
-                )
-                .bind(source)
-                .bind(i64::from(part))
-                .bind(until.as_millisecond())
-                .bind(delivery.partitions.map(|count| count as i64))
-                .execute(&mut *transaction)
-                .await?;
+                    source,
+                    i64::from(part),
+                    until,
+                    total,
+                );
+                advance.run(&mut transaction).await?;
             }
-            transaction.commit().await?;
-            let keep_from = keep_from.as_millisecond();
-            if delivery.bundles.iter().any(|(_, span, _)| *span.end() >= keep_from) {
-                let prune = sqlx::query("DELETE FROM samples WHERE newest < $1");
-                prune.bind(keep_from).execute(&self.pool).await?;
-            }
-            Ok(())
+            Ok(transaction.commit().await?)
         })
-        .await
+        .await?;
+        if delivery.bundles.iter().any(|(_, span, _)| *span.end() >= keep_from.as_millisecond()) {
+            self.run(query!("DELETE FROM samples WHERE newest < $1", keep_from)).await?;
+        }
+        Ok(())
     }
 
     /// The bundles of a stream that overlap these milliseconds.
@@ -76,31 +66,44 @@ impl Store {
         stream: &str,
         within: Range<i64>,
     ) -> Result<Vec<Vec<u8>>> {
-        self.in_time(async {
-            let query = sqlx::query_scalar(
-                "SELECT data FROM samples
-                 WHERE source = $1 AND stream = $2 AND newest >= $3 AND oldest < $4",
-            );
-            let query = query.bind(source).bind(stream).bind(within.start).bind(within.end);
-            Ok(query.fetch_all(&self.pool).await?)
-        })
-        .await
+        let query = query!(
+            "SELECT data FROM samples
+             WHERE source = $1 AND stream = $2 AND newest >= $3 AND oldest < $4",
+            source,
+            stream,
+            within.start,
+            within.end,
+        );
+        self.run(query).await?.column()
     }
 
     /// The time before which every partition of a source has been read.
     pub async fn samples_complete_until(&self, source: &str) -> Result<Option<Timestamp>> {
-        self.in_time(async {
-            let query = sqlx::query_as(
-                "SELECT part, read_until, total FROM partitions WHERE source = $1
-                 ORDER BY read_until DESC",
-            );
-            let rows: Vec<(i64, i64, i64)> = query.bind(source).fetch_all(&self.pool).await?;
-            // The freshest row knows best how many there are, since a topic can be made anew.
-            let total = rows.first().map_or(0, |&(_, _, total)| total);
-            let current: Vec<_> = rows.iter().filter(|(part, ..)| *part < total).collect();
-            let slowest = current.last().filter(|_| current.len() as i64 == total);
-            Ok(slowest.and_then(|(_, until, _)| Timestamp::from_millisecond(*until).ok()))
-        })
-        .await
+        let query = query!(
+            "SELECT part, read_until, total FROM partitions WHERE source = $1
+             ORDER BY read_until DESC",
+            source,
+        );
+        let rows: Vec<(i64, i64, i64)> = self.run(query).await?.tuples()?;
+        // The freshest row knows best how many there are, since a topic can be made anew.
+        let total = rows.first().map_or(0, |&(_, _, total)| total);
+        let current: Vec<_> = rows.iter().filter(|(part, ..)| *part < total).collect();
+        let slowest = current.last().filter(|_| current.len() as i64 == total);
+        Ok(slowest.and_then(|(_, until, _)| Timestamp::from_millisecond(*until).ok()))
     }
+}
+
+fn insert<'a>(source: &'a str, bundles: &'a [(&str, RangeInclusive<i64>, Vec<u8>)]) -> Query<'a> {
+    let (mut rows, mut values) = (Vec::new(), vec![source.into()]);
+    for (stream, span, data) in bundles {
+        let at = values.len();
+        rows.push(format!("($1, ${}, ${}, ${}, ${})", at + 1, at + 2, at + 3, at + 4));
+        values.extend([
+            Value::from(*stream),
+            (*span.start()).into(),
+            (*span.end()).into(),
+            data.into(),
+        ]);
+    }
+    Query { text: format!("{INSERT} {}", rows.join(", ")).into(), values }
 }

@@ -6,6 +6,8 @@ use jiff::civil::{Date, date};
 use serde::{Deserialize, Serialize};
 use tideline_core::TaggedDay;
 
+use crate::history::{read_block, write_block};
+use crate::query::query;
 use crate::{Result, Store};
 
 /// So many days are kept before the history begins. With its eight weeks, that is three years and
@@ -49,17 +51,14 @@ pub(crate) fn first_kept(history_from: i64) -> i64 {
 impl Store {
     /// The tagged days of a metric, oldest first.
     pub async fn tagged_days(&self, service: &str, metric: &str) -> Result<Vec<TaggedDay>> {
-        self.in_time(async {
-            let rows: Vec<Vec<u8>> = sqlx::query_scalar(
-                "SELECT data FROM history WHERE service = $1 AND series = $2 ORDER BY block",
-            )
-            .bind(service)
-            .bind(series(metric))
-            .fetch_all(&self.pool)
-            .await?;
-            rows.iter().map(|row| Ok(serde_json::from_slice::<Stored>(row)?.into_day())).collect()
-        })
-        .await
+        let series = series(metric);
+        let query = query!(
+            "SELECT data FROM history WHERE service = $1 AND series = $2 ORDER BY block",
+            service,
+            &series
+        );
+        let rows: Vec<Vec<u8>> = self.run(query).await?.column()?;
+        rows.iter().map(|row| Ok(serde_json::from_slice::<Stored>(row)?.into_day())).collect()
     }
 
     /// Keeps `days`, which are in order. One that is already there takes the new tags, and new
@@ -74,31 +73,17 @@ impl Store {
             return Ok(());
         }
         let series = series(metric);
-        self.in_time(async {
+        self.call(|| async {
             let mut transaction = self.pool.begin().await?;
             for mut day in days.iter().map(Stored::of) {
-                let before: Option<Vec<u8>> = sqlx::query_scalar(
-                    "SELECT data FROM history WHERE service = $1 AND series = $2 AND block = $3",
-                )
-                .bind(service)
-                .bind(&series)
-                .bind(number(day.date))
-                .fetch_optional(&mut *transaction)
-                .await?;
+                let block = number(day.date);
+                let before = read_block(&mut transaction, service, &series, block).await?;
                 if let Some(before) = before {
                     let before = serde_json::from_slice::<Stored>(&before)?.demand;
                     day.demand.iter_mut().zip(before).for_each(|(new, old)| *new = old.or(*new));
                 }
-                sqlx::query(
-                    "INSERT INTO history (service, series, block, data) VALUES ($1, $2, $3, $4)
-                     ON CONFLICT (service, series, block) DO UPDATE SET data = excluded.data",
-                )
-                .bind(service)
-                .bind(&series)
-                .bind(number(day.date))
-                .bind(serde_json::to_vec(&day)?)
-                .execute(&mut *transaction)
-                .await?;
+                let data = serde_json::to_vec(&day)?;
+                write_block(&mut transaction, service, &series, block, &data).await?;
             }
             Ok(transaction.commit().await?)
         })

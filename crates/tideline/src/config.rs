@@ -40,11 +40,15 @@ impl StoreArgs {
         let path = self.config.as_deref().or(installed);
         let mut config = path.map_or_else(|| Ok(Config::default()), Config::read)?;
         // The URL holds a password, so it has a variable and no flag.
-        if let Some(url) = std::env::var("TIDELINE_POSTGRES").ok().filter(|url| !url.is_empty()) {
-            config.postgres = Some(url.into());
-        }
+        let url = ["TIDELINE_DATABASE", "TIDELINE_POSTGRES"]
+            .into_iter()
+            .find_map(|name| Some((name, std::env::var(name).ok().filter(|url| !url.is_empty())?)));
         if self.state_dir.is_some() {
-            (config.state_dir, config.postgres) = (self.state_dir.clone(), None);
+            (config.state_dir, config.database, config.postgres) =
+                (self.state_dir.clone(), None, None);
+        } else if let Some((name, url)) = url {
+            let database = url.parse().map_err(|error| bad_input(format!("{name}: {error}")))?;
+            config.database = Some(database);
         }
         Ok(config)
     }

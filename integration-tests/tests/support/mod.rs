@@ -2,8 +2,10 @@
 
 mod cloud;
 mod daemon;
+mod galera;
 mod http;
 mod kafka;
+mod mariadb;
 mod meter;
 mod postgres;
 mod prometheus;
@@ -19,8 +21,10 @@ use std::time::{Duration, Instant};
 
 pub(crate) use self::cloud::{Cloud, PASSWORD, Project};
 pub(crate) use self::daemon::{Daemon, Home};
+pub(crate) use self::galera::Galera;
 pub(crate) use self::http::{Client, free_port, port_of};
 pub(crate) use self::kafka::Kafka;
+pub(crate) use self::mariadb::MariaDb;
 pub(crate) use self::meter::Meter;
 pub(crate) use self::postgres::Postgres;
 pub(crate) use self::prometheus::Prometheus;

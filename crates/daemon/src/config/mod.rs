@@ -8,7 +8,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use secrecy::SecretString;
+use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use tideline_kafka::{Broker, Topics};
 use tideline_store::Location;
@@ -28,6 +28,8 @@ pub struct BadConfig(pub(crate) String);
 #[allow(missing_docs, reason = "as in the manual")]
 pub struct Config {
     pub state_dir: Option<PathBuf>,
+    pub database: Option<Location>,
+    /// The older name of `database`.
     pub postgres: Option<SecretString>,
     pub listen: Option<SocketAddr>,
     /// Ask for a Keystone token on loopback too.
@@ -81,6 +83,7 @@ impl Default for Config {
     fn default() -> Self {
         Self {
             state_dir: None,
+            database: None,
             postgres: None,
             listen: None,
             require_token: false,
@@ -123,6 +126,10 @@ impl Config {
             (
                 self.state_dir.is_none() || self.postgres.is_none(),
                 "give state_dir or postgres, not both",
+            ),
+            (
+                self.database.is_none() || (self.state_dir.is_none() && self.postgres.is_none()),
+                "give only one of database, postgres and state_dir",
             ),
             (self.events.is_none() || self.kafka.is_some(), "events needs the section kafka"),
         ];
@@ -169,7 +176,7 @@ impl Config {
         })
     }
 
-    /// PostgreSQL, else the state folder, else systemd's or the user's usual place for state.
+    /// The database, else the state folder, else systemd's or the user's usual place for state.
     pub fn location(&self) -> Location {
         let variable = |name: &str| {
             std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
@@ -180,9 +187,13 @@ impl Config {
             variable("STATE_DIRECTORY")
                 .unwrap_or_else(|| users().unwrap_or_default().join("tideline"))
         };
-        match &self.postgres {
-            Some(url) => Location::Postgres(url.clone()),
-            None => Location::Folder(self.state_dir.clone().unwrap_or_else(usual)),
+        match (&self.database, &self.postgres) {
+            (Some(database), _) => database.clone(),
+            // Opening the store reports a URL that cannot be used.
+            (None, Some(url)) => {
+                url.expose_secret().parse().unwrap_or_else(|_| Location::Postgres(url.clone()))
+            }
+            (None, None) => Location::Folder(self.state_dir.clone().unwrap_or_else(usual)),
         }
     }
 }

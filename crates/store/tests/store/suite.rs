@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::Duration;
 
+use futures::future::join_all;
 use jiff::Timestamp;
 use tideline_core::time::{Grid, Slot};
 use tideline_core::{Reading, TaggedDay};
 use tideline_store::{
-    Batch, Declared, Delivery, Error, HISTORY_KEPT, Lease, Location, Store, Track,
+    Batch, Declared, Delivery, Error, HISTORY_KEPT, Lease, Location, Record, Store, Track,
 };
 
 /// In hourly slots.
@@ -71,6 +72,14 @@ async fn retire_with_pause(store: &Store, id: &str, now: Timestamp) {
     store.declare(&Declared { id: id.into(), ..web() }).await.unwrap();
     store.set_pause(id, Some(&1)).await.unwrap();
     store.retire(id, now).await.unwrap();
+}
+
+fn declaring(declaration: &str) -> Declared {
+    Declared { declaration: declaration.into(), ..web() }
+}
+
+fn ids(records: Vec<Record>) -> Vec<String> {
+    records.into_iter().map(|record| record.declared.id).collect()
 }
 
 async fn contents(store: &Store) -> String {
@@ -295,4 +304,164 @@ async fn a_copy_of_a_sqlite_store_holds_all_of_it() {
     original.copy_into(&copy).await.unwrap();
     assert_eq!(contents(&copy).await, contents(&original).await);
     assert!(matches!(original.copy_into(&copy).await, Err(Error::NotEmpty)));
+}
+
+#[tokio::test]
+async fn a_copy_back_into_sqlite_holds_all_of_it() {
+    let (original, lease, _guard) = held().await;
+    original.commit(&lease, &"fine", &full_batch()).await.unwrap();
+    let (bundles, progress) = (vec![("cpu", 1..=1, vec![9]); 2], &BTreeMap::from([(0, at(5))]));
+    let delivery = Delivery { bundles, progress, partitions: Some(1) };
+    original.add_samples("meters", delivery, at(0)).await.unwrap();
+
+    let folder = tempfile::tempdir().unwrap();
+    let copy = Store::serve(&Location::Folder(folder.path().to_owned())).await.unwrap();
+    assert_eq!(original.copy_into(&copy).await.unwrap(), 9);
+    assert_eq!(contents(&copy).await, contents(&original).await);
+    assert_eq!(copy.samples("meters", "cpu", 0..9).await.unwrap(), [[9], [9]]);
+    assert_eq!(copy.samples_complete_until("meters").await.unwrap(), Some(at(5)));
+}
+
+#[tokio::test]
+async fn a_declaration_is_swapped_only_for_exactly_the_one_expected() {
+    let (store, _, _guard) = held().await;
+    let swap = async |before, after| store.declare_if(&declaring(after), before).await.unwrap();
+    let version = async || store.list().await.unwrap()[0].version;
+    assert!(swap(Some("{}"), "a").await);
+    for wrong in [None, Some("{}"), Some("A"), Some("a "), Some("á"), Some("")] {
+        assert!(!swap(wrong, "b").await, "{wrong:?}");
+    }
+    assert!(!swap(None, "a").await);
+    assert!(swap(Some("a"), "a").await);
+    assert_eq!(store.record("id").await.unwrap().unwrap().declared, declaring("a"));
+    assert_eq!(version().await, 1);
+
+    store.retire("id", at(0)).await.unwrap();
+    assert!(!swap(Some("a"), "b").await);
+    assert!(swap(None, "a").await);
+    assert_eq!(version().await, 2);
+
+    let new = Declared { id: "new".into(), ..web() };
+    assert!(!store.declare_if(&new, Some("{}")).await.unwrap());
+    assert_eq!(store.record("new").await.unwrap(), None);
+    assert!(store.declare_if(&new, None).await.unwrap());
+    assert_eq!(store.record("new").await.unwrap().unwrap().declared, new);
+}
+
+#[tokio::test]
+async fn of_callers_that_swap_at_once_exactly_one_succeeds() {
+    let (location, _guard) = super::fresh();
+    let store = Store::serve(&location).await.unwrap();
+    for round in 0..10 {
+        let id = format!("service {round}");
+        let race = async |before: Option<&str>, stage: &str| {
+            let wanted =
+                |caller| Declared { id: id.clone(), ..declaring(&format!("{stage} {caller}")) };
+            let swaps = (0..8).map(async |caller| {
+                store.declare_if(&wanted(caller), before).await.unwrap().then(|| wanted(caller))
+            });
+            let winners: Vec<_> = join_all(swaps).await.into_iter().flatten().collect();
+            let stored = store.record(&id).await.unwrap().unwrap().declared;
+            assert_eq!(winners, std::slice::from_ref(&stored));
+            stored.declaration
+        };
+        let first = race(None, "added").await;
+        race(Some(&first), "changed").await;
+        store.retire(&id, at(0)).await.unwrap();
+        race(None, "restored").await;
+    }
+}
+
+#[tokio::test]
+async fn pages_and_retired_services_come_in_the_order_of_their_ids() {
+    let (store, _, _guard) = held().await;
+    let service =
+        |id: &str, project: &str| Declared { id: id.into(), project: project.into(), ..web() };
+    for (id, project) in [
+        ("e", "ours"),
+        ("b", "theirs"),
+        ("d", "ours"),
+        ("a", "ours"),
+        ("c", "ours"),
+        ("f", "theirs"),
+    ] {
+        store.declare(&service(id, project)).await.unwrap();
+    }
+    for id in ["e", "c", "f"] {
+        store.retire(id, at(0)).await.unwrap();
+    }
+    let page = async |project, after, limit| ids(store.page(project, after, limit).await.unwrap());
+    assert_eq!(page(None, None, 2).await, ["a", "b"]);
+    assert_eq!(page(None, Some("b"), u32::MAX).await, ["d", "id"]);
+    assert_eq!(page(Some("ours"), None, 2).await, ["a", "d"]);
+    assert_eq!(page(Some("ours"), Some("c"), 1).await, ["d"]);
+    assert!(page(None, Some("id"), 2).await.is_empty() && page(None, None, 0).await.is_empty());
+    assert_eq!(store.retired("ours").await.unwrap(), [service("c", "ours"), service("e", "ours")]);
+    assert_eq!(store.retired("Ours").await.unwrap(), []);
+}
+
+#[tokio::test]
+async fn names_that_differ_in_any_byte_stay_distinct_and_sort_by_their_bytes() {
+    let (location, _guard) = super::fresh();
+    let store = Store::serve(&location).await.unwrap();
+    let names = ["Web", "web", "web\t", "web ", "wéb", "ｗeb", "🌊", "🌋"];
+    for name in names.into_iter().rev() {
+        let [id, name, project, declaration, revision] = [name; 5].map(String::from);
+        let service = Declared { id, name: name.clone(), project, declaration, revision };
+        store.declare(&service).await.unwrap();
+        store.heartbeat(&name, at(0), at(9)).await.unwrap();
+        let lease = store.claim(&name, &name).await.unwrap().unwrap();
+        store.commit(&lease, &name, &full_batch()).await.unwrap();
+        store.begin_session(&name, name.as_bytes(), at(0), at(9)).await.unwrap();
+        let bundles = vec![(name.as_str(), 1..=1, name.clone().into_bytes())];
+        let delivery = Delivery { bundles, progress: &BTreeMap::new(), partitions: None };
+        store.add_samples("meters", delivery, at(0)).await.unwrap();
+    }
+    assert_eq!(ids(store.records(None, None).await.unwrap()), names);
+    for (place, name) in names.into_iter().enumerate() {
+        assert_eq!(ids(store.records(Some(name), None).await.unwrap()), [name]);
+        assert_eq!(ids(store.records(None, Some(name)).await.unwrap()), [name]);
+        assert_eq!(ids(store.page(None, Some(name), 9).await.unwrap()), names[place + 1..]);
+        assert_eq!(store.record(name).await.unwrap().unwrap().declared.declaration, name);
+        assert_eq!(store.session(name, at(0)).await.unwrap().unwrap(), name.as_bytes());
+        assert_eq!(store.samples("meters", name, 0..9).await.unwrap(), [name.as_bytes()]);
+    }
+    assert_eq!(store.claim("web", "Web").await.unwrap(), None);
+
+    let all = store.unsent(99).await.unwrap();
+    assert_eq!(all.len(), 2 * names.len());
+    for (place, last) in all.iter().enumerate() {
+        assert_eq!(store.unsent_after(Some(last), 99).await.unwrap(), all[place + 1..]);
+    }
+}
+
+#[tokio::test]
+async fn long_keys_and_large_values_are_stored_whole() {
+    let (store, _, _guard) = held().await;
+    let (id, long) = ("🌊".repeat(255), "🌊".repeat(100_000));
+    let service = Declared { id: id.clone(), name: long.clone(), ..declaring(&long) };
+    store.declare(&service).await.unwrap();
+    let lease = store.claim(&id, "a").await.unwrap().unwrap();
+    let track = Track { metric: "m".repeat(500), ..hourly() };
+    let readings = steady(Slot(0)..Slot(9));
+    for first in [0, 1] {
+        let learned = Some((first..12_000_000_u32).map(|n| (n % 251) as u8).collect());
+        let batch =
+            Batch { readings: vec![(track.clone(), readings.clone())], learned, ..full_batch() };
+        store.commit(&lease, &long, &batch).await.unwrap();
+        assert!(store.learned(&id).await.unwrap() == batch.learned);
+    }
+    let record = store.record(&id).await.unwrap().unwrap();
+    assert!(record.declared == service && record.status == Some(format!("\"{long}\"")));
+    assert_eq!(store.history(&id, &track, Slot(0)..Slot(9)).await.unwrap(), readings);
+}
+
+#[tokio::test]
+async fn replicas_that_start_at_once_all_open_the_store() {
+    let (location, _guard) = super::fresh();
+    // SQLite takes one daemon.
+    let replicas = if matches!(location, Location::Folder(_)) { 1 } else { 4 };
+    for store in join_all((0..replicas).map(|_| Store::serve(&location))).await {
+        assert_eq!(store.unwrap().session("none", at(0)).await.unwrap(), None);
+    }
 }

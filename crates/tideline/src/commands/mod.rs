@@ -57,7 +57,7 @@ pub(crate) enum Command {
     Import(import::Args),
     /// Follow the events that the daemon publishes to Kafka
     Events(events::Args),
-    /// Copy a SQLite store into the configured one, such as PostgreSQL
+    /// Copy a store into the configured one, such as SQLite into MariaDB or PostgreSQL
     CopyStore(copy_store::Args),
     /// Write the manual pages and shell completions
     Generate(generate::Args),

@@ -12,6 +12,8 @@ fn a_mistake_in_the_configuration_is_named() {
         ("requests_per_second: \"0.01\"".to_owned(), "must be at least 0.1"),
         ("requests_per_second: many".to_owned(), "\"many\" is not a number"),
         ("postgres: ${UNSET}".to_owned(), "UNSET"),
+        ("database: oracle://me:secret@db/x".to_owned(), "must begin with postgresql://, mysql://"),
+        ("{database: 'mysql://db/x', state_dir: here}".to_owned(), "give only one of database,"),
         ("events: {}".to_owned(), "events needs the section kafka"),
         (
             "sources: {a: {kafka: {topic: t}}}".to_owned(),

@@ -72,6 +72,7 @@ impl Store {
                 .after_release(|connection, _| Box::pin(answers(connection).map_ok(|()| true))),
         };
         let store = Self { pool: options.connect_lazy_with(address), deadline, _lock: None };
+        // Otherwise a failure to connect would be blamed on the migration.
         store.call(|| store.pool.acquire().map_ok(drop).err_into()).await?;
         store.migrate(dialect).await?;
         Ok(store)

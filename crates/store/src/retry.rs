@@ -15,6 +15,8 @@ use crate::{Error, Result, Store};
 const CONFLICT: u16 = 1213;
 /// From a Galera node that has lost the others, or is still catching up.
 const NOT_READY: u16 = 1047;
+/// Also from a node that is not ready, when `wsrep_sync_wait` cannot reach the others.
+const LOCK_TIMEOUT: u16 = 1205;
 /// No attempt begins later than this after the first.
 const RETRY_FOR: Duration = Duration::from_secs(8);
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
@@ -47,5 +49,5 @@ impl Store {
 fn was_undone(error: &Error) -> bool {
     let Error::Database(sqlx::Error::Database(error)) = error else { return false };
     let error = error.try_downcast_ref::<MySqlDatabaseError>();
-    error.is_some_and(|error| [CONFLICT, NOT_READY].contains(&error.number()))
+    error.is_some_and(|error| [CONFLICT, NOT_READY, LOCK_TIMEOUT].contains(&error.number()))
 }

@@ -1,5 +1,7 @@
 //! The program on MariaDB: its URL, and the ways there from the other databases.
 
+use std::os::unix::fs::PermissionsExt;
+
 use serde_json::{Value, json};
 
 use crate::support::{Home, MariaDb, Postgres, checkout, simulated, until};
@@ -68,6 +70,9 @@ fn with_ssl_ca_the_servers_certificate_and_name_are_checked() {
     let [ours, strangers] = [(); 2].map(|()| Home::new([]));
     [&ours, &strangers].into_iter().for_each(Home::certify);
     let path = |home: &Home, name| home.folder.path().join(name).display().to_string();
+    for name in [".", "tls.key"] {
+        std::fs::set_permissions(path(&ours, name), PermissionsExt::from_mode(0o755)).unwrap();
+    }
     let mariadb = MariaDb::start_with(&[
         format!("--ssl-cert={}", path(&ours, "tls.crt")),
         format!("--ssl-key={}", path(&ours, "tls.key")),

@@ -9,10 +9,10 @@ use crate::support::{Galera, Home, MariaDb, Relay, simulated, until};
 
 /// Each is named after how far its change has come when the writer dies, and grows to this size.
 const STAGES: [(&str, u32); 4] =
-    [("running", 4), ("unanswered", 5), ("uncommitted", 6), ("later", 7)];
+    [("running", 3), ("unanswered", 5), ("uncommitted", 6), ("later", 7)];
 
 #[test]
-#[ignore = "takes three minutes"]
+#[ignore = "takes over three minutes"]
 fn the_writer_is_killed_in_the_middle_of_changes_and_nothing_is_lost_or_sent_twice() {
     let (galera, cloud) = (Galera::start(), simulated(&STAGES.map(|(name, _)| name)));
     let relay = Relay::to(galera.port);
@@ -62,7 +62,9 @@ fn the_writer_is_killed_in_the_middle_of_changes_and_nothing_is_lost_or_sent_twi
     for ((name, size), (updates, entries)) in STAGES.into_iter().zip(before) {
         assert_eq!((stack(name).size(), stack(name).updates()), (size, updates + 1), "{name}");
         assert_eq!(times_done(name, size), 1, "{name}");
-        assert!(journal(name).starts_with(&entries), "{name}");
+        let journal = journal(name);
+        let copies = |entry: &Value| journal.iter().filter(|other| *other == entry).count();
+        assert!(entries.iter().chain(&journal).all(|entry| copies(entry) == 1), "{journal:#?}");
         assert_eq!(home.service(name)["pause"]["size"], size);
     }
     assert!(replicas.iter().all(|replica| !replica.log().contains(MariaDb::PASSWORD)));

@@ -21,7 +21,7 @@ async fn a_store_is_exact_on_every_node_of_a_cluster() {
     a_claim_on_another_node_fences_a_commit_of_the_same_status(&relay, &stores[1]).await;
     no_swap_is_lost(&stores).await;
     a_node_that_lags_gives_no_old_answer(&galera.nodes[2], &stores[0], &stores[2]).await;
-    a_node_that_is_cut_off_is_waited_for(&galera.nodes[2], &stores[2]).await;
+    a_call_leaves_a_node_that_is_cut_off(&galera.nodes[2], &galera.nodes[0]).await;
 }
 
 async fn a_conflict_at_commit_repeats_the_transaction(relay: &Relay, elsewhere: &Store) {
@@ -90,20 +90,18 @@ async fn a_node_that_lags_gives_no_old_answer(node: &MariaDb, writer: &Store, re
     assert_eq!(record.unwrap().unwrap().declared, service("new"));
 }
 
-async fn a_node_that_is_cut_off_is_waited_for(node: &MariaDb, store: &Store) {
-    let lease = held(store, "cut off").await;
-    let isolate = |flag: u8| {
-        node.sql(&format!("SET GLOBAL wsrep_provider_options = 'gmcast.isolate={flag}'"))
-    };
-    isolate(1);
+async fn a_call_leaves_a_node_that_is_cut_off(node: &MariaDb, healthy: &MariaDb) {
+    let relay = Relay::to(node.port);
+    let store = open(relay.port).await;
+    let lease = held(&store, "cut off").await;
+    node.sql("SET GLOBAL wsrep_provider_options = 'gmcast.isolate=1'");
     until("the node is not ready", || node.sql("SHOW STATUS LIKE 'wsrep_ready'").ends_with("OFF"));
-    let said = store.ping().await.unwrap_err().to_string();
-    assert!(said.contains("1047"), "{said}");
+    assert!(matches!(store.ping().await, Err(Error::Database(_))));
 
-    let commit = note(store, &lease, "back");
+    let commit = note(&store, &lease, "moved");
     sleep(Duration::from_millis(500)).await;
     assert!(!commit.is_finished());
-    isolate(0);
+    relay.redirect(healthy.port);
     commit.await.unwrap().unwrap();
-    assert_eq!(journal(store, "cut off").await, ["back"]);
+    assert_eq!(journal(&store, "cut off").await, ["moved"]);
 }

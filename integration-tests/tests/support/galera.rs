@@ -16,7 +16,7 @@ pub(crate) struct Galera {
 
 impl Galera {
     pub(crate) fn start() -> Self {
-        script("scripts/install-packages", &["galera-4", "haproxy"]);
+        script("scripts/install-packages", &["galera-4", "haproxy", "rsync"]);
         let group_port = free_port();
         let first = MariaDb::launch(&options(group_port, ""));
         let join = || MariaDb::launch(&options(free_port(), &format!("127.0.0.1:{group_port}")));
@@ -49,10 +49,10 @@ impl Galera {
     }
 }
 
-/// The nodes all join while they are empty, so none needs the data of another.
+/// Every port is on loopback. Without a `peer`, the node begins a new cluster.
 fn options(port: u16, peer: &str) -> Vec<String> {
     let fixed = "--skip-ssl --binlog-format=ROW --innodb-autoinc-lock-mode=2 --wsrep-on \
-        --wsrep-provider=/usr/lib/galera/libgalera_smm.so --wsrep-sst-method=skip";
+        --wsrep-provider=/usr/lib/galera/libgalera_smm.so --wsrep-sst-method=rsync";
     let own = [
         format!("--wsrep-cluster-address=gcomm://{peer}"),
         format!("--wsrep-node-address=127.0.0.1:{port}"),

@@ -1,6 +1,7 @@
 //! A MariaDB server for one test, with the defaults that are least kind to a store.
 
 use std::fs::File;
+use std::os::unix::fs::PermissionsExt;
 use std::process::{Command, Output};
 
 use tempfile::TempDir;
@@ -48,10 +49,12 @@ impl MariaDb {
     pub(super) fn launch(options: &[String]) -> Self {
         script("scripts/install-packages", &["mariadb-server"]);
         let (folder, port) = (TempDir::new().unwrap(), free_port());
+        std::fs::set_permissions(folder.path(), PermissionsExt::from_mode(0o777)).unwrap();
         let path = |name: &str| folder.path().join(name).display().to_string();
         let command = |program: &str| {
             let mut command = Command::new(program);
-            command.args(["--no-defaults", &format!("--datadir={}", path("data"))]);
+            // Galera cannot copy a node's data as root.
+            command.args(["--no-defaults", "--user=mysql", &format!("--datadir={}", path("data"))]);
             command.arg(format!("--tmpdir={}", path(""))).args(SMALL.split(' '));
             command
         };
@@ -60,8 +63,7 @@ impl MariaDb {
                 .args(["--skip-test-db", "--auth-root-authentication-method=normal"]),
         );
         let mut server = command("/usr/sbin/mariadbd");
-        // `--user` lets it run as root, and is ignored for anyone else.
-        server.args(["--user=root", "--bind-address=127.0.0.1", &format!("--port={port}")]);
+        server.args(["--bind-address=127.0.0.1", &format!("--port={port}")]);
         server.arg(format!("--socket={}", path("socket"))).args(DEFAULTS.split(' ')).args(options);
         let process = Process::start(server.stderr(File::create(path("log")).unwrap()));
         let server = Self { process, folder, port };
@@ -91,7 +93,7 @@ impl MariaDb {
         succeed(self.client().args(["--execute", statements])).trim().to_owned()
     }
 
-    pub(crate) fn try_sql(&self, statements: &str) -> Output {
+    fn try_sql(&self, statements: &str) -> Output {
         self.client().args(["--execute", statements]).output().unwrap()
     }
 
@@ -116,7 +118,8 @@ impl MariaDb {
 impl Drop for MariaDb {
     fn drop(&mut self) {
         let log = self.log();
-        let lines: Vec<_> = log.lines().collect();
+        let lines: Vec<_> =
+            log.lines().filter(|line| !line.contains("Aborted connection")).collect();
         eprintln!("{}", lines[lines.len().saturating_sub(20)..].join("\n"));
     }
 }

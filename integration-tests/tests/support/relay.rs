@@ -3,7 +3,7 @@
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU16, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::thread::spawn;
@@ -17,6 +17,7 @@ pub(crate) struct Relay {
 
 #[derive(Default)]
 struct Shared {
+    target: AtomicU16,
     is_silent: AtomicBool,
     /// The text that each trap waits for, and where it reports.
     traps: Mutex<Vec<(String, Sender<HeldCommit>)>>,
@@ -34,9 +35,11 @@ impl Relay {
     pub(crate) fn to(target: u16) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let relay = Self { port: listener.local_addr().unwrap().port(), shared: Arc::default() };
+        relay.redirect(target);
         let shared = relay.shared.clone();
         spawn(move || {
             for near in listener.incoming().flatten() {
+                let target = shared.target.load(Ordering::Relaxed);
                 let Ok(far) = TcpStream::connect(("127.0.0.1", target)) else { continue };
                 for (from, to, is_client) in [(&near, &far, true), (&far, &near, false)] {
                     let ends = (from.try_clone().unwrap(), to.try_clone().unwrap());
@@ -46,6 +49,11 @@ impl Relay {
             }
         });
         relay
+    }
+
+    /// Connections that are open stay where they are.
+    pub(crate) fn redirect(&self, target: u16) {
+        self.shared.target.store(target, Ordering::Relaxed);
     }
 
     pub(crate) fn set_silent(&self, is_silent: bool) {

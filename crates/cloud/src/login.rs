@@ -16,7 +16,6 @@ use crate::{Api, Cause, Credentials, Error, Pace, Reply, Time, User};
 
 const REFUSED: &str = "it refuses these credentials: check the user, password, project and domains";
 const EXPIRED: &str = "the user's password has expired: set a new one";
-const TRUST_GONE: &str = "the trust was deleted, or its user or project was";
 
 /// A token, and what Keystone said of it.
 pub(crate) struct Token {
@@ -57,7 +56,7 @@ impl Login<'_> {
                 Err(error) if error.status() == Some(401) && other_scope.is_some() => {
                     self.scoped(scope.as_ref()).await?;
                     let is_trust = other_scope.iter().any(|scope| scope.get(TRUST).is_some());
-                    Ok(Err(if is_trust { refusal(404, TRUST_GONE) } else { error }))
+                    Ok(Err(if is_trust { refusal(404, "there is no such trust") } else { error }))
                 }
                 outcome => outcome.map(Ok),
             }

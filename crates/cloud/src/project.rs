@@ -135,6 +135,15 @@ impl Project {
         Ok(listing.projects.into_iter().filter(|p| p.enabled).map(|p| p.id).collect())
     }
 
+    /// Asks Keystone whether the token still holds, and logs in again if not. Other services
+    /// remember a token for minutes, so they are late to refuse it.
+    pub async fn check_login(&self) -> Result<(), Error> {
+        // A trust's token may not validate itself, but any token may read its catalog. Keystone
+        // answers 403 while the trust's user is disabled.
+        let reply = self.send(&Request::get(Api::Keystone, &["auth", "catalog"])).await?;
+        if matches!(reply.status, 401 | 403 | 404) { self.transport.renew().await } else { Ok(()) }
+    }
+
     /// Makes a call that must succeed. It is repeated only after a 401, which changes nothing.
     pub async fn call(&self, request: &Request) -> Result<Reply, Error> {
         let mut reply = self.send(request).await?;

@@ -13,7 +13,8 @@ impl Project {
     /// id. Heat takes an update only from a trust that impersonates. With redelegation, Heat's own
     /// trust could come to depend on this one.
     pub async fn create_trust(&self, trustee: &str) -> Result<String, Error> {
-        let token = self.own_token().await?;
+        let request = Request::get(Api::Keystone, &["auth", "tokens"]).query("nocatalog", 1);
+        let token = self.json::<Value>(&request).await?["token"].take();
         let held = token["roles"].as_array().into_iter().flatten();
         let role = MEMBER.iter().find_map(|member| {
             held.clone().find(|role| {
@@ -47,16 +48,5 @@ impl Project {
             Err(error) if error.status() != Some(404) => Err(error),
             _ => Ok(()),
         }
-    }
-
-    /// Asks Keystone whether the login still holds. Other services remember a token for minutes,
-    /// so they are late to refuse it.
-    pub async fn check_login(&self) -> Result<(), Error> {
-        self.own_token().await.map(drop)
-    }
-
-    async fn own_token(&self) -> Result<Value, Error> {
-        let request = Request::get(Api::Keystone, &["auth", "tokens"]).query("nocatalog", 1);
-        Ok(self.json::<Value>(&request).await?["token"].take())
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tideline_cloud::{Api, Cause, Error, Project};
 use tideline_core::{Code, Condition};
-use tideline_service::declaration::{Registration, Trust};
+use tideline_service::declaration::{Refusal, Registration, Trust};
 use tokio::time::Instant;
 
 use crate::{Account, Tenant};
@@ -72,10 +72,12 @@ impl Trustee {
     }
 }
 
-/// Keystone's reason, if it refused the trust itself. A 401 is about Tideline's own login.
-pub(crate) fn refusal(error: &Error) -> Option<String> {
-    match &error.cause {
-        Cause::Status(403 | 404, reason) if error.api == Api::Keystone => Some(reason.clone()),
+/// Why Keystone refuses a trust. It does not say so itself.
+pub(crate) fn refusal(error: &Error) -> Option<Refusal> {
+    match (error.api, error.status()?) {
+        (Api::Keystone, 403) => Some(Refusal::Suspended),
+        (Api::Keystone, 404) => Some(Refusal::Deleted),
+        // A 401 is about Tideline's own login.
         _ => None,
     }
 }
@@ -86,22 +88,29 @@ pub(crate) async fn tenant_of(
     service: &str,
     Registration { trust, refusal: known, .. }: &Registration,
 ) -> Result<Tenant, Condition> {
-    let refused = |reason: &str| {
-        let (user, reason) = (&trust.user_name, reason.trim_end_matches('.'));
+    let refused = |why: Refusal| {
+        let user = &trust.user_name;
+        let renew =
+            format!("as any member run `openstack tideline service set {service} --renew-trust`");
+        let (cause, remedy) = match why {
+            Refusal::Deleted => ("it was deleted, or that user was", renew),
+            _ => (
+                "that user or the project is disabled, or the user has lost the role member",
+                format!("undo that, or {renew}"),
+            ),
+        };
         let fact =
-            format!("Keystone refuses the trust of {user:?} ({reason}), so nothing is scaled");
-        Condition::new(Code::TrustRefused, fact).remedy(format!(
-            "enable that user and give them the role member, or as any member run `openstack tideline service set {service} --renew-trust`"
-        ))
+            format!("nothing is scaled, as Keystone refuses the trust of {user:?} ({cause})");
+        Condition::new(Code::TrustRefused, fact).remedy(remedy)
     };
     let trustee = trustee.ok_or_else(|| {
         Condition::new(Code::CannotRun, "it was declared through the API, and trusts is now off")
     })?;
-    if let Some(reason) = known {
-        return Err(refused(reason));
+    if let Some(why) = known {
+        return Err(refused(*why));
     }
     trustee.log_in(trust).await.map_err(|error| match refusal(&error) {
-        Some(reason) => refused(&reason),
+        Some(why) => refused(why),
         None => Condition::new(Code::CannotRun, format!("Tideline cannot log in: {error}")),
     })
 }

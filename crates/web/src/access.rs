@@ -93,7 +93,7 @@ impl FromRequestParts<App> for Access {
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Failure> {
         let unknown = || {
-            let message = "send a Keystone token that is scoped to a project, as X-Auth-Token";
+            let message = "send a Keystone token that is scoped to a project, and not made from a trust, as X-Auth-Token";
             Failure::new(StatusCode::UNAUTHORIZED, message)
         };
         let (caller, token) = match &app.gate {

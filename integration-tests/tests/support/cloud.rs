@@ -43,6 +43,18 @@ fn token(user: &str, project: &str) -> String {
     answer.headers["x-subject-token"].to_str().unwrap().to_owned()
 }
 
+/// The login of a user in the project of the same name.
+fn openrc(name: &str) -> Vec<(&'static str, String)> {
+    vec![
+        ("OS_AUTH_URL", format!("http://127.0.0.1:{}/v3", *PORT)),
+        ("OS_USERNAME", name.to_owned()),
+        ("OS_PASSWORD", PASSWORD.to_owned()),
+        ("OS_PROJECT_NAME", name.to_owned()),
+        ("OS_USER_DOMAIN_NAME", "Default".to_owned()),
+        ("OS_PROJECT_DOMAIN_ID", "default".to_owned()),
+    ]
+}
+
 impl Cloud {
     pub(crate) fn shared() -> Self {
         Self(Box::new(TURNS.read().unwrap_or_else(PoisonError::into_inner)))
@@ -65,6 +77,13 @@ impl Cloud {
     /// The administrator's Keystone at offset 0, Nova at 3, or Neutron at 6.
     pub(crate) fn admin(&self, offset: u16) -> Client {
         Client::local(*PORT + offset, &token("admin", "admin"))
+    }
+
+    /// What the administrator's openrc file sets.
+    pub(crate) fn admin_variables(&self) -> Vec<(&'static str, String)> {
+        let mut variables = openrc("admin");
+        variables.push(("OS_REGION_NAME", "RegionOne".to_owned()));
+        variables
     }
 
     pub(crate) fn project(&self) -> Project {
@@ -143,14 +162,7 @@ impl Project {
 
     /// What an openrc file sets.
     pub(crate) fn variables(&self) -> Vec<(&'static str, String)> {
-        vec![
-            ("OS_AUTH_URL", format!("{}/v3", self.keystone().root)),
-            ("OS_USERNAME", self.name.clone()),
-            ("OS_PASSWORD", PASSWORD.to_owned()),
-            ("OS_PROJECT_NAME", self.name.clone()),
-            ("OS_USER_DOMAIN_NAME", "Default".to_owned()),
-            ("OS_PROJECT_DOMAIN_ID", "default".to_owned()),
-        ]
+        openrc(&self.name)
     }
 
     pub(crate) fn servers(&self) -> Vec<Value> {

@@ -124,7 +124,10 @@ impl Home {
     }
 
     pub(crate) fn start_with(&self, flags: &str) -> Daemon<'_> {
-        let port = free_port();
+        self.start_at(free_port(), flags)
+    }
+
+    pub(crate) fn start_at(&self, port: u16, flags: &str) -> Daemon<'_> {
         let log = self.folder.path().join(format!("{port}.log"));
         let mut command = self.command(format!("run --listen 127.0.0.1:{port} {flags}").trim_end());
         let process = Process::start(command.stderr(File::create(&log).unwrap()));

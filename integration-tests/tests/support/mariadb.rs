@@ -46,7 +46,7 @@ impl MariaDb {
     }
 
     /// A server without the database and its user.
-    pub(super) fn launch(options: &[String]) -> Self {
+    pub(crate) fn launch(options: &[String]) -> Self {
         script("scripts/install-packages", &["mariadb-server"]);
         let (folder, port) = (TempDir::new().unwrap(), free_port());
         std::fs::set_permissions(folder.path(), PermissionsExt::from_mode(0o777)).unwrap();

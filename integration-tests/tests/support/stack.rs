@@ -136,12 +136,9 @@ impl Stack {
     /// `body` gets the tag unless it has others, and what Tideline's resource and nested members need.
     pub(crate) fn create(project: &Project, mut body: Value) -> Self {
         body.as_object_mut().unwrap().entry("tags").or_insert(json!("tideline"));
-        Self::create_as_given(project, &furnished(body))
-    }
-
-    pub(crate) fn create_as_given(project: &Project, body: &Value) -> Self {
-        let (name, heat) = (body["stack_name"].as_str().unwrap(), project.heat());
-        let id = heat.call("POST /stacks", body)["stack"]["id"].as_str().unwrap().to_owned();
+        let (name, body) = (body["stack_name"].as_str().unwrap().to_owned(), furnished(body));
+        let heat = project.heat();
+        let id = heat.call("POST /stacks", &body)["stack"]["id"].as_str().unwrap().to_owned();
         let stack =
             Self { heat: Client { root: format!("{}/stacks/{name}/{id}", heat.root), ..heat }, id };
         until("the stack is built", || stack.status() != "CREATE_IN_PROGRESS");

@@ -26,7 +26,7 @@ fn a_tenant_declares_changes_and_removes_only_their_own_and_no_trust_is_left_beh
         body
     };
 
-    let closed = json!({"stack": "web", "properties": {"source": "p", "metric": "all"}});
+    let closed = json!({"stack": "web", "properties": {"source": "p", "metric": "all", "capacity_per_instance": 1}});
     for (wrong, status, words) in [
         (with("/properties", "max_size", json!("ten")), 400, "property max_size"),
         (with("/properties", "max_sise", json!(3)), 400, "max_sise"),

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{colleague, hold, home_of, plain, refuses, shows, trusts};
 use crate::adopt::{foreign, rests_at, untagged};
 use crate::api::conforms;
-use crate::support::{Client, Cloud, Stack, Template, until};
+use crate::support::{Client, Cloud, Stack, Template};
 
 const CREATE: &str = "POST /v1/services";
 
@@ -69,20 +69,19 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     let api = daemon.api(&token);
     daemon.api(&owner.token).call(CREATE, &body);
     shows(&api, "web", "decision_text");
-    let code = || api.get("/v1/services/web")["conditions"][0]["code"].take();
 
     cloud.assign("DELETE", &owner.user, &owner.id, "member");
-    until("the trust is refused", || code() == "trust_refused");
+    shows(&api, "web", "trust_refused");
     assert_eq!(api.get("/v1/services/web")["health"], "broken");
     assert!(home.fails("check", 1).contains("--renew-trust"));
     cloud.admin(0).call(&format!("DELETE /v3/users/{}", owner.user), &Value::Null);
-    shows(&api, "web", "the trust was deleted");
+    shows(&api, "web", "it was deleted, or that user was");
 
     let renewed = api.call("PATCH /v1/services/web", &json!({}));
     assert_eq!(renewed["trust"]["user_id"], colleague.user);
     assert_eq!(renewed["conditions"][0]["code"], "change_would_fail");
     hold(&api, "web", 2);
-    until("the daemon finds the same", || code() == "change_would_fail");
+    shows(&api, "web", "change_would_fail");
     let web = Stack { heat: Client { token: token.clone(), ..web.heat }, id: web.id };
     assert_eq!(web.updates(), 0);
 

@@ -2,6 +2,7 @@
 
 mod access;
 mod acting;
+mod manual;
 
 use serde_json::{Value, json};
 

@@ -38,7 +38,8 @@ impl Listed {
         self.stack_status == "CREATE_IN_PROGRESS"
     }
 
-    pub(super) fn is_deleted(&self) -> bool {
+    /// Whether its deletion is complete.
+    pub fn is_deleted(&self) -> bool {
         self.stack_status == "DELETE_COMPLETE"
     }
 

@@ -71,11 +71,11 @@ impl Stack {
         }
     }
 
-    /// How it stands, or `None` once it is deleted.
+    /// How it stands, or `None` if the answer is 404. Heat still shows a stack that was deleted.
     pub async fn listed(&self) -> Result<Option<Listed>, Error> {
         match self.project.json::<Answer<Listed>>(&self.show_request()).await {
             Err(error) if error.status() == Some(404) => Ok(None),
-            answer => Ok(Some(answer?.stack).filter(|stack| !stack.is_deleted())),
+            answer => Ok(Some(answer?.stack)),
         }
     }
 

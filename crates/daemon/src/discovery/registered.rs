@@ -8,6 +8,8 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use futures::{StreamExt, stream};
+use tideline_actuator::heat;
+use tideline_cloud::Project;
 use tideline_service::declaration::{Origin, Registration, Spec};
 use tideline_store::{Declared, Listed};
 use tokio::time::Instant;
@@ -60,7 +62,7 @@ async fn round(context: &Context, trustee: &Trustee, schedule: &mut Schedule) ->
     {
         let wait = match found {
             Ok(Found::Changing) => Duration::ZERO,
-            Ok(Found::Refused) => usual.max(PAUSE_AFTER_REFUSAL),
+            Ok(Found::Unreadable) => usual.max(PAUSE_AFTER_REFUSAL),
             Ok(Found::AtRest) | Err(_) => usual,
         };
         outcome = outcome.and(found.map(drop).with_context(|| format!("stack {stack}")));
@@ -74,37 +76,38 @@ async fn round(context: &Context, trustee: &Trustee, schedule: &mut Schedule) ->
 enum Found {
     Changing,
     AtRest,
-    Refused,
+    /// A trust is refused, or Heat does not know the stack.
+    Unreadable,
 }
 
 /// Brings the services of one stack up to date.
 async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Result<Found> {
-    let (store, mut taken, mut found) = (&context.host.store, BTreeMap::new(), Found::Refused);
+    let (store, mut taken, mut found) = (&context.host.store, BTreeMap::new(), Found::Unreadable);
     for service in services {
-        let Some(before) = store.record(&service.id).await?.map(|one| one.declared) else {
+        let before = store.record(&service.id).await?.map(|record| record.declared);
+        let Some((mut registration, before)) =
+            before.and_then(|before| Some((Registration::of(&before)?, before)))
+        else {
             continue;
         };
-        let Some(mut registration) = Registration::of(&before) else { continue };
         let mut revision = before.revision.clone();
-        match trustee.log_in(&registration.trust).await {
-            Err(error) => registration.refusal = Some(trusts::refusal(&error).ok_or(error)?),
-            Ok(tenant) => {
-                let stack = registration.declaration.place.stack(&tenant.project);
-                let Some(stack) = stack.context("it has no stack")?.listed().await? else {
-                    tracing::info!(service = before.name, "its stack was deleted");
-                    store.retire(&before.id, context.now()).await?;
-                    trustee.discard(&registration.trust, None).await;
-                    continue;
-                };
-                registration.refusal = None;
-                let can_run = Spec::parse(&before, &context.catalog).is_ok();
-                if !stack.is_changing() && (revision != stack.revision() || !can_run) {
-                    registration.complete(&stack, &tenant.project, context.now()).await?;
+        let stack = read_stack(trustee, &mut registration).await?;
+        match &stack {
+            Some((_, stack)) if stack.is_deleted() => {
+                tracing::info!(service = before.id, "its stack was deleted");
+                store.retire(&before.id, context.now()).await?;
+                trustee.discard(&registration.trust, None).await;
+                continue;
+            }
+            Some((_, stack)) if stack.is_changing() => found = Found::Changing,
+            Some((project, stack)) => {
+                if revision != stack.revision() || Spec::parse(&before, &context.catalog).is_err() {
+                    registration.complete(stack, project, context.now()).await?;
                     revision = stack.revision();
                 }
-                found =
-                    found.min(if stack.is_changing() { Found::Changing } else { Found::AtRest });
+                found = found.min(Found::AtRest);
             }
+            None => {}
         }
         registration.declaration.claim_groups(&before.name, &mut taken);
         let declaration = serde_json::to_string(&registration)?;
@@ -115,4 +118,24 @@ async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Res
         }
     }
     Ok(found)
+}
+
+/// Reads a service's stack through its trust, and notes whether Keystone refuses that trust.
+///
+/// A 404 is not taken for a deleted stack. It can come from a proxy or another region's Heat, and
+/// nothing would bring a removed service back.
+async fn read_stack(
+    trustee: &Trustee,
+    registration: &mut Registration,
+) -> Result<Option<(Project, heat::Listed)>> {
+    let project = match trustee.log_in(&registration.trust).await {
+        Ok(tenant) => tenant.project,
+        Err(error) => {
+            registration.refusal = Some(trusts::refusal(&error).ok_or(error)?);
+            return Ok(None);
+        }
+    };
+    registration.refusal = None;
+    let stack = registration.declaration.place.stack(&project).context("it has no stack")?;
+    Ok(stack.listed().await?.map(|stack| (project, stack)))
 }

@@ -7,6 +7,9 @@ use tideline_store::{Declared, Store};
 
 use super::Result;
 
+/// An id has to fit a key of MariaDB's.
+const LONGEST_SUFFIX: usize = 160;
+
 /// The services of one project.
 pub(super) struct Neighbours {
     live: Vec<Declared>,
@@ -57,7 +60,11 @@ impl Neighbours {
     /// As for a tagged stack, the first service has the stack's id, and the others begin with it.
     fn new_id(&self, wanted: &Declaration) -> String {
         let stack = wanted.place.id();
-        let named = wanted.resource.iter().map(|resource| format!("{stack}.{resource}"));
+        let named = wanted
+            .resource
+            .iter()
+            .filter(|name| name.len() <= LONGEST_SUFFIX)
+            .map(|resource| format!("{stack}.{resource}"));
         let numbered = (2_u64..).map(|number| format!("{stack}.{number}"));
         let is_free = |id: &String| self.live.iter().chain(&self.retired).all(|old| old.id != *id);
         std::iter::once(stack.to_owned())

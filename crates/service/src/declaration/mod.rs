@@ -21,7 +21,7 @@ pub use self::catalog::{Catalog, Offer};
 pub use self::metrics::{Feed, MetricSpec, is_plain};
 pub use self::place::Place;
 pub use self::properties::{Mode, duration, number};
-pub use self::registration::{Origin, Registration, Trust};
+pub use self::registration::{Origin, Refusal, Registration, Trust};
 pub use self::spec::Spec;
 pub use self::tiers::Part;
 #[allow(deprecated)]

@@ -37,6 +37,17 @@ pub struct Trust {
     pub user_name: String,
 }
 
+/// Why Keystone refuses a trust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Refusal {
+    /// Its user or project is disabled, or the user has lost the role. It works again once that is undone.
+    Suspended,
+    /// It no longer exists.
+    Deleted,
+}
+
 /// A service that was declared through the API. This is stored in place of its declaration, and
 /// reads as that too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,7 +65,7 @@ pub struct Registration {
     pub trust: Trust,
     /// Why Keystone refuses that trust, while it does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub refusal: Option<String>,
+    pub refusal: Option<Refusal>,
 }
 
 impl Origin {

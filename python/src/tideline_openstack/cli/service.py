@@ -128,9 +128,11 @@ class Set(ServiceCommand):
         )
 
     def take_action(self, args: Namespace) -> None:
-        self.tideline.update(
+        service = self.tideline.update(
             args.service, name=args.name, properties=_properties(args), renew_trust=args.renew_trust
         )
+        for remark in [*service.get("problems", []), *service.get("warnings", [])]:
+            self.log.warning("%s", remark)
 
 
 class Unset(ServiceCommand):

@@ -1,7 +1,8 @@
 heat_template_version: 2018-08-31
 
 description: >
-  A group of servers that Tideline sizes from their CPU use.
+  A group of servers that Tideline sizes from their CPU use. If Heat has Tideline's plugin, leave
+  out -e and --tags.
 
   openstack stack create -t heat/examples/web.yaml -e heat/environment.yaml --tags tideline
   --parameter image=IMAGE --parameter flavor=FLAVOR web

@@ -10,11 +10,11 @@ use jiff::Timestamp;
 use tideline_core::{Code, Condition};
 use tideline_service::declaration::{Declaration, Registration, Spec};
 use tideline_service::{Connections, Next, Service, later};
-use tideline_store::{Declared, Error, Lease, Record};
+use tideline_store::{Declared, Error, Lease};
 
 use crate::runner_state::RunnerState;
 use crate::trouble::Trouble;
-use crate::{Context, Tenant, open_connections, trusts};
+use crate::{Context, open_connections, trusts};
 
 const RETRY: Duration = Duration::from_secs(10);
 const RETRY_AFTER_PANIC: Duration = Duration::from_mins(5);
@@ -111,7 +111,7 @@ impl Runner {
                 let problem =
                     "Tideline failed on this service, and its log says where: please report it";
                 (
-                    report_broken(&self.context, &lease, cannot_run(problem)).await,
+                    report_not_running(&self.context, &lease, cannot_run(problem)).await,
                     self.after(RETRY_AFTER_PANIC),
                 )
             }
@@ -162,14 +162,14 @@ impl Runner {
     async fn restore(&self, lease: &Lease) -> Result<Option<Service>, Error> {
         let context = &self.context;
         let record = context.host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
-        match connect(context, &record).await {
+        match connect(context, &record.declared).await {
             Ok((mut spec, connections)) => {
                 let connections = (self.decorator)(&mut spec, connections);
                 Service::restore(context.host.clone(), lease, &record, spec, connections)
                     .await
                     .map(Some)
             }
-            Err(cause) => report_broken(context, lease, cause).await.map(|()| None),
+            Err(cause) => report_not_running(context, lease, cause).await.map(|()| None),
         }
     }
 
@@ -184,26 +184,24 @@ impl Drop for Runner {
     }
 }
 
-async fn connect(context: &Context, record: &Record) -> Result<(Spec, Connections), Condition> {
-    let tenant = tenant_of(context, &record.declared).await;
-    // A refused trust comes first, since a declaration cannot be completed without it.
-    let spec = Spec::parse(&record.declared, &context.catalog).map_err(cannot_run);
-    let (tenant, mut spec) = match (tenant, spec) {
-        (Err(cause), _) if cause.code == Code::TrustRefused => return Err(cause),
-        (tenant, spec) => spec.and_then(|spec| Ok((tenant?, spec)))?,
+/// Opens a service through its trust, or else through the daemon's own login.
+async fn connect(context: &Context, service: &Declared) -> Result<(Spec, Connections), Condition> {
+    let spec = Spec::parse(service, &context.catalog);
+    let (mut spec, tenant) = match Registration::of(service) {
+        // The trust comes first, since a declaration cannot be completed without it.
+        Some(found) => {
+            let tenant = trusts::tenant_of(context.trustee.as_deref(), &service.id, &found).await?;
+            (spec.map_err(|problem| found.condition(problem))?, tenant)
+        }
+        None => {
+            let region = Declaration::of(service).ok().and_then(|found| found.region);
+            let tenant = context.tenants.get(&service.project, region.as_deref());
+            let absent = || cannot_run("not logged in to its project in its region: see the log");
+            (spec.map_err(cannot_run)?, tenant.ok_or_else(absent)?)
+        }
     };
     let connections = open_connections(&mut spec, &tenant, &context.sources).await;
     Ok((spec, connections.map_err(cannot_run)?))
-}
-
-/// The login that a service acts through: its trust, or else the daemon's own.
-async fn tenant_of(context: &Context, service: &Declared) -> Result<Tenant, Condition> {
-    if let Some(registration) = Registration::of(service) {
-        return trusts::tenant_of(context.trustee.as_deref(), &service.id, &registration).await;
-    }
-    let region = Declaration::of(service).ok().and_then(|found| found.region);
-    let tenant = context.tenants.get(&service.project, region.as_deref());
-    tenant.ok_or_else(|| cannot_run("not logged in to its project in its region: see the log"))
 }
 
 fn cannot_run(problem: impl Into<String>) -> Condition {
@@ -219,7 +217,11 @@ async fn sleep_until(context: &Context, due: Timestamp) {
     }
 }
 
-async fn report_broken(context: &Context, lease: &Lease, cause: Condition) -> Result<(), Error> {
+async fn report_not_running(
+    context: &Context,
+    lease: &Lease,
+    cause: Condition,
+) -> Result<(), Error> {
     let due = later(context.now(), RETRY_AFTER_PANIC);
-    tideline_service::report_broken(&context.host, lease, cause, due).await
+    tideline_service::report_not_running(&context.host, lease, cause, due).await
 }

@@ -69,12 +69,12 @@ impl Problems {
 }
 
 /// Stores why a service cannot run at all, and when it will be tried again.
-#[deprecated = "use report_broken"]
+#[deprecated = "use report_not_running"]
 pub async fn set_aside(
     host: &crate::Host,
     lease: &tideline_store::Lease,
     problem: String,
     due: jiff::Timestamp,
 ) -> Result<(), tideline_store::Error> {
-    crate::report_broken(host, lease, Condition::new(Code::CannotRun, problem), due).await
+    crate::report_not_running(host, lease, Condition::new(Code::CannotRun, problem), due).await
 }

@@ -26,7 +26,7 @@ pub use decider::Holds;
 pub use equipment::{Allowance, Clock, Connections, Host, Witness, compute, later};
 pub use intake::{Lag, ReadProgress};
 pub use overruled::Overruled;
-pub use pending_writes::report_broken;
+pub use pending_writes::report_not_running;
 pub use problems::Problems;
 pub use scorecard::{Period, Rival, Scorecard};
 pub use service::{Next, Service};

@@ -20,8 +20,8 @@ pub(crate) struct PendingWrites {
     reported: Problems,
 }
 
-/// Stores why a service cannot run at all, and when it will be tried again.
-pub async fn report_broken(
+/// Stores why a service is not running, and when it will be tried again.
+pub async fn report_not_running(
     host: &Host,
     lease: &Lease,
     cause: Condition,

@@ -146,6 +146,11 @@ impl Stack {
         stack
     }
 
+    /// The same stack, for calls with another token.
+    pub(crate) fn seen_with(&self, token: &str) -> Self {
+        Self { heat: Client { token: token.to_owned(), ..self.heat.clone() }, id: self.id.clone() }
+    }
+
     pub(crate) fn status(&self) -> String {
         self.heat.get("?resolve_outputs=false")["stack"]["stack_status"]
             .as_str()

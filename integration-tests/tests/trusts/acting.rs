@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{colleague, hold, home_of, plain, refuses, shows, trusts};
 use crate::adopt::{foreign, rests_at, untagged};
 use crate::api::conforms;
-use crate::support::{Client, Cloud, Stack, Template};
+use crate::support::{Client, Cloud, Template};
 
 const CREATE: &str = "POST /v1/services";
 
@@ -74,7 +74,11 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     shows(&api, "web", "trust_refused");
     assert_eq!(api.get("/v1/services/web")["health"], "broken");
     assert!(home.fails("check", 1).contains("--renew-trust"));
-    cloud.admin(0).call(&format!("DELETE /v3/users/{}", owner.user), &Value::Null);
+    cloud.assign("PUT", &owner.user, &owner.id, "member");
+    let trust = api.get("/v1/services/web")["trust"]["id"].take();
+    let path = format!("DELETE /v3/OS-TRUST/trusts/{}", trust.as_str().unwrap());
+    let owners = owner.token_in(&owner);
+    Client { token: owners.clone(), ..owner.keystone() }.call(&path, &Value::Null);
     shows(&api, "web", "it was deleted, or that user was");
 
     let renewed = api.call("PATCH /v1/services/web", &json!({}));
@@ -82,10 +86,20 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     assert_eq!(renewed["conditions"][0]["code"], "change_would_fail");
     hold(&api, "web", 2);
     shows(&api, "web", "change_would_fail");
-    let web = Stack { heat: Client { token: token.clone(), ..web.heat }, id: web.id };
+    let web = web.seen_with(&token);
     assert_eq!(web.updates(), 0);
 
     // The remedy: the colleague becomes the owner.
     web.set(json!({"size": 1}));
     web.settles_at(2..=2);
+
+    // The first owner takes the stack back, which only Heat's refusal shows.
+    let web = web.seen_with(&owners);
+    web.set(json!({"size": 2}));
+    web.settles_at(2..=2);
+    hold(&api, "web", 3);
+    shows(&api, "web", "updated the stack last, they must run");
+    daemon.api(&owners).call("PATCH /v1/services/web", &json!({"renew_trust": true}));
+    web.settles_at(3..=3);
+    assert_eq!(trusts(&cloud, "trustee_user_id", &service_user.user).len(), 1);
 }

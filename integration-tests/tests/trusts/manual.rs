@@ -131,6 +131,7 @@ fn a_new_project_scales_one_stack_with_the_client_and_one_with_the_plugin() {
     let printed = tenant.follow("tenant");
     eprintln!("{printed}");
     assert!(printed.contains("Instance Hours") && printed.contains("latest decision"));
+    assert!(!printed.contains("broken"));
     // The manual keeps the stock slot of five minutes, for which this test has no time.
     let quick = "openstack tideline service set shop --property slot=10s --property boot_time=10s
         openstack stack update --wait --existing --parameter slot=10s --parameter boot_time=10s web";
@@ -157,9 +158,8 @@ fn a_new_project_scales_one_stack_with_the_client_and_one_with_the_plugin() {
 
     let (_, token) = colleague(&cloud, &ours);
     let api = daemon.api(&token);
-    let as_colleague =
-        |stack: Stack| Stack { heat: Client { token: token.clone(), ..stack.heat }, id: stack.id };
-    let both = [("shop", as_colleague(shop), "group"), ("web", as_colleague(web), "servers")];
+    let both =
+        [("shop", shop.seen_with(&token), "group"), ("web", web.seen_with(&token), "servers")];
     until("both rest", || both.iter().all(|(_, stack, _)| stack.status() == "UPDATE_COMPLETE"));
     cloud.enable_user(&ours.user, false);
     both.iter().for_each(|(name, ..)| shows(&api, name, "trust_refused"));
@@ -174,6 +174,7 @@ fn a_new_project_scales_one_stack_with_the_client_and_one_with_the_plugin() {
         assert!(!api.get(&format!("/v1/services/{name}")).to_string().contains("trust_refused"));
     }
 
+    // Disabling the user has ended the token with which the test cleans up.
     ours.token = ours.token_in(&ours);
     tenant.run("openstack stack delete --yes --wait web; openstack tideline service delete shop");
     assert_eq!(api.get("/v1/services")["services"], json!([]));

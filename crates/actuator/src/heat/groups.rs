@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
-use tideline_cloud::Api;
 
 use super::Stack;
 use super::kinds::GROUPS;
@@ -95,7 +94,7 @@ impl Driver for Groups {
     }
 
     async fn send(&self, request: &Request, within: Duration) -> Sent {
-        Sent::by(&self.stack.project, request.patch(Api::Heat), within).await
+        self.stack.send_update(request, within).await
     }
 
     fn style(&self) -> Style {

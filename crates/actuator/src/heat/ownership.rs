@@ -2,14 +2,32 @@
 //! stack, and makes a new one when another user updates it. A token that comes from a trust cannot
 //! make one, so Heat refuses that update. A preview does not show this.
 
-use tideline_cloud::User;
+use std::time::Duration;
+
+use tideline_cloud::{Api, User};
 use tideline_core::{Code, Condition};
 
 use super::Stack;
 use super::stack::Shown;
-use crate::Error;
+use crate::{Error, Request, Sent};
 
 impl Stack {
+    /// Sends an update. Heat's words for refusing a trust do not name the cause, so that is added.
+    pub(super) async fn send_update(&self, request: &Request, within: Duration) -> Sent {
+        let trustor = self.project.user().filter(|user| user.is_trustor);
+        match (Sent::by(&self.project, request.patch(Api::Heat), within).await, trustor) {
+            (Sent::Refused(Error::Cloud(error)), Some(user))
+                if error.api == Api::Heat && error.status() == Some(403) =>
+            {
+                Sent::Refused(Error::Unsuitable(format!(
+                    "{error} (if someone other than {:?} updated the stack last, they must run `openstack tideline service set SERVICE --renew-trust`)",
+                    user.name
+                )))
+            }
+            (sent, _) => sent,
+        }
+    }
+
     /// What stands in the way of an update through a trust of the user with this name.
     pub async fn obstacle_to_trust_of(&self, user: &str) -> Result<Option<Condition>, Error> {
         Ok(self.show().await?.obstacle_to_trust_of(user))

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use serde_json::json;
-use tideline_cloud::Api;
 
 use super::Stack;
 use super::kinds::{AUTO_SCALING_GROUP, RESOURCE_GROUP};
@@ -81,7 +80,7 @@ impl Driver for Resized {
     }
 
     async fn send(&self, request: &Request, within: Duration) -> Sent {
-        Sent::by(&self.stack.project, request.patch(Api::Heat), within).await
+        self.stack.send_update(request, within).await
     }
 
     /// A rolling resize takes a boot for each server, and a second update would restart the next

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use tideline_actuator::heat::Listed;
 use tideline_cloud::Project;
+use tideline_core::{Code, Condition};
 use tideline_store::Declared;
 use utoipa::ToSchema;
 
@@ -61,6 +62,9 @@ pub struct Registration {
     /// The id of the Heat resource that stands for it. The declaration has that resource's name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub resource_id: Option<String>,
+    /// Whether its stack was read in the middle of a change, and may not have had its group yet.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_provisional: bool,
     /// What it acts through.
     pub trust: Trust,
     /// Why Keystone refuses that trust, while it does.
@@ -95,12 +99,28 @@ impl Registration {
     /// A service of a stack that has not been read yet.
     pub fn new(stack: &Listed, requested: Map<String, Value>, trust: Trust) -> Self {
         let declaration = Declaration::new(Place::of_stack(stack), Ok(requested.clone().into()));
-        Self { declaration, requested, resource_id: None, trust, refusal: None }
+        Self {
+            declaration,
+            requested,
+            resource_id: None,
+            is_provisional: false,
+            trust,
+            refusal: None,
+        }
     }
 
     /// `None` for a service of another origin.
     pub fn of(declared: &Declared) -> Option<Self> {
         serde_json::from_str(&declared.declaration).ok()
+    }
+
+    /// The condition of this service while its declaration has this problem.
+    pub fn condition(&self, problem: String) -> Condition {
+        if self.is_provisional {
+            Condition::new(Code::TargetBusy, "it starts when Heat has finished with its stack")
+        } else {
+            Condition::new(Code::CannotRun, problem)
+        }
     }
 
     /// Makes the declaration anew, from the requested properties and the stack.
@@ -110,6 +130,7 @@ impl Registration {
         project: &Project,
         now: Timestamp,
     ) -> Result<(), tideline_cloud::Error> {
+        self.is_provisional = stack.is_changing();
         let declaration = &mut self.declaration;
         declaration.assumed.clear();
         if stack.is_new() {

@@ -40,11 +40,13 @@ impl Store {
     ) -> Result<()> {
         let (service, status) = (lease.service.as_str(), serde_json::to_string(status)?);
         // Galera notices a claim on another node only if this changes the row, hence `commits`.
-        let fence =
-            query!(
-            "UPDATE services SET status = $3, events = events + $4 /*M! , commits = commits + 1 */
-             WHERE id = $1 AND fence = $2",
-            service, lease.fence, &status, batch.events.len() as i64,
+        let fence = query!(
+            "UPDATE services SET status = $3, events = events + $4
+             /*M! , commits = commits + 1 */ WHERE id = $1 AND fence = $2",
+            service,
+            lease.fence,
+            &status,
+            batch.events.len() as i64,
         );
         self.call(|| async {
             let mut transaction = self.pool.begin().await?;

@@ -26,11 +26,16 @@ impl Store {
             revision,
         );
         let update = query!(
-            "UPDATE services SET
-             generation = generation + CASE WHEN project = $3 AND declaration = $4 THEN 0 ELSE 1 END,
+            "UPDATE services SET generation = generation + CASE
+             WHEN project = $3 AND declaration = $4 THEN 0 ELSE 1 END,
              name = $2, project = $3, declaration = $4, revision = $5, retired_at = NULL
              WHERE id = $1 AND ($6 = 1 OR retired_at IS NULL)",
-            id, name, project, declaration, revision, i64::from(even_if_retired),
+            id,
+            name,
+            project,
+            declaration,
+            revision,
+            i64::from(even_if_retired),
         );
         self.call(|| async {
             let mut transaction = self.pool.begin().await?;

@@ -62,7 +62,8 @@ async fn migrate_mariadb(connection: &mut AnyConnection) -> Result<()> {
             let advice = "the database has another program's tables: give Tideline its own";
             return Err(sqlx::Error::Configuration(advice.into()).into());
         }
-        let create = "CREATE TABLE IF NOT EXISTS tideline_formats (version BIGINT PRIMARY KEY) ENGINE InnoDB";
+        let create = "CREATE TABLE IF NOT EXISTS tideline_formats (version BIGINT PRIMARY KEY)
+                      ENGINE InnoDB";
         connection.execute(create).await?;
     }
     let newest = query!("SELECT version FROM tideline_formats ORDER BY version DESC");

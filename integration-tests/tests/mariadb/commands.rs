@@ -1,10 +1,11 @@
 //! The program on MariaDB: its URL, and the ways there from the other databases.
 
+use std::fs::File;
 use std::os::unix::fs::PermissionsExt;
 
 use serde_json::{Value, json};
 
-use crate::support::{Home, MariaDb, Postgres, checkout, simulated, until};
+use crate::support::{Home, MariaDb, Postgres, checkout, simulated, succeed, until};
 
 fn with_released_store(home: Home) -> Home {
     let fixture = checkout("crates/tideline/tests/fixtures/store-1/tideline.db");
@@ -34,6 +35,20 @@ fn a_sqlite_store_is_copied_whole() {
 }
 
 #[test]
+fn a_dump_restores_the_store_which_the_older_variable_also_opens() {
+    let mariadb = MariaDb::start();
+    let home = with_released_store(Home::new([("TIDELINE_POSTGRES", mariadb.url())]));
+    home.run("copy-store .");
+    let mut dump = mariadb.client("mariadb-dump");
+    let dump = succeed(dump.args(["--single-transaction", "--hex-blob", "tideline"]));
+    home.write("dump.sql", &dump);
+    mariadb.sql("DROP DATABASE tideline; CREATE DATABASE tideline");
+    let file = File::open(home.folder.path().join("dump.sql")).unwrap();
+    succeed(mariadb.client("mariadb").arg("tideline").stdin(file));
+    assert_is_a_copy(&home);
+}
+
+#[test]
 fn a_postgres_store_is_copied_whole_once_its_daemons_have_stopped() {
     let (postgres, mariadb, cloud) = (Postgres::new(), MariaDb::start(), simulated(&[]));
     let config = json!({"database": postgres.url()});
@@ -58,6 +73,9 @@ fn a_failure_to_connect_names_its_cause_and_not_the_password() {
         assert!(said.contains(cause) && !said.contains(MariaDb::PASSWORD), "{said}");
     };
     fails(mariadb.url().replace("pymysql", "other"), 2, "must begin with postgresql://, mysql://");
+    let config = json!({"database": mariadb.url().replace("mysql+", "")});
+    let said = Home::new([]).configured(&config).fails("status", 2);
+    assert!(said.contains("must begin with") && !said.contains(MariaDb::PASSWORD), "{said}");
     fails(mariadb.url().replace("%40", ""), 1, "Access denied for user 'tideline'");
     fails(mariadb.url() + "&ssl_verify_cert=true", 1, "does not support TLS");
     mariadb.kill();

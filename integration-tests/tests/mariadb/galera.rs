@@ -75,7 +75,7 @@ async fn no_swap_is_lost(stores: &[Store]) {
 
 async fn a_node_that_lags_gives_no_old_answer(node: &MariaDb, writer: &Store, reader: &Store) {
     // While this client holds its lock, the node applies nothing from the others.
-    let mut client = node.client();
+    let mut client = node.client("mariadb");
     let mut client =
         client.arg("--unbuffered").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     writeln!(client.stdin.as_ref().unwrap(), "FLUSH TABLES WITH READ LOCK; SELECT 1;").unwrap();

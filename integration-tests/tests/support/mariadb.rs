@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::os::unix::fs::PermissionsExt;
-use std::process::{Command, Output};
+use std::process::Command;
 
 use tempfile::TempDir;
 use tideline_store::Location;
@@ -69,7 +69,8 @@ impl MariaDb {
         let server = Self { process, folder, port };
         until("MariaDB answers", || {
             assert!(!server.log().contains("Aborting"), "MariaDB did not start");
-            server.try_sql("SELECT 1 FROM mysql.db").status.success()
+            let asked = server.client("mariadb").arg("--execute=SELECT 1 FROM mysql.db").output();
+            asked.unwrap().status.success()
         });
         server
     }
@@ -90,18 +91,16 @@ impl MariaDb {
     /// What statements print when the administrator runs them.
     #[track_caller]
     pub(crate) fn sql(&self, statements: &str) -> String {
-        succeed(self.client().args(["--execute", statements])).trim().to_owned()
+        let mut client = self.client("mariadb");
+        succeed(client.args(["--skip-column-names", "--execute", statements])).trim().to_owned()
     }
 
-    fn try_sql(&self, statements: &str) -> Output {
-        self.client().args(["--execute", statements]).output().unwrap()
-    }
-
-    /// The administrator's client.
-    pub(crate) fn client(&self) -> Command {
-        let mut client = Command::new("mariadb");
-        client.args("--no-defaults --user=root --batch --skip-column-names --socket".split(' '));
-        client.arg(self.folder.path().join("socket"));
+    /// One of MariaDB's programs, logged in as the administrator.
+    pub(crate) fn client(&self, program: &str) -> Command {
+        let mut client = Command::new(program);
+        client
+            .args(["--no-defaults", "--user=root", "--socket"])
+            .arg(self.folder.path().join("socket"));
         client
     }
 

@@ -4,7 +4,7 @@
 -- statement in this folder must do no harm when it is run again, even by two replicas at once.
 --
 -- Text is compared byte by byte, whatever the database's default is. A key has at most 3,072
--- bytes, at four to a character. SELECT * leaves out the invisible columns, which only Galera needs.
+-- bytes, at four to a character. SELECT * leaves out the invisible columns, which are for Galera.
 
 CREATE TABLE IF NOT EXISTS services (
     id          VARCHAR(255) PRIMARY KEY,

@@ -5,7 +5,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use futures::future::join_all;
-use tideline_store::{Declared, Error, Store};
+use tideline_store::{Batch, Declared, Error, Store};
 use tokio::time::sleep;
 
 use super::{held, journal, note, open, service};
@@ -19,6 +19,7 @@ async fn a_store_is_exact_on_every_node_of_a_cluster() {
     let relay = Relay::to(galera.nodes[0].port);
     a_conflict_at_commit_repeats_the_transaction(&relay, &stores[1]).await;
     a_claim_on_another_node_fences_a_commit_of_the_same_status(&relay, &stores[1]).await;
+    a_commit_of_nothing_new_is_still_certified(&galera.nodes[0], &stores[0]).await;
     no_swap_is_lost(&stores).await;
     a_node_that_lags_gives_no_old_answer(&galera.nodes[2], &stores[0], &stores[2]).await;
     a_call_leaves_a_node_that_is_cut_off(&galera.nodes[2], &galera.nodes[0]).await;
@@ -53,6 +54,18 @@ async fn a_claim_on_another_node_fences_a_commit_of_the_same_status(
     drop(held_back);
     assert!(matches!(commit.await.unwrap(), Err(Error::Fenced)));
     assert_eq!(journal(elsewhere, "fence").await, ["early"]);
+}
+
+/// Otherwise it would pass a claim that this node has not yet applied.
+async fn a_commit_of_nothing_new_is_still_certified(node: &MariaDb, store: &Store) {
+    let lease = held(store, "idle").await;
+    let mut last = String::new();
+    for _ in 0..3 {
+        store.commit(&lease, &(), &Batch::<()>::default()).await.unwrap();
+        let count = node.sql("SHOW STATUS LIKE 'wsrep_replicated'");
+        assert_ne!(count, last);
+        last = count;
+    }
 }
 
 /// Each node counts up by twenty, through a declaration that they share.

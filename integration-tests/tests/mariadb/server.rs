@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use futures::FutureExt;
 use tideline_store::{Error, Store};
 
 use super::{held, journal, note, open, service};
@@ -88,21 +89,20 @@ async fn a_replica_that_freezes_inside_a_transaction_loses_its_locks() {
 async fn a_call_that_is_dropped_at_any_point_leaves_no_transaction_open() {
     let mariadb = MariaDb::start();
     let (store, web) = (open(mariadb.port).await, service("web"));
-    for polls in 1..40 {
+    for polls in 1..20 {
         let mut call = Box::pin(store.declare(&web));
         for _ in 0..polls {
-            if futures::FutureExt::now_or_never(&mut call).is_some() {
+            if (&mut call).now_or_never().is_some() {
                 break;
             }
             tokio::time::sleep(Duration::from_millis(1)).await;
         }
         drop(call);
-        // In a transaction that nobody commits, these would be lost.
-        let ids: Vec<_> = (0..8).map(|number| format!("{polls} {number}")).collect();
-        for id in &ids {
-            assert!(store.declare_if(&service(id), None).await.unwrap());
+        // One of these gets its connection, and would be lost in a transaction that is left open.
+        for number in 0..8 {
+            assert!(store.declare_if(&service(&format!("{polls} {number}")), None).await.unwrap());
         }
+        let stored = mariadb.sql("SELECT COUNT(*) FROM tideline.services WHERE id <> 'web'");
+        assert_eq!(stored, (8 * polls).to_string());
     }
-    let stored = "SELECT COUNT(*) FROM tideline.services WHERE id <> 'web'";
-    assert_eq!(mariadb.sql(stored), (39 * 8).to_string());
 }

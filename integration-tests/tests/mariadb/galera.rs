@@ -5,7 +5,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use futures::future::join_all;
-use tideline_store::{Declared, Error, Store};
+use tideline_store::{Batch, Declared, Error, Store};
 use tokio::time::sleep;
 
 use super::{held, journal, note, open, service};
@@ -19,6 +19,7 @@ async fn a_store_is_exact_on_every_node_of_a_cluster() {
     let relay = Relay::to(galera.nodes[0].port);
     a_conflict_at_commit_repeats_the_transaction(&relay, &stores[1]).await;
     a_claim_on_another_node_fences_a_commit_of_the_same_status(&relay, &stores[1]).await;
+    a_commit_of_nothing_new_is_still_certified(&galera.nodes[0], &stores[0]).await;
     no_swap_is_lost(&stores).await;
     a_node_that_lags_gives_no_old_answer(&galera.nodes[2], &stores[0], &stores[2]).await;
     a_call_leaves_a_node_that_is_cut_off(&galera.nodes[2], &galera.nodes[0]).await;
@@ -55,6 +56,18 @@ async fn a_claim_on_another_node_fences_a_commit_of_the_same_status(
     assert_eq!(journal(elsewhere, "fence").await, ["early"]);
 }
 
+/// Otherwise it would pass a claim that this node has not yet applied.
+async fn a_commit_of_nothing_new_is_still_certified(node: &MariaDb, store: &Store) {
+    let lease = held(store, "idle").await;
+    let mut last = String::new();
+    for _ in 0..3 {
+        store.commit(&lease, &(), &Batch::<()>::default()).await.unwrap();
+        let count = node.sql("SHOW STATUS LIKE 'wsrep_replicated'");
+        assert_ne!(count, last);
+        last = count;
+    }
+}
+
 /// Each node counts up by twenty, through a declaration that they share.
 async fn no_swap_is_lost(stores: &[Store]) {
     let read = async |store: &Store| {
@@ -75,7 +88,7 @@ async fn no_swap_is_lost(stores: &[Store]) {
 
 async fn a_node_that_lags_gives_no_old_answer(node: &MariaDb, writer: &Store, reader: &Store) {
     // While this client holds its lock, the node applies nothing from the others.
-    let mut client = node.client();
+    let mut client = node.client("mariadb");
     let mut client =
         client.arg("--unbuffered").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     writeln!(client.stdin.as_ref().unwrap(), "FLUSH TABLES WITH READ LOCK; SELECT 1;").unwrap();

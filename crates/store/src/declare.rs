@@ -9,12 +9,7 @@ impl Store {
         self.upsert(service, true).await
     }
 
-    /// Like [`Self::declare`], except that a retired service stays as it is.
-    pub async fn declare_unless_retired(&self, service: &Declared) -> Result<()> {
-        self.upsert(service, false).await
-    }
-
-    async fn upsert(&self, service: &Declared, even_if_retired: bool) -> Result<()> {
+    pub(crate) async fn upsert(&self, service: &Declared, even_if_retired: bool) -> Result<()> {
         let Declared { id, name, project, declaration, revision } = service;
         let insert = query!(
             "INSERT INTO services (id, name, project, declaration, revision)

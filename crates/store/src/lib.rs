@@ -5,6 +5,7 @@
 
 mod block;
 mod commit;
+mod compat;
 mod copy;
 mod deadline;
 mod declare;

@@ -12,7 +12,7 @@ use tideline_cloud::Caller;
 use crate::failure::Failure;
 use crate::session::Session;
 use crate::site::App;
-use tideline_service::operate::{Operator, Registry};
+use tideline_service::operate::{Operator, Registry, Requester};
 
 /// The roles that may change a service. Any role may read.
 const STEERING_ROLES: [&str; 3] = ["member", "_member_", "admin"];
@@ -42,9 +42,11 @@ impl Access {
         Ok(self.app.site.operator(None))
     }
 
-    /// What carries out a tenant's request, and the token to hand to it.
-    pub(crate) fn registry(&self) -> Result<(&dyn Registry, &SecretString), Failure> {
-        let both = self.app.registry.as_deref().zip(self.token.as_ref());
+    /// What carries out a tenant's request, and who makes it.
+    pub(crate) fn registry(&self) -> Result<(&dyn Registry, Requester<'_>), Failure> {
+        let caller = self.caller.as_ref().zip(self.token.as_ref());
+        let by = caller.map(|(caller, token)| Requester::new(&caller.project, token));
+        let both = self.app.registry.as_deref().zip(by);
         both.ok_or_else(|| forbidden("this needs `trusts: true` in Tideline's configuration"))
     }
 

@@ -77,8 +77,7 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     cloud.assign("PUT", &owner.user, &owner.id, "member");
     let trust = api.get("/v1/services/web")["trust"]["id"].take();
     let path = format!("DELETE /v3/OS-TRUST/trusts/{}", trust.as_str().unwrap());
-    let owners = owner.token_in(&owner);
-    Client { token: owners.clone(), ..owner.keystone() }.call(&path, &Value::Null);
+    Client { token: owner.token_in(&owner), ..owner.keystone() }.call(&path, &Value::Null);
     shows(&api, "web", "it was deleted, or that user was");
 
     let renewed = api.call("PATCH /v1/services/web", &json!({}));
@@ -92,14 +91,26 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     // The remedy: the colleague becomes the owner.
     web.set(json!({"size": 1}));
     web.settles_at(2..=2);
+}
 
-    // The first owner takes the stack back, which only Heat's refusal shows.
-    let web = web.seen_with(&owners);
-    web.set(json!({"size": 2}));
+#[test]
+#[ignore = "slow"]
+fn after_a_colleagues_update_the_failure_names_the_remedy_and_the_stack_is_unharmed() {
+    let cloud = Cloud::shared();
+    let [owner, service_user] = [(); 2].map(|()| cloud.project());
+    let (_, token) = colleague(&cloud, &owner);
+    let (web, body) = plain(&owner, "web", Template::placeholders(1, 0));
+    let home = home_of(&service_user, json!({}));
+    let daemon = home.start();
+    daemon.api(&owner.token).call(CREATE, &body);
+    web.seen_with(&token).set(json!({"size": 2}));
     web.settles_at(2..=2);
+
+    let api = daemon.api(&token);
     hold(&api, "web", 3);
     shows(&api, "web", "updated the stack last, they must run");
-    daemon.api(&owners).call("PATCH /v1/services/web", &json!({"renew_trust": true}));
+    assert_eq!((web.status().as_str(), web.updates()), ("UPDATE_COMPLETE", 1));
+    api.call("PATCH /v1/services/web", &json!({"renew_trust": true}));
     web.settles_at(3..=3);
     assert_eq!(trusts(&cloud, "trustee_user_id", &service_user.user).len(), 1);
 }

@@ -12,19 +12,24 @@ use super::stack::Shown;
 use crate::{Error, Request, Sent};
 
 impl Stack {
-    /// Sends an update. Heat's words for refusing a trust do not name the cause, so that is added.
+    /// Sends an update. Heat does not say when it fails because of the trust, and release Zed even
+    /// answers 500. So that possible cause is added.
     pub(super) async fn send_update(&self, request: &Request, within: Duration) -> Sent {
         let trustor = self.project.user().filter(|user| user.is_trustor);
-        match (Sent::by(&self.project, request.patch(Api::Heat), within).await, trustor) {
-            (Sent::Refused(Error::Cloud(error)), Some(user))
-                if error.api == Api::Heat && error.status() == Some(403) =>
+        let with_cause = |error: Error| match (&error, trustor) {
+            (Error::Cloud(cause), Some(User { name, .. }))
+                if cause.api == Api::Heat && matches!(cause.status(), Some(403 | 500)) =>
             {
-                Sent::Refused(Error::Unsuitable(format!(
-                    "{error} (if someone other than {:?} updated the stack last, they must run `openstack tideline service set SERVICE --renew-trust`)",
-                    user.name
-                )))
+                Error::Unsuitable(format!(
+                    "{error} (if someone other than {name:?} updated the stack last, they must run `openstack tideline service set SERVICE --renew-trust`)"
+                ))
             }
-            (sent, _) => sent,
+            _ => error,
+        };
+        match Sent::by(&self.project, request.patch(Api::Heat), within).await {
+            Sent::Refused(error) => Sent::Refused(with_cause(error)),
+            Sent::Unknown(error) => Sent::Unknown(with_cause(error)),
+            sent => sent,
         }
     }
 

@@ -7,9 +7,9 @@ mod request;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use secrecy::SecretString;
 use tideline_service::operate::{
-    NewService, Registry, RegistryError, ServiceChange, Summary, SurveyPage, SurveyRequest,
+    NewService, Registry, RegistryError, Requester, ServiceChange, Summary, SurveyPage,
+    SurveyRequest,
 };
 use tokio::sync::Semaphore;
 
@@ -33,22 +33,21 @@ impl Registrar {
         Self { context, trustee, surveys: Semaphore::new(SURVEYS_AT_ONCE) }
     }
 
-    async fn log_in(&self, token: &SecretString) -> Result<Tenant> {
+    async fn log_in(&self, by: Requester<'_>) -> Result<Tenant> {
         let account = &self.trustee.account;
-        Ok(account.open(&account.credentials.for_token(token)).await?)
+        Ok(account.open(&account.credentials.for_token(by.token)).await?)
     }
 
-    /// Makes a change in its project's turn. Once begun, it goes on if the caller hangs up, so that
-    /// no trust is left without its service.
+    /// Makes a change in its project's turn, so that one project cannot take all of the cap on
+    /// requests. It goes on if the caller hangs up, so that no trust is left without its service.
     async fn change<T: Send + 'static, Work: Future<Output = Result<T>> + Send + 'static>(
         &self,
-        token: &SecretString,
+        by: Requester<'_>,
         work: impl FnOnce(TenantRequest) -> Work,
     ) -> Result<T> {
         let (context, trustee) = (self.context.clone(), self.trustee.clone());
-        let caller = self.log_in(token).await?;
-        let turn = context.host.allowance.turns_at(caller.project.id()).acquire_owned().await;
-        let work = work(TenantRequest { context, trustee, caller });
+        let turn = context.host.allowance.turns_at(by.project).acquire_owned().await;
+        let work = work(TenantRequest { context, trustee, caller: self.log_in(by).await? });
         let task = tokio::spawn(async move { (work.await, drop(turn)).0 });
         task.await.unwrap_or(Err(RegistryError::Busy("the request was cut short: try again")))
     }
@@ -56,36 +55,35 @@ impl Registrar {
 
 #[async_trait]
 impl Registry for Registrar {
-    async fn create(&self, token: &SecretString, new: NewService) -> Result<Summary> {
-        self.change(token, |request| request.create(new)).await
+    async fn create(&self, by: Requester<'_>, new: NewService) -> Result<Summary> {
+        self.change(by, |request| request.create(new)).await
     }
 
     async fn update(
         &self,
-        token: &SecretString,
+        by: Requester<'_>,
         service: &str,
         change: ServiceChange,
     ) -> Result<Summary> {
-        self.change(token, |request| request.update(service.to_owned(), change)).await
+        self.change(by, |request| request.update(service.to_owned(), change)).await
     }
 
     async fn delete(
         &self,
-        token: &SecretString,
+        by: Requester<'_>,
         service: &str,
         resource_id: Option<&str>,
     ) -> Result<()> {
         let (service, resource_id) = (service.to_owned(), resource_id.map(str::to_owned));
-        self.change(token, |request| request.delete(service, resource_id)).await
+        self.change(by, |request| request.delete(service, resource_id)).await
     }
 
-    async fn survey(&self, token: &SecretString, request: SurveyRequest) -> Result<SurveyPage> {
-        let caller = self.log_in(token).await?;
-        let own = self.context.host.allowance.turns_at(&format!("survey {}", caller.project.id()));
+    async fn survey(&self, by: Requester<'_>, request: SurveyRequest) -> Result<SurveyPage> {
+        let own = self.context.host.allowance.turns_at(&format!("survey {}", by.project));
         let busy = RegistryError::Busy;
         let _own = own.try_acquire().map_err(|_| busy("this project is being surveyed already"))?;
         let _turn =
             self.surveys.try_acquire().map_err(|_| busy("other surveys are running: try again"))?;
-        survey::page(&caller, &self.context.sources, request).await
+        survey::page(&self.log_in(by).await?, &self.context.sources, request).await
     }
 }

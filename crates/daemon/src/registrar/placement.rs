@@ -117,3 +117,67 @@ impl Neighbours {
 fn taken(by: &Declared) -> tideline_service::operate::RegistryError {
     Conflict(format!("the service {:?} scales that group already", by.name))
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    /// A service of the stack "s" that scales `group`, with more keys in its declaration.
+    fn stored(id: &str, group: &str, more: Value) -> Declared {
+        let mut declaration = json!({
+            "place": {"stack": {"name": "web", "id": "s"}},
+            "properties": {"Ok": {"group": group}},
+        });
+        declaration.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        let [id, name, project, revision] = [id, id, "p", "r"].map(str::to_owned);
+        Declared { id, name, project, declaration: declaration.to_string(), revision }
+    }
+
+    fn of_api(id: &str, group: &str, resource: Option<&str>) -> Declared {
+        let trust = json!({"id": "t", "user_id": "u", "user_name": "u"});
+        let more =
+            json!({"requested": {}, "trust": trust, "resource": resource, "resource_id": resource});
+        stored(id, group, more)
+    }
+
+    /// The id that is given and whether a live service is taken over, or else the refusal.
+    fn place(live: &[Declared], retired: &[Declared], new: &Declared) -> String {
+        let neighbours = Neighbours { live: live.to_vec(), retired: retired.to_vec() };
+        match neighbours.place(&Registration::of(new).unwrap()) {
+            Ok((id, None)) => id,
+            Ok((id, Some(_))) => format!("takes {id}"),
+            Err(refusal) => refusal.to_string(),
+        }
+    }
+
+    #[test]
+    fn a_service_gets_the_history_of_its_own_group_and_of_no_other() {
+        let retired = [
+            of_api("s", "front", None),
+            stored("config:web", "back", json!({"is_configured": true})),
+        ];
+        assert_eq!(place(&[], &[], &of_api("", "back", None)), "s");
+        assert_eq!(place(&[], &retired, &of_api("", "front", None)), "s");
+        assert_eq!(place(&[], &retired, &of_api("", "back", None)), "s.2");
+        assert_eq!(place(&[], &retired, &of_api("", "back", Some("scaling"))), "s.scaling");
+    }
+
+    #[test]
+    fn only_the_plugin_takes_a_running_service_over_and_never_the_operators() {
+        let (direct, plugin) = (of_api("", "front", None), of_api("", "front", Some("scaling")));
+        let tagged = [stored("s", "front", json!({}))];
+        assert!(place(&tagged, &[], &of_api("", "back", None)).contains("has the tag"));
+        assert_eq!(place(&tagged, &[], &plugin), "takes s");
+        let untagged = [Declaration::untagged(tagged[0].clone(), "lost".to_owned()).unwrap()];
+        assert_eq!(place(&untagged, &[], &direct), "takes s");
+
+        let replaced = [of_api("s", "", Some("other")), of_api("s.scaling", "", Some("scaling"))];
+        assert_eq!(place(&replaced, &[], &plugin), "takes s.scaling");
+        assert!(place(&replaced, &[], &direct).contains("scales that group already"));
+        let configured = [stored("config:web", "front", json!({"is_configured": true}))];
+        assert!(place(&configured, &[], &plugin).contains("scales that group already"));
+        assert_eq!(place(&configured, &[], &of_api("", "back", None)), "s");
+    }
+}

@@ -17,7 +17,8 @@ pub use self::explanation::{Explanation, moment};
 pub use self::history::{History, Row};
 pub use self::pause::PauseRequest;
 pub use self::registry::{
-    HeatResource, NewService, Registry, RegistryError, ServiceChange, SurveyPage, SurveyRequest,
+    HeatResource, NewService, Registry, RegistryError, Requester, ServiceChange, SurveyPage,
+    SurveyRequest,
 };
 pub use self::summary::{Health, Overview, ServicePage, Summary};
 pub use self::timeline::{Point, Timeline};

@@ -9,17 +9,33 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{Error, Summary};
 
-/// Declares, changes and removes the services of a token's project, and surveys that project.
+/// A caller whose token has been checked.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Requester<'a> {
+    /// The project that the token is scoped to.
+    pub project: &'a str,
+    /// The token.
+    pub token: &'a SecretString,
+}
+
+impl<'a> Requester<'a> {
+    /// The holder of `token`, which Keystone has said is scoped to `project`.
+    pub fn new(project: &'a str, token: &'a SecretString) -> Self {
+        Self { project, token }
+    }
+}
+
+/// Declares, changes and removes the services of a caller's project, and surveys that project.
 #[async_trait]
 pub trait Registry: Send + Sync {
-    /// Declares a service, with a trust of the token's user.
-    async fn create(&self, token: &SecretString, new: NewService)
-    -> Result<Summary, RegistryError>;
+    /// Declares a service, with a trust of the caller's.
+    async fn create(&self, by: Requester<'_>, new: NewService) -> Result<Summary, RegistryError>;
 
     /// Changes the service with this name or id.
     async fn update(
         &self,
-        token: &SecretString,
+        by: Requester<'_>,
         service: &str,
         change: ServiceChange,
     ) -> Result<Summary, RegistryError>;
@@ -27,7 +43,7 @@ pub trait Registry: Send + Sync {
     /// Removes a service and its trust. With a `resource_id`, only if it is still that resource's.
     async fn delete(
         &self,
-        token: &SecretString,
+        by: Requester<'_>,
         service: &str,
         resource_id: Option<&str>,
     ) -> Result<(), RegistryError>;
@@ -35,7 +51,7 @@ pub trait Registry: Send + Sync {
     /// Surveys as many stacks as one request has time for.
     async fn survey(
         &self,
-        token: &SecretString,
+        by: Requester<'_>,
         request: SurveyRequest,
     ) -> Result<SurveyPage, RegistryError>;
 }

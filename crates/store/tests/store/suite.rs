@@ -242,6 +242,7 @@ async fn the_journal_and_the_outbox_keep_their_order_and_their_bounds() {
 }
 
 #[tokio::test]
+#[allow(deprecated, reason = "the released form must keep working")]
 async fn a_service_is_found_by_its_own_project_and_keeps_its_records_through_retirement() {
     let (store, lease, _guard) = held().await;
     store.commit(&lease, &"fine", &full_batch()).await.unwrap();

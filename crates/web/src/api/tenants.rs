@@ -26,8 +26,8 @@ pub(super) async fn create(
     access: Access,
     body: Bytes,
 ) -> Result<(StatusCode, Json<Summary>), Failure> {
-    let (registry, token) = access.registry()?;
-    Ok((StatusCode::CREATED, Json(registry.create(token, parse(&body)?).await?)))
+    let (registry, by) = access.registry()?;
+    Ok((StatusCode::CREATED, Json(registry.create(by, parse(&body)?).await?)))
 }
 
 /// Change a service, or renew its trust
@@ -41,8 +41,8 @@ pub(super) async fn update(
     Path(named): Path<Named>,
     body: Bytes,
 ) -> Answer<Summary> {
-    let (registry, token) = access.registry()?;
-    Ok(Json(registry.update(token, &named.service, parse(&body)?).await?))
+    let (registry, by) = access.registry()?;
+    Ok(Json(registry.update(by, &named.service, parse(&body)?).await?))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -64,8 +64,8 @@ pub(super) async fn delete(
     Path(named): Path<Named>,
     holder: Result<Query<Holder>, QueryRejection>,
 ) -> Result<StatusCode, Failure> {
-    let (registry, token) = access.registry()?;
-    registry.delete(token, &named.service, holder?.resource_id.as_deref()).await?;
+    let (registry, by) = access.registry()?;
+    registry.delete(by, &named.service, holder?.resource_id.as_deref()).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -99,6 +99,6 @@ pub(super) async fn survey(
     access: Access,
     request: Result<Query<SurveyRequest>, QueryRejection>,
 ) -> Answer<SurveyPage> {
-    let (registry, token) = access.registry()?;
-    Ok(Json(registry.survey(token, request?.0).await?))
+    let (registry, by) = access.registry()?;
+    Ok(Json(registry.survey(by, request?.0).await?))
 }

@@ -84,7 +84,7 @@ impl Installation {
     fn by_the_manual(cloud: &Cloud) -> Self {
         let turn = CATALOG.lock().unwrap_or_else(PoisonError::into_inner);
         let (database, port) = (MariaDb::launch(&["--skip-ssl".to_owned()]), free_port());
-        let client = database.client();
+        let client = database.client("mariadb");
         let login: Vec<_> = client.get_args().map(|one| one.to_str().unwrap()).collect();
         let mut variables = cloud.admin_variables();
         variables.extend([

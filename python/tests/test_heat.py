@@ -177,6 +177,13 @@ class HeatTest(CloudTest):
         self.created().handle_delete()
         self.assertEqual(self.calls, [Call("DELETE", "/v1/services/s1?resource_id=r1")])
 
+    def test_delete_after_a_create_without_an_answer_tries_the_name_and_cannot_fail(self):
+        self.reply(503, {"error": "no store"})
+        resource = self.created()
+        resource.resource_id = None
+        resource.handle_delete()
+        self.assertEqual(self.calls, [Call("DELETE", "/v1/services/web?resource_id=r1")])
+
     def test_delete_fails_if_the_service_may_remain(self):
         for status, body in [(503, {"error": "no store"}), (404, "<html>")]:
             self.reply(status, body)

@@ -56,7 +56,11 @@ impl Login<'_> {
                 Err(error) if error.status() == Some(401) && other_scope.is_some() => {
                     self.scoped(scope.as_ref()).await?;
                     let is_trust = other_scope.iter().any(|scope| scope.get(TRUST).is_some());
-                    Ok(Err(if is_trust { refusal(404, "there is no such trust") } else { error }))
+                    Ok(Err(if is_trust {
+                        refusal(404, "the trust is deleted, or its project is disabled")
+                    } else {
+                        error
+                    }))
                 }
                 outcome => outcome.map(Ok),
             }

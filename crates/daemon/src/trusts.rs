@@ -7,6 +7,7 @@ use std::time::Duration;
 use tideline_cloud::{Api, Cause, Error, Project};
 use tideline_core::{Code, Condition};
 use tideline_service::declaration::{Refusal, Registration, Trust};
+use tideline_store::{Record, Store};
 use tokio::time::Instant;
 
 use crate::{Account, Tenant};
@@ -50,9 +51,28 @@ impl Trustee {
         Ok(tenant)
     }
 
-    /// Deletes a trust that no service uses any more. Only the trust's user may, so unless that is
-    /// the `caller`, it takes a trust that still works.
-    pub(crate) async fn discard(&self, trust: &Trust, caller: Option<&Project>) {
+    /// Deletes a trust unless one of the project's services has it. The store is asked, since a
+    /// write that ended with an error may still have taken effect.
+    pub(crate) async fn discard_if_unused(
+        &self,
+        store: &Store,
+        project: &str,
+        trust: &Trust,
+        caller: Option<&Project>,
+    ) {
+        let has_it = |record: &Record| {
+            Registration::of(&record.declared).is_some_and(|found| found.trust == *trust)
+        };
+        let id = &trust.id;
+        match store.records(Some(project), None).await {
+            Ok(services) if services.iter().any(has_it) => {}
+            Ok(_) => self.discard(trust, caller).await,
+            Err(error) => tracing::warn!("the trust {id} may be left over, as {error}"),
+        }
+    }
+
+    /// Only the trust's user may delete it. Unless that is the `caller`, it takes a trust that works.
+    async fn discard(&self, trust: &Trust, caller: Option<&Project>) {
         let is_trustor = |caller: &&Project| caller.user().is_some_and(|u| u.id == trust.user_id);
         let deleted = async {
             match caller.filter(is_trustor) {
@@ -76,7 +96,7 @@ impl Trustee {
 pub(crate) fn refusal(error: &Error) -> Option<Refusal> {
     match (error.api, error.status()?) {
         (Api::Keystone, 403) => Some(Refusal::Suspended),
-        (Api::Keystone, 404) => Some(Refusal::Deleted),
+        (Api::Keystone, 404) => Some(Refusal::NotFound),
         // A 401 is about Tideline's own login.
         _ => None,
     }
@@ -90,18 +110,17 @@ pub(crate) async fn tenant_of(
 ) -> Result<Tenant, Condition> {
     let refused = |why: Refusal| {
         let user = &trust.user_name;
-        let renew =
-            format!("as any member run `openstack tideline service set {service} --renew-trust`");
-        let (cause, remedy) = match why {
-            Refusal::Deleted => ("it was deleted, or that user was", renew),
-            _ => (
-                "that user or the project is disabled, or the user has lost the role member",
-                format!("undo that, or {renew}"),
-            ),
+        let (cause, undo) = match why {
+            Refusal::NotFound => {
+                ("it was deleted, or the project is disabled", "enable the project")
+            }
+            _ => ("that user is disabled, or has lost the role member", "undo that"),
         };
         let fact =
             format!("nothing is scaled, as Keystone refuses the trust of {user:?} ({cause})");
-        Condition::new(Code::TrustRefused, fact).remedy(remedy)
+        Condition::new(Code::TrustRefused, fact).remedy(format!(
+            "{undo}, or as any member run `openstack tideline service set {service} --renew-trust`"
+        ))
     };
     let trustee = trustee.ok_or_else(|| {
         Condition::new(Code::CannotRun, "it was declared through the API, and trusts is now off")

@@ -73,11 +73,31 @@ impl Store {
     /// Stops listing a service. Its records stay for [`crate::HISTORY_KEPT`], in case it comes
     /// back.
     pub async fn retire(&self, service: &str, now: Timestamp) -> Result<()> {
-        self.run(query!("UPDATE services SET retired_at = $2 WHERE id = $1", service, now)).await?;
-        self.call(|| async {
-            retention::prune_services(&mut *self.pool.acquire().await?, now).await
-        })
-        .await
+        self.retire_where(service, None, now).await.map(drop)
+    }
+
+    /// Like [`Self::retire`], but only if it is listed with this declaration. Says whether it was.
+    pub async fn retire_if(&self, service: &Declared, now: Timestamp) -> Result<bool> {
+        self.retire_where(&service.id, Some(&service.declaration), now).await
+    }
+
+    async fn retire_where(
+        &self,
+        id: &str,
+        declaration: Option<&str>,
+        now: Timestamp,
+    ) -> Result<bool> {
+        let update = query!(
+            "UPDATE services SET retired_at = $2 WHERE id = $1
+             AND ((declaration = $3 AND retired_at IS NULL) OR $3 IS NULL)",
+            id,
+            now,
+            declaration,
+        );
+        let is_retired = self.run(update).await?.matched > 0;
+        let prune =
+            || async { retention::prune_services(&mut *self.pool.acquire().await?, now).await };
+        self.call(prune).await.map(|()| is_retired)
     }
 
     /// Every service that is not retired.

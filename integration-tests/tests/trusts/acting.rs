@@ -78,7 +78,7 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     let trust = api.get("/v1/services/web")["trust"]["id"].take();
     let path = format!("DELETE /v3/OS-TRUST/trusts/{}", trust.as_str().unwrap());
     Client { token: owner.token_in(&owner), ..owner.keystone() }.call(&path, &Value::Null);
-    shows(&api, "web", "it was deleted, or that user was");
+    shows(&api, "web", "it was deleted");
 
     let renewed = api.call("PATCH /v1/services/web", &json!({}));
     assert_eq!(renewed["trust"]["user_id"], colleague.user);
@@ -91,6 +91,15 @@ fn a_trust_that_stops_working_is_a_condition_and_another_member_renews_it() {
     // The remedy: the colleague becomes the owner.
     web.set(json!({"size": 1}));
     web.settles_at(2..=2);
+
+    // In a disabled project nobody can delete the service, so the operator does.
+    assert!(home.fails("forget web", 2).contains("is still declared"));
+    let disabled = json!({"project": {"enabled": false}});
+    cloud.admin(0).call(&format!("PATCH /v3/projects/{}", owner.id), &disabled);
+    home.shows("web", "the project is disabled");
+    let trust = renewed["trust"]["id"].as_str().unwrap();
+    assert!(home.run("forget web").contains(&format!("openstack trust delete {trust}")));
+    assert_eq!(home.service("web"), Value::Null);
 }
 
 #[test]

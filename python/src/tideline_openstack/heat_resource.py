@@ -78,6 +78,11 @@ class Service(resource.Resource):
 
     def handle_delete(self) -> None:
         if self.resource_id is None:
+            if self.uuid is None:
+                return
+            # A create whose answer was lost may still have made the service.
+            with contextlib.suppress(api.Error):
+                self._api(quick=True).delete(self._service_name(), resource_id=self.uuid)
             return
         # A stack must not become undeletable because the cloud has stopped offering Tideline.
         with contextlib.suppress(api.NotFound, api.NotInCatalog):

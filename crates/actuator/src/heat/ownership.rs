@@ -65,7 +65,7 @@ impl Shown {
             "only an update can scale this stack, and Heat will refuse one through the trust of {user:?}, because its owner is {owner:?}{unless}"
         );
         Some(Condition::new(code, fact).remedy(format!(
-            "ask {owner:?} to declare the service or renew its trust, or become the owner by updating the stack as {user:?}"
+            "ask {owner:?} to declare the service or renew its trust, or become the owner by updating the stack as {user:?}, with --existing"
         )))
     }
 

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use tideline_actuator::{Error, heat};
-use tideline_service::declaration::{Declaration, Place, Registration, Spec};
+use tideline_service::declaration::{Declaration, Origin, Place, Spec};
 use tideline_store::{Declared, Store};
 
-use super::CONFIGURED;
+use super::{CONFIGURED, stack_of};
 use crate::tenants::UNSERVED;
 use crate::{Config, Tenant};
 
@@ -70,9 +70,6 @@ impl Finder<'_> {
         tenant: &Tenant,
         declaration: &mut Declaration,
     ) -> Result<String> {
-        if !self.listings.contains_key(tenant.project.id()) {
-            self.note_registered(tenant.project.id()).await?;
-        }
         let stack = match self.stack(sought, tenant).await {
             Ok(stack) => stack,
             Err(Error::Unsuitable(problem)) => {
@@ -81,6 +78,12 @@ impl Finder<'_> {
             }
             Err(error) => return Err(error.into()),
         };
+        if self.is_registered(&stack, tenant).await? {
+            declaration.properties = Err(format!(
+                "the stack {sought:?} has a service that the API declared: delete that, or take this entry out"
+            ));
+            return Ok(String::new());
+        }
         declaration.place = Place::of_stack(&stack);
         let mut revision = stack.revision();
         match self.stored(id, declaration).await? {
@@ -93,15 +96,12 @@ impl Finder<'_> {
         Ok(revision)
     }
 
-    /// A group that a tenant has declared through the API stays theirs.
-    async fn note_registered(&mut self, project: &str) -> Result<()> {
-        let Some(store) = self.store.filter(|_| self.config.trusts) else { return Ok(()) };
-        for record in store.records(Some(project), None).await? {
-            if let Some(mut found) = Registration::of(&record.declared) {
-                found.declaration.claim_groups(&record.declared.name, &mut self.taken);
-            }
-        }
-        Ok(())
+    /// Whether a tenant has declared a service of this stack through the API.
+    async fn is_registered(&self, stack: &heat::Listed, tenant: &Tenant) -> Result<bool> {
+        let Some(store) = self.store.filter(|_| self.config.trusts) else { return Ok(false) };
+        let services = store.records(Some(tenant.project.id()), None).await?;
+        let mut of_stack = services.iter().filter(|one| stack_of(&one.declared.id) == stack.id);
+        Ok(of_stack.any(|one| Origin::of(&one.declared) == Origin::Api))
     }
 
     async fn stack(&mut self, sought: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {

@@ -71,18 +71,18 @@ async fn round(context: &Context, trustee: &Trustee, schedule: &mut Schedule) ->
     outcome
 }
 
-/// How a stack stands, from the most pressing to the least.
+/// How a stack stands. Of what its services find, the first of these counts.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Found {
     Changing,
-    AtRest,
     /// A trust is refused, or Heat does not know the stack.
     Unreadable,
+    AtRest,
 }
 
 /// Brings the services of one stack up to date.
 async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Result<Found> {
-    let (store, mut taken, mut found) = (&context.host.store, BTreeMap::new(), Found::Unreadable);
+    let (store, mut taken, mut found) = (&context.host.store, BTreeMap::new(), Found::AtRest);
     for service in services {
         let before = store.record(&service.id).await?.map(|record| record.declared);
         let Some((mut registration, before)) =
@@ -95,8 +95,9 @@ async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Res
         match &stack {
             Some((_, stack)) if stack.is_deleted() => {
                 tracing::info!(service = before.id, "its stack was deleted");
-                store.retire(&before.id, context.now()).await?;
-                trustee.discard(&registration.trust, None).await;
+                let retired = store.retire_if(&before, context.now()).await;
+                trustee.discard_if_unused(store, &before.project, &registration.trust, None).await;
+                retired?;
                 continue;
             }
             Some((_, stack)) if stack.is_changing() => found = Found::Changing,
@@ -105,9 +106,8 @@ async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Res
                     registration.complete(stack, project, context.now()).await?;
                     revision = stack.revision();
                 }
-                found = found.min(Found::AtRest);
             }
-            None => {}
+            None => found = found.min(Found::Unreadable),
         }
         registration.declaration.claim_groups(&before.name, &mut taken);
         let declaration = serde_json::to_string(&registration)?;

@@ -178,7 +178,7 @@ async fn miss(context: &Context, tenant: &Tenant, id: &str, is_registered: bool)
     let stack = heat::Stack { project: tenant.project.clone(), name, id: stack_of(id).to_owned() };
     if !stack.is_missed().await? {
         tracing::info!(stack = id, "the stack was deleted, or has left on purpose");
-        store.retire(id, context.now()).await?;
+        store.retire_if(&declared, context.now()).await?;
     } else if is_registered {
         let problem = format!(
             "its stack's services are now declared through the API, and this one is not: declare it there, or run `tideline forget {}`",

@@ -25,12 +25,12 @@ type Result<T> = std::result::Result<T, RegistryError>;
 pub(crate) struct Registrar {
     context: Arc<Context>,
     trustee: Arc<Trustee>,
-    surveys: Semaphore,
+    surveys: Arc<Semaphore>,
 }
 
 impl Registrar {
     pub(crate) fn new(context: Arc<Context>, trustee: Arc<Trustee>) -> Self {
-        Self { context, trustee, surveys: Semaphore::new(SURVEYS_AT_ONCE) }
+        Self { context, trustee, surveys: Semaphore::new(SURVEYS_AT_ONCE).into() }
     }
 
     async fn log_in(&self, by: Requester<'_>) -> Result<Tenant> {
@@ -38,8 +38,7 @@ impl Registrar {
         Ok(account.open(&account.credentials.for_token(by.token)).await?)
     }
 
-    /// Makes a change in its project's turn, so that one project cannot take all of the cap on
-    /// requests. It goes on if the caller hangs up, so that no trust is left without its service.
+    /// Makes a change in its project's turn, so that one project cannot take all of the cap on requests.
     async fn change<T: Send + 'static, Work: Future<Output = Result<T>> + Send + 'static>(
         &self,
         by: Requester<'_>,
@@ -47,10 +46,22 @@ impl Registrar {
     ) -> Result<T> {
         let (context, trustee) = (self.context.clone(), self.trustee.clone());
         let turn = context.host.allowance.turns_at(by.project).acquire_owned().await;
-        let work = work(TenantRequest { context, trustee, caller: self.log_in(by).await? });
-        let task = tokio::spawn(async move { (work.await, drop(turn)).0 });
-        task.await.unwrap_or(Err(RegistryError::Busy("the request was cut short: try again")))
+        run_to_end(work(TenantRequest { context, trustee, caller: self.log_in(by).await? }), turn)
+            .await
     }
+}
+
+/// The work goes on if the caller hangs up, and keeps its turn until it ends. So no trust is left
+/// without its service, and hanging up makes no room for more work.
+async fn run_to_end<T: Send + 'static>(
+    work: impl Future<Output = Result<T>> + Send + 'static,
+    turn: impl Send + 'static,
+) -> Result<T> {
+    let task = tokio::spawn(async move {
+        let _turn = turn;
+        work.await
+    });
+    task.await.unwrap_or(Err(RegistryError::Busy("the request was cut short: try again")))
 }
 
 #[async_trait]
@@ -81,9 +92,15 @@ impl Registry for Registrar {
     async fn survey(&self, by: Requester<'_>, request: SurveyRequest) -> Result<SurveyPage> {
         let own = self.context.host.allowance.turns_at(&format!("survey {}", by.project));
         let busy = RegistryError::Busy;
-        let _own = own.try_acquire().map_err(|_| busy("this project is being surveyed already"))?;
-        let _turn =
-            self.surveys.try_acquire().map_err(|_| busy("other surveys are running: try again"))?;
-        survey::page(&self.log_in(by).await?, &self.context.sources, request).await
+        let own =
+            own.try_acquire_owned().map_err(|_| busy("this project is being surveyed already"))?;
+        let turn = self.surveys.clone().try_acquire_owned();
+        let turn = turn.map_err(|_| busy("other surveys are running: try again"))?;
+        let (context, caller) = (self.context.clone(), self.log_in(by).await?);
+        run_to_end(
+            async move { survey::page(&caller, &context.sources, request).await },
+            (own, turn),
+        )
+        .await
     }
 }

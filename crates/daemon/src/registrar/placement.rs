@@ -1,7 +1,7 @@
 //! How a service fits in among the others of its project: which id it gets, and so which history,
 //! and what it conflicts with.
 
-use tideline_service::declaration::{Declaration, Origin, Registration};
+use tideline_service::declaration::{Declaration, Origin, Registration, Scope};
 use tideline_service::operate::RegistryError::{Conflict, Forbidden};
 use tideline_store::{Declared, Store};
 
@@ -26,40 +26,41 @@ impl Neighbours {
     /// The id of a new service, and the live one that it takes over. It continues the history of
     /// any that scaled the same group.
     pub(super) fn place(&self, new: &Registration) -> Result<(String, Option<&Declared>)> {
-        let (wanted, is_of_plugin) = (&new.declaration, new.resource_id.is_some());
-        let stack = wanted.place.id();
-        let is_of_template = |old: &&Declared| {
-            Origin::of(old) == Origin::Template
-                && !Declaration::is_untagged(old)
-                && Declaration::of(old).is_ok_and(|old| old.place.id() == stack)
-        };
-        if let Some(old) = self.live.iter().find(is_of_template).filter(|_| !is_of_plugin) {
-            return Err(Conflict(format!(
-                "the stack has the tag \"tideline\", and its template declares the service {:?}: change that, or take the tag off",
-                old.name
-            )));
+        let (wanted, is_of_plugin) = (new.scope(), new.resource_id.is_some());
+        // A stack is declared in one way at a time. Two ways would update it as different users,
+        // and from different replicas.
+        let is_in_stack =
+            |old: &&Declared| Scope::of(old).is_some_and(|old| old.target == wanted.target);
+        for old in self.live.iter().filter(is_in_stack) {
+            let (name, is_lost) = (&old.name, Declaration::is_untagged(old));
+            return Err(Conflict(match Origin::of(old) {
+                Origin::Configuration => {
+                    format!("the operator's configuration declares {name:?} for this stack")
+                }
+                Origin::Template if !is_of_plugin && !is_lost => format!(
+                    "the stack has the tag \"tideline\", and its template declares the service {name:?}: change that, or take the tag off"
+                ),
+                _ => continue,
+            }));
         }
         let is_same = |old: &&Declared| {
-            Declaration::of(old).is_ok_and(|old| match (&old.resource, &wanted.resource) {
-                (Some(theirs), Some(ours)) => old.place.id() == stack && theirs == ours,
-                _ => old.may_overlap(wanted),
+            Scope::of(old).is_some_and(|old| match (&old.resource, &wanted.resource) {
+                (Some(theirs), Some(ours)) => old.target == wanted.target && theirs == ours,
+                _ => old.may_overlap(&wanted),
             })
         };
         if let Some(old) = self.live.iter().find(is_same) {
-            let may_take_over = Origin::of(old) != Origin::Configuration
-                && (is_of_plugin || Declaration::is_untagged(old));
+            let may_take_over = is_of_plugin || Declaration::is_untagged(old);
             return if may_take_over { Ok((old.id.clone(), Some(old))) } else { Err(taken(old)) };
         }
-        let retired = self.retired.iter().filter(|old| Origin::of(old) != Origin::Configuration);
-        Ok((
-            retired.clone().find(is_same).map_or_else(|| self.new_id(wanted), |old| old.id.clone()),
-            None,
-        ))
+        let mut retired =
+            self.retired.iter().filter(|old| Origin::of(old) != Origin::Configuration);
+        Ok((retired.find(is_same).map_or_else(|| self.new_id(&wanted), |old| old.id.clone()), None))
     }
 
     /// As for a tagged stack, the first service has the stack's id, and the others begin with it.
-    fn new_id(&self, wanted: &Declaration) -> String {
-        let stack = wanted.place.id();
+    fn new_id(&self, wanted: &Scope) -> String {
+        let stack = &wanted.target;
         let named = wanted
             .resource
             .iter()
@@ -97,13 +98,19 @@ impl Neighbours {
         if name != before.name {
             self.check_name(&before.id, name)?;
         }
-        let overlaps = |old: &&Declared| {
-            old.id != before.id
-                && new.resource_id.is_none()
-                && Declaration::of(old)
-                    .is_ok_and(|old| old.properties.is_ok() && old.may_overlap(&new.declaration))
-        };
-        self.live.iter().find(overlaps).map_or(Ok(()), |old| Err(taken(old)))
+        if new.resource_id.is_some() {
+            return Ok(());
+        }
+        let wanted = new.scope();
+        let overlaps = |old: &&Declared| Scope::of(old).is_some_and(|old| old.may_overlap(&wanted));
+        if !overlaps(&before) {
+            let advice =
+                "a service keeps its group, since its history is that group's: declare another";
+            return Err(Conflict(advice.to_owned()));
+        }
+        let mut others =
+            self.live.iter().filter(|old| old.id != before.id && !Declaration::is_untagged(old));
+        others.find(overlaps).map_or(Ok(()), |old| Err(taken(old)))
     }
 
     fn check_name(&self, id: &str, name: &str) -> Result<()> {
@@ -137,8 +144,7 @@ mod tests {
 
     fn of_api(id: &str, group: &str, resource: Option<&str>) -> Declared {
         let trust = json!({"id": "t", "user_id": "u", "user_name": "u"});
-        let more =
-            json!({"requested": {}, "trust": trust, "resource": resource, "resource_id": resource});
+        let more = json!({"requested": {"group": group}, "trust": trust, "resource": resource, "resource_id": resource});
         stored(id, group, more)
     }
 
@@ -177,7 +183,32 @@ mod tests {
         assert_eq!(place(&replaced, &[], &plugin), "takes s.scaling");
         assert!(place(&replaced, &[], &direct).contains("scales that group already"));
         let configured = [stored("config:web", "front", json!({"is_configured": true}))];
-        assert!(place(&configured, &[], &plugin).contains("scales that group already"));
-        assert_eq!(place(&configured, &[], &of_api("", "back", None)), "s");
+        for new in [plugin, of_api("", "back", None)] {
+            assert!(place(&configured, &[], &new).contains("the operator's configuration"));
+        }
+    }
+
+    #[test]
+    fn a_group_that_heat_has_not_made_yet_is_not_taken_for_another() {
+        let mut new = of_api("", "back", Some("scaling"));
+        new.declaration =
+            new.declaration.replace(r#"{"Ok":{"group":"back"}}"#, r#"{"Err":"none"}"#);
+        assert!(Declaration::of(&new).unwrap().properties.is_err());
+        assert_eq!(place(&[of_api("s", "front", None)], &[], &new), "s.scaling");
+    }
+
+    #[test]
+    fn a_service_cannot_be_pointed_at_another_group() {
+        let before = of_api("s", "front", None);
+        let neighbours = Neighbours { live: vec![before.clone()], retired: Vec::new() };
+        let change = |group| {
+            neighbours.check_change(
+                &before,
+                "s",
+                &Registration::of(&of_api("s", group, None)).unwrap(),
+            )
+        };
+        assert!(change("front").is_ok());
+        assert!(change("back").unwrap_err().to_string().contains("keeps its group"));
     }
 }

@@ -43,7 +43,8 @@ impl TenantRequest {
 
         let trust = self.make_trust().await?;
         let added = self.add(new, &stack, trust.clone()).await;
-        let (id, warning) = self.keep_if_ok(&trust, added).await?;
+        self.discard_if_unused(&trust).await;
+        let (id, warning) = added?;
         self.summary(&id, warning).await
     }
 
@@ -86,7 +87,8 @@ impl TenantRequest {
         let warning = if change.renew_trust || is_refused().await {
             let trust = self.make_trust().await?;
             let changed = self.change(&found.id, &change, Some(&trust)).await;
-            self.keep_if_ok(&trust, changed).await?
+            self.discard_if_unused(&trust).await;
+            changed?
         } else {
             self.change(&found.id, &change, None).await?
         };
@@ -110,6 +112,7 @@ impl TenantRequest {
             registration.requested.retain(|_, value| !value.is_null());
             let stack = self.stack_of(&registration).await?;
             if change.name.is_some() || !change.properties.is_empty() {
+                registration.changes += 1;
                 self.check_properties(&registration.requested)?;
                 self.complete(&mut registration, &stack).await?;
                 (after.name, after.revision) =
@@ -127,14 +130,20 @@ impl TenantRequest {
     }
 
     pub(super) async fn delete(self, service: String, resource_id: Option<String>) -> Result<()> {
-        let (service, registration) = self.find(&service).await?;
-        // Heat deletes a replaced resource after its replacement has taken the service over.
-        if resource_id.is_none() || resource_id == registration.resource_id {
-            self.context.host.store.retire(&service.id, self.context.now()).await?;
-            tracing::info!(service = service.id, "it was deleted through the API");
-            self.discard(&registration.trust).await;
+        for _ in 0..ATTEMPTS {
+            let (service, registration) = self.find(&service).await?;
+            // Heat deletes a replaced resource after its replacement has taken the service over.
+            if resource_id.is_some() && resource_id != registration.resource_id {
+                return Ok(());
+            }
+            let retired = self.context.host.store.retire_if(&service, self.context.now()).await;
+            self.discard_if_unused(&registration.trust).await;
+            if retired? {
+                tracing::info!(service = service.id, "it was deleted through the API");
+                return Ok(());
+            }
         }
-        Ok(())
+        Err(OVERTAKEN)
     }
 
     /// All that can be checked without the cloud.
@@ -187,16 +196,17 @@ impl TenantRequest {
             serde_json::to_string(registration).map_err(tideline_store::Error::from)?;
         let (service, expected) =
             (Declared { declaration, ..service }, before.map(|before| &*before.declaration));
-        if !self.context.host.store.declare_if(&service, expected).await? {
-            return Ok(false);
+        let is_stored = self.context.host.store.declare_if(&service, expected).await;
+        if let Some(old) =
+            before.and_then(Registration::of).filter(|old| old.trust != registration.trust)
+        {
+            self.discard_if_unused(&old.trust).await;
         }
-        let user = self.caller.project.user().map(|user| &user.id);
-        tracing::info!(service = service.id, user, "it was declared through the API");
-        match before.and_then(Registration::of) {
-            Some(old) if old.trust != registration.trust => self.discard(&old.trust).await,
-            _ => {}
+        if matches!(is_stored, Ok(true)) {
+            let user = self.caller.project.user().map(|user| &user.id);
+            tracing::info!(service = service.id, user, "it was declared through the API");
         }
-        Ok(true)
+        Ok(is_stored?)
     }
 
     async fn make_trust(&self) -> Result<Trust> {
@@ -212,16 +222,9 @@ impl TenantRequest {
         }
     }
 
-    /// Deletes a new trust again if its service was not stored.
-    async fn keep_if_ok<T>(&self, trust: &Trust, stored: Result<T>) -> Result<T> {
-        if stored.is_err() {
-            self.discard(trust).await;
-        }
-        stored
-    }
-
-    async fn discard(&self, trust: &Trust) {
-        self.trustee.discard(trust, Some(&self.caller.project)).await;
+    async fn discard_if_unused(&self, trust: &Trust) {
+        let (store, caller) = (&self.context.host.store, &self.caller.project);
+        self.trustee.discard_if_unused(store, caller.id(), trust, Some(caller)).await;
     }
 
     /// One of the caller's services, which must be one that the API declared.

@@ -1,7 +1,5 @@
 //! What a stack's service may leave out, since it can be read from the cloud.
 
-use std::collections::BTreeMap;
-
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -71,35 +69,6 @@ impl Declaration {
         let tiers = properties["tiers"].as_array().map_or(0, Vec::len).max(1);
         let assumed = vec![Assumed::anything(); if place.is_stack() { tiers } else { 0 }];
         Self { assumed, ..Self::new(place, Ok(properties)) }
-    }
-
-    /// Whether both may scale the same group. A group that is not known yet may be any.
-    pub fn may_overlap(&self, other: &Self) -> bool {
-        let (ours, theirs) = (self.groups(), other.groups());
-        let is_unknown = ours.is_empty() || theirs.is_empty();
-        self.place.id() == other.place.id()
-            && (is_unknown || ours.iter().any(|group| theirs.contains(group)))
-    }
-
-    /// Its groups as they were read, or else as its properties name them.
-    fn groups(&self) -> Vec<String> {
-        if !self.assumed.is_empty() {
-            return self.assumed.iter().filter_map(|read| read.group.clone()).collect();
-        }
-        let tiers = self.properties.clone().and_then(Properties::parse).map(|p| p.listed_tiers());
-        tiers.into_iter().flatten().filter_map(|tier| tier.group).collect()
-    }
-
-    /// Makes it a problem if any of its groups is already `taken`, and takes those that are not.
-    pub fn claim_groups(&mut self, service: &str, taken: &mut BTreeMap<String, String>) {
-        for group in self.assumed.iter().flat_map(|read| &read.group) {
-            let first =
-                taken.entry(format!("{}/{group}", self.place.id())).or_insert(service.to_owned());
-            if first != service {
-                self.properties =
-                    Err(format!("{first:?} scales the group {group:?} too: keep one of them"));
-            }
-        }
     }
 
     /// Reads from its stack whatever the properties leave out. Properties that are wrong are left

@@ -9,6 +9,7 @@ mod model;
 mod place;
 mod properties;
 mod registration;
+mod scope;
 mod spec;
 mod tiers;
 
@@ -22,6 +23,7 @@ pub use self::metrics::{Feed, MetricSpec, is_plain};
 pub use self::place::Place;
 pub use self::properties::{Mode, duration, number};
 pub use self::registration::{Origin, Refusal, Registration, Trust};
+pub use self::scope::Scope;
 pub use self::spec::Spec;
 pub use self::tiers::Part;
 #[allow(deprecated)]

@@ -43,10 +43,10 @@ pub struct Trust {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Refusal {
-    /// Its user or project is disabled, or the user has lost the role. It works again once that is undone.
+    /// Its user is disabled, or has lost the role. It works again once that is undone.
     Suspended,
-    /// It no longer exists.
-    Deleted,
+    /// It no longer exists, or its project is disabled.
+    NotFound,
 }
 
 /// A service that was declared through the API. This is stored in place of its declaration, and
@@ -62,6 +62,9 @@ pub struct Registration {
     /// The id of the Heat resource that stands for it. The declaration has that resource's name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub resource_id: Option<String>,
+    /// How often a tenant has changed it. So even a new name makes the stored text differ.
+    #[serde(default)]
+    pub changes: u64,
     /// Whether its stack was read in the middle of a change, and may not have had its group yet.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_provisional: bool,
@@ -103,6 +106,7 @@ impl Registration {
             declaration,
             requested,
             resource_id: None,
+            changes: 0,
             is_provisional: false,
             trust,
             refusal: None,

@@ -23,7 +23,7 @@ pub use self::registry::{
 pub use self::summary::{Health, Overview, ServicePage, Summary};
 pub use self::timeline::{Point, Timeline};
 use crate::Status;
-use crate::declaration::{Catalog, Declaration, Spec};
+use crate::declaration::{Catalog, Declaration, Origin, Spec};
 
 /// Why a service cannot be read or steered.
 #[derive(Debug, thiserror::Error)]
@@ -113,12 +113,15 @@ impl Operator<'_> {
         Ok(spec)
     }
 
-    /// Stops listing a service whose stack has lost its tag. The tag would bring it back.
+    /// Stops listing a service whose stack has lost its tag, which the tag would bring back. It
+    /// also removes a broken service of the API, whose project may have nobody left to do that.
     pub async fn forget(&self, service: &str) -> Result<Summary, Error> {
         let record = self.find(service).await?;
-        if !Declaration::is_untagged(&record.declared) {
+        let is_abandoned = Origin::of(&record.declared) == Origin::Api
+            && Status::of(&record)?.problems.setup.is_some();
+        if !is_abandoned && !Declaration::is_untagged(&record.declared) {
             return Err(Error::Invalid(format!(
-                "{:?} is still declared: first delete it through the API, take it out of its template or the configuration, or take the tag \"tideline\" off its stack",
+                "{:?} is still declared: first take it out of its template or the configuration, or take the tag \"tideline\" off its stack. A service of the API is deleted there",
                 record.declared.name
             )));
         }

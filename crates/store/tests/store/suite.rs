@@ -337,7 +337,9 @@ async fn a_declaration_is_swapped_only_for_exactly_the_one_expected() {
     assert_eq!(store.record("id").await.unwrap().unwrap().declared, declaring("a"));
     assert_eq!(version().await, 1);
 
-    store.retire("id", at(0)).await.unwrap();
+    for (expected, is_retired) in [("A", false), ("a", true), ("a", false)] {
+        assert_eq!(store.retire_if(&declaring(expected), at(0)).await.unwrap(), is_retired);
+    }
     assert!(!swap(Some("a"), "b").await);
     assert!(swap(None, "a").await);
     assert_eq!(version().await, 2);

@@ -14,7 +14,7 @@ use crate::output::{Output, table};
 use crate::services::ServicesArgs;
 use tideline_core::Amount;
 use tideline_lab::replay::percent;
-use tideline_service::operate::{Overview, PauseRequest, moment};
+use tideline_service::operate::{Overview, PauseRequest, Summary, moment};
 use tideline_service::{Rival, Scorecard, later};
 
 #[derive(clap::Subcommand)]
@@ -59,7 +59,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         from: ServicesArgs,
     },
-    /// Stop listing a service whose stack has lost its tag or its resource on purpose
+    /// Stop listing a service whose stack has lost its tag or its resource on purpose, or a broken one of the API
     Forget {
         /// Its name or id
         service: String,
@@ -87,15 +87,18 @@ fn held_size(text: &str) -> Result<HeldSize, &'static str> {
 #[derive(serde::Serialize)]
 struct Forgotten {
     forgotten: String,
+    /// The id of the trust that it leaves in Keystone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trust: Option<String>,
 }
 
 impl fmt::Display for Forgotten {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "Forgot {}. Its history is kept for eight weeks, should the tag return.",
-            self.forgotten
-        )
+        write!(f, "Forgot {}. Its history is kept for eight weeks, ", self.forgotten)?;
+        match &self.trust {
+            Some(id) => write!(f, "and `openstack trust delete {id}` deletes its trust."),
+            None => write!(f, "should the tag return."),
+        }
     }
 }
 
@@ -130,8 +133,9 @@ pub(super) async fn run(command: &Command, output: Output) -> Result<()> {
         }
         Command::Forget { service, store } => {
             let store = store.open().await?;
-            let name = store.operator().forget(service).await.map_err(blame)?.name;
-            output.print(&Forgotten { forgotten: name })
+            let Summary { name, trust, .. } =
+                store.operator().forget(service).await.map_err(blame)?;
+            output.print(&Forgotten { forgotten: name, trust: trust.map(|trust| trust.id) })
         }
     }
 }

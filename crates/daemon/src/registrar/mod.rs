@@ -3,6 +3,7 @@
 
 mod placement;
 mod request;
+mod validation;
 
 use std::sync::Arc;
 

@@ -11,12 +11,10 @@ use tideline_store::Declared;
 
 use super::Result;
 use super::placement::Neighbours;
+use super::validation::{self, check_name};
 use crate::trusts::{self, Trustee};
 use crate::{Context, Tenant};
 
-const LONGEST_NAME: usize = 255;
-/// Every replica reads and keeps a service's properties.
-const MOST_BYTES: usize = 256 * 1024;
 /// How often a write is tried that another replica's keeps overtaking.
 const ATTEMPTS: usize = 3;
 const OVERTAKEN: RegistryError =
@@ -146,16 +144,8 @@ impl TenantRequest {
         Err(OVERTAKEN)
     }
 
-    /// All that can be checked without the cloud.
     fn check_properties(&self, properties: &Map<String, Value>) -> Result<()> {
-        let properties = Value::from(properties.clone());
-        if properties.to_string().len() > MOST_BYTES {
-            let problem = format!("the properties must be smaller than {MOST_BYTES} bytes");
-            return Err(RegistryError::invalid(problem));
-        }
-        Spec::of_any_stack(&properties, self.caller.project.id(), &self.context.catalog)
-            .map(drop)
-            .map_err(RegistryError::invalid)
+        validation::check_properties(properties, self.caller.project.id(), &self.context.catalog)
     }
 
     /// Reads the stack, and checks the properties against it. A stack that is being built, or whose
@@ -254,17 +244,4 @@ impl TenantRequest {
         let project = Some(self.caller.project.id());
         Operator { store: &host.store, catalog, project, now: self.context.now() }
     }
-}
-
-fn check_name(key: &str, name: Option<&String>) -> Result<()> {
-    let is_usable = |name: &String| {
-        (1..=LONGEST_NAME).contains(&name.chars().count())
-            && name == name.trim()
-            && !name.contains(char::is_control)
-    };
-    name.is_none_or(is_usable).then_some(()).ok_or_else(|| {
-        RegistryError::invalid(format!(
-            "{key} must have 1 to {LONGEST_NAME} characters, no control character, and no space at either end"
-        ))
-    })
 }

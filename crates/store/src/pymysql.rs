@@ -56,7 +56,9 @@ impl Options {
         let text = std::fs::read_to_string(&path)
             .map_err(|error| BadUrl(format!("names {path}, which cannot be read: {error}")))?;
         let group = options.remove("read_default_group").unwrap_or_else(|| "client".into());
-        let lines = text.lines().map(str::trim).skip_while(|line| *line != format!("[{group}]"));
+        let lines = text.trim_start_matches('\u{feff}').lines();
+        let lines = lines.map(|line| line.split_once(" #").map_or(line, |(kept, _)| kept).trim());
+        let lines = lines.skip_while(|line| *line != format!("[{group}]"));
         for line in lines.skip(1).take_while(|line| !line.starts_with('[')) {
             let (name, value) = line.split_once('=').unwrap_or((line, "true"));
             let name = name.trim().replace('-', "_");
@@ -128,5 +130,7 @@ mod tests {
         assert_eq!(translated(&option), "VERIFY_IDENTITY&ssl-ca=ours");
         assert_eq!(translated(&format!("{option}&ssl_ca=url")), "VERIFY_IDENTITY&ssl-ca=url");
         assert_eq!(translated(&format!("{option}&read_default_group=other")), "REQUIRED");
+        std::fs::write(&file, "\u{feff}[client] # ours\r\nssl-ca = ca.pem # new\r\n").unwrap();
+        assert_eq!(translated(&option), "VERIFY_IDENTITY&ssl-ca=ca.pem");
     }
 }

@@ -83,6 +83,11 @@ struct Installation {
 impl Installation {
     fn by_the_manual(cloud: &Cloud) -> Self {
         let turn = CATALOG.lock().unwrap_or_else(PoisonError::into_inner);
+        // An earlier test's user may still have a role in that test's project.
+        for user in cloud.admin(0).get("/v3/users?name=tideline")["users"].as_array().unwrap() {
+            let line = format!("DELETE /v3/users/{}", user["id"].as_str().unwrap());
+            cloud.admin(0).call(&line, &Value::Null);
+        }
         let (database, port) = (MariaDb::launch(&["--skip-ssl".to_owned()]), free_port());
         let client = database.client("mariadb");
         let login: Vec<_> = client.get_args().map(|one| one.to_str().unwrap()).collect();

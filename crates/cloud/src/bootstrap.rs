@@ -64,10 +64,9 @@ pub enum BootstrapError {
 type Result<T> = std::result::Result<T, BootstrapError>;
 
 impl Bootstrap {
-    /// With the usual names, and no endpoints yet.
-    pub fn new(password: SecretString) -> Self {
-        let (user, project) = (SERVICE_NAME.to_owned(), SERVICE_NAME.to_owned());
-        Self { user, password, project, domain: "Default".to_owned(), endpoints: Vec::new() }
+    /// With no endpoints yet.
+    pub fn new(user: String, password: SecretString, project: String, domain: String) -> Self {
+        Self { user, password, project, domain, endpoints: Vec::new() }
     }
 
     /// Makes it so, with an administrator's login.
@@ -80,15 +79,15 @@ impl Bootstrap {
         let role = keystone.id_of("role", "member").await?;
         let region = keystone.region(admin.region()).await?;
 
-        let named = |name| vec![("name", json!(name)), ("domain_id", json!(domain))];
+        let named = |name| [("name", name), ("domain_id", domain.as_str())];
         let part = format!("project {}", self.project);
-        let project = keystone.ensure(part, "project", named(&self.project), json!({})).await?;
+        let project = keystone.ensure(part, "project", &named(&self.project), json!({})).await?;
         // A service has nobody to choose a new password for it.
         let options = json!({"options": {
             "ignore_password_expiry": true, "ignore_change_password_upon_first_use": true,
         }});
         let part = format!("user {}", self.user);
-        let user = keystone.ensure(part, "user", named(&self.user), options).await?;
+        let user = keystone.ensure(part, "user", &named(&self.user), options).await?;
         keystone.grant(&role, &user, &project).await?;
         // Setting a password ends the user's tokens, so the right one is not set again.
         let login = admin.for_user(&user, &self.password, &project);
@@ -102,21 +101,20 @@ impl Bootstrap {
         };
         keystone.done.push(Installed { part: "its password".to_owned(), action });
 
-        let key = vec![("name", json!(SERVICE_NAME)), ("type", json!(SERVICE_TYPE))];
+        let key = [("name", SERVICE_NAME), ("type", SERVICE_TYPE)];
         let part = format!("service {SERVICE_NAME} of type {SERVICE_TYPE}");
-        let service = keystone.ensure(part, "service", key, json!({})).await?;
+        let service = keystone.ensure(part, "service", &key, json!({})).await?;
         for (interface, url) in &self.endpoints {
             let key = [("service_id", &*service), ("interface", interface), ("region_id", &region)];
-            let key = key.map(|(name, value)| (name, json!(value))).to_vec();
             let part = format!("{interface} endpoint {url} in {region}");
-            keystone.ensure(part, "endpoint", key, json!({"url": url})).await?;
+            keystone.ensure(part, "endpoint", &key, json!({"url": url})).await?;
         }
         Ok(keystone.done)
     }
 }
 
 /// The fields that tell one of Keystone's objects from the others of its kind.
-type Key = Vec<(&'static str, Value)>;
+type Key<'a> = &'a [(&'static str, &'a str)];
 
 struct Keystone {
     admin: Project,
@@ -124,25 +122,24 @@ struct Keystone {
 }
 
 impl Keystone {
-    async fn list(&self, kind: &str, key: &Key) -> Result<Vec<Value>> {
+    async fn list(&self, kind: &str, key: Key<'_>) -> Result<Vec<Value>> {
         let plural = format!("{kind}s");
-        let request =
-            key.iter().fold(Request::get(Api::Keystone, &[&plural]), |all, (name, one)| {
-                all.query(name, one.as_str().unwrap_or_default())
-            });
+        let request = key
+            .iter()
+            .fold(Request::get(Api::Keystone, &[&plural]), |all, (name, one)| all.query(name, one));
         let listed = self.admin.json::<Value>(&request).await?[&plural].take();
         Ok(serde_json::from_value(listed).unwrap_or_default())
     }
 
     async fn id_of(&self, kind: &str, name: &str) -> Result<String> {
-        let found = self.list(kind, &vec![("name", json!(name))]).await?;
+        let found = self.list(kind, &[("name", name)]).await?;
         let missing = || BootstrapError::Unsuitable(format!("Keystone has no {kind} {name:?}"));
         id(kind, found.first().ok_or_else(missing)?)
     }
 
     /// The login's region, or else the cloud's only one.
     async fn region(&self, named: Option<&str>) -> Result<String> {
-        let all = self.list("region", &Key::new()).await?;
+        let all = self.list("region", &[]).await?;
         let all: Vec<_> = all.iter().filter_map(|region| region["id"].as_str()).collect();
         match (named, &all[..]) {
             (Some(region), _) if all.contains(&region) => Ok(region.to_owned()),
@@ -158,11 +155,11 @@ impl Keystone {
         &mut self,
         part: String,
         kind: &str,
-        key: Key,
+        key: Key<'_>,
         mut fields: Value,
     ) -> Result<String> {
         fields["enabled"] = json!(true);
-        let (id, action) = match self.list(kind, &key).await?.first() {
+        let (id, action) = match self.list(kind, key).await?.first() {
             Some(found) if contains(found, &fields) => (id(kind, found)?, Action::Unchanged),
             Some(found) => {
                 let id = id(kind, found)?;
@@ -170,7 +167,7 @@ impl Keystone {
                 (id, Action::Updated)
             }
             None => {
-                key.into_iter().for_each(|(name, value)| fields[name] = value);
+                key.iter().for_each(|&(name, value)| fields[name] = json!(value));
                 let request =
                     Request::post(Api::Keystone, &[&format!("{kind}s")], json!({kind: fields}));
                 (id(kind, &self.admin.json::<Value>(&request).await?[kind])?, Action::Created)

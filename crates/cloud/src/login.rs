@@ -147,10 +147,10 @@ fn subject(reply: &Reply) -> Result<&str, Error> {
     reply.header("x-subject-token").ok_or_else(|| malformed("it has no token"))
 }
 
-fn refusal(status: u16, reason: &str) -> Error {
+pub(crate) fn refusal(status: u16, reason: &str) -> Error {
     Error { api: Api::Keystone, cause: Cause::Status(status, reason.to_owned()) }
 }
 
-fn malformed(problem: &str) -> Error {
+pub(crate) fn malformed(problem: &str) -> Error {
     Error { api: Api::Keystone, cause: Cause::Malformed(problem.to_owned()) }
 }

@@ -10,7 +10,7 @@ use tokio::sync::Mutex;
 use tokio::time::{Instant, timeout};
 
 use crate::http::{client, exchange};
-use crate::login::{Login, Token};
+use crate::login::{Login, Token, malformed};
 use crate::{Api, Cause, Credentials, Error, Pace, Reply, Request, Transport, User, grant};
 
 /// A token is replaced this long before its end, or half way through a shorter life.
@@ -44,7 +44,7 @@ impl Held {
 }
 
 fn unusable(error: openstack::Error) -> Error {
-    Error { api: Api::Keystone, cause: Cause::Malformed(error.to_string()) }
+    malformed(&error.to_string())
 }
 
 impl KeystoneSession {

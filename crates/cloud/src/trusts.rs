@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::{Api, Cause, Error, Project, Request};
+use crate::login::{malformed, refusal};
+use crate::{Api, Error, Project, Request};
 
 /// The role that is delegated, and its name in older clouds. A trust stops working when its user
 /// loses any delegated role, so it has only one.
@@ -21,10 +22,7 @@ impl Project {
                 role["name"].as_str().is_some_and(|name| name.eq_ignore_ascii_case(member))
             })
         });
-        let role = role.ok_or_else(|| Error {
-            api: Api::Keystone,
-            cause: Cause::Status(403, "the user does not have the role member".to_owned()),
-        })?;
+        let role = role.ok_or_else(|| refusal(403, "the user does not have the role member"))?;
         let body = json!({"trust": {
             "trustor_user_id": token["user"]["id"],
             "trustee_user_id": trustee,
@@ -35,10 +33,10 @@ impl Project {
         }});
         let made: Value =
             self.json(&Request::post(Api::Keystone, &["OS-TRUST", "trusts"], body)).await?;
-        made["trust"]["id"].as_str().map(str::to_owned).ok_or_else(|| Error {
-            api: Api::Keystone,
-            cause: Cause::Malformed("the trust has no id".to_owned()),
-        })
+        made["trust"]["id"]
+            .as_str()
+            .map(str::to_owned)
+            .ok_or_else(|| malformed("the trust has no id"))
     }
 
     /// Deletes a trust, unless it is gone already. The trust's user may, and so may a login through

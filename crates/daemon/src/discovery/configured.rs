@@ -1,6 +1,6 @@
 //! The services that the configuration declares.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
@@ -21,8 +21,14 @@ pub(crate) async fn all(
     now: Timestamp,
 ) -> Vec<Result<Declared>> {
     let Some(own) = tenants.first() else { return Vec::new() };
-    let mut finder =
-        Finder { config, store, now, listings: BTreeMap::new(), taken: BTreeMap::new() };
+    let mut finder = Finder {
+        config,
+        store,
+        now,
+        listings: BTreeMap::new(),
+        registered: BTreeMap::new(),
+        taken: BTreeMap::new(),
+    };
     let mut all = Vec::new();
     for (name, entry) in
         config.services.iter().filter(|(_, entry)| config.cloud_of(entry) == Ok(cloud))
@@ -57,6 +63,8 @@ struct Finder<'a> {
     now: Timestamp,
     /// Each project's stacks.
     listings: BTreeMap<String, Result<Vec<heat::Listed>, Error>>,
+    /// Each project's stacks that have a service of the API, by id.
+    registered: BTreeMap<String, BTreeSet<String>>,
     /// The service of each stack's group.
     taken: BTreeMap<String, String>,
 }
@@ -97,11 +105,16 @@ impl Finder<'_> {
     }
 
     /// Whether a tenant has declared a service of this stack through the API.
-    async fn is_registered(&self, stack: &heat::Listed, tenant: &Tenant) -> Result<bool> {
+    async fn is_registered(&mut self, stack: &heat::Listed, tenant: &Tenant) -> Result<bool> {
         let Some(store) = self.store.filter(|_| self.config.trusts) else { return Ok(false) };
-        let services = store.records(Some(tenant.project.id()), None).await?;
-        let mut of_stack = services.iter().filter(|one| stack_of(&one.declared.id) == stack.id);
-        Ok(of_stack.any(|one| Origin::of(&one.declared) == Origin::Api))
+        let project = tenant.project.id();
+        if !self.registered.contains_key(project) {
+            let services = store.records(Some(project), None).await?;
+            let of_api = services.iter().filter(|one| Origin::of(&one.declared) == Origin::Api);
+            let stacks = of_api.map(|one| stack_of(&one.declared.id).to_owned()).collect();
+            self.registered.insert(project.to_owned(), stacks);
+        }
+        Ok(self.registered[project].contains(&stack.id))
     }
 
     async fn stack(&mut self, sought: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {

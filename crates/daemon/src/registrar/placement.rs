@@ -27,22 +27,9 @@ impl Neighbours {
     /// any that scaled the same group.
     pub(super) fn place(&self, new: &Registration) -> Result<(String, Option<&Declared>)> {
         let (wanted, is_of_plugin) = (new.scope(), new.resource_id.is_some());
-        // A stack is declared in one way at a time. Two ways would update it as different users,
-        // and from different replicas.
         let is_in_stack =
             |old: &&Declared| Scope::of(old).is_some_and(|old| old.target == wanted.target);
-        for old in self.live.iter().filter(is_in_stack) {
-            let (name, is_lost) = (&old.name, Declaration::is_untagged(old));
-            return Err(Conflict(match Origin::of(old) {
-                Origin::Configuration => {
-                    format!("the operator's configuration declares {name:?} for this stack")
-                }
-                Origin::Template if !is_of_plugin && !is_lost => format!(
-                    "the stack has the tag \"tideline\", and its template declares the service {name:?}: change that, or take the tag off"
-                ),
-                _ => continue,
-            }));
-        }
+        self.live.iter().filter(is_in_stack).try_for_each(|old| check_origin(old, is_of_plugin))?;
         let is_same = |old: &&Declared| {
             Scope::of(old).is_some_and(|old| match (&old.resource, &wanted.resource) {
                 (Some(theirs), Some(ours)) => old.target == wanted.target && theirs == ours,
@@ -118,6 +105,23 @@ impl Neighbours {
             return Err(Conflict(format!("the project already has a service called {name:?}")));
         }
         Ok(())
+    }
+}
+
+/// Checks that the API may declare a service in the stack of `old`. A stack is declared in one way
+/// at a time: two ways would update it as different users, and from different replicas.
+fn check_origin(old: &Declared, is_of_plugin: bool) -> Result<()> {
+    let name = &old.name;
+    match Origin::of(old) {
+        Origin::Configuration => {
+            Err(Conflict(format!("the operator's configuration declares {name:?} for this stack")))
+        }
+        Origin::Template if !is_of_plugin && !Declaration::is_untagged(old) => {
+            Err(Conflict(format!(
+                "the stack has the tag \"tideline\", and its template declares the service {name:?}: change that, or take the tag off"
+            )))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -78,13 +78,23 @@ pub struct Registration {
 impl Origin {
     /// The origin of a stored service.
     pub fn of(declared: &Declared) -> Self {
-        let is_configured = |found: Declaration| found.is_configured || !found.place.is_stack();
-        if Registration::of(declared).is_some() {
-            Self::Api
-        } else if Declaration::of(declared).is_ok_and(is_configured) {
-            Self::Configuration
-        } else {
-            Self::Template
+        Self::of_parsed(
+            Registration::of(declared).as_ref(),
+            Declaration::of(declared).ok().as_ref(),
+        )
+    }
+
+    /// The same, for a caller that has read the stored text as both.
+    pub(crate) fn of_parsed(
+        registration: Option<&Registration>,
+        declaration: Option<&Declaration>,
+    ) -> Self {
+        match (registration, declaration) {
+            (Some(_), _) => Self::Api,
+            (None, Some(found)) if found.is_configured || !found.place.is_stack() => {
+                Self::Configuration
+            }
+            (None, _) => Self::Template,
         }
     }
 }

@@ -147,17 +147,19 @@ impl Summary {
             .decision
             .as_ref()
             .map(|decision| decision.tiers.iter().map(|tier| tier.name.clone()));
-        let (stack_id, stack_name) = match Declaration::of(&record.declared).map(|one| one.place) {
-            Ok(Place::Stack { id, name }) => (Some(id).filter(|id| !id.is_empty()), Some(name)),
+        let (registration, declaration) =
+            (Registration::of(&record.declared), Declaration::of(&record.declared).ok());
+        let origin = Origin::of_parsed(registration.as_ref(), declaration.as_ref());
+        let (stack_id, stack_name) = match declaration.map(|one| one.place) {
+            Some(Place::Stack { id, name }) => (Some(id).filter(|id| !id.is_empty()), Some(name)),
             _ => (None, None),
         };
-        let (properties, trust) =
-            Registration::of(&record.declared).map(|one| (one.requested, one.trust)).unzip();
+        let (properties, trust) = registration.map(|one| (one.requested, one.trust)).unzip();
         let asked_mode = properties.as_ref().map(|given| {
             given.get("mode").and_then(|mode| Mode::deserialize(mode).ok()).unwrap_or_default()
         });
         Ok(Self {
-            origin: Origin::of(&record.declared),
+            origin,
             stack_id,
             stack_name,
             properties,

@@ -81,9 +81,8 @@ impl Args {
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
-    let mut wanted = Bootstrap::new(args.password()?.into());
-    (wanted.user, wanted.project, wanted.domain) =
-        (args.user.clone(), args.project.clone(), args.domain.clone());
+    let [user, project, domain] = [&args.user, &args.project, &args.domain].map(String::clone);
+    let mut wanted = Bootstrap::new(user, args.password()?.into(), project, domain);
     let internal = args.internal_url.as_ref().unwrap_or(&args.url);
     wanted.endpoints = vec![("public", args.url.clone()), ("internal", internal.clone())];
     let admin = credentials(args.os_cloud.as_deref())?;

@@ -39,6 +39,9 @@ impl Catalog {
         url.set_path(&match api {
             Api::Gnocchi => format!("{}/v1", path.trim_end_matches("/v1")),
             Api::Aetos => format!("{}/api/v1", path.trim_end_matches("/api/v1")),
+            Api::Octavia => {
+                format!("{}/v2/lbaas", path.trim_end_matches("/v2.0").trim_end_matches("/v2"))
+            }
             Api::Tacker => path.trim_end_matches("/v1.0").to_owned(),
             Api::Nova if fixed.is_some() && !has("v2") => format!("{path}/v2.1"),
             Api::Heat if fixed.is_some() && !has(project) => {

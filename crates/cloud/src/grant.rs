@@ -24,6 +24,7 @@ impl ServiceType for Api {
             Self::Nova => "compute",
             Self::Tacker => "nfv-orchestration",
             Self::Aetos => "metric-storage",
+            Self::Octavia => "load-balancer",
         }
     }
 

@@ -15,7 +15,7 @@ const AT_ONCE: usize = 16;
 /// Spaces the requests to each API of one cloud evenly, in the order of their asking.
 pub struct Pace {
     interval: Duration,
-    lanes: [Lane; 6],
+    lanes: [Lane; 7],
 }
 
 /// Whether a request waits behind those that were asked for before it.
@@ -110,7 +110,7 @@ impl Pace {
         true
     }
 
-    /// How many requests each API but Aetos has been sent.
+    /// How many requests each API but Aetos and Octavia has been sent.
     pub fn sent(&self) -> [(Api, u64); 5] {
         [Api::Keystone, Api::Heat, Api::Gnocchi, Api::Nova, Api::Tacker]
             .map(|api| (api, self.sent_to(api)))

@@ -27,12 +27,14 @@ pub enum Api {
     Tacker,
     /// Metrics, where Prometheus keeps them.
     Aetos,
+    /// Load balancers.
+    Octavia,
 }
 
 impl Api {
     /// All but Keystone, whose address the credentials have.
-    pub(crate) const IN_CATALOG: [Self; 5] =
-        [Self::Heat, Self::Gnocchi, Self::Nova, Self::Tacker, Self::Aetos];
+    pub(crate) const IN_CATALOG: [Self; 6] =
+        [Self::Heat, Self::Gnocchi, Self::Nova, Self::Tacker, Self::Aetos, Self::Octavia];
 }
 
 impl fmt::Display for Api {

@@ -115,6 +115,16 @@ pub enum Code {
     HistorySkipped,
     /// Keystone no longer accepts the trust that the service acts through.
     TrustRefused,
+    /// The servers wait for their hosts' CPUs.
+    ServersStarved,
+    /// The service needs more, and its pool has no server left that may be started.
+    ShortOfServers,
+    /// Some servers get no new connections, because they are about to go.
+    Draining,
+    /// The load balancer's pools cannot be read or changed.
+    LoadBalancerFailed,
+    /// A dead member is being replaced, or is waiting to be.
+    Repairing,
     /// A warning that another release of Tideline stored.
     #[serde(other)]
     Other,
@@ -139,6 +149,9 @@ impl Code {
             | Self::PropertyNotMet
             | Self::AwaitingReadings
             | Self::HistorySkipped
+            | Self::ServersStarved
+            | Self::Draining
+            | Self::Repairing
             | Self::Other => Severity::Warning,
             _ => Severity::Error,
         }
@@ -155,6 +168,7 @@ impl Code {
                 | Self::ShortWhilePaused
                 | Self::ShortWhileFrozen
                 | Self::ShortOfSafeChange
+                | Self::ShortOfServers
         )
     }
 }

@@ -44,7 +44,7 @@ impl Cloud {
             Api::Gnocchi => gnocchi::answer(self, &path, request, now),
             Api::Tacker => tacker::answer(self, &path, request),
             Api::Nova => nova::answer(self, project, &path, request, now),
-            Api::Keystone | Api::Aetos => None,
+            Api::Keystone | Api::Aetos | Api::Octavia => None,
         };
         answer.unwrap_or_else(|| refusal(404, "not found"))
     }

@@ -87,11 +87,10 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
     registry.register(Box::new(unsent))?;
     let opts = Opts::new("cloud_requests_total", "Requests sent to OpenStack.");
     let requests = IntCounterVec::new(opts, &["api"])?;
-    for (api, sent) in meters
-        .paces
-        .values()
-        .flat_map(|pace| pace.sent().into_iter().chain([(Api::Aetos, pace.sent_to(Api::Aetos))]))
-    {
+    for (api, sent) in meters.paces.values().flat_map(|pace| {
+        let newer = [Api::Aetos, Api::Octavia].map(|api| (api, pace.sent_to(api)));
+        pace.sent().into_iter().chain(newer)
+    }) {
         requests.with_label_values(&[api.to_string().to_lowercase()]).inc_by(sent);
     }
     registry.register(Box::new(requests))?;

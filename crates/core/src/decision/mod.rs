@@ -180,6 +180,14 @@ pub enum Limit {
     UntriedSize,
     /// The calendar has a freeze window now.
     FreezeWindow,
+    /// The servers that are to go have not finished draining.
+    Draining,
+    /// A server that is to stay does not answer the load balancer yet.
+    Booting,
+    /// The pool has no more servers that may be started.
+    NoSpareServer,
+    /// The servers wait for their hosts' CPUs, so their use of CPU is less than the demand.
+    Starved,
 }
 
 /// Why no margin would have served the share of the demand that was asked for.

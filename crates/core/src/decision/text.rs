@@ -116,6 +116,10 @@ impl fmt::Display for Limit {
                 "the capacity is only assumed, so smaller sizes are tried in steps"
             }
             Self::FreezeWindow => "the calendar has a freeze window",
+            Self::Draining => "the servers that are to go are still draining",
+            Self::Booting => "a server that is to stay does not answer yet",
+            Self::NoSpareServer => "the pool has no more servers to start",
+            Self::Starved => "the servers are waiting for their hosts' CPUs",
             Self::Outage => {
                 let held = format_duration(OUTAGE_HELD);
                 return write!(

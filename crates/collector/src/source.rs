@@ -1,5 +1,6 @@
 //! What the service loop asks of live telemetry.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -36,6 +37,12 @@ pub trait Source: Send + Sync {
 
     /// Whether readings are sums over instances, which miss an instance until it first reports.
     fn sums_instances(&self) -> bool;
+
+    /// Each server's latest load by Nova's id, as of the newest [`Self::tally`]. A server that is
+    /// stopped, or has no whole slot in that tally, is left out. A source of totals knows none.
+    fn server_loads(&self) -> BTreeMap<String, f64> {
+        BTreeMap::new()
+    }
 }
 
 /// A slot's reading, and how much of the service it was taken from.

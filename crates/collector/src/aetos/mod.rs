@@ -93,7 +93,7 @@ impl Aetos {
 impl ServerGroup {
     /// The metric's name and the servers' key must be plain: they become part of a query.
     pub fn new(aetos: Arc<Aetos>, servers: Servers, metric: Metric, grid: Grid) -> Self {
-        Self { aetos, servers, group: Group { metric, grid } }
+        Self { aetos, servers, group: Group::new(metric, grid) }
     }
 
     fn series_name(&self) -> String {
@@ -123,7 +123,7 @@ impl ServerGroup {
         slots: &Range<Slot>,
         now: Timestamp,
     ) -> Result<(Vec<Member>, Vec<String>), Error> {
-        let Group { metric, grid } = &self.group;
+        let Group { metric, grid, .. } = &self.group;
         let before = grid.slots_in(self.group.look_back().max(2 * POLL) + metric.boot_time);
         let times = grid.start_of(slots.start - before)..now.min(grid.start_of(slots.end + 2));
         let mut members = match &self.servers.key {
@@ -182,6 +182,10 @@ impl Source for ServerGroup {
 
     fn sums_instances(&self) -> bool {
         true
+    }
+
+    fn server_loads(&self) -> BTreeMap<String, f64> {
+        self.group.loads.by_server()
     }
 }
 

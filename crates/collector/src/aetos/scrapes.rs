@@ -122,7 +122,7 @@ mod tests {
             (0..1500).step_by(30).filter(is_scraped).map(|s| (f64::from(s), value(s))).collect();
         let (kind, boot_time) = (Kind::Counter, Duration::ZERO);
         let metric = Metric { name: name.to_owned(), kind, ceiling_per_instance: None, boot_time };
-        super::polls(values, &Group { metric, grid: Grid::new(Duration::from_mins(5)).unwrap() })
+        super::polls(values, &Group::new(metric, Grid::new(Duration::from_mins(5)).unwrap()))
     }
 
     #[test]

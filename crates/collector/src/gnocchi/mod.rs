@@ -11,7 +11,7 @@ mod jumps;
 mod levels;
 mod measures;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -53,7 +53,7 @@ impl ServerGroup {
     /// The group called `key` in the client's project.
     pub fn new(gnocchi: Arc<Gnocchi>, key: &str, metric: Metric, grid: Grid) -> Self {
         let (has_rates, known) = ((metric.kind == Kind::Counter).into(), Mutex::default());
-        let (key, group) = (key.to_owned(), Group { metric, grid });
+        let (key, group) = (key.to_owned(), Group::new(metric, grid));
         Self { gnocchi, key, group, has_rates, known, membership: None, former: OnceCell::new() }
     }
 
@@ -94,7 +94,7 @@ impl ServerGroup {
         slots: &Range<Slot>,
         stop: Slot,
     ) -> Result<Vec<Measured>, Error> {
-        let Group { metric, grid } = &self.group;
+        let Group { metric, grid, .. } = &self.group;
         let ask = async |with_rates| {
             let start = grid.start_of(slots.start - grid.slots_in(self.group.look_back()));
             let query =
@@ -121,7 +121,7 @@ impl ServerGroup {
         stop: Slot,
         newest: Newest,
     ) -> Result<Vec<Member>, Error> {
-        let Group { metric, grid } = &self.group;
+        let Group { metric, grid, .. } = &self.group;
         let mut members = Vec::new();
         for measured in self.fetch(sought, slots, stop).await? {
             let resource = &measured.resource;
@@ -205,6 +205,10 @@ impl Source for ServerGroup {
 
     fn sums_instances(&self) -> bool {
         true
+    }
+
+    fn server_loads(&self) -> BTreeMap<String, f64> {
+        self.group.loads.by_server()
     }
 }
 

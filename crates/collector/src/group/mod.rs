@@ -3,6 +3,7 @@
 //! Each server's rate is taken first, and then summed: the rate of a sum jumps whenever the group
 //! changes size.
 
+mod loads;
 mod member;
 mod metric;
 mod running;
@@ -15,6 +16,7 @@ use std::time::Duration;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
+use self::loads::LatestLoads;
 use self::member::Share;
 pub(crate) use self::member::{Member, Span};
 pub use self::metric::{Kind, Metric};
@@ -30,13 +32,18 @@ const LONGEST_GAP: f64 = 900.0;
 const RECENT_SLOTS: usize = 4;
 
 /// How one service's members are summed.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Group {
     pub(crate) metric: Metric,
     pub(crate) grid: Grid,
+    pub(crate) loads: LatestLoads,
 }
 
 impl Group {
+    pub(crate) fn new(metric: Metric, grid: Grid) -> Self {
+        Self { metric, grid, loads: LatestLoads::default() }
+    }
+
     /// How far before the slots asked for the samples must reach.
     pub(crate) fn look_back(&self) -> Duration {
         (self.grid.step() * 5).max(Duration::from_mins(1))
@@ -87,7 +94,8 @@ impl Group {
 
     /// The last slot stays missing while a server is, so that it is asked for again.
     pub(crate) fn sum(&self, members: &[Member], slots: Range<Slot>) -> Vec<Option<Reading>> {
-        let mut tallies = self.tally(members, slots, None);
+        let mut tallies: Vec<_> =
+            slots.start.until(slots.end).map(|slot| self.tally_one(members, slot, None)).collect();
         tallies.last_mut().into_iter().for_each(|last| {
             last.reading.take_if(|_| last.reporting < last.running);
         });
@@ -101,13 +109,19 @@ impl Group {
         slots: Range<Slot>,
         size: Option<u32>,
     ) -> Vec<Tally> {
+        self.loads.note(self, members, &slots);
         let size_in = |slot: Slot| size.filter(|_| slot + RECENT_SLOTS >= slots.end);
         let tally = |slot| self.tally_one(members, slot, size_in(slot));
         slots.start.until(slots.end).map(tally).collect()
     }
 
-    fn tally_one(&self, members: &[Member], slot: Slot, size: Option<u32>) -> Tally {
+    fn seconds(&self, slot: Slot) -> Range<f64> {
         let [start, end] = [slot, slot + 1].map(|slot| self.grid.start_of(slot).as_second() as f64);
+        start..end
+    }
+
+    fn tally_one(&self, members: &[Member], slot: Slot, size: Option<u32>) -> Tally {
+        let Range { start, end } = self.seconds(slot);
         let booting = self.metric.ignored_after_start().as_secs_f64();
         let (mut whole, mut ceiling, mut part) = (Vec::new(), Some(0.0), Vec::new());
         let (mut young, mut late, mut silent, mut is_stale) = (0, 0, 0, false);

@@ -37,7 +37,7 @@ impl RunningServers {
     /// their way to us.
     pub(crate) fn too_young(
         &self,
-        Group { metric, grid }: &Group,
+        Group { metric, grid, .. }: &Group,
         now: Timestamp,
     ) -> Option<Duration> {
         let oldest =

@@ -9,7 +9,7 @@ fn cpu() -> Group {
         ceiling_per_instance: None,
         boot_time: Duration::from_mins(2),
     };
-    Group { metric, grid: Grid::new(Duration::from_mins(1)).unwrap() }
+    Group::new(metric, Grid::new(Duration::from_mins(1)).unwrap())
 }
 
 /// A server with two vCPUs whose counter, in seconds, is sampled each minute from `minute` on.
@@ -136,4 +136,21 @@ fn a_counter_that_dips_gives_no_leap_and_no_idleness() {
     assert_eq!(levels(&[9000.0, 9060.0, 0.0, 0.0]), [1.0]);
     assert_eq!(levels(&[9000.0, 9060.0, 0.0, 0.0, 9240.0, 9360.0]), [1.0, 1.0, 2.0]);
     assert_eq!(levels(&[9000.0, 9060.0, 30.0, 150.0, 150.0]), [1.0, 2.0, 0.0]);
+}
+
+#[test]
+fn loads_are_the_newest_of_each_running_server_and_add_up_its_devices() {
+    let of = |server: &str, member| Member { server: server.to_owned(), ..member };
+    let members = [
+        of("rising", server(0, &[0.0, 15.0, 45.0, 135.0])),
+        of("late", steady(0.5, 2)),
+        of("two", steady(0.25, 3)),
+        of("two", steady(1.0, 3)),
+        of("stopped", Member { runs: Some(false), ..steady(1.0, 2) }),
+    ];
+    let group = cpu();
+    group.tally(&members, Slot(0)..Slot(3), None);
+    group.tally(&members, Slot(0)..Slot(1), None);
+    let expected = [("late", 0.5), ("rising", 1.5), ("two", 1.25)];
+    assert_eq!(group.loads.by_server(), expected.map(|(id, load)| (id.to_owned(), load)).into());
 }

@@ -9,6 +9,7 @@ mod consumer;
 mod message;
 mod sample;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
@@ -59,7 +60,7 @@ impl Stream {
     ) -> Self {
         // An application may send one total, so its senders cannot be counted as its instances.
         metric.ceiling_per_instance.take_if(|_| dialect != Dialect::Ceilometer);
-        Self { shelf, name, dialect, group: Group { metric, grid }, servers: None }
+        Self { shelf, name, dialect, group: Group::new(metric, grid), servers: None }
     }
 
     /// Holds Ceilometer's samples against the servers of `group` that run in `project`.
@@ -98,7 +99,7 @@ impl Stream {
         slots: &Range<Slot>,
         now: Timestamp,
     ) -> Result<(Vec<Member>, Vec<String>), Error> {
-        let Group { metric, grid } = &self.group;
+        let Group { metric, grid, .. } = &self.group;
         // With a partition unread, some servers are unheard, and the sum would read as a fall.
         let complete = self.shelf.complete_until().await?;
         if complete.is_none_or(|complete| complete < grid.start_of(slots.end)) {
@@ -163,6 +164,10 @@ impl Source for Stream {
 
     fn sums_instances(&self) -> bool {
         self.dialect == Dialect::Ceilometer
+    }
+
+    fn server_loads(&self) -> BTreeMap<String, f64> {
+        self.group.loads.by_server()
     }
 }
 

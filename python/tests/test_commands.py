@@ -55,8 +55,25 @@ class CommandTest(CloudTest):
         self.assertEqual(self.calls, [Call("POST", "/v1/services", body)])
         self.assertEqual(output, "s1\n")
 
+    def test_create_takes_a_pool_in_place_of_a_stack(self):
+        self.reply(201, SERVICE | {"pool": "front"})
+        output = self.openstack("service create web --pool front -f value -c pool")
+        body = {"name": "web", "pool": "front", "properties": {}}
+        self.assertEqual(self.calls, [Call("POST", "/v1/services", body)])
+        self.assertEqual(output, "front\n")
+
+    def test_the_long_list_shows_the_stack_or_the_pool(self):
+        services = [SERVICE | {"stack_name": "shop"}, SERVICE | {"pool": "front"}]
+        self.reply(200, {"services": services})
+        rows = json.loads(self.openstack("service list --long -f json"))
+        self.assertEqual(
+            [(row["Stack"], row["Pool"]) for row in rows], [("shop", None), (None, "front")]
+        )
+
     def test_bad_options_are_refused_before_any_request(self):
         for words, named in [
+            ("create web", "--stack --pool is required"),
+            ("create web --stack s --pool front", "not allowed"),
             ("set web --property max_size", "key=value"),
             ("set web --property tiers=[{", "tiers is neither"),
             ("pause web --size media=many", "whole number"),

@@ -53,9 +53,20 @@ class Client:
         self._endpoint = endpoint
         self._quick = quick
 
-    def create(self, name: str, stack: str, properties: Json, resource: Json | None = None) -> Json:
-        """`resource` has the name and id of the Heat resource that declares the service."""
-        body = _given(name=name, stack=stack, properties=properties, resource=resource)
+    def create(
+        self,
+        name: str,
+        properties: Json,
+        *,
+        stack: str | None = None,
+        pool: str | None = None,
+        resource: Json | None = None,
+    ) -> Json:
+        """Takes either a `stack`, or as `pool` the tag of some servers.
+
+        `resource` has the name and id of the Heat resource that declares the service.
+        """
+        body = _given(name=name, stack=stack, pool=pool, properties=properties, resource=resource)
         return self._request("POST", "services", body=body)
 
     def show(self, service: str) -> Json:

@@ -124,7 +124,9 @@ class Service(resource.Resource):
 
     def _create(self, given: api.Json) -> None:
         declared_by = {"name": self.name, "id": self.uuid}
-        service = self._api().create(self._service_name(), self.stack.id, given, declared_by)
+        service = self._api().create(
+            self._service_name(), given, stack=self.stack.id, resource=declared_by
+        )
         self.resource_id_set(service["id"])
 
     def _service_name(self) -> str:

@@ -25,11 +25,12 @@ _LISTED = {
 _LISTED_LONG = {
     "Origin": "origin",
     "Stack": "stack_name",
+    "Pool": "pool",
     "Pause": "pause",
     "Conditions": "conditions",
 }
 # The API leaves these out where they do not apply, but `-c` should always find them.
-_OPTIONAL = ("decision_text", "properties", "stack_id", "stack_name", "trust")
+_OPTIONAL = ("decision_text", "pool", "properties", "stack_id", "stack_name", "trust")
 # A table has the same in fewer words, as `conditions` and `decision_text`.
 _REPEATED = ("decision", "problems", "warnings")
 
@@ -67,17 +68,20 @@ def _properties(args: Namespace) -> api.Json:
 
 
 class Create(Command, command.ShowOne):
-    """Have Tideline size a stack"""
+    """Have Tideline size a stack or a pool of servers"""
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", metavar="<name>", help="Name of the new service")
-        parser.add_argument(
-            "--stack", metavar="<stack>", required=True, help="The stack to size (name or ID)"
+        target = parser.add_mutually_exclusive_group(required=True)
+        target.add_argument("--stack", metavar="<stack>", help="The stack to size (name or ID)")
+        target.add_argument(
+            "--pool", metavar="<tag>", help="Start and stop the servers that have this tag"
         )
         _add_properties(parser)
 
     def take_action(self, args: Namespace) -> Table:
-        return _details(self.tideline.create(args.name, args.stack, _properties(args)), args)
+        made = self.tideline.create(args.name, _properties(args), stack=args.stack, pool=args.pool)
+        return _details(made, args)
 
 
 class Show(ServiceCommand, command.ShowOne):

@@ -41,7 +41,7 @@ END
 
 configure() {
     mkdir -p "$D"/{etc/python,log,run,load} "$D"/data/{lock,gnocchi,glance,nova/instances,neutron,rabbit,postgres}
-    declare -p PORT INTERVAL TOKEN_TTL KAFKA RELEASE >"$D/settings"
+    declare -p PORT INTERVAL TOKEN_TTL KAFKA RELEASE HYPERVISOR >"$D/settings"
 
     cat >"$D/etc/rabbitmq.conf" <<END
 listeners.tcp.1 = 127.0.0.1:${P[rabbit]}

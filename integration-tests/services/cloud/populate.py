@@ -43,6 +43,13 @@ class Admin:
     def make(self, kind, **fields):
         return self.call("POST", 0, f"/v3/{kind}s", json={kind: fields}).json()[kind]["id"]
 
+    def register(self, name, kind, offset, path=""):
+        service, url = self.make("service", name=name, type=kind), self.url(offset, path)
+        for interface in "public", "internal":
+            self.make(
+                "endpoint", service_id=service, interface=interface, region_id="RegionOne", url=url
+            )
+
 
 def identity(port, _interval):
     """Users, roles and the service catalog."""
@@ -64,28 +71,20 @@ def identity(port, _interval):
         ("heat", "orchestration", 1, "/v1/%(tenant_id)s"),
         # Never called. Heat needs this entry to write the address of an AWS-style scaling policy.
         ("heat-cfn", "cloudformation", 1, "/cfn/v1"),
-        ("gnocchi", "metric", 2, ""),
         ("nova", "compute", 3, "/v2.1"),
         ("placement", "placement", 4, ""),
         ("glance", "image", 5, ""),
         ("neutron", "network", 6, ""),
-        ("aodh", "alarming", 15, ""),
     ]
-    for name, kind, offset, path in catalog:
-        service = api.make("service", name=name, type=kind)
-        for interface in "public", "internal":
-            api.make(
-                "endpoint",
-                service_id=service,
-                interface=interface,
-                region_id="RegionOne",
-                url=api.url(offset, path),
-            )
+    for entry in catalog:
+        api.register(*entry)
 
 
-def content(port, interval):
-    """An archive policy, flavors and an image."""
+def telemetry(port, interval):
+    """Gnocchi's and Aodh's places in the catalog, and an archive policy."""
     api = Admin(port)
+    api.register("gnocchi", "metric", 2)
+    api.register("aodh", "alarming", 15)
     api.call(
         "POST",
         2,
@@ -98,6 +97,11 @@ def content(port, interval):
             ],
         },
     )
+
+
+def content(port, _interval):
+    """Flavors and an image."""
+    api = Admin(port)
     for name, vcpus, ram, disk in (
         ("small", 1, 512, 1),
         ("medium", 2, 1024, 1),
@@ -204,4 +208,5 @@ def settle(port, _interval):
 
 
 if __name__ == "__main__":
-    {f.__name__: f for f in (identity, content, tacker, aetos, settle)}[sys.argv[1]](*sys.argv[2:])
+    steps = identity, telemetry, content, tacker, aetos, settle
+    {step.__name__: step for step in steps}[sys.argv[1]](*sys.argv[2:])

@@ -9,6 +9,7 @@ mod capacity;
 mod daemon;
 mod exposed;
 mod fault;
+mod guests;
 mod harm;
 mod heat;
 mod kafka;

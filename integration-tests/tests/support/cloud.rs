@@ -16,11 +16,19 @@ static TURNS: RwLock<()> = RwLock::new(());
 static PORT: LazyLock<u16> = LazyLock::new(|| {
     let port =
         std::env::var("TESTCLOUD_PORT").expect("start these tests with integration-tests/run");
-    script(SCRIPT, &["install"]);
-    let broker = Kafka::shared().address.clone();
-    succeed(Command::new(checkout(SCRIPT)).arg("up").env("TESTCLOUD_KAFKA", broker));
+    if has_guests() {
+        script("integration-tests/services/virt/cloud", &["up"]);
+    } else {
+        script(SCRIPT, &["install"]);
+        let broker = Kafka::shared().address.clone();
+        succeed(Command::new(checkout(SCRIPT)).arg("up").env("TESTCLOUD_KAFKA", broker));
+    }
     port.parse().unwrap()
 });
+
+fn has_guests() -> bool {
+    std::env::var("TESTCLOUD_HYPERVISOR").is_ok_and(|name| name == "libvirt")
+}
 
 /// A turn at the cloud.
 pub(crate) struct Cloud(#[allow(dead_code, reason = "held until dropped")] Box<dyn Any>);
@@ -65,6 +73,16 @@ impl Cloud {
         Self(Box::new(TURNS.write().unwrap_or_else(PoisonError::into_inner)))
     }
 
+    /// The cloud whose hypervisor is real, for one test at a time.
+    pub(crate) fn with_guests() -> Self {
+        assert!(has_guests(), "start this test with integration-tests/run guests");
+        Self::alone()
+    }
+
+    pub(crate) fn port(&self, offset: u16) -> u16 {
+        *PORT + offset
+    }
+
     pub(crate) fn command(&self, words: &str) {
         script(SCRIPT, &words.split(' ').collect::<Vec<_>>());
     }
@@ -87,6 +105,10 @@ impl Cloud {
     }
 
     pub(crate) fn project(&self) -> Project {
+        self.project_with(&["member"])
+    }
+
+    pub(crate) fn project_with(&self, roles: &[&str]) -> Project {
         let (keystone, name) = (self.admin(0), tempfile::tempdir().unwrap());
         let name = name.path().file_name().unwrap().to_str().unwrap().replace('.', "");
         let make = |kind: &str, mut fields: Value| {
@@ -94,7 +116,9 @@ impl Cloud {
             keystone.create("/v3", kind, &fields)
         };
         let (id, user) = (make("project", json!({})), make("user", json!({"password": PASSWORD})));
-        self.assign("PUT", &user, &id, "member");
+        for role in roles {
+            self.assign("PUT", &user, &id, role);
+        }
         Project { token: token(&name, &name), name, id, user }
     }
 

@@ -79,6 +79,24 @@ parameters:
     type: string
     default: 30m
 
+  load_balancer_pools:
+    description: >
+      The Octavia pools that the servers are members of. A server is drained in them before it goes,
+      and their health monitors say whether it serves.
+    type: comma_delimited_list
+    default: []
+  drain_time:
+    description: How long a server gets no new connections before it goes.
+    type: string
+    default: 1m
+  repair:
+    description: Whether to replace a member whose server is in ERROR or gone.
+    type: boolean
+    default: false
+  repair_after:
+    description: How long such a member is left alone first.
+    type: string
+    default: 10m
   tiers:
     description: >
       A list of groups that are sized together, each with group, size_parameter, share,
@@ -207,6 +225,10 @@ outputs:
       step: {get_param: step}
       boot_time: {get_param: boot_time}
       operation_timeout: {get_param: operation_timeout}
+      load_balancer_pools: {get_param: load_balancer_pools}
+      drain_time: {get_param: drain_time}
+      repair: {get_param: repair}
+      repair_after: {get_param: repair_after}
       tiers: {get_param: tiers}
       flavors: {get_param: flavors}
       source: {get_param: source}

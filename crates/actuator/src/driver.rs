@@ -1,14 +1,17 @@
 //! What the service loop asks of the thing that it scales.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
-use tideline_cloud::{Freshness, Project};
+use serde_json::{Value, json};
+use tideline_cloud::{Freshness, Project, ServerRecord};
 
-use crate::{Attempt, Error, Goal, Plan, Snapshot};
+use crate::balancer::{Backends, Verdict};
+use crate::{Attempt, Error, Goal, Memory, Plan, Progress, Snapshot};
 
 /// The way to the tiers of one service, in one stack, network function or set of servers.
 #[async_trait]
@@ -72,12 +75,45 @@ pub struct Query<'a> {
     pub boot_time: Duration,
     /// The time.
     pub now: Timestamp,
+    /// The members of the service's load balancer, if it has one that could be read.
+    pub backends: Option<&'a Backends>,
+    /// Each server's latest load, by id, where that is known.
+    pub loads: &'a BTreeMap<String, f64>,
+    pub(crate) memory: &'a Memory,
+    /// When the operation in flight began.
+    pub(crate) began: Option<Timestamp>,
 }
 
-impl Query<'_> {
+impl<'a> Query<'a> {
     /// The query of one who has ordered nothing.
     pub fn new(depth: Depth, now: Timestamp) -> Self {
-        Self { depth, order: &[], attempts: &[], acts: false, boot_time: Duration::ZERO, now }
+        static NOTHING: LazyLock<(BTreeMap<String, f64>, Memory)> = LazyLock::new(Default::default);
+        Self {
+            depth,
+            order: &[],
+            attempts: &[],
+            acts: false,
+            boot_time: Duration::ZERO,
+            now,
+            backends: None,
+            loads: &NOTHING.0,
+            memory: &NOTHING.1,
+            began: None,
+        }
+    }
+
+    /// The same query, of one who has made this progress.
+    #[must_use]
+    pub fn after(self, progress: &'a Progress) -> Self {
+        let began = progress.operation.as_ref().map(|operation| operation.started);
+        Self { attempts: progress.attempts(), memory: &progress.memory, began, ..self }
+    }
+
+    /// Why a running server does not serve, if the load balancer says so and it has had time to boot.
+    pub(crate) fn failure_of(&self, server: &ServerRecord) -> Option<String> {
+        let Verdict::Down(why) = self.backends?.verdict(server) else { return None };
+        let has_had_time = self.memory.boots.has_had_time(server, self.boot_time, self.now);
+        has_had_time.then(|| format!("server {:?} {why}", server.name()))
     }
 
     pub(crate) fn inspects(&self) -> bool {
@@ -100,6 +136,20 @@ impl Query<'_> {
 pub struct Request {
     pub(crate) path: Vec<String>,
     pub(crate) body: Value,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) purpose: Option<Purpose>,
+}
+
+/// What a request is for, where more than its own driver's `send` must know.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Purpose {
+    /// It starts the pool's server with this id.
+    Start(String),
+    /// It stops one.
+    Stop(String),
+    /// It marks a dead member, so that Heat replaces it.
+    Repair,
 }
 
 /// What became of a request.
@@ -124,7 +174,20 @@ impl Request {
 
     /// A call to this path of the driver's API.
     pub fn new(path: &[&str], body: Value) -> Self {
-        Self { path: path.iter().map(|&segment| segment.to_owned()).collect(), body }
+        Self { path: path.iter().map(|&segment| segment.to_owned()).collect(), body, purpose: None }
+    }
+
+    /// A call that has Nova act on one server.
+    pub(crate) fn server_action(id: &str, action: impl Serialize) -> Self {
+        Self::new(&["servers", id, "action"], json!(action))
+    }
+
+    pub(crate) fn with_purpose(self, purpose: Purpose) -> Self {
+        Self { purpose: Some(purpose), ..self }
+    }
+
+    pub(crate) fn put(&self, api: tideline_cloud::Api) -> tideline_cloud::Request {
+        tideline_cloud::Request::put_json(api, &self.segments(), self.body.clone())
     }
 
     pub(crate) fn post(&self, api: tideline_cloud::Api) -> tideline_cloud::Request {

@@ -4,9 +4,12 @@ use std::any::Any;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tideline_cloud::ServerRecord;
 use tideline_core::{Code, Condition};
 
+use crate::nova::Roles;
 use crate::plan::Protection;
+use crate::repair::DeadMember;
 use crate::{Inspection, Roster};
 
 /// All that a plan is made from.
@@ -25,6 +28,14 @@ pub struct Snapshot {
     pub inspection: Option<Inspection>,
     /// For each tier, the servers that must stay.
     pub(crate) protections: Vec<Protection>,
+    /// All its servers, running or not. Empty if its driver does not list them.
+    pub(crate) servers: Vec<ServerRecord>,
+    /// For each member of each roster, the ids of its servers that run.
+    pub(crate) running: Vec<Vec<Vec<String>>>,
+    /// For each tier, the members whose servers are broken or gone.
+    pub(crate) dead: Vec<Vec<DeadMember>>,
+    /// For a pool, what is to be remembered of its servers.
+    pub(crate) roles: Roles,
     /// What only its driver knows.
     details: Option<Arc<dyn Any + Send + Sync>>,
 }
@@ -49,6 +60,10 @@ impl Snapshot {
             faults: Vec::new(),
             inspection: None,
             protections: Vec::new(),
+            servers: Vec::new(),
+            running: Vec::new(),
+            dead: Vec::new(),
+            roles: Roles::default(),
             details: None,
         }
     }

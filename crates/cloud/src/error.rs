@@ -62,7 +62,7 @@ impl Error {
         let nested =
             json.as_object().and_then(|map| map.values().find_map(|inner| inner.get("message")));
         let message = match nested.or_else(|| {
-            ["detail", "description", "message", "explanation", "error"]
+            ["detail", "description", "message", "explanation", "error", "faultstring"]
                 .iter()
                 .find_map(|key| json.get(key))
         }) {

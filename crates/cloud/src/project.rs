@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
 use crate::pace::Priority;
-use crate::servers::{FlavorCache, ServerCache};
+use crate::servers::{self, FlavorCache, ServerCache, TagCache};
 use crate::session::KeystoneSession;
 use crate::{Api, Credentials, Error, FlavorSize, Freshness, Pace, Reply, Request, ServerRecord};
 
@@ -39,6 +39,7 @@ pub struct Project {
     pace: Arc<Pace>,
     user: Option<Arc<User>>,
     servers: Arc<ServerCache>,
+    tags: Arc<TagCache>,
     flavors: Arc<FlavorCache>,
     priority: Priority,
 }
@@ -59,8 +60,8 @@ pub struct User {
 impl Project {
     /// A project that is reached through `transport`.
     pub fn new(id: &str, transport: Arc<dyn Transport>, pace: Arc<Pace>) -> Self {
-        let (servers, flavors, priority) = (Arc::default(), Arc::default(), Priority::Ordinary);
-        Self { id: id.into(), transport, pace, user: None, servers, flavors, priority }
+        let ((servers, tags, flavors), priority) = (Default::default(), Priority::Ordinary);
+        Self { id: id.into(), transport, pace, user: None, servers, tags, flavors, priority }
     }
 
     /// Logs in to the project that the credentials name.
@@ -112,6 +113,21 @@ impl Project {
         now: Timestamp,
     ) -> Result<Vec<ServerRecord>, Error> {
         self.servers.of_group(self, group, also, now).await
+    }
+
+    /// The servers that have this tag, from a listing that is younger than `max_age`. Nova leaves
+    /// out those of a failed cell.
+    pub async fn tagged_servers(
+        &self,
+        tag: &str,
+        max_age: Duration,
+    ) -> Result<Vec<ServerRecord>, Error> {
+        self.tags.of(self, tag, max_age).await
+    }
+
+    /// How one server stands now, or `None` if it is gone.
+    pub async fn server(&self, id: &str) -> Result<Option<ServerRecord>, Error> {
+        Ok(servers::show(self, id).await?.filter(|server| !server.is_deleted()))
     }
 
     /// What a server's flavor gives it, even if that flavor is deleted or private.

@@ -73,6 +73,11 @@ impl Request {
         Self { method: Method::PATCH, ..Self::post(api, path, body) }
     }
 
+    /// Puts `body` at `path`.
+    pub fn put_json(api: Api, path: &[&str], body: Value) -> Self {
+        Self { method: Method::PUT, ..Self::post(api, path, body) }
+    }
+
     /// Makes what `path` names, which takes no body.
     pub(crate) fn put(api: Api, path: &[&str]) -> Self {
         Self { method: Method::PUT, ..Self::get(api, path) }

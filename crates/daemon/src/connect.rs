@@ -21,5 +21,6 @@ pub async fn open_connections(
     let mut connections = Connections::new(open(&spec.demand)?, watched, driver);
     connections.quality = spec.quality.as_ref().map(open).transpose()?;
     connections.further = spec.further.iter().map(open).collect::<Result<_, _>>()?;
+    connections.load_balancer = spec.load_balancer(&tenant.project);
     Ok(connections)
 }

@@ -9,7 +9,7 @@ use futures::future::OptionFuture;
 use jiff::Timestamp;
 use tideline_core::{Code, Condition};
 use tideline_service::declaration::{Declaration, Registration, Spec};
-use tideline_service::{Connections, Next, Service, later};
+use tideline_service::{Connections, Next, Service, Status, later};
 use tideline_store::{Declared, Error, Lease};
 
 use crate::runner_state::RunnerState;
@@ -162,7 +162,7 @@ impl Runner {
     async fn restore(&self, lease: &Lease) -> Result<Option<Service>, Error> {
         let context = &self.context;
         let record = context.host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
-        match connect(context, &record.declared).await {
+        match connect(context, &record.declared, &Status::of(&record)?).await {
             Ok((mut spec, connections)) => {
                 let connections = (self.decorator)(&mut spec, connections);
                 Service::restore(context.host.clone(), lease, &record, spec, connections)
@@ -185,7 +185,11 @@ impl Drop for Runner {
 }
 
 /// Opens a service through its trust, or else through the daemon's own login.
-async fn connect(context: &Context, service: &Declared) -> Result<(Spec, Connections), Condition> {
+async fn connect(
+    context: &Context,
+    service: &Declared,
+    status: &Status,
+) -> Result<(Spec, Connections), Condition> {
     let spec = Spec::parse(service, &context.catalog);
     let (mut spec, tenant) = match Registration::of(service) {
         // The trust comes first, since a declaration cannot be completed without it.
@@ -200,6 +204,7 @@ async fn connect(context: &Context, service: &Declared) -> Result<(Spec, Connect
             (spec.map_err(cannot_run)?, tenant.ok_or_else(absent)?)
         }
     };
+    spec.adopt_boot_time(status);
     let connections = open_connections(&mut spec, &tenant, &context.sources).await;
     Ok((spec, connections.map_err(cannot_run)?))
 }

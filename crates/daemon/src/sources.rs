@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
 use tideline_actuator::heat::GroupServers;
-use tideline_cloud::Api;
+use tideline_cloud::{Api, Project};
 use tideline_collector::prometheus::{Prometheus, Query};
 use tideline_collector::{Error, Membership, Servers, Source, aetos, gnocchi, kafka};
 use tideline_store::Store;
@@ -40,6 +41,10 @@ impl Sources {
             spec.clone();
         let project = &tenant.project;
         let membership = members_of.and_then(|(place, path)| {
+            if let Some(tag) = place.tag() {
+                let pool = PoolMembers { project: project.clone(), tag: tag.to_owned() };
+                return Some(Box::new(pool) as Box<dyn Membership>);
+            }
             let stack = place.stack(project)?;
             Some(Box::new(Members(GroupServers { stack, path })) as Box<dyn Membership>)
         });
@@ -85,6 +90,20 @@ struct Members(GroupServers);
 impl Membership for Members {
     async fn servers(&self, with_former: bool) -> Result<Vec<String>, Error> {
         self.0.servers(with_former).await.map_err(|error| Error::Other(error.to_string()))
+    }
+}
+
+/// A pool's servers, running or not. Nova does not remember which ones had the tag earlier.
+struct PoolMembers {
+    project: Project,
+    tag: String,
+}
+
+#[async_trait]
+impl Membership for PoolMembers {
+    async fn servers(&self, _: bool) -> Result<Vec<String>, Error> {
+        let servers = self.project.tagged_servers(&self.tag, Duration::from_secs(5)).await?;
+        Ok(servers.iter().map(|server| server.id().to_owned()).collect())
     }
 }
 

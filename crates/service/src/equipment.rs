@@ -8,6 +8,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use siphasher::sip::SipHasher13;
 use tideline_actuator::Driver;
+use tideline_actuator::balancer::LoadBalancer;
 use tideline_collector::Source;
 use tideline_store::Store;
 use tokio::sync::Semaphore;
@@ -36,6 +37,8 @@ pub struct Connections {
     pub further: Vec<Box<dyn Source>>,
     /// Its instances.
     pub driver: Box<dyn Driver>,
+    /// The load balancer in front of them, if it names one.
+    pub load_balancer: Option<LoadBalancer>,
 }
 
 impl Connections {
@@ -45,7 +48,7 @@ impl Connections {
         watched: Vec<Box<dyn Source>>,
         driver: Box<dyn Driver>,
     ) -> Self {
-        Self { source, watched, quality: None, further: Vec::new(), driver }
+        Self { source, watched, quality: None, further: Vec::new(), driver, load_balancer: None }
     }
 }
 

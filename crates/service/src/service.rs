@@ -74,7 +74,8 @@ impl Service {
         mut spec: Spec,
         connections: impl Into<Connections>,
     ) -> Result<Self, Error> {
-        let Connections { source, watched, quality, further, driver } = connections.into();
+        let Connections { source, watched, quality, further, driver, load_balancer } =
+            connections.into();
         let sources = Sources {
             demand: source,
             beside: watched.into_iter().chain(quality).collect(),
@@ -95,7 +96,7 @@ impl Service {
         Ok(Self {
             learner: Learner::restore(input).await?,
             decider,
-            reconciler: Reconciler::resume(driver, &spec, &host, spread, &status),
+            reconciler: Reconciler::resume(driver, load_balancer, &spec, &host, spread, &status),
             scorekeeper: Scorekeeper::resume(&spec, &status),
             archive: Archive::default(),
             place: host.allowance.turns_at(spec.place.id()),
@@ -146,6 +147,7 @@ impl Service {
         } else if was_changing {
             self.decider.follow_pause(&self.reconciler);
         }
+        self.reconciler.adjust_weights();
         // An inspection takes seconds, in which the owner may have paused the service.
         if self.reconciler.has_outgoing()
             && !self.decider.knows_pause_of(&self.writes.record().await?)
@@ -173,7 +175,7 @@ impl Service {
                 .update(&self.host.store, self.writes.service(), &self.spec, current)
                 .await?;
         }
-        if self.reconciler.is_ladder_outdated().await {
+        if self.reconciler.has_learned_boot_time() || self.reconciler.is_ladder_outdated().await {
             return self.start_again().await;
         }
         Ok(Next::StepAt(self.next_step()))
@@ -233,6 +235,7 @@ impl Service {
                 self.reconciler.watch(true, false, &mut self.writes).await;
             }
             let fetched = self.intake.fetch(now, self.reconciler.serving()).await;
+            self.reconciler.set_loads(self.intake.server_loads());
             self.learner.set_lags(&self.intake.lags());
             self.learner.take_in(&fetched, &self.host.allowance).await;
             fetched
@@ -290,6 +293,7 @@ impl Service {
             past,
             retry,
             reconciler.next_poll(),
+            reconciler.next_balancer_poll(),
             reconciler.next_review(),
             decider.pause_ends(),
             decider.shortage_due(reconciler),

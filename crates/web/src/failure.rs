@@ -57,7 +57,7 @@ impl From<RegistryError> for Failure {
                 Some(403) => return Self::new(StatusCode::FORBIDDEN, error),
                 _ => return Self::unavailable(&error.api.to_string(), &error),
             },
-            RegistryError::UnknownStack(_) => StatusCode::NOT_FOUND,
+            RegistryError::UnknownStack(_) | RegistryError::UnknownPool(_) => StatusCode::NOT_FOUND,
             RegistryError::Conflict(_) => StatusCode::CONFLICT,
             RegistryError::Forbidden(_) => StatusCode::FORBIDDEN,
             _ => StatusCode::TOO_MANY_REQUESTS,

@@ -1,11 +1,13 @@
 //! Finds the stacks that ask to be scaled, and what they ask for.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::Value;
 use tideline_cloud::{Api, Project, Request, Time};
 
+use super::Listed;
 use super::resources::Resources;
-use super::{Listed, Stack};
 use crate::Error;
 
 pub(super) const TAG: &str = "tideline";
@@ -30,20 +32,23 @@ pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
     list(project, Request::get(Api::Heat, &["stacks"]).query("tags", TAG)).await
 }
 
-/// The name of a stack of the project that has made one of these things.
-pub(crate) async fn owner_of(project: &Project, ids: &[String]) -> Result<Option<String>, Error> {
+/// For each of these things that a stack of the project has made, the name of that stack.
+pub(crate) async fn owners_of(
+    project: &Project,
+    ids: &[String],
+) -> Result<BTreeMap<String, String>, Error> {
     let stacks = match all(project).await {
-        Err(error) if error.is_not_offered() => return Ok(None),
+        Err(error) if error.is_not_offered() => Vec::new(),
         stacks => stacks?,
     };
-    for Listed { id, name, .. } in stacks {
-        let stack = Stack { project: project.clone(), name, id };
-        let resources = Resources::of(&stack).await?;
-        if resources.all().filter_map(|one| one.id()).any(|made| ids.iter().any(|id| id == made)) {
-            return Ok(Some(stack.name));
-        }
+    let mut owners = BTreeMap::new();
+    for listed in stacks {
+        let resources = Resources::of(&listed.within(project)).await?;
+        let made = resources.all().filter_map(|one| one.id());
+        let owned = made.filter(|made| ids.iter().any(|id| id == made));
+        owners.extend(owned.map(|id| (id.to_owned(), listed.name.clone())));
     }
-    Ok(None)
+    Ok(owners)
 }
 
 pub(super) async fn list(project: &Project, request: Request) -> Result<Vec<Listed>, Error> {

@@ -6,10 +6,11 @@ use async_trait::async_trait;
 
 use super::Stack;
 use super::kinds::GROUPS;
-use super::members::Servers;
+use super::members::{Servers, Tier};
 use super::resources::{Resource, Resources};
 use super::side_effects::Binding;
 use super::state::StackState;
+use crate::snapshot::Readiness;
 use crate::{
     Driver, Error, Goal, Member, Plan, Query, Request, Roster, Sent, Snapshot, Step, Style,
 };
@@ -62,26 +63,24 @@ impl Driver for Groups {
         let readiness = state.readiness(&bindings, query).await?;
 
         let servers = Servers::within(&found, &state, query).await?;
-        let (mut rosters, mut faults, mut protections) = (Vec::new(), Vec::new(), Vec::new());
+        let mut tiers = Vec::new();
         for group in &found {
-            let tier = state.tier(group, &servers, query).await?;
-            inspection.iter_mut().for_each(|found| found.extend(tier.warning()));
-            rosters.push(tier.roster);
-            faults.extend(tier.faults);
-            protections.push(tier.protection);
+            tiers.push(state.tier(group, &servers, query).await?);
         }
         if let Some(inspection) = &mut inspection {
+            inspection.extend(tiers.iter().filter_map(Tier::warning));
             inspection.quota = state.quota(&found, &servers).await?;
             state.confirm(inspection).await?;
         }
-        // Servers come and go during an update.
-        faults.retain(|_| !readiness.is_busy());
-        let is_built = |roster: &Roster| !roster.members.contains(&Member::Unbuilt);
-        let is_at_goal = rosters.iter().all(is_built)
-            && rosters.iter().map(Roster::headcount).eq(query.order.iter().copied());
-        let mut snapshot = Snapshot::new(rosters, readiness, revision, usize::from(!is_at_goal));
-        (snapshot.faults, snapshot.inspection, snapshot.protections) =
-            (faults, inspection, protections);
+        let readiness = match tiers.iter().find_map(Tier::unfinished_repair) {
+            Some(unfinished) if readiness == Readiness::Idle => unfinished,
+            _ => readiness,
+        };
+        let rosters = || tiers.iter().map(|tier| &tier.roster);
+        let is_at_goal = rosters().all(|roster| !roster.members.contains(&Member::Unbuilt))
+            && rosters().map(Roster::headcount).eq(query.order.iter().copied());
+        let mut snapshot = servers.into_snapshot(tiers, readiness, revision, (!is_at_goal).into());
+        snapshot.inspection = inspection;
         Ok(snapshot)
     }
 

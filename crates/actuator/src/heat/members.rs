@@ -16,7 +16,9 @@ use super::resources::{Resource, Resources};
 use super::state::StackState;
 use super::template::{Parameters, resolved, text};
 use crate::plan::Protection;
-use crate::{Error, Member, Query, Roster};
+use crate::repair::DeadMember;
+use crate::snapshot::Readiness;
+use crate::{Error, Member, Query, Roster, Snapshot};
 
 /// No more gaps in a group's indexes are believed than this.
 const MOST_GAPS: usize = 10_000;
@@ -29,8 +31,11 @@ pub(super) struct Servers<'a>(HashMap<&'a str, Option<ServerRecord>>);
 pub(super) struct Tier {
     pub(super) roster: Roster,
     /// What is wrong with each member that is down.
-    pub(super) faults: Vec<String>,
-    pub(super) protection: Protection,
+    faults: Vec<String>,
+    protection: Protection,
+    /// For each member of the roster, the ids of its servers that run.
+    running: Vec<Vec<String>>,
+    dead: Vec<DeadMember>,
     /// The members that failed to be deleted, and that a growth would leave running.
     forgotten: Vec<String>,
 }
@@ -68,8 +73,43 @@ impl<'a> Servers<'a> {
         members.max_by_key(Vec::len).unwrap_or_default()
     }
 
+    /// The snapshot of groups that have these servers.
+    pub(super) fn into_snapshot(
+        self,
+        tiers: Vec<Tier>,
+        readiness: Readiness,
+        revision: String,
+        steps_left: usize,
+    ) -> Snapshot {
+        // Servers come and go during a change.
+        let is_busy = readiness.is_busy();
+        let rosters = tiers.iter().map(|tier| tier.roster.clone()).collect();
+        let mut snapshot = Snapshot::new(rosters, readiness, revision, steps_left);
+        snapshot.servers = self.0.into_values().flatten().collect();
+        snapshot.servers.sort_by(|a, b| a.name().cmp(b.name()));
+        for tier in tiers {
+            snapshot.faults.extend(tier.faults.into_iter().filter(|_| !is_busy));
+            snapshot.protections.push(tier.protection);
+            snapshot.running.push(tier.running);
+            snapshot.dead.push(tier.dead);
+        }
+        snapshot
+    }
+
+    /// Whether one of a member's servers is in `ERROR` or gone.
+    fn is_dead(&self, member: &Resource, resources: &Resources) -> bool {
+        let family = resources.family(member);
+        let mut servers = family.iter().filter_map(|one| self.0.get(one.id()?));
+        servers.any(|record| record.as_ref().is_none_or(ServerRecord::is_broken))
+    }
+
     /// What a member does for the service, and if that is nothing though it was built, why.
-    fn judge(&self, member: &Resource, resources: &Resources) -> (Member, Option<String>) {
+    fn judge(
+        &self,
+        member: &Resource,
+        resources: &Resources,
+        query: &Query<'_>,
+    ) -> (Member, Option<String>) {
         let family = resources.family(member);
         let servers = || family.iter().filter_map(|&one| Some((one, self.0.get(one.id()?)?)));
         let (action, stage) = member.status.split_once('_').unwrap_or_default();
@@ -81,6 +121,7 @@ impl<'a> Servers<'a> {
             || is_half_made
             || lacks_server
             || is_failed_placeholder
+            || member.is_marked_for_repair()
         {
             return (Member::Unbuilt, None);
         }
@@ -88,7 +129,10 @@ impl<'a> Servers<'a> {
             !record.as_ref().is_some_and(ServerRecord::is_running)
         };
         match servers().find(halted) {
-            None => (Member::Serving, None),
+            None => match servers().find_map(|(_, record)| query.failure_of(record.as_ref()?)) {
+                None => (Member::Serving, None),
+                failure => (Member::Down, failure),
+            },
             Some((server, record))
                 if server.has_failed() && record.as_ref().is_none_or(ServerRecord::is_broken) =>
             {
@@ -118,15 +162,22 @@ impl StackState {
         let (resources, mut refilled) = (&self.resources, self.refilled_indexes(group).await?);
         let (mut tier, mut next_index) = (Tier::default(), Some(0));
         for member in in_order_of_keeping(group, resources) {
-            let (role, fault) = servers.judge(member, resources);
-            let named = |fault| {
-                format!("member {} of {:?} does not serve: {fault}", member.name, group.name)
-            };
-            tier.faults.extend(fault.map(named));
+            let (role, fault) = servers.judge(member, resources, query);
+            let label = || format!("member {} of {:?}", member.name, group.name);
+            tier.faults.extend(fault.map(|fault| format!("{} does not serve: {fault}", label())));
             let (index, own) = (index_of(member, group), servers.of(member, resources));
+            let is_marked = member.is_marked_for_repair();
+            if is_marked || (role == Member::Down && servers.is_dead(member, resources)) {
+                tier.dead.push(DeadMember {
+                    id: member.id().unwrap_or_default().to_owned(),
+                    label: label(),
+                    mark: member.mark_for_repair().filter(|_| !is_marked),
+                    is_protected: own.iter().any(|one| Protection::of_server(one).is_some()),
+                });
+            }
             while refilled.first().is_some_and(|&gap| Some(gap) < index) {
                 refilled.pop_first();
-                tier.roster.members.push(Member::Unbuilt);
+                tier.keep(Member::Unbuilt, &[]);
             }
             // A ResourceGroup takes back what it had let go, as far as no index is skipped.
             let is_next = index.is_some() && index == next_index;
@@ -195,8 +246,17 @@ impl Tier {
         )
     }
 
+    /// Says so if a member is marked for repair, which only a change of the group completes.
+    pub(super) fn unfinished_repair(&self) -> Option<Readiness> {
+        let marked = self.dead.iter().find(|member| member.mark.is_none())?;
+        let fact = format!("{} is marked, and has not been replaced", marked.label);
+        Some(Readiness::Failed(Condition::new(Code::Repairing, fact)))
+    }
+
     fn keep(&mut self, role: Member, servers: &[&ServerRecord]) {
         self.roster.members.push(role);
+        let running = servers.iter().filter(|server| server.is_running());
+        self.running.push(running.map(|server| server.id().to_owned()).collect());
         // Any change replaces a member that was not built.
         let order = if role == Member::Unbuilt { u32::MAX } else { self.roster.headcount() };
         servers.iter().for_each(|server| self.protection.keep(server, order));

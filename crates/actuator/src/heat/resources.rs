@@ -3,15 +3,19 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
+use serde_json::json;
 use tideline_cloud::Time;
 
 use super::kinds::GroupKind;
 use super::stack::{Address, Stack};
-use crate::Error;
+use crate::driver::Purpose;
+use crate::{Error, Request};
 
 pub(super) const SERVER: &str = "OS::Nova::Server";
 /// Heat's usual limit on nesting.
 const DEEPEST: u32 = 5;
+/// The reason with which Tideline marks a member as unhealthy, and by which it knows its own marks.
+const REPAIR_REASON: &str = "Tideline is replacing this member, whose server is broken or gone";
 
 pub(super) struct Resources {
     root: String,
@@ -60,6 +64,19 @@ impl Resource {
 
     pub(super) fn has_failed(&self) -> bool {
         self.status.ends_with("FAILED")
+    }
+
+    /// Whether Tideline has marked it, so that Heat replaces it.
+    pub(super) fn is_marked_for_repair(&self) -> bool {
+        self.status == "CHECK_FAILED" && self.reason.as_deref() == Some(REPAIR_REASON)
+    }
+
+    /// The request that marks it so.
+    pub(super) fn mark_for_repair(&self) -> Option<Request> {
+        let (name, id) = self.home()?;
+        let body = json!({"mark_unhealthy": true, "resource_status_reason": REPAIR_REASON});
+        let request = Request::new(&["stacks", name, id, "resources", &self.name], body);
+        Some(request.with_purpose(Purpose::Repair))
     }
 
     pub(super) fn is_group(&self) -> bool {

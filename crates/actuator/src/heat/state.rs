@@ -169,7 +169,7 @@ impl StackState {
                 || ((one.has_failed() || is_stuck) && !(is_unfinished && is_mendable))
         };
         // The deepest is the cause, and is listed last.
-        self.resources.all().filter(is_in_the_way).last()
+        self.resources.all().filter(is_in_the_way).filter(|one| !one.is_marked_for_repair()).last()
     }
 
     /// That a change would replace this resource, and what its owner can do.

@@ -52,6 +52,8 @@ pub struct Plan {
     pub cause: Option<Condition>,
     /// What to send next.
     pub step: Option<Step>,
+    /// The ids of the running servers that the change takes away.
+    pub leaving: Vec<String>,
 }
 
 /// The next request of a plan.
@@ -119,7 +121,10 @@ impl Plan {
     }
 
     pub(crate) fn of(change: Change, snapshot: &Snapshot) -> Self {
-        Self { cause: change.limit.and_then(|limit| cause(limit, snapshot)), change, step: None }
+        let cause = change.limit.and_then(|limit| cause(limit, snapshot));
+        let tiers = snapshot.running.iter().zip(&change.order);
+        let leaving = tiers.flat_map(|(members, &order)| members.iter().skip(order as usize));
+        Self { cause, leaving: leaving.flatten().cloned().collect(), change, step: None }
     }
 
     /// Whether a new inspection might lift its limit, which no poll would show.

@@ -64,6 +64,11 @@ impl Quota {
         (0..RESOURCES.len()).all(fits)
     }
 
+    /// Whether the project may have one more member of this tier.
+    pub(crate) fn covers_member_of(&self, tier: usize) -> bool {
+        self.member_costs.get(tier).is_none_or(|&cost| self.covers(cost))
+    }
+
     /// The largest orders that it covers, if it does not cover these. The tiers of a chain each
     /// get the same share of the members that they asked for.
     pub(crate) fn cut(&self, rosters: &[Roster], asked: &[u32]) -> Option<Vec<u32>> {

@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::backoff::ChangeKind;
 use crate::{
-    Attempt, Change, Finished, Outcome, Phase, Request, Sent, Sizes, Snapshot, State, Step, Style,
+    Attempt, Change, Finished, Memory, Outcome, Phase, Request, Sent, Sizes, Snapshot, State, Step,
+    Style,
 };
 
 /// A request that has left no trace for this long, three times the HTTP timeout, is lost.
@@ -100,9 +101,23 @@ pub struct Progress {
     /// How many requests in a row could not leave in time.
     #[serde(default)]
     missed_deadlines: u32,
+    /// What is remembered of the target's servers.
+    #[serde(default, skip_serializing_if = "Memory::is_empty")]
+    pub memory: Memory,
 }
 
 impl Progress {
+    /// The progress after a restart. A request that was stored and not answered may have been sent.
+    #[must_use]
+    pub fn resumed(mut self) -> Self {
+        if let Some(Operation { request: Some(request), is_answered: false, requested, .. }) =
+            &self.operation
+        {
+            self.memory.pool.note_sent(request, *requested);
+        }
+        self
+    }
+
     /// Whether the target can take a new operation.
     pub fn is_open(&self, state: &State) -> bool {
         self.operation.is_none() && (state.phase == Phase::Idle || self.needs_cleanup(state))
@@ -183,6 +198,11 @@ impl Progress {
     pub fn note_sent(&mut self, sent: Sent, now: Timestamp) -> Option<Finished> {
         let operation = self.operation.as_mut()?;
         (operation.requested, operation.is_answered) = (now, matches!(sent, Sent::Accepted));
+        match (&sent, &operation.request) {
+            (Sent::Expired, _) | (_, None) => {}
+            (Sent::Refused(_), Some(request)) => self.memory.pool.note_refused(request, now),
+            (_, Some(request)) => self.memory.pool.note_sent(request, now),
+        }
         let missed = std::mem::take(&mut self.missed_deadlines);
         if matches!(sent, Sent::Refused(_) | Sent::Expired) {
             // It left no trace, so a later failure of the same order is not its doing.
@@ -216,6 +236,8 @@ impl Progress {
         timeout: Duration,
         now: Timestamp,
     ) -> Follow {
+        self.memory.pool.clone_from(&snapshot.roles);
+        self.memory.repairs.take_in(snapshot, now);
         let state = &mut snapshot.state.clone();
         // An outcome is kept, and advice in it would go out of date.
         if let (Phase::Blocked(reason), Some(cause)) = (&mut state.phase, &snapshot.cause) {
@@ -303,13 +325,14 @@ impl Progress {
 
     fn close(&mut self, outcome: Outcome, now: Timestamp) -> Option<Finished> {
         let Operation { started, from, goal, .. } = self.operation.take()?;
+        self.memory.draining.set_leaving(Vec::new());
         self.last = Some(Finished { started, ended: now, from, goal, outcome });
         self.last.clone()
     }
 }
 
 /// Either way round, so that a clock set back cannot make a wait endless.
-fn apart(a: Timestamp, b: Timestamp) -> Duration {
+pub(crate) fn apart(a: Timestamp, b: Timestamp) -> Duration {
     a.duration_since(b).unsigned_abs()
 }
 

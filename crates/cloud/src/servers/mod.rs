@@ -6,6 +6,7 @@
 
 mod flavors;
 mod record;
+mod tagged;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -19,11 +20,12 @@ use tokio::sync::Mutex;
 pub(crate) use self::flavors::FlavorCache;
 pub use self::flavors::FlavorSize;
 pub use self::record::ServerRecord;
+pub(crate) use self::tagged::TagCache;
 use crate::{Api, Error, Project, Request, Time};
 
 const MICROVERSION: &str = "x-openstack-nova-api-version";
-/// From this microversion on, a server says whether it is locked.
-const WITH_LOCKS: &str = "2.9";
+/// From this microversion on, a server has its tags, and says whether it is locked.
+const WITH_TAGS: &str = "2.26";
 /// A listing in which all the servers asked for run is believed for this long.
 const BELIEVED_FOR: Duration = Duration::from_secs(15);
 /// Nova may purge a deleted server's record, so the whole list is read again this often.
@@ -135,7 +137,7 @@ impl ServerCache {
             .as_ref()
             .filter(|listing| now.duration_since(listing.whole_at).unsigned_abs() < WHOLE_EVERY)
             .and_then(|listing| listing.newest?.0.checked_sub(OVERLAP).ok());
-        let listed = list(project, since).await?;
+        let listed = list(project, since.map(|since| ("changes-since", since.to_string()))).await?;
         let listing = latest.get_or_insert_default();
         if since.is_none() {
             let ids: HashSet<_> = listed.iter().map(ServerRecord::id).collect();
@@ -163,27 +165,30 @@ impl ServerCache {
 }
 
 /// `None` if the server is gone, or is not this project's.
-async fn show(project: &Project, id: &str) -> Result<Option<ServerRecord>, Error> {
+pub(crate) async fn show(project: &Project, id: &str) -> Result<Option<ServerRecord>, Error> {
     #[derive(Deserialize)]
     struct Answer {
         server: ServerRecord,
     }
-    let request = Request::get(Api::Nova, &["servers", id]).header(MICROVERSION, WITH_LOCKS);
+    let request = Request::get(Api::Nova, &["servers", id]).header(MICROVERSION, WITH_TAGS);
     match project.json::<Answer>(&request).await {
         Err(error) if matches!(error.status(), Some(403 | 404)) => Ok(None),
         answer => Ok(Some(answer?.server)),
     }
 }
 
-async fn list(project: &Project, since: Option<Timestamp>) -> Result<Vec<ServerRecord>, Error> {
+async fn list(
+    project: &Project,
+    filter: Option<(&'static str, String)>,
+) -> Result<Vec<ServerRecord>, Error> {
     #[derive(Deserialize)]
     struct Page {
         servers: Vec<ServerRecord>,
         #[serde(default)]
         servers_links: Vec<IgnoredAny>,
     }
-    let all = Request::get(Api::Nova, &["servers", "detail"]).header(MICROVERSION, WITH_LOCKS);
-    let first = since.into_iter().fold(all, |all, since| all.query("changes-since", since));
+    let all = Request::get(Api::Nova, &["servers", "detail"]).header(MICROVERSION, WITH_TAGS);
+    let first = filter.into_iter().fold(all, |all, (name, value)| all.query(name, value));
     let mut servers: Vec<ServerRecord> = Vec::new();
     loop {
         let last = servers.last().map(|server| server.id().to_owned());

@@ -1,5 +1,8 @@
 //! One server, as Nova lists it.
 
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::Value;
@@ -8,6 +11,8 @@ use crate::Time;
 
 /// The power states of a guest that is paused, shut down, crashed or suspended.
 const HALTED: [u8; 4] = [3, 4, 6, 7];
+/// The tasks that end with the guest stopped begin with one of these.
+const STOPPING: [&str; 3] = ["deleting", "powering-off", "shelving"];
 
 /// How a server stands in Nova.
 #[derive(Clone, Debug, Deserialize)]
@@ -29,6 +34,15 @@ pub struct ServerRecord {
     #[serde(default)]
     metadata: Metadata,
     flavor: Option<Flavor>,
+    tags: Option<Vec<String>>,
+    #[serde(rename = "OS-EXT-AZ:availability_zone")]
+    zone: Option<String>,
+    addresses: Option<BTreeMap<String, Vec<Address>>>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct Address {
+    addr: String,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -69,7 +83,58 @@ impl ServerRecord {
     pub fn is_running(&self) -> bool {
         matches!(&*self.status, "ACTIVE" | "MIGRATING" | "PASSWORD" | "VERIFY_RESIZE")
             && self.power.is_none_or(|power| !HALTED.contains(&power))
-            && !matches!(self.task.as_deref(), Some("deleting" | "powering-off"))
+            && !STOPPING.iter().any(|start| self.task().is_some_and(|task| task.starts_with(start)))
+    }
+
+    /// Whether it is stopped or shelved.
+    pub fn is_off(&self) -> bool {
+        self.status == "SHUTOFF" || self.is_shelved()
+    }
+
+    /// Whether it is shelved, on its host or off it.
+    pub fn is_shelved(&self) -> bool {
+        self.status.starts_with("SHELVED")
+    }
+
+    /// Whether Nova is still creating it.
+    pub fn is_building(&self) -> bool {
+        self.status == "BUILD"
+    }
+
+    /// Whether Nova is starting or unshelving it.
+    pub fn is_starting(&self) -> bool {
+        self.is_off() && matches!(self.task(), Some("powering-on" | "unshelving" | "spawning"))
+    }
+
+    /// What Nova is doing to it, if anything.
+    pub fn task(&self) -> Option<&str> {
+        self.task.as_deref()
+    }
+
+    /// When Nova last changed its record.
+    pub fn updated(&self) -> Option<Timestamp> {
+        self.updated.map(|time| time.0)
+    }
+
+    /// Its tags.
+    pub fn tags(&self) -> &[String] {
+        self.tags.as_deref().unwrap_or_default()
+    }
+
+    /// Whether it has exactly this tag.
+    pub fn has_tag(&self, tag: &str) -> bool {
+        self.tags().iter().any(|own| own == tag)
+    }
+
+    /// Its availability zone. A shelved server may have none.
+    pub fn zone(&self) -> &str {
+        self.zone.as_deref().unwrap_or_default()
+    }
+
+    /// Its fixed and floating addresses.
+    pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        let all = self.addresses.iter().flat_map(BTreeMap::values).flatten();
+        all.filter_map(|address| address.addr.parse().ok())
     }
 
     /// Its name.
@@ -90,7 +155,7 @@ impl ServerRecord {
             .is_some_and(|text| text.trim().eq_ignore_ascii_case("true"))
     }
 
-    pub(super) fn is_deleted(&self) -> bool {
+    pub(crate) fn is_deleted(&self) -> bool {
         matches!(&*self.status, "DELETED" | "SOFT_DELETED")
     }
 

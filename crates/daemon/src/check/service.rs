@@ -42,10 +42,31 @@ impl Report {
         if let assumed @ [_, ..] = &spec.assumptions()[..] {
             self.add(&subject("assumed"), Ok::<_, String>(assumed.join("; ")));
         }
-        let mut query = spec.query(Depth::Inspect, Timestamp::now());
         // A failure of the daemon's own is not to be taken for someone else's.
-        query.attempts = progress.attempts();
-        match connections.driver.observe(&query).await {
+        let mut query = spec.query(Depth::Inspect, Timestamp::now()).after(progress);
+        let backends = match &connections.load_balancer {
+            Some(load_balancer) => Some(load_balancer.observe(&query).await),
+            None => None,
+        };
+        query.backends = backends.as_ref().and_then(|answer| answer.as_ref().ok());
+        let snapshot = connections.driver.observe(&query).await;
+        match &backends {
+            Some(Ok(backends)) => {
+                let situation = backends.beside(snapshot.as_ref().ok(), query.boot_time, query.now);
+                match situation.mismatch() {
+                    Some(mismatch) => self.note(&subject("load balancer"), mismatch),
+                    None => {
+                        self.add(&subject("load balancer"), Ok::<_, String>(backends.to_string()))
+                    }
+                }
+            }
+            Some(Err(error)) => self.note(
+                &subject("load balancer"),
+                Condition::new(Code::LoadBalancerFailed, error.to_string()),
+            ),
+            None => {}
+        }
+        match snapshot {
             Ok(snapshot) => self.target(&subject("target"), snapshot, &spec),
             Err(error) => self.note(
                 &subject("target"),

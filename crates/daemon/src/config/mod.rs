@@ -158,7 +158,7 @@ impl Config {
         self.services.iter().try_for_each(|(name, service)| {
             let checked = self
                 .cloud_of(service)
-                .and_then(|_| Spec::new(&service.declaration()?, "", &self.catalog()));
+                .and_then(|_| Spec::new(&service.declaration("")?, "", &self.catalog()));
             checked.map(drop).map_err(|problem| format!("service {name:?}: {problem}"))
         })
     }

@@ -16,6 +16,8 @@ pub(crate) struct ServiceEntry {
     pub(crate) project: Option<String>,
     /// A stack's name or id.
     pub(crate) stack: Option<String>,
+    /// A tag of Nova servers.
+    pool: Option<String>,
     #[serde(default)]
     servers: Vec<String>,
     vnf: Option<String>,
@@ -23,12 +25,17 @@ pub(crate) struct ServiceEntry {
 }
 
 impl ServiceEntry {
-    /// A stack is not looked up here.
-    pub(crate) fn declaration(&self) -> Result<Declaration, String> {
-        let place = Place::named(self.stack.as_ref(), &self.servers, self.vnf.as_ref())?;
+    /// The service in the project with this id. A stack or a pool is not looked up here.
+    pub(crate) fn declaration(&self, project: &str) -> Result<Declaration, String> {
+        let has_other = self.stack.is_some() || !self.servers.is_empty() || self.vnf.is_some();
+        let place = match &self.pool {
+            Some(_) if has_other => return Err("give a pool without stack, servers or vnf".into()),
+            Some(tag) => Place::pool(project, tag)?,
+            None => Place::named(self.stack.as_ref(), &self.servers, self.vnf.as_ref())?,
+        };
         let properties = self.properties.clone().unwrap_or(json!({}));
         Ok(Declaration {
-            is_configured: place.is_stack(),
+            is_configured: place.is_discoverable(),
             ..Declaration::unread(place, properties)
         })
     }

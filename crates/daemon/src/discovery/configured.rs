@@ -36,17 +36,21 @@ pub(crate) async fn all(
         let (id, project) =
             (format!("{CONFIGURED}{name}"), entry.project.as_deref().unwrap_or(own.project.id()));
         let declare = async {
-            let mut declaration = entry.declaration().map_err(anyhow::Error::msg)?;
+            let mut declaration = entry.declaration(project).map_err(anyhow::Error::msg)?;
             let tenant = tenants.iter().find(|tenant| tenant.project.id() == project);
             let revision = match (&entry.stack, tenant) {
                 (Some(stack), Some(tenant)) => {
                     finder.find(&id, stack, tenant, &mut declaration).await?
                 }
-                (Some(_), None) => {
+                _ if !declaration.place.is_discoverable() => String::new(),
+                (None, Some(tenant)) => {
+                    finder.read_pool(&id, tenant, &mut declaration).await?;
+                    String::new()
+                }
+                (_, None) => {
                     declaration.properties = Err(UNSERVED.to_owned());
                     String::new()
                 }
-                (None, _) => String::new(),
             };
             declaration.region = own.region.clone();
             let (declaration, project) = (serde_json::to_string(&declaration)?, project.to_owned());
@@ -63,7 +67,7 @@ struct Finder<'a> {
     now: Timestamp,
     /// Each project's stacks.
     listings: BTreeMap<String, Result<Vec<heat::Listed>, Error>>,
-    /// Each project's stacks that have a service of the API, by id.
+    /// Each project's stacks and pools that have a service of the API, by id.
     registered: BTreeMap<String, BTreeSet<String>>,
     /// The service of each stack's group.
     taken: BTreeMap<String, String>,
@@ -86,7 +90,7 @@ impl Finder<'_> {
             }
             Err(error) => return Err(error.into()),
         };
-        if self.is_registered(&stack, tenant).await? {
+        if self.is_registered(&stack.id, tenant).await? {
             declaration.properties = Err(format!(
                 "the stack {sought:?} has a service that the API declared: delete that, or take this entry out"
             ));
@@ -94,7 +98,11 @@ impl Finder<'_> {
         }
         declaration.place = Place::of_stack(&stack);
         let mut revision = stack.revision();
-        match self.stored(id, declaration).await? {
+        let is_same = |(before, _): &(Declaration, _)| {
+            (&before.place, &before.properties) == (&declaration.place, &declaration.properties)
+                && Spec::new(before, "", &self.config.catalog()).is_ok()
+        };
+        match self.stored(id).await?.filter(is_same) {
             Some((before, at)) if at == revision || stack.is_changing() => {
                 (*declaration, revision) = (before, at)
             }
@@ -104,8 +112,27 @@ impl Finder<'_> {
         Ok(revision)
     }
 
-    /// Whether a tenant has declared a service of this stack through the API.
-    async fn is_registered(&mut self, stack: &heat::Listed, tenant: &Tenant) -> Result<bool> {
+    /// Completes the declaration of a pool.
+    async fn read_pool(
+        &mut self,
+        id: &str,
+        tenant: &Tenant,
+        declaration: &mut Declaration,
+    ) -> Result<()> {
+        if self.is_registered(declaration.place.id(), tenant).await? {
+            let problem =
+                "the pool has a service that the API declared: delete that, or take this entry out";
+            declaration.properties = Err(problem.to_owned());
+            return Ok(());
+        }
+        let before = self.stored(id).await?.map(|(before, _)| before.assumed);
+        declaration.complete_pool(&tenant.project, &before.unwrap_or_default()).await?;
+        declaration.claim_groups(id.strip_prefix(CONFIGURED).unwrap_or(id), &mut self.taken);
+        Ok(())
+    }
+
+    /// Whether a tenant has declared a service of the stack or pool with this id through the API.
+    async fn is_registered(&mut self, target: &str, tenant: &Tenant) -> Result<bool> {
         let Some(store) = self.store.filter(|_| self.config.trusts) else { return Ok(false) };
         let project = tenant.project.id();
         if !self.registered.contains_key(project) {
@@ -114,7 +141,7 @@ impl Finder<'_> {
             let stacks = of_api.map(|one| stack_of(&one.declared.id).to_owned()).collect();
             self.registered.insert(project.to_owned(), stacks);
         }
-        Ok(self.registered[project].contains(&stack.id))
+        Ok(self.registered[project].contains(target))
     }
 
     async fn stack(&mut self, sought: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {
@@ -136,21 +163,10 @@ impl Finder<'_> {
         Err(Error::Unsuitable(problem))
     }
 
-    /// The stored declaration and its revision, if it asks for the same and can be run.
-    async fn stored(
-        &self,
-        id: &str,
-        wanted: &Declaration,
-    ) -> Result<Option<(Declaration, String)>> {
+    /// The stored declaration, and its revision.
+    async fn stored(&self, id: &str) -> Result<Option<(Declaration, String)>> {
         let Some(store) = self.store else { return Ok(None) };
         let Some(record) = store.record(id).await? else { return Ok(None) };
-        let is_same = |before: &Declaration| {
-            (&before.place, &before.properties) == (&wanted.place, &wanted.properties)
-                && Spec::new(before, "", &self.config.catalog()).is_ok()
-        };
-        Ok(Declaration::of(&record.declared)
-            .ok()
-            .filter(is_same)
-            .map(|before| (before, record.declared.revision)))
+        Ok(Declaration::of(&record.declared).ok().zip(Some(record.declared.revision)))
     }
 }

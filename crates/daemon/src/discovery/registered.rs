@@ -1,5 +1,5 @@
 //! Follows the services that were declared through the API: whether each trust still works, and
-//! what has become of each stack. One replica does this for all.
+//! what has become of each stack or pool. One replica does this for all.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use futures::{StreamExt, stream};
-use tideline_actuator::heat;
 use tideline_cloud::Project;
 use tideline_service::declaration::{Origin, Registration, Spec};
 use tideline_store::{Declared, Listed};
@@ -91,23 +90,33 @@ async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Res
             continue;
         };
         let mut revision = before.revision.clone();
-        let stack = read_stack(trustee, &mut registration).await?;
-        match &stack {
-            Some((_, stack)) if stack.is_deleted() => {
+        let project = log_in(trustee, &mut registration).await?;
+        let stack = project.as_ref().and_then(|own| registration.declaration.place.stack(own));
+        // A 404 is not taken for a deleted stack. It can come from a proxy or another region's
+        // Heat, and nothing would bring a removed service back.
+        let stack = match stack {
+            Some(stack) => stack.listed().await?,
+            None => None,
+        };
+        match (&project, &stack) {
+            (_, Some(stack)) if stack.is_deleted() => {
                 tracing::info!(service = before.id, "its stack was deleted");
                 let retired = store.retire_if(&before, context.now()).await;
                 trustee.discard_if_unused(store, &before.project, &registration.trust, None).await;
                 retired?;
                 continue;
             }
-            Some((_, stack)) if stack.is_changing() => found = Found::Changing,
-            Some((project, stack)) => {
+            (_, Some(stack)) if stack.is_changing() => found = Found::Changing,
+            (Some(project), Some(stack)) => {
                 if revision != stack.revision() || Spec::parse(&before, &context.catalog).is_err() {
                     registration.complete(stack, project, context.now()).await?;
                     revision = stack.revision();
                 }
             }
-            None => found = found.min(Found::Unreadable),
+            (Some(project), None) if registration.declaration.place.tag().is_some() => {
+                registration.complete_pool(project).await?
+            }
+            _ => found = found.min(Found::Unreadable),
         }
         registration.declaration.claim_groups(&before.name, &mut taken);
         let declaration = serde_json::to_string(&registration)?;
@@ -120,22 +129,12 @@ async fn visit(context: &Context, trustee: &Trustee, services: &[Listed]) -> Res
     Ok(found)
 }
 
-/// Reads a service's stack through its trust, and notes whether Keystone refuses that trust.
-///
-/// A 404 is not taken for a deleted stack. It can come from a proxy or another region's Heat, and
-/// nothing would bring a removed service back.
-async fn read_stack(
-    trustee: &Trustee,
-    registration: &mut Registration,
-) -> Result<Option<(Project, heat::Listed)>> {
-    let project = match trustee.log_in(&registration.trust).await {
-        Ok(tenant) => tenant.project,
-        Err(error) => {
-            registration.refusal = Some(trusts::refusal(&error).ok_or(error)?);
-            return Ok(None);
-        }
+/// Logs in through a service's trust, and notes whether Keystone refuses that trust.
+async fn log_in(trustee: &Trustee, registration: &mut Registration) -> Result<Option<Project>> {
+    let login = trustee.log_in(&registration.trust).await;
+    registration.refusal = match &login {
+        Ok(_) => None,
+        Err(error) => Some(trusts::refusal(error).ok_or_else(|| error.clone())?),
     };
-    registration.refusal = None;
-    let stack = registration.declaration.place.stack(&project).context("it has no stack")?;
-    Ok(stack.listed().await?.map(|stack| (project, stack)))
+    Ok(login.ok().map(|tenant| tenant.project))
 }

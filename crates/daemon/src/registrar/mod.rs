@@ -3,6 +3,7 @@
 
 mod placement;
 mod request;
+mod target;
 mod validation;
 
 use std::sync::Arc;

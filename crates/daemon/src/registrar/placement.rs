@@ -113,9 +113,9 @@ impl Neighbours {
 fn check_origin(old: &Declared, is_of_plugin: bool) -> Result<()> {
     let name = &old.name;
     match Origin::of(old) {
-        Origin::Configuration => {
-            Err(Conflict(format!("the operator's configuration declares {name:?} for this stack")))
-        }
+        Origin::Configuration => Err(Conflict(format!(
+            "the operator's configuration declares {name:?} for this stack or pool"
+        ))),
         Origin::Template if !is_of_plugin && !Declaration::is_untagged(old) => {
             Err(Conflict(format!(
                 "the stack has the tag \"tideline\", and its template declares the service {name:?}: change that, or take the tag off"

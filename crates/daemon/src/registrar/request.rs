@@ -1,16 +1,18 @@
 //! Declaring, changing and removing one service.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde_json::{Map, Value};
 use tideline_actuator::heat;
 use tideline_core::Condition;
-use tideline_service::declaration::{Registration, Spec, Trust};
+use tideline_service::declaration::{Place, Registration, Spec, Trust};
 use tideline_service::operate::{NewService, Operator, RegistryError, ServiceChange, Summary};
 use tideline_store::Declared;
 
 use super::Result;
 use super::placement::Neighbours;
+use super::target::Target;
 use super::validation::{self, check_name};
 use crate::trusts::{self, Trustee};
 use crate::{Context, Tenant};
@@ -33,41 +35,62 @@ impl TenantRequest {
         check_name("name", new.name.as_ref())?;
         check_name("resource.name", resource.map(|resource| &resource.name))?;
         check_name("resource.id", resource.map(|resource| &resource.id))?;
-        self.check_properties(&new.properties)?;
-        let stacks = heat::all(&self.caller.project).await?;
-        let stack = stacks.into_iter().find(|one| one.id == new.stack || one.name == new.stack);
-        let stack = stack.ok_or_else(|| RegistryError::UnknownStack(new.stack.clone()))?;
-        stack.refuse_if_tackers()?;
+        let target = self.target_of_new(&new).await?;
 
         let trust = self.make_trust().await?;
-        let added = self.add(new, &stack, trust.clone()).await;
+        let added = self.add(new, &target, trust.clone()).await;
         self.discard_if_unused(&trust).await;
         let (id, warning) = added?;
         self.summary(&id, warning).await
+    }
+
+    /// Checks the properties of a new service, and finds what it is to scale.
+    async fn target_of_new(&self, new: &NewService) -> Result<Target> {
+        match (&new.stack, &new.pool) {
+            (Some(named), None) => {
+                self.check_properties(&new.properties, Place::any_stack())?;
+                let stacks = heat::all(&self.caller.project).await?;
+                let stack = stacks.into_iter().find(|one| one.id == *named || one.name == *named);
+                let stack = stack.ok_or_else(|| RegistryError::UnknownStack(named.clone()))?;
+                stack.refuse_if_tackers()?;
+                Ok(Target::Stack(stack))
+            }
+            (None, Some(tag)) if new.resource.is_none() => {
+                let project = &self.caller.project;
+                let pool = Place::pool(project.id(), tag).map_err(RegistryError::invalid)?;
+                self.check_properties(&new.properties, pool.clone())?;
+                // The listing that `complete` then reads must not be from before the tagging.
+                if project.tagged_servers(tag, Duration::ZERO).await?.is_empty() {
+                    return Err(RegistryError::UnknownPool(tag.clone()));
+                }
+                Ok(Target::Pool(pool))
+            }
+            _ => Err(RegistryError::invalid("give either a stack or a pool")),
+        }
     }
 
     /// Stores a new service. Returns its id, and what its owner should know at once.
     async fn add(
         &self,
         NewService { name, properties, resource, .. }: NewService,
-        stack: &heat::Listed,
+        target: &Target,
         trust: Trust,
     ) -> Result<(String, Option<Condition>)> {
-        let mut registration = Registration::new(stack, properties, trust);
+        let mut registration = Registration::new(target.place(), properties, trust);
         (registration.declaration.resource, registration.resource_id) =
             resource.map(|resource| (resource.name, resource.id)).unzip();
         registration.declaration.region = self.caller.region.clone();
-        self.complete(&mut registration, stack).await?;
-        let obstacle = self.obstacle(&registration, stack).await?;
+        self.complete(&mut registration, target).await?;
+        let obstacle = self.obstacle(&registration).await?;
         if let Some(certain) = obstacle.as_ref().filter(|one| one.is_problem()) {
             return Err(RegistryError::Forbidden(certain.to_string()));
         }
-        let (name, project) = (name.unwrap_or(stack.name.clone()), self.caller.project.id());
+        let (name, project) = (name.unwrap_or(target.name().to_owned()), self.caller.project.id());
         for _ in 0..ATTEMPTS {
             let neighbours = Neighbours::in_project(&self.context.host.store, project).await?;
             let (id, replaced) = neighbours.place(&registration)?;
             neighbours.admit(&id, &name, self.context.config.services_per_project)?;
-            let (name, project, revision) = (name.clone(), project.to_owned(), stack.revision());
+            let (name, project, revision) = (name.clone(), project.to_owned(), target.revision());
             let service = Declared { id, name, project, declaration: String::new(), revision };
             if self.store(service.clone(), &registration, replaced).await? {
                 return Ok((service.id, obstacle));
@@ -108,18 +131,18 @@ impl TenantRequest {
             }
             registration.requested.extend(change.properties.clone());
             registration.requested.retain(|_, value| !value.is_null());
-            let stack = self.stack_of(&registration).await?;
+            let target = self.target_of(&registration).await?;
             if change.name.is_some() || !change.properties.is_empty() {
                 registration.changes += 1;
-                self.check_properties(&registration.requested)?;
-                self.complete(&mut registration, &stack).await?;
+                self.check_properties(&registration.requested, target.place())?;
+                self.complete(&mut registration, &target).await?;
                 (after.name, after.revision) =
-                    (change.name.clone().unwrap_or(after.name), stack.revision());
+                    (change.name.clone().unwrap_or(after.name), target.revision());
                 let store = &self.context.host.store;
                 let neighbours = Neighbours::in_project(store, &before.project).await?;
                 neighbours.check_change(&before, &after.name, &registration)?;
             }
-            let obstacle = self.obstacle(&registration, &stack).await?;
+            let obstacle = self.obstacle(&registration).await?;
             if self.store(after, &registration, Some(&before)).await? {
                 return Ok(obstacle);
             }
@@ -144,16 +167,26 @@ impl TenantRequest {
         Err(OVERTAKEN)
     }
 
-    fn check_properties(&self, properties: &Map<String, Value>) -> Result<()> {
-        validation::check_properties(properties, self.caller.project.id(), &self.context.catalog)
+    fn check_properties(&self, properties: &Map<String, Value>, place: Place) -> Result<()> {
+        validation::check_properties(
+            properties,
+            place,
+            self.caller.project.id(),
+            &self.context.catalog,
+        )
     }
 
-    /// Reads the stack, and checks the properties against it. A stack that is being built, or whose
+    /// Reads the target, and checks the properties against it. A stack that is being built, or whose
     /// update sends this request, may lack its group so far. Discovery reads that one again.
-    async fn complete(&self, registration: &mut Registration, stack: &heat::Listed) -> Result<()> {
-        registration.complete(stack, &self.caller.project, self.context.now()).await?;
-        if stack.is_new() || (stack.is_changing() && registration.resource_id.is_some()) {
-            return Ok(());
+    async fn complete(&self, registration: &mut Registration, target: &Target) -> Result<()> {
+        match target {
+            Target::Pool(_) => registration.complete_pool(&self.caller.project).await?,
+            Target::Stack(stack) => {
+                registration.complete(stack, &self.caller.project, self.context.now()).await?;
+                if stack.is_new() || (stack.is_changing() && registration.resource_id.is_some()) {
+                    return Ok(());
+                }
+            }
         }
         self.spec(registration).map(drop).map_err(RegistryError::invalid)
     }
@@ -163,15 +196,11 @@ impl TenantRequest {
     }
 
     /// What stands in the way of scaling the stack through this service's trust.
-    async fn obstacle(
-        &self,
-        registration: &Registration,
-        stack: &heat::Listed,
-    ) -> Result<Option<Condition>> {
-        if !self.spec(registration).is_ok_and(|spec| spec.is_scaled_by_update()) {
+    async fn obstacle(&self, registration: &Registration) -> Result<Option<Condition>> {
+        let spec = self.spec(registration).ok().filter(Spec::is_scaled_by_update);
+        let Some(stack) = spec.and_then(|spec| spec.place.stack(&self.caller.project)) else {
             return Ok(None);
-        }
-        let stack = stack.within(&self.caller.project);
+        };
         Ok(stack.obstacle_to_trust_of(&registration.trust.user_name).await?)
     }
 
@@ -229,10 +258,12 @@ impl TenantRequest {
         Ok((found, registration))
     }
 
-    async fn stack_of(&self, registration: &Registration) -> Result<heat::Listed> {
+    async fn target_of(&self, registration: &Registration) -> Result<Target> {
         let place = &registration.declaration.place;
-        let gone = || RegistryError::UnknownStack(place.id().to_owned());
-        place.stack(&self.caller.project).ok_or_else(gone)?.listed().await?.ok_or_else(gone)
+        let Some(stack) = place.stack(&self.caller.project) else {
+            return Ok(Target::Pool(place.clone()));
+        };
+        stack.listed().await?.map(Target::Stack).ok_or(RegistryError::UnknownStack(stack.id))
     }
 
     async fn summary(&self, id: &str, found: Option<Condition>) -> Result<Summary> {

@@ -1,7 +1,7 @@
 //! What can be checked of a request without the cloud or the store.
 
 use serde_json::{Map, Value};
-use tideline_service::declaration::{Catalog, Spec};
+use tideline_service::declaration::{Catalog, Declaration, Place, Spec};
 use tideline_service::operate::RegistryError;
 
 use super::Result;
@@ -26,6 +26,7 @@ pub(super) fn check_name(key: &str, name: Option<&String>) -> Result<()> {
 
 pub(super) fn check_properties(
     properties: &Map<String, Value>,
+    place: Place,
     project: &str,
     catalog: &Catalog,
 ) -> Result<()> {
@@ -34,5 +35,6 @@ pub(super) fn check_properties(
         let problem = format!("the properties must be smaller than {MOST_BYTES} bytes");
         return Err(RegistryError::invalid(problem));
     }
-    Spec::of_any_stack(&properties, project, catalog).map(drop).map_err(RegistryError::invalid)
+    let declaration = Declaration::unread(place, properties);
+    Spec::new(&declaration, project, catalog).map(drop).map_err(RegistryError::invalid)
 }

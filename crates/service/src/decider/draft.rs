@@ -25,6 +25,8 @@ pub(super) struct Draft {
     pub(super) unhindered: Decision,
     /// What is to be sent, if an inspection allows it.
     pub(super) plan: Option<Plan>,
+    /// The servers that it takes away, or will once they have drained.
+    pub(super) leaving: Vec<String>,
     /// The order to inspect the target for, if that could change the outcome.
     pub(super) inspect_for: Option<Vec<u32>>,
     /// The details of the target's limit.
@@ -46,6 +48,7 @@ impl Decider {
             decision,
             unhindered,
             plan: None,
+            leaving: Vec::new(),
             inspect_for: None,
             cause: None,
             retry_at: None,
@@ -68,7 +71,7 @@ impl Decider {
         let (goal, cleans_up) =
             (self.goal(&draft.decision, inputs), acts && reconciler.needs_cleanup());
         let is_needed = goal != state.sizes || cleans_up;
-        let Some(plan) = is_needed.then(|| reconciler.plan(&goal)).flatten() else { return draft };
+        let Some(plan) = is_needed.then(|| inputs.plan(&goal)).flatten() else { return draft };
         let (size, mut reached) = (draft.decision.size, self.spec.chain.size(&plan.change.sizes));
         // The real group may cut an imagined change short, but makes none of its own.
         if !acts {
@@ -87,10 +90,17 @@ impl Decider {
         draft.inspect_for = plan.awaits_inspection().then_some(goal);
         if kind != ChangeKind::Cleanup {
             draft.retry_at = waits_until(kind);
-            if draft.retry_at.is_none() {
-                return draft.sending(plan);
+            let delay = reconciler.delay_of_removal(&plan.leaving);
+            match (draft.retry_at, delay.filter(|_| kind == ChangeKind::Shrink)) {
+                (None, None) => return draft.sending(plan),
+                // Nothing is drained for a change that the inspection then forbids.
+                (None, Some(Limit::Draining)) => {
+                    settle(&mut draft, from, Limit::Draining);
+                    return Draft { plan: None, ..draft.sending(plan) };
+                }
+                (None, Some(limit)) => settle(&mut draft, from, limit),
+                (Some(_), _) => settle(&mut draft, from, Limit::Busy),
             }
-            settle(&mut draft, from, Limit::Busy);
         }
         // A change that is stuck is overtaken by its retry, and is not taken back in between.
         if cleans_up && (state.phase != Phase::Busy || draft.retry_at.is_none()) {
@@ -148,8 +158,23 @@ impl Decider {
     }
 }
 
+impl Inputs<'_> {
+    /// The plan for these sizes. A tier that is to grow does not wait for another to drain.
+    fn plan(&self, goal: &[u32]) -> Option<Plan> {
+        let (plan, present) = (self.reconciler.plan(goal)?, &self.state.sizes);
+        if ChangeKind::of(present, &plan.change.sizes) == ChangeKind::Growth
+            && self.reconciler.delay_of_removal(&plan.leaving).is_some()
+        {
+            let growth: Vec<_> = goal.iter().zip(present).map(|(a, b)| *a.max(b)).collect();
+            return self.reconciler.plan(&growth);
+        }
+        Some(plan)
+    }
+}
+
 impl Draft {
     fn sending(self, plan: Plan) -> Self {
-        Self { inspect_for: Some(plan.change.order.clone()), plan: Some(plan), ..self }
+        let (inspect_for, leaving) = (Some(plan.change.order.clone()), plan.leaving.clone());
+        Self { inspect_for, leaving, plan: Some(plan), ..self }
     }
 }

@@ -103,6 +103,7 @@ impl Decider {
                 format!("the last change failed, and the next retry is at {at:.0}"),
             ),
             (Some(limit @ Limit::Quota), _) => named(Code::ShortOfQuota, limit),
+            (Some(limit @ Limit::NoSpareServer), _) => named(Code::ShortOfServers, limit),
             (
                 Some(
                     limit @ (Limit::WouldHarm

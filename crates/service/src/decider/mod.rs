@@ -109,11 +109,9 @@ impl Decider {
         let least =
             self.latest().filter(is_sure).map(|last| self.spec.settings.bounded(last.wanted));
         let named = self.size_to_pause_at().map(|size| self.spec.settings.bounded(size));
-        match (self.spec.mode, self.pause, named) {
-            (Mode::Act, None, _) if self.spec.settings.freeze_at(current).is_none() => {
-                least.unwrap_or(u32::MAX)..=u32::MAX
-            }
-            (Mode::Act, _, Some(size)) => size..=size,
+        match (self.spec.mode, named) {
+            _ if self.may_send(current) => least.unwrap_or(u32::MAX)..=u32::MAX,
+            (Mode::Act, Some(size)) => size..=size,
             _ => RangeInclusive::new(u32::MAX, 0),
         }
     }
@@ -145,7 +143,11 @@ impl Decider {
         matches!(
             limit,
             Some(
-                Limit::GroupMinimum | Limit::GroupMaximum | Limit::AllowedSizes | Limit::Protected
+                Limit::GroupMinimum
+                    | Limit::GroupMaximum
+                    | Limit::AllowedSizes
+                    | Limit::Protected
+                    | Limit::NoSpareServer
             )
         )
     }
@@ -197,6 +199,7 @@ impl Decider {
         if let Some(state) = reconciler.state() {
             self.name_tiers(&mut draft, state);
         }
+        reconciler.set_leaving(std::mem::take(&mut draft.leaving));
         match (draft.plan.take(), reconciler.state()) {
             (Some(Plan { change, step: Some(step), .. }), Some(state)) => {
                 if reconciler.progress().is_retry(ChangeKind::of(&state.sizes, &change.sizes)) {
@@ -217,6 +220,15 @@ impl Decider {
         learner.follow_decision(&draft.decision);
         self.note_holds(&draft, learner.controller.settings(), reconciler);
         self.record(draft.decision, writes);
+        if self.may_send(slot) {
+            reconciler.repair(terms.revision, writes).await;
+        }
+    }
+
+    /// Whether it acts, and neither a pause nor a freeze window holds in this slot.
+    fn may_send(&self, slot: Slot) -> bool {
+        let is_frozen = self.spec.settings.freeze_at(slot).is_some();
+        self.spec.mode == Mode::Act && self.pause.is_none() && !is_frozen
     }
 
     /// Observing follows its own decisions, so that they are those that acting would make.

@@ -1,10 +1,12 @@
-//! What a stack's service may leave out, since it can be read from the cloud.
+//! What the service of a stack or a pool may leave out, since it can be read from the cloud.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tideline_actuator::Error;
 use tideline_actuator::heat::{Facts, Stack};
+use tideline_actuator::nova::Pool;
+use tideline_cloud::Project;
 
 use super::properties::{Properties, TierProperties};
 use super::{Declaration, Place, is_plain};
@@ -46,6 +48,13 @@ impl Assumed {
         Self { max_size: Some(super::tiers::MOST_INSTANCES), vcpus: Some(1), ..Self::default() }
     }
 
+    /// For the pool of so many servers with this tag. The servers themselves limit its size, so the
+    /// maximum leaves room for those that are tagged later.
+    pub fn of_pool(tag: &str, servers: u32, vcpus: Option<u32>) -> Self {
+        let (group, max_size) = (Some(tag.to_owned()), Some(servers.saturating_mul(2)));
+        Self { group, max_size, vcpus, by_members: true, ..Self::default() }
+    }
+
     /// For a group that no template declares. Its policies do less than an update, so they are preferred.
     pub fn of(facts: &Facts) -> Self {
         let server_group = facts.server_group.clone().filter(|name| is_plain(name));
@@ -67,7 +76,7 @@ impl Declaration {
     /// A declaration whose stack is not read, so whatever could be read from it is taken to be there.
     pub fn unread(place: Place, properties: Value) -> Self {
         let tiers = properties["tiers"].as_array().map_or(0, Vec::len).max(1);
-        let assumed = vec![Assumed::anything(); if place.is_stack() { tiers } else { 0 }];
+        let assumed = vec![Assumed::anything(); if place.is_discoverable() { tiers } else { 0 }];
         Self { assumed, ..Self::new(place, Ok(properties)) }
     }
 
@@ -81,6 +90,27 @@ impl Declaration {
         let is_in_template = !self.is_configured;
         let is_alone = is_in_template && self.resource.is_none();
         self.complete_by(Conventions { is_in_template, is_alone }, stack, now).await
+    }
+
+    /// Reads from its pool whatever the properties leave out. A failed cell hides servers, so the
+    /// pool is never taken to be smaller than it was `before`.
+    pub async fn complete_pool(
+        &mut self,
+        project: &Project,
+        before: &[Assumed],
+    ) -> Result<(), tideline_cloud::Error> {
+        let Some(tag) = self.place.tag() else { return Ok(()) };
+        let (servers, vcpus) = Pool::new(project.clone(), tag.to_owned()).facts().await?;
+        let mut assumed = Assumed::of_pool(tag, servers, vcpus);
+        if let Some(before) = before.iter().find(|before| before.group == assumed.group) {
+            (assumed.max_size, assumed.vcpus) =
+                (assumed.max_size.max(before.max_size), vcpus.or(before.vcpus));
+        }
+        if assumed.max_size == Some(0) {
+            self.properties = Err(format!("no server of the project has the tag {tag:?}"));
+        }
+        self.assumed = vec![assumed];
+        Ok(())
     }
 
     pub(super) async fn complete_by(

@@ -21,7 +21,7 @@ pub struct MetricSpec {
     pub feed: Feed,
     /// The server group, or whatever else picks this service's part of the metric.
     pub key: String,
-    /// The path of the stack's group, if its servers are all that is measured. `None` within means
+    /// The pool or the stack, with the path of its group, if its servers are all that is measured. `None` within means
     /// the stack's only group.
     pub members_of: Option<(Place, Option<String>)>,
     /// Whether the servers are to be found by that alone, as the key is not theirs.
@@ -150,7 +150,7 @@ impl MetricContext<'_> {
         let Declaration { place, assumed, is_configured, .. } = self.declaration;
         let read = assumed.first().filter(|_| group.is_none());
         let key =
-            group.or(read.and_then(|read| read.server_group.as_deref())).unwrap_or(place.id());
+            group.or(read.and_then(|read| read.server_group.as_deref())).unwrap_or(place.key());
         let feed = self.feed(source, name, key)?;
         let is_grouped = !matches!(feed, Feed::Prometheus(_));
         if is_grouped && group.is_none() && !place.names_its_servers() {
@@ -163,7 +163,7 @@ impl MetricContext<'_> {
             boot_time: self.settings.boot_time,
         };
         let Properties { tiers, flavors, .. } = self.properties;
-        let is_one_group = place.is_stack() && tiers.len() <= 1 && flavors.is_empty();
+        let is_one_group = place.is_discoverable() && tiers.len() <= 1 && flavors.is_empty();
         let path = self.properties.listed_tiers().pop().and_then(|tier| tier.group);
         let path = read.and_then(|read| read.group.clone()).or(path);
         let members_of = (is_one_group && group.is_none()).then(|| (place.clone(), path));
@@ -199,7 +199,7 @@ impl MetricContext<'_> {
         };
         let is_allowed = |query: &&String| {
             self.declaration.is_configured
-                || !self.declaration.place.is_stack()
+                || !self.declaration.place.is_discoverable()
                 || TIES.iter().any(|tie| query.contains(tie))
                 || projects.iter().any(|project| project == self.project)
         };

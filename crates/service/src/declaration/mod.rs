@@ -4,6 +4,7 @@
 mod assumed;
 mod calendar;
 mod catalog;
+mod members;
 mod metrics;
 mod model;
 mod place;
@@ -19,6 +20,7 @@ use tideline_store::Declared;
 
 pub use self::assumed::Assumed;
 pub use self::catalog::{Catalog, Offer};
+pub use self::members::MemberSpec;
 pub use self::metrics::{Feed, MetricSpec, is_plain};
 pub use self::place::Place;
 pub use self::properties::{Mode, duration, number};
@@ -39,7 +41,7 @@ pub struct Declaration {
     /// Its `Tideline::Service`, if the stack has several, or if that is a resource of Heat's plugin.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub resource: Option<String>,
-    /// Whether a stack's service comes from the operator's configuration, and not its template.
+    /// Whether the service of a stack or a pool comes from the operator's configuration.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_configured: bool,
     /// For each tier, what was read from the cloud. Empty if the properties say it all.

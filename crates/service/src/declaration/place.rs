@@ -1,6 +1,7 @@
 //! The kinds of target. Only this file knows how each is declared, and which driver scales it.
 
 use serde::{Deserialize, Serialize};
+use siphasher::sip::SipHasher13;
 use tideline_actuator::{Driver, heat, nova, tacker};
 use tideline_cloud::Project;
 
@@ -22,9 +23,35 @@ pub enum Place {
     Servers(Vec<String>),
     /// A Tacker VNF instance, by id.
     Vnf(String),
+    /// The Nova servers that have a tag.
+    Pool {
+        /// That tag.
+        tag: String,
+        /// A digest of the project and the tag, which no other project's service can have.
+        id: String,
+    },
 }
 
+/// Nova's limit on a tag, in characters.
+const LONGEST_TAG: usize = 60;
+
 impl Place {
+    /// The servers of the project with this id that have `tag`.
+    pub fn pool(project: &str, tag: &str) -> Result<Self, String> {
+        let is_forbidden = |c: char| c == '/' || c == ',' || c.is_control();
+        if !(1..=LONGEST_TAG).contains(&tag.chars().count()) || tag.contains(is_forbidden) {
+            return Err(format!(
+                "pool must be a tag of Nova's, with 1 to {LONGEST_TAG} characters and no slash or comma, not {tag:?}"
+            ));
+        }
+        let digest =
+            |key| SipHasher13::new_with_keys(key, 0).hash(format!("{project}/{tag}").as_bytes());
+        Ok(Self::Pool {
+            tag: tag.to_owned(),
+            id: format!("pool-{:016x}{:016x}", digest(0), digest(1)),
+        })
+    }
+
     /// The one that an entry of the configuration names. A stack's id is looked up later.
     pub fn named(
         stack: Option<&String>,
@@ -38,8 +65,13 @@ impl Place {
             (Some(name), [], None) => Ok(Self::Stack { name: name.clone(), id: String::new() }),
             (None, [_, ..], None) => Ok(Self::Servers(servers.to_vec())),
             (None, [], Some(vnf)) => Ok(Self::Vnf(vnf.clone())),
-            _ => Err("give either servers or vnf, or a stack".to_owned()),
+            _ => Err("give either servers or vnf, or a stack or a pool".to_owned()),
         }
+    }
+
+    /// Stands in for a stack, so that properties can be checked without one.
+    pub fn any_stack() -> Self {
+        Self::Stack { name: String::new(), id: String::new() }
     }
 
     /// A stack that Heat has listed.
@@ -52,35 +84,71 @@ impl Place {
         matches!(self, Self::Stack { .. })
     }
 
+    /// Its tag, if it is a pool.
+    pub fn tag(&self) -> Option<&str> {
+        if let Self::Pool { tag, .. } = self { Some(tag) } else { None }
+    }
+
+    /// Whether it is a stack or a pool. What their properties leave out is read from the cloud, and
+    /// tenants may declare them.
+    pub fn is_discoverable(&self) -> bool {
+        matches!(self, Self::Stack { .. } | Self::Pool { .. })
+    }
+
     /// The way to ask about it, if it is a stack.
     pub fn stack(&self, project: &Project) -> Option<heat::Stack> {
         let Self::Stack { name, id } = self.clone() else { return None };
         Some(heat::Stack { project: project.clone(), name, id })
     }
 
-    /// The id of the stack, of the VNF, or of the first server.
+    /// The id of the stack, the VNF or the pool, or of the first server.
     pub fn id(&self) -> &str {
         match self {
-            Self::Stack { id, .. } | Self::Vnf(id) => id,
+            Self::Stack { id, .. } | Self::Vnf(id) | Self::Pool { id, .. } => id,
             Self::Servers(ids) => ids.first().map_or("", String::as_str),
         }
     }
 
-    /// Whether its id can stand for a server group that is not named.
+    /// What picks its part of a metric, unless a server group is named.
+    pub(super) fn key(&self) -> &str {
+        self.tag().filter(|tag| is_plain(tag)).unwrap_or(self.id())
+    }
+
+    /// Whether its key can stand for a server group that is not named.
     pub(super) fn names_its_servers(&self) -> bool {
         !matches!(self, Self::Servers(_))
     }
 
     /// Refuses the properties that are not for this kind of target.
     pub(super) fn check(&self, service: &Properties) -> Result<(), &'static str> {
-        match (self, service.flavors.is_empty()) {
-            (Self::Stack { .. } | Self::Servers(_), _) if !service.additional_params.is_empty() => {
-                Err("property additional_params is only for a VNF")
-            }
-            (Self::Servers(_), true) => Err("property flavors is required"),
-            (Self::Vnf(_), false) => Err("property flavors is not for a VNF"),
-            _ => Ok(()),
-        }
+        let (by_flavor, is_pool) = (!service.flavors.is_empty(), self.tag().is_some());
+        let has_groups = self.is_stack() && !by_flavor;
+        let names_group = service.group.is_some()
+            || service.size_parameter.is_some()
+            || !service.tiers.is_empty();
+        let refusals = [
+            (
+                !service.additional_params.is_empty() && !matches!(self, Self::Vnf(_)),
+                "property additional_params is only for a VNF",
+            ),
+            (!by_flavor && matches!(self, Self::Servers(_)), "property flavors is required"),
+            (by_flavor && matches!(self, Self::Vnf(_)), "property flavors is not for a VNF"),
+            (by_flavor && is_pool, "property flavors is not for a pool"),
+            (
+                names_group && is_pool,
+                "properties group, size_parameter and tiers are not for a pool",
+            ),
+            (service.shelve && !is_pool, "property shelve is only for a pool"),
+            (
+                service.repair && !has_groups,
+                "property repair is only for a stack that scales by number",
+            ),
+            (
+                !service.load_balancer_pools.is_empty() && !has_groups && !is_pool,
+                "property load_balancer_pools is only for a pool, or a stack that scales by number",
+            ),
+        ];
+        refusals.into_iter().find(|&(holds, _)| holds).map_or(Ok(()), |(_, why)| Err(why))
     }
 
     /// The same for one tier.
@@ -136,6 +204,11 @@ impl Spec {
                 }
             }
             Place::Servers(ids) => Box::new(nova::Servers { project, ids, flavors }),
+            Place::Pool { tag, .. } => {
+                let mut pool = nova::Pool::new(project, tag);
+                (pool.shelves, pool.max_size) = (self.members.shelves, self.settings.max_size);
+                Box::new(pool)
+            }
             Place::Vnf(id) => {
                 let aspect = |part: &Part| tacker::Aspect {
                     id: part.group.clone(),

@@ -53,6 +53,14 @@ pub(super) struct Properties {
     pub(super) base_size: Option<u32>,
     #[serde(default)]
     pub(super) additional_params: Map<String, Value>,
+    #[serde(default)]
+    pub(super) shelve: bool,
+    #[serde(default)]
+    pub(super) load_balancer_pools: Vec<String>,
+    pub(super) drain_time: Option<Length>,
+    #[serde(default)]
+    pub(super) repair: bool,
+    pub(super) repair_after: Option<Length>,
     pub(super) source: Option<String>,
     pub(super) metric: Option<String>,
     pub(super) metric_type: Option<Kind>,
@@ -230,7 +238,7 @@ impl Properties {
     }
 }
 
-/// Helm, Ansible and Heat's string parameters all put numbers in quotes.
+/// Helm, Ansible and Heat's string parameters all put numbers and lists in quotes.
 fn unquote(properties: &mut Value) {
     const NUMBERS: &str = "min_size max_size max_shrink base_size capacity_per_instance ceiling_per_instance \
         changes_per_day penalty consolidated_days share redundancy zones step at_most";
@@ -245,7 +253,12 @@ fn unquote(properties: &mut Value) {
                 value.as_array_mut().into_iter().flatten().for_each(unquote);
                 None
             }
-            "strict" | "missing_as_zero" | "freeze" => text.parse().ok().map(Value::Bool),
+            "strict" | "missing_as_zero" | "freeze" | "shelve" | "repair" => {
+                text.parse().ok().map(Value::Bool)
+            }
+            "load_balancer_pools" => value.as_str().map(|text| {
+                text.split(',').map(str::trim).filter(|name| !name.is_empty()).collect()
+            }),
             name if NUMBERS.split(' ').any(|one| one == name) => {
                 text.parse().ok().and_then(Number::from_f64).map(Value::Number)
             }

@@ -109,9 +109,9 @@ impl Trust {
 }
 
 impl Registration {
-    /// A service of a stack that has not been read yet.
-    pub fn new(stack: &Listed, requested: Map<String, Value>, trust: Trust) -> Self {
-        let declaration = Declaration::new(Place::of_stack(stack), Ok(requested.clone().into()));
+    /// A service of a stack or a pool that has not been read yet.
+    pub fn new(place: Place, requested: Map<String, Value>, trust: Trust) -> Self {
+        let declaration = Declaration::new(place, Ok(requested.clone().into()));
         Self {
             declaration,
             requested,
@@ -135,6 +135,13 @@ impl Registration {
         } else {
             Condition::new(Code::CannotRun, problem)
         }
+    }
+
+    /// Makes the declaration anew, from the requested properties and the pool.
+    pub async fn complete_pool(&mut self, project: &Project) -> Result<(), tideline_cloud::Error> {
+        let before = self.declaration.assumed.clone();
+        self.declaration.properties = Ok(self.requested.clone().into());
+        self.declaration.complete_pool(project, &before).await
     }
 
     /// Makes the declaration anew, from the requested properties and the stack.

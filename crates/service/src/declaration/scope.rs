@@ -64,11 +64,12 @@ impl Declaration {
     /// Makes it a problem if any of its groups is already `taken`, and takes those that are not.
     pub fn claim_groups(&mut self, service: &str, taken: &mut BTreeMap<String, String>) {
         let Scope { target, groups, .. } = self.scope();
+        let kind = if self.place.tag().is_some() { "pool" } else { "group" };
         for group in groups {
             let first = taken.entry(format!("{target}/{group}")).or_insert(service.to_owned());
             if first != service {
                 self.properties =
-                    Err(format!("{first:?} scales the group {group:?} too: keep one of them"));
+                    Err(format!("{first:?} scales the {kind} {group:?} too: keep one of them"));
             }
         }
     }

@@ -18,7 +18,7 @@ use super::calendar::event;
 use super::metrics::MetricContext;
 use super::properties::Properties;
 use super::tiers::tiers;
-use super::{Catalog, Declaration, MetricSpec, Mode, Part, Place};
+use super::{Catalog, Declaration, MemberSpec, MetricSpec, Mode, Part, Place};
 
 const USUAL_SLOT: Duration = Duration::from_mins(5);
 const USUAL_TIMEOUT: Duration = Duration::from_mins(30);
@@ -57,6 +57,8 @@ pub struct Spec {
     pub missing_as_zero: bool,
     /// When a change counts as stuck.
     pub operation_timeout: Duration,
+    /// How its servers are taken out of service, and replaced.
+    pub members: MemberSpec,
 }
 
 impl Spec {
@@ -72,8 +74,7 @@ impl Spec {
         project: &str,
         catalog: &Catalog,
     ) -> Result<Self, String> {
-        let place = Place::Stack { name: String::new(), id: String::new() };
-        Self::new(&Declaration::unread(place, properties.clone()), project, catalog)
+        Self::new(&Declaration::unread(Place::any_stack(), properties.clone()), project, catalog)
     }
 
     /// Checks a declaration of a service in `project`. The error names the property at fault.
@@ -113,6 +114,7 @@ impl Spec {
         settings.check().map_err(|bad| format!("property {bad}"))?;
         Ok(Self {
             tuning: tuning(&properties, &settings)?,
+            members: MemberSpec::new(&properties)?,
             demand,
             watched,
             quality,
@@ -136,6 +138,11 @@ impl Spec {
         std::iter::once(&self.demand).chain(self.beside_demand()).chain(&self.further)
     }
 
+    pub(super) fn metrics_mut(&mut self) -> impl Iterator<Item = &mut MetricSpec> {
+        let others = self.watched.iter_mut().chain(&mut self.quality).chain(&mut self.further);
+        std::iter::once(&mut self.demand).chain(others)
+    }
+
     /// The metrics that are read for the demand's own slots: those watched, and then the quality.
     pub(crate) fn beside_demand(&self) -> impl Iterator<Item = &MetricSpec> {
         self.watched.iter().chain(&self.quality)
@@ -144,8 +151,7 @@ impl Spec {
     /// A metric keeps its history for as long as it is read as it was at `first`. With another type
     /// or query it has another history, and the first is there again if that is taken back.
     pub fn attach(&mut self, first: &mut BTreeMap<String, String>) {
-        let others = self.watched.iter_mut().chain(&mut self.quality).chain(&mut self.further);
-        for metric in std::iter::once(&mut self.demand).chain(others) {
+        for metric in self.metrics_mut() {
             let definition = metric.definition();
             if *first.entry(metric.track.metric.clone()).or_insert(definition.clone()) != definition
             {
@@ -161,11 +167,16 @@ impl Spec {
             let name = group.map_or(String::new(), |group| format!("for {group}, "));
             part.assumptions.iter().map(|text| format!("{name}{text}")).collect::<Vec<_>>()
         };
-        let members = self.demand.is_by_members.then(|| {
+        let members = (self.demand.is_by_members && self.place.is_stack()).then(|| {
             "its servers are those that Heat names, as they have no server_group of their own"
                 .to_owned()
         });
-        self.parts.iter().flat_map(of_tier).chain(members).collect()
+        self.parts
+            .iter()
+            .flat_map(of_tier)
+            .chain(members)
+            .chain(self.members.assumption())
+            .collect()
     }
 
     /// Where it will not do as its properties say.

@@ -8,7 +8,7 @@ use tideline_core::{CapacitySource, Chain, ServiceModel, Settings, SizingTable, 
 use super::assumed::USUAL_PARAMETER;
 use super::model::{USUAL_LOAD, sizing_table, usual_cores};
 use super::properties::{Properties, TierProperties};
-use super::{Assumed, Declaration};
+use super::{Assumed, Declaration, Place};
 
 const USUAL_BOOT: Duration = Duration::from_mins(5);
 const LONGEST_STEPPING: Duration = Duration::from_hours(1);
@@ -62,8 +62,8 @@ pub(super) fn tiers(
     for (at, own) in listed.iter().enumerate() {
         let path = if service.tiers.is_empty() { String::new() } else { format!("tiers[{at}].") };
         let blame = |problem: &dyn std::fmt::Display| format!("property {path}{problem}");
-        let (tier, model, part) =
-            tier(service, own, assumed.get(at).unwrap_or(&nothing)).map_err(|lack| blame(&lack))?;
+        let read = assumed.get(at).unwrap_or(&nothing);
+        let (tier, model, part) = tier(service, place, own, read).map_err(|lack| blame(&lack))?;
         tier.check(clock).map_err(|bad| blame(&bad))?;
         let settings = Settings { model, ..tier.settings(clock) };
         settings.check().map_err(|bad| blame(&bad))?;
@@ -85,6 +85,7 @@ pub(super) fn tiers(
 /// One tier, from what is given and else from what was read.
 fn tier(
     service: &Properties,
+    place: &Place,
     own: &TierProperties,
     read: &Assumed,
 ) -> Result<(Tier, ServiceModel, Part), String> {
@@ -110,7 +111,10 @@ fn tier(
     let unless = |is_given: bool, text: Option<String>| text.filter(|_| !is_given);
     let assumptions = [
         unless(own.min_size.is_some(), least.map(|size| format!("min_size {size}"))),
-        unless(own.max_size.is_some(), most.map(|size| format!("max_size {size}"))),
+        unless(
+            own.max_size.is_some() || place.tag().is_some(),
+            most.map(|size| format!("max_size {size}")),
+        ),
         unless(
             model.source != CapacitySource::Assumed,
             cores.map(|cores| {

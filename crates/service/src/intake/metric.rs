@@ -1,6 +1,7 @@
 //! When to ask one metric's source, how long to wait for it, and what to ask for again. The present is read
 //! first, and the past in the time between.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
@@ -125,6 +126,10 @@ impl MetricIntake {
     /// How many slots after its own has ended a reading is due.
     pub(super) fn lag(&self) -> usize {
         self.lag.slots().unwrap_or(0)
+    }
+
+    pub(super) fn server_loads(&self) -> BTreeMap<String, f64> {
+        self.source.server_loads()
     }
 
     pub(super) fn has_unread_past(&self) -> bool {

@@ -5,6 +5,7 @@ mod lag;
 mod metric;
 mod past;
 
+use std::collections::BTreeMap;
 use std::iter::once;
 use std::sync::Arc;
 
@@ -139,6 +140,11 @@ impl Intake {
     /// The same for the demand, and then for each further metric.
     pub(crate) fn lags(&self) -> Vec<usize> {
         self.all().map(MetricIntake::lag).collect()
+    }
+
+    /// Each server's part of the latest demand, by id, where the source tells them apart.
+    pub(crate) fn server_loads(&self) -> BTreeMap<String, f64> {
+        self.demand.server_loads()
     }
 
     /// A further metric whose source is down does not keep the others from being learned.

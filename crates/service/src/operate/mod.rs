@@ -100,7 +100,9 @@ impl Operator<'_> {
     /// What a service is run by, with the capacity and the flavors that its daemon has found.
     pub fn spec(&self, record: &Record) -> Result<Spec, Error> {
         let mut spec = Spec::parse(&record.declared, self.catalog).map_err(Error::Invalid)?;
-        let Status { mut definitions, capacity, ladder, .. } = Status::of(record)?;
+        let status = Status::of(record)?;
+        spec.adopt_boot_time(&status);
+        let Status { mut definitions, capacity, ladder, .. } = status;
         spec.attach(&mut definitions);
         if let Some(capacity) = capacity {
             spec.settings = spec.settings.with_capacity(&capacity);

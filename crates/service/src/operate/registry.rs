@@ -66,6 +66,9 @@ pub enum RegistryError {
     /// The project has no stack of this name or id.
     #[error("the project has no stack {0:?}")]
     UnknownStack(String),
+    /// None of the project's servers has this tag.
+    #[error("no server of the project has the tag {0:?}")]
+    UnknownPool(String),
     /// It does not agree with what is declared already.
     #[error("{0}")]
     Conflict(String),
@@ -107,10 +110,12 @@ impl From<tideline_actuator::Error> for RegistryError {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct NewService {
-    /// What to call it. By default, the name of its stack.
+    /// What to call it. By default, the name of its stack, or the tag of its pool.
     pub name: Option<String>,
     /// The name or id of its stack.
-    pub stack: String,
+    pub stack: Option<String>,
+    /// In place of a stack, the tag of the Nova servers to start and stop.
+    pub pool: Option<String>,
     /// The properties of `Tideline::Service`.
     #[serde(default)]
     #[schema(value_type = Object)]

@@ -65,6 +65,9 @@ pub struct Summary {
     /// That stack's name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stack_name: Option<String>,
+    /// The tag of its servers, if it is a pool.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pool: Option<String>,
     /// The properties that it was given, if that was through the API.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
@@ -150,6 +153,7 @@ impl Summary {
         let (registration, declaration) =
             (Registration::of(&record.declared), Declaration::of(&record.declared).ok());
         let origin = Origin::of_parsed(registration.as_ref(), declaration.as_ref());
+        let pool = declaration.as_ref().and_then(|one| one.place.tag()).map(str::to_owned);
         let (stack_id, stack_name) = match declaration.map(|one| one.place) {
             Some(Place::Stack { id, name }) => (Some(id).filter(|id| !id.is_empty()), Some(name)),
             _ => (None, None),
@@ -162,6 +166,7 @@ impl Summary {
             origin,
             stack_id,
             stack_name,
+            pool,
             properties,
             trust,
             decision_text: status.decision.as_ref().map(|one| status.mode.describe(one)),

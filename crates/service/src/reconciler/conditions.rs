@@ -45,6 +45,8 @@ impl Reconciler {
             .chain(found)
             .chain(failed)
             .chain(self.members_down())
+            .chain(self.repair_condition())
+            .chain(self.balancer_conditions())
             .chain(self.slowness())
     }
 

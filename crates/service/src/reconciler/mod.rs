@@ -1,18 +1,23 @@
 //! Keeps a service's target in view: what was last seen of it, and the operation in flight.
 
+mod balancing;
 mod conditions;
+mod repairs;
 mod requests;
 mod schedule;
 mod serving;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use tideline_actuator::balancer::LoadBalancer;
 use tideline_actuator::{
-    Depth, Driver, Error, Finished, Follow, Goal, Outcome, Phase, Plan, Progress, Roster, Snapshot,
-    State, Step, Style,
+    Depth, Driver, Error, Finished, Follow, Goal, Outcome, Phase, Plan, Progress, Request, Roster,
+    Snapshot, State, Step, Style,
 };
 
+use self::balancing::Balancer;
 pub(crate) use self::serving::Serving;
 use crate::declaration::Spec;
 use crate::pending_writes::PendingWrites;
@@ -20,6 +25,7 @@ use crate::{Allowance, Clock, Host, Inspected, JournalEntry, Status};
 
 pub(crate) struct Reconciler {
     driver: Box<dyn Driver>,
+    balancer: Option<Balancer>,
     spec: Arc<Spec>,
     clock: Clock,
     allowance: Arc<Allowance>,
@@ -39,6 +45,11 @@ pub(crate) struct Reconciler {
     unreadable: Option<String>,
     /// The request that is sent once it has been stored.
     outgoing: Option<Step>,
+    /// The same for the request that marks a dead member, and why the last such one failed.
+    outgoing_mark: Option<Request>,
+    failed_mark: Option<String>,
+    /// Each server's latest load, by id.
+    loads: BTreeMap<String, f64>,
     /// When to decide again without waiting for the next slot, after a failure.
     review_at: Option<Timestamp>,
     /// Whether someone else has grown a group that has policies, since that was last asked.
@@ -50,6 +61,7 @@ pub(crate) struct Reconciler {
 impl Reconciler {
     pub(crate) fn resume(
         driver: Box<dyn Driver>,
+        load_balancer: Option<LoadBalancer>,
         spec: &Arc<Spec>,
         host: &Host,
         spread: f64,
@@ -68,6 +80,7 @@ impl Reconciler {
         let resumed = (host.clock)();
         Self {
             driver,
+            balancer: load_balancer.map(|client| Balancer::new(client, &progress.memory, resumed)),
             spec: spec.clone(),
             clock: host.clock.clone(),
             allowance: host.allowance.clone(),
@@ -78,10 +91,13 @@ impl Reconciler {
             faults,
             settled,
             review_at: progress.has_setback().then_some(resumed),
-            progress,
+            progress: progress.resumed(),
             slow_growth_seconds: status.slow_growth_seconds,
             unreadable: None,
             outgoing: None,
+            outgoing_mark: None,
+            failed_mark: None,
+            loads: BTreeMap::new(),
             is_grown_by_others: false,
             ladder_at: None,
         }
@@ -161,7 +177,14 @@ impl Reconciler {
         } else if is_deciding && (must_be_fresh || self.is_poll_due()) {
             let depth = if self.is_inspection_due() { Depth::Inspect } else { Depth::Poll };
             self.observe(&[], depth, writes).await;
+        } else if self.next_balancer_poll().is_some_and(|due| due <= self.now()) {
+            self.observe(&[], Depth::Poll, writes).await;
         }
+    }
+
+    /// Notes each server's latest load, by which a pool chooses the next to stop.
+    pub(crate) fn set_loads(&mut self, loads: BTreeMap<String, f64>) {
+        self.loads = loads;
     }
 
     /// Asks the cloud how the target stands, and how far that is from `order`.
@@ -171,11 +194,15 @@ impl Reconciler {
         depth: Depth,
         writes: &mut PendingWrites,
     ) {
-        let mut query = self.spec.query(depth, self.now());
-        (query.order, query.attempts) = (order, self.progress.attempts());
+        let mut query = self.spec.query(depth, self.now()).after(&self.progress);
+        (query.order, query.loads) = (order, &self.loads);
+        if let Some(balancer) = &mut self.balancer {
+            query.backends = balancer.observe(&query).await;
+        }
         let (answer, now) = (self.driver.observe(&query).await, self.now());
         self.unreadable = answer.as_ref().err().map(Error::to_string);
         let is_overdue = self.is_operation_overdue();
+        self.take_in_backends(answer.as_ref().ok());
         match answer {
             Ok(snapshot) => self.take_in(snapshot, writes),
             // One 404 may be a proxy's, or be about a member that has just been deleted.

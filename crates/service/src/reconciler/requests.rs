@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tideline_actuator::{Change, Goal, Step, StepKind};
 
-use super::Reconciler;
+use super::{Balancer, Reconciler};
 use crate::pending_writes::PendingWrites;
 
 impl Reconciler {
@@ -21,7 +21,9 @@ impl Reconciler {
         let (Some(snapshot), Some(operation)) = (self.snapshot(), &self.progress.operation) else {
             return;
         };
-        self.outgoing = self.driver.plan(snapshot, Goal::Order(operation.order())).step;
+        // Other servers may have come to be the ones that go, and those have not drained.
+        let plan = self.driver.plan(snapshot, Goal::Order(operation.order()));
+        self.outgoing = plan.step.filter(|_| self.delay_of_removal(&plan.leaving).is_none());
         match &self.outgoing {
             Some(step) => self.progress.note_step(step),
             None => self.cut_short(writes),
@@ -57,20 +59,28 @@ impl Reconciler {
 
     pub(crate) fn has_outgoing(&self) -> bool {
         self.outgoing.is_some()
+            || self.outgoing_mark.is_some()
+            || self.balancer.as_ref().is_some_and(Balancer::has_outgoing)
     }
 
-    /// Sends the request that has just been stored, and says whether there was one.
+    /// Sends the requests that have just been stored, and says whether there were any.
     pub(crate) async fn send(&mut self, writes: &mut PendingWrites) -> bool {
-        let (Some(step), Some((observed, _))) = (self.outgoing.take(), &self.seen) else {
-            return false;
-        };
-        let within = match step.kind {
-            StepKind::Completion => Duration::MAX,
-            _ => self.progress.deadline().saturating_sub(self.since(*observed)),
-        };
+        self.send_step(writes).await | self.send_mark().await | self.send_weight().await
+    }
+
+    async fn send_step(&mut self, writes: &mut PendingWrites) -> bool {
+        let Some(step) = self.outgoing.take() else { return false };
+        let within =
+            if step.kind == StepKind::Completion { Duration::MAX } else { self.time_left() };
         let sent = self.driver.send(&step.request, within).await;
         let finished = self.progress.note_sent(sent, (self.clock)());
         self.note_end(finished, writes);
         true
+    }
+
+    /// How much longer a request that was planned from the latest snapshot may be sent.
+    pub(super) fn time_left(&self) -> Duration {
+        let age = self.seen.as_ref().map_or(Duration::MAX, |(observed, _)| self.since(*observed));
+        self.progress.deadline().saturating_sub(age)
     }
 }

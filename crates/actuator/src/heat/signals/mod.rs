@@ -23,8 +23,9 @@ use self::readiness::Scaling;
 pub(crate) use self::routes::{Adjustment, Route, ScalingPolicies};
 use super::Stack;
 use super::kinds::GROUPS;
-use super::members::{Servers, Tier};
+use super::members::Servers;
 use super::state::StackState;
+use crate::driver::Purpose;
 use crate::snapshot::Readiness;
 use crate::{
     Depth, Driver, Error, Goal, Inspection, Member, Plan, Query, Request, Sent, Snapshot, Style,
@@ -112,8 +113,8 @@ impl Driver for Signalled {
             bounds,
         };
         let servers = Servers::within(&[group], &state, query).await?;
-        let Tier { roster, mut faults, protection, .. } =
-            state.tier(group, &servers, query).await?;
+        let tier = state.tier(group, &servers, query).await?;
+        let roster = &tier.roster;
         if let Some(found) = &mut inspection {
             (found.bounds, found.listed_as) =
                 (vec![policies.bounds.clone()], Some(listed_as.clone()));
@@ -123,7 +124,7 @@ impl Driver for Signalled {
         }
 
         let order = query.order.first().copied();
-        let route = order.and_then(|order| policies.safe_routes(&roster, 0).remove(&order));
+        let route = order.and_then(|order| policies.safe_routes(roster, 0).remove(&order));
         let is_there =
             order == Some(roster.headcount()) && !roster.members.contains(&Member::Unbuilt);
         let is_cooling = scaling.cooled() > query.now.checked_sub(MARGIN).ok();
@@ -133,7 +134,7 @@ impl Driver for Signalled {
             {
                 Readiness::busy(format!("{:?} is in a cooldown", group.name))
             }
-            Readiness::Failed(failure) if policies.cannot_grow_safely(&roster) => {
+            Readiness::Failed(failure) if policies.cannot_grow_safely(roster) => {
                 Readiness::blocked(
                     format!(
                         "{failure}. Heat takes members that serve for failed too, and a signal would delete them"
@@ -149,12 +150,11 @@ impl Driver for Signalled {
             Some(route) if route.next > policies.from => {
                 let quota = state.quota(&[group], &servers).await?;
                 quota.is_some_and(|quota| {
-                    quota.cut(std::slice::from_ref(&roster), &[route.next]).is_some()
+                    quota.cut(std::slice::from_ref(roster), &[route.next]).is_some()
                 })
             }
             _ => false,
         };
-        faults.retain(|_| !readiness.is_busy());
         let mut members: Vec<_> =
             resources.children(group).map(|one| (&one.name, &one.status, one.updated)).collect();
         members.sort();
@@ -162,9 +162,8 @@ impl Driver for Signalled {
             SipHasher13::new().hash(format!("{:?} {members:?}", scaling.cooled()).as_bytes());
         let revision = format!("{} {digest:x}", state.shown.changed());
         let steps_left = route.map_or(if is_there { 0 } else { usize::MAX }, |route| route.signals);
-        let mut snapshot = Snapshot::new(vec![roster], readiness, revision, steps_left);
-        (snapshot.faults, snapshot.inspection, snapshot.protections) =
-            (faults, inspection, vec![protection]);
+        let mut snapshot = servers.into_snapshot(vec![tier], readiness, revision, steps_left);
+        snapshot.inspection = inspection;
         let signal = |policy: &Policy| {
             Request::new(
                 &["stacks", &home.name, &home.id, "resources", &policy.name, "signal"],
@@ -192,7 +191,11 @@ impl Driver for Signalled {
     }
 
     async fn send(&self, request: &Request, within: Duration) -> Sent {
-        Sent::by(&self.stack.project, request.post(Api::Heat), within).await
+        let call = match request.purpose {
+            Some(Purpose::Repair) => request.patch(Api::Heat),
+            _ => request.post(Api::Heat),
+        };
+        Sent::by(&self.stack.project, call, within).await
     }
 
     fn style(&self) -> Style {

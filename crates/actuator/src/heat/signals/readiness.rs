@@ -81,7 +81,8 @@ impl Scaling {
             return Ok(Readiness::Busy(Condition::new(Code::TargetBusy, fact).remedy(remedy)));
         }
         let is_marked = |one: &Resource| one.status == "CHECK_FAILED";
-        match family.iter().filter(|one| one.has_failed()).max_by_key(|one| is_marked(one)) {
+        let failed = family.iter().filter(|one| one.has_failed() && !one.is_marked_for_repair());
+        match failed.max_by_key(|one| is_marked(one)) {
             None => Ok(Readiness::Idle),
             Some(one) if is_marked(one) || group.has_failed() || query.attempts.is_empty() => {
                 state.would_replace(one, &[], query).await

@@ -1,0 +1,150 @@
+//! A server that is to go first gets weight 0, so that it finishes its requests and gets no more.
+//!
+//! Draining is no operation with steps. The weights are compared with the servers that are leaving
+//! now, and whatever differs is set. So a crash, a pause or returning demand needs no undoing.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use tideline_cloud::ServerRecord;
+use tideline_core::{Code, Condition};
+
+use super::{Backend, Boots, Situation, Verdict, WEIGHT_TAG};
+use crate::Request;
+
+/// The servers that are about to go, and the load balancer's members that Tideline has drained.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Draining {
+    /// Nova's ids.
+    leaving: Vec<String>,
+    /// By Octavia's id, each with the time since which it is known to get no new connections.
+    members: BTreeMap<String, Option<Timestamp>>,
+}
+
+impl Draining {
+    /// Names the servers that are about to go. Any other gets its weight back.
+    pub fn set_leaving(&mut self, servers: Vec<String>) {
+        self.leaving = servers;
+    }
+
+    pub(crate) fn is_leaving(&self, server: &str) -> bool {
+        self.leaving.iter().any(|id| id == server)
+    }
+
+    /// Whether nothing is drained, or about to be.
+    pub fn is_idle(&self) -> bool {
+        self.leaving.is_empty() && self.members.is_empty()
+    }
+
+    /// Notes which members have weight 0 by now.
+    pub fn take_in(&mut self, Situation { backends, now, .. }: &Situation<'_>) {
+        self.members.retain(|id, since| {
+            let Some(backend) = backends.0.iter().find(|one| one.id == *id) else { return false };
+            let is_drained = backend.weight == 0 && backend.provisioning_status == "ACTIVE";
+            // A clock that was set back must not make the wait endless.
+            *since = is_drained.then(|| since.unwrap_or(*now).min(*now));
+            backend.former_weight().is_some()
+        });
+    }
+
+    /// When all of these servers will have had weight 0 for `drain_time`. `None` if some have not
+    /// been given it yet. A server that is in none of the pools, or that its owner has drained,
+    /// need not wait.
+    pub fn ends(
+        &self,
+        servers: &[String],
+        situation: &Situation<'_>,
+        drain_time: Duration,
+    ) -> Option<Timestamp> {
+        let named = situation.servers?.iter().filter(|one| servers.iter().any(|id| id == one.id()));
+        let backends = named.flat_map(|server| situation.backends.of(server));
+        let mut waiting = backends.filter(|one| one.weight > 0 || one.former_weight().is_some());
+        waiting.try_fold(Timestamp::MIN, |latest, backend| {
+            let since = self.members.get(&backend.id).copied().flatten()?;
+            Some(latest.max(since.checked_add(drain_time).ok()?))
+        })
+    }
+
+    /// The same for the servers that are leaving.
+    pub fn leaving_ends(
+        &self,
+        situation: &Situation<'_>,
+        drain_time: Duration,
+    ) -> Option<Timestamp> {
+        self.ends(&self.leaving, situation, drain_time)
+    }
+
+    /// The next change of a weight. Store this value before sending it. Weights are given back
+    /// first. A service that does not act only gives back those that it remembers taking.
+    pub fn next_request(
+        &mut self,
+        situation: &Situation<'_>,
+        boots: &Boots,
+        acts: bool,
+    ) -> Option<Request> {
+        let mut drains = None;
+        for backend in &situation.backends.0 {
+            let server = situation.servers.into_iter().flatten().find(|one| backend.is_of(one));
+            let is_known = self.members.contains_key(&backend.id);
+            if !is_known && !(acts && server.is_some()) {
+                continue;
+            }
+            let is_leaving = match situation.servers {
+                Some(_) => server.is_some_and(|server| self.is_leaving(server.id())),
+                None => !self.leaving.is_empty(),
+            };
+            if backend.former_weight().is_some() {
+                self.members.entry(backend.id.clone()).or_default();
+            }
+            match backend.former_weight() {
+                _ if is_leaving => drains = drains.or(Some(backend).filter(|one| one.weight > 0)),
+                // Its owner has set a weight since, which stays.
+                Some(_) if backend.weight > 0 => return Some(backend.set(backend.weight, None)),
+                Some(weight) if may_get_requests(backend, server, boots, situation) => {
+                    self.members.insert(backend.id.clone(), None);
+                    return Some(backend.set(weight, None));
+                }
+                _ => {}
+            }
+        }
+        let backend = drains.filter(|_| acts && situation.servers.is_some())?;
+        self.members.insert(backend.id.clone(), None);
+        Some(backend.set(0, Some(backend.weight)))
+    }
+
+    /// Names the servers that are leaving.
+    pub fn condition(&self, situation: &Situation<'_>) -> Option<Condition> {
+        let leaving = situation.running().filter(|server| self.is_leaving(server.id()));
+        let names: Vec<_> = leaving.map(|server| format!("{:?}", server.name())).collect();
+        let fact = format!("the load balancer is draining {} before a shrink", names.join(", "));
+        (!names.is_empty()).then(|| Condition::new(Code::Draining, fact))
+    }
+}
+
+/// Whether a member can have its weight back without getting requests that nobody answers.
+fn may_get_requests(
+    backend: &Backend,
+    server: Option<&ServerRecord>,
+    boots: &Boots,
+    situation: &Situation<'_>,
+) -> bool {
+    match (backend.verdict(), situation.servers) {
+        (Verdict::Down(_), _) => true,
+        (verdict, None) => verdict == Verdict::Up,
+        _ => server.is_some_and(|one| one.is_running() && !boots.is_booting(one, situation)),
+    }
+}
+
+impl Backend {
+    /// The request that gives it this weight, and notes the `former` one in a tag.
+    fn set(&self, weight: u32, former: Option<u32>) -> Request {
+        let others = self.tags.iter().filter(|tag| !tag.starts_with(WEIGHT_TAG)).cloned();
+        let tags: Vec<_> = others.chain(former.map(|old| format!("{WEIGHT_TAG}{old}"))).collect();
+        let path = ["pools", &self.pool, "members", &self.id];
+        Request::new(&path, json!({"member": {"weight": weight, "tags": tags}}))
+    }
+}

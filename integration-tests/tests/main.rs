@@ -20,6 +20,7 @@ mod nisshi;
 mod nova;
 mod package;
 mod papers;
+mod pool;
 mod postgres;
 mod prometheus;
 mod real_tacker;

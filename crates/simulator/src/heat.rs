@@ -64,6 +64,15 @@ pub(crate) fn answer(
             stack.signal_for_caller(policy.strip_prefix(POLICY)?.parse().ok()?, now)?;
             ok(&Value::Null)
         }
+        (["resources", _], Some(_)) if stack.is_updating() => {
+            Some(refusal(409, "it is in progress"))
+        }
+        (["resources", name], Some(body)) if is_nested => {
+            let member = stack.group.members.iter_mut().find(|member| member.name == *name)?;
+            member.status = "CHECK_FAILED";
+            member.reason = Some(body["resource_status_reason"].as_str()?.to_owned());
+            ok(&Value::Null)
+        }
         ([], None) if is_nested => {
             let mut shown = shown(id, stack, now);
             shown["updated_time"] = json!(time(stack.updated.max(stack.scaled)));
@@ -155,6 +164,7 @@ fn resources(id: &str, stack: &Stack) -> Value {
     let members = stack.group.members.iter().chain(&stack.group.undeleted).map(|member| {
         json!({
             "resource_name": member.name, "resource_type": "OS::Nova::Server",
+            "resource_status_reason": member.reason,
             "resource_status": member.status, "creation_time": time(member.created),
             "physical_resource_id": member.server.map(|number| format!("{id}-{number}")),
             "parent_resource": "group", "links": [link("stack", &nested)],

@@ -8,6 +8,8 @@ mod gnocchi;
 mod heat;
 mod http;
 mod nova;
+mod octavia;
+mod pool;
 mod stack;
 mod tacker;
 
@@ -18,6 +20,8 @@ use serde_json::{Value, json};
 use tideline_cloud::{Api, Reply, Request};
 
 pub use self::http::Served;
+pub use self::octavia::LoadBalancer;
+pub use self::pool::{Pool, PoolServer, Start};
 pub use self::stack::{
     Account, Fate, Flaw, Guard, Kind, POLL, Policy, Power, Stack, StockTelemetry,
 };
@@ -30,11 +34,48 @@ pub struct Cloud {
     pub stacks: BTreeMap<String, Stack>,
     /// By id.
     pub vnfs: BTreeMap<String, Vnf>,
+    /// The servers that have a tag, if there are any.
+    pub pool: Option<Pool>,
+    /// The load balancer in front of one project's servers, if there is one.
+    pub load_balancer: Option<LoadBalancer>,
     /// How many requests each API has had.
     pub requests: BTreeMap<Api, u64>,
 }
 
+/// A server of a stack or of the pool, as a load balancer meets it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Guest {
+    /// Nova's id of it.
+    pub id: String,
+    /// Its only address.
+    pub address: String,
+    /// Whether Nova runs it.
+    pub runs: bool,
+    /// Whether it answers requests.
+    pub answers: bool,
+    /// What keeps it from being removed.
+    pub guard: Option<Guard>,
+}
+
+/// The seconds from `ACTIVE` until a guest answers.
+pub const GUEST_BOOT: i64 = 40;
+
 impl Cloud {
+    /// The servers of a project that exist.
+    pub fn guests(&mut self, project: &str, now: Timestamp) -> Vec<Guest> {
+        let mut guests = Vec::new();
+        for (name, stack) in self.stacks.iter_mut().filter(|(_, one)| one.project == project) {
+            stack.advance(now);
+            let servers = stack.group.servers.iter().filter(|server| server.ended.is_none());
+            guests.extend(servers.map(|server| server.guest(name, now.as_second())));
+        }
+        if let Some(pool) = self.pool.as_mut().filter(|pool| pool.project == project) {
+            guests.extend(pool.guests(now.as_second()));
+        }
+        guests
+    }
+
     /// Answers a request whose token is scoped to `project`.
     pub fn answer(&mut self, project: &str, request: &Request, now: Timestamp) -> Reply {
         *self.requests.entry(request.api).or_default() += 1;
@@ -44,7 +85,8 @@ impl Cloud {
             Api::Gnocchi => gnocchi::answer(self, &path, request, now),
             Api::Tacker => tacker::answer(self, &path, request),
             Api::Nova => nova::answer(self, project, &path, request, now),
-            Api::Keystone | Api::Aetos | Api::Octavia => None,
+            Api::Octavia => octavia::answer(self, project, &path, request, now),
+            Api::Keystone | Api::Aetos => None,
         };
         answer.unwrap_or_else(|| refusal(404, "not found"))
     }
@@ -56,6 +98,11 @@ fn ok(body: &Value) -> Option<Reply> {
 
 fn refusal(status: u16, detail: &str) -> Reply {
     Reply::new(status, &json!({"detail": detail}))
+}
+
+/// The address of the server with this number.
+fn address(number: usize) -> String {
+    std::net::Ipv4Addr::from(0x0a00_0000 + number as u32).to_string()
 }
 
 fn time(second: i64) -> Option<Timestamp> {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use tideline_cloud::{Reply, Request};
 
 use crate::stack::Server;
-use crate::{Cloud, Guard, Power, Stack, ok, parameter, refusal, time};
+use crate::{Cloud, Guard, Power, Stack, address, ok, parameter, refusal, time};
 
 pub(crate) fn answer(
     cloud: &mut Cloud,
@@ -14,6 +14,10 @@ pub(crate) fn answer(
     request: &Request,
     now: Timestamp,
 ) -> Option<Reply> {
+    let pool = cloud.pool.as_mut().filter(|pool| pool.project == project);
+    if let Some(reply) = pool.and_then(|pool| pool.answer(path, request, now.as_second())) {
+        return Some(reply);
+    }
     let stacks = cloud.stacks.iter_mut().filter(|(_, stack)| stack.project == project);
     let stacks = stacks.map(|(id, stack)| {
         stack.advance(now);
@@ -81,5 +85,6 @@ fn shown(name: &str, stack: &Stack, server: &Server) -> Value {
         "id": id, "name": id, "status": status, "locked": server.guard == Some(Guard::Locked),
         "metadata": {"metering.server_group": name, "tideline.protected": protected},
         "flavor": {"id": stack.flavor()}, "created": time(server.started), "updated": time(server.changed),
+        "addresses": {"private": [{"addr": address(server.number)}]},
     })
 }

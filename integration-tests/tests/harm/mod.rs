@@ -7,6 +7,7 @@ mod limits;
 mod locks;
 mod members;
 mod others;
+mod repair;
 
 use std::process::Command;
 
@@ -15,7 +16,7 @@ use serde_json::{Value, json};
 use crate::support::{Home, Site, Stack, succeed, until};
 
 impl Site {
-    fn stop(&self, server: &str) {
+    pub(crate) fn stop(&self, server: &str) {
         self.project
             .nova()
             .call(&format!("POST /servers/{server}/action"), &json!({"os-stop": null}));

@@ -3,6 +3,7 @@
 mod access;
 mod acting;
 mod manual;
+mod pool;
 
 use serde_json::{Value, json};
 

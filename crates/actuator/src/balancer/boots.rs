@@ -38,11 +38,23 @@ pub struct Boots {
 struct Boot {
     /// When the server was first seen running.
     running: Timestamp,
-    /// When Tideline ordered it, if it did and the server has not answered yet.
+    /// When Tideline ordered it, if it did and the boot has not been timed yet.
     ordered: Option<Timestamp>,
+    /// Since when the health monitor has called it up, and whether it has ever called it down.
+    up: Option<Timestamp>,
+    was_down: bool,
 }
 
 impl Boot {
+    /// Gives the time from the order to the first answer, once. HAProxy takes a new member to be
+    /// up until its first check fails, so a verdict that follows no failure must last for a while.
+    fn time(&mut self, verdict: Verdict, now: Timestamp) -> Option<Duration> {
+        self.was_down |= matches!(verdict, Verdict::Down(_));
+        self.up = (verdict == Verdict::Up).then(|| self.up.unwrap_or(now));
+        let up = self.up.filter(|&up| self.was_down || apart(now, up) >= GRACE)?;
+        Some(apart(up, self.ordered.take()?))
+    }
+
     fn is_within_grace(self, boot_time: Duration, now: Timestamp) -> bool {
         apart(now, self.running) < 2 * boot_time + GRACE
     }
@@ -58,13 +70,18 @@ impl Boots {
             let mut boot = before.remove(server.id()).unwrap_or_else(|| {
                 // At first, only a server that does not answer may be a new one.
                 let is_new = seen.is_some() || verdict > Verdict::Up;
-                is_new.then_some(Boot { running: now, ordered: seen.and(ordered) })
+                is_new.then_some(Boot {
+                    running: now,
+                    ordered: seen.and(ordered),
+                    up: None,
+                    was_down: false,
+                })
             });
-            if let Some(boot) = &mut boot
-                && let Some(ordered) = boot.ordered.take_if(|_| verdict == Verdict::Up)
-                && seen.is_some_and(|seen| apart(now, seen) <= LONGEST_GAP)
+            let took = boot.as_mut().and_then(|boot| boot.time(verdict, now));
+            if let Some(took) =
+                took.filter(|_| seen.is_some_and(|at| apart(now, at) <= LONGEST_GAP))
             {
-                self.learn(apart(now, ordered).min(LONGEST_BOOT));
+                self.learn(took.min(LONGEST_BOOT));
             }
             boot.take_if(|boot| {
                 let is_timed = boot.ordered.is_some_and(|at| apart(now, at) < LONGEST_BOOT);
@@ -130,7 +147,7 @@ impl Boots {
     pub fn is_timing(&self, situation: &Situation<'_>) -> bool {
         situation.running().any(|server| {
             self.boot_of(server).is_some_and(|boot| boot.ordered.is_some())
-                && situation.backends.verdict(server) > Verdict::Up
+                && situation.backends.verdict(server) != Verdict::Unmonitored
         })
     }
 }

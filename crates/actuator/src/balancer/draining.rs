@@ -14,6 +14,7 @@ use tideline_core::{Code, Condition};
 
 use super::{Backend, Boots, Situation, Verdict, WEIGHT_TAG};
 use crate::Request;
+use crate::progress::LOST_AFTER;
 
 /// The servers that are about to go, and the load balancer's members that Tideline has drained.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,8 +22,23 @@ use crate::Request;
 pub struct Draining {
     /// Nova's ids.
     leaving: Vec<String>,
-    /// By Octavia's id, each with the time since which it is known to get no new connections.
-    members: BTreeMap<String, Option<Timestamp>>,
+    /// By Octavia's id.
+    members: BTreeMap<String, Drained>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+struct Drained {
+    /// Since when it is known to get no new connections.
+    since: Option<Timestamp>,
+    /// When it was last to get its weight back. That request may still be on its way.
+    restored: Option<Timestamp>,
+}
+
+impl Drained {
+    fn ends(self, drain_time: Duration) -> Option<Timestamp> {
+        let is_settled = self.restored.and_then(|at| at.checked_add(LOST_AFTER).ok());
+        self.since?.checked_add(drain_time).ok().max(is_settled)
+    }
 }
 
 impl Draining {
@@ -42,11 +58,12 @@ impl Draining {
 
     /// Notes which members have weight 0 by now.
     pub fn take_in(&mut self, Situation { backends, now, .. }: &Situation<'_>) {
-        self.members.retain(|id, since| {
+        self.members.retain(|id, Drained { since, restored }| {
             let Some(backend) = backends.0.iter().find(|one| one.id == *id) else { return false };
             let is_drained = backend.weight == 0 && backend.provisioning_status == "ACTIVE";
             // A clock that was set back must not make the wait endless.
             *since = is_drained.then(|| since.unwrap_or(*now).min(*now));
+            *restored = restored.map(|at| at.min(*now));
             backend.former_weight().is_some()
         });
     }
@@ -64,8 +81,7 @@ impl Draining {
         let backends = named.flat_map(|server| situation.backends.of(server));
         let mut waiting = backends.filter(|one| one.weight > 0 || one.former_weight().is_some());
         waiting.try_fold(Timestamp::MIN, |latest, backend| {
-            let since = self.members.get(&backend.id).copied().flatten()?;
-            Some(latest.max(since.checked_add(drain_time).ok()?))
+            Some(latest.max(self.members.get(&backend.id)?.ends(drain_time)?))
         })
     }
 
@@ -105,14 +121,15 @@ impl Draining {
                 // Its owner has set a weight since, which stays.
                 Some(_) if backend.weight > 0 => return Some(backend.set(backend.weight, None)),
                 Some(weight) if may_get_requests(backend, server, boots, situation) => {
-                    self.members.insert(backend.id.clone(), None);
+                    let restored = Drained { since: None, restored: Some(situation.now) };
+                    self.members.insert(backend.id.clone(), restored);
                     return Some(backend.set(weight, None));
                 }
                 _ => {}
             }
         }
         let backend = drains.filter(|_| acts && situation.servers.is_some())?;
-        self.members.insert(backend.id.clone(), None);
+        self.members.entry(backend.id.clone()).or_default();
         Some(backend.set(0, Some(backend.weight)))
     }
 

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// A request that has left no trace for this long, three times the HTTP timeout, is lost.
-const LOST_AFTER: Duration = Duration::from_secs(90);
+pub(crate) const LOST_AFTER: Duration = Duration::from_secs(90);
 const ATTEMPTS_KEPT: usize = 32;
 
 /// A change of size that has been ordered.

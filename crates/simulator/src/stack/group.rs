@@ -17,6 +17,8 @@ pub(crate) struct Member {
     pub(crate) name: String,
     pub(crate) created: i64,
     pub(crate) status: &'static str,
+    /// The reason of a mark that came through the API, and not from the stack's owner.
+    pub(crate) reason: Option<String>,
     /// The number of its server, once it has one.
     pub(crate) server: Option<usize>,
     /// The release of the template that it was built from.
@@ -100,6 +102,7 @@ impl Group {
                 name,
                 created: at,
                 status: "INIT_COMPLETE",
+                reason: None,
                 server: None,
                 release,
             });
@@ -146,7 +149,7 @@ impl Group {
             let member = &mut self.members[index];
             if is_replaced || status.ends_with("FAILED") {
                 member.status = if is_replaced { "CREATE_COMPLETE" } else { "UPDATE_COMPLETE" };
-                member.release = release;
+                (member.release, member.reason) = (release, None);
             }
         }
         self.undeleted.is_empty()

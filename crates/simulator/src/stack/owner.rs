@@ -64,7 +64,7 @@ impl Stack {
     pub fn mark_unhealthy(&mut self, member: Option<usize>) {
         match member.and_then(|at| self.group.members.get_mut(at)) {
             _ if self.running.is_some() || self.scaling.is_some() => {}
-            Some(member) => member.status = "CHECK_FAILED",
+            Some(member) => (member.status, member.reason) = ("CHECK_FAILED", None),
             None => self.database = "CHECK_FAILED",
         }
     }
@@ -134,8 +134,8 @@ impl Stack {
     }
 
     pub(super) fn is_unhealthy(&self) -> bool {
-        let mut statuses = self.group.members.iter().map(|member| member.status);
-        self.database == "CHECK_FAILED" || statuses.any(|status| status == "CHECK_FAILED")
+        let mut owners = self.group.members.iter().filter(|member| member.reason.is_none());
+        self.database == "CHECK_FAILED" || owners.any(|member| member.status == "CHECK_FAILED")
     }
 
     pub(super) fn is_left_by_owner(&self) -> bool {

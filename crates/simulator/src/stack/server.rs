@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use crate::{GUEST_BOOT, Guest, address};
+
 /// How a server stands in Nova, of which Heat notices nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Power {
@@ -60,6 +62,17 @@ impl Server {
 
     pub(crate) fn is_running(&self) -> bool {
         self.power == Power::On
+    }
+
+    /// For a server of the stack with this name.
+    pub(crate) fn guest(&self, stack: &str, now: i64) -> Guest {
+        Guest {
+            id: format!("{stack}-{}", self.number),
+            address: address(self.number),
+            runs: self.is_running(),
+            answers: self.is_running() && now >= self.started + GUEST_BOOT,
+            guard: self.guard,
+        }
     }
 
     pub(super) fn record(&mut self, at: i64, kept: i64) {

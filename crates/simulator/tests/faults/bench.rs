@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sqlx::{Connection, Executor};
-use tideline_cloud::{Pace, Project};
+use tideline_cloud::{Pace, Project, Transport};
 use tideline_daemon::{Config, Context, Login, Tenant, discovery};
 use tideline_service::Status;
 use tideline_service::operate::Operator;
@@ -30,15 +30,25 @@ pub(super) enum Outage {
 impl Bench {
     /// The stacks of these projects have been found.
     pub(super) async fn new(world: &World, projects: &[&str]) -> Self {
+        Self::configured(world, projects, "{}", |line| Arc::new(line)).await
+    }
+
+    /// The same, with this configuration, and with requests that go `through` something else.
+    pub(super) async fn configured(
+        world: &World,
+        projects: &[&str],
+        config: &str,
+        through: impl Fn(Line) -> Arc<dyn Transport>,
+    ) -> Self {
         let (folder, clock) = (tempfile::tempdir().unwrap(), world.clone());
         let store = Store::serve(&Location::Folder(folder.path().to_owned())).await.unwrap();
-        let mut config = Config::default();
+        let mut config: Config = serde_json::from_str(config).unwrap();
         config.events = Some(Default::default());
         let context =
             Context::new(config, store.clone(), move || clock.lock().daemon_time()).unwrap();
         let tenant = |&project: &&str| {
             let line = Line { world: world.clone(), project: project.into(), store: store.clone() };
-            Tenant::new(Project::new(project, Arc::new(line), Arc::new(Pace::new(f64::INFINITY))))
+            Tenant::new(Project::new(project, through(line), Arc::new(Pace::new(f64::INFINITY))))
         };
         context
             .tenants

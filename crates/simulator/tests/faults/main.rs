@@ -6,6 +6,7 @@
 
 mod bench;
 mod life_cycle;
+mod members;
 mod replica;
 mod rules;
 mod sabotage;
@@ -25,6 +26,13 @@ const REGRESSIONS: &[u64] = &[
     8, 32, 34, 78, 85, 107, 110, 235, 846, 1526, 1907, 3655, 4069, 5616, 6207, 7129, 7552, 9587,
     11957, 7, 76, 170, 225,
 ];
+
+/// Those that `SEEDS` names, or else so many.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    let seeds = std::env::var("SEEDS").unwrap_or(format!("0..{usual}"));
+    let (first, end) = seeds.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
 
 /// Runs one seed, and says which rule broke.
 async fn simulate(seed: u64, sabotage: Option<Sabotage>) -> Result<(), String> {
@@ -58,10 +66,8 @@ async fn simulate(seed: u64, sabotage: Option<Sabotage>) -> Result<(), String> {
 
 #[tokio::test]
 async fn random_faults_break_no_rule() {
-    let seeds = std::env::var("SEEDS").unwrap_or("0..40".to_owned());
-    let (first, end) = seeds.split_once("..").unwrap();
     let mut broken = Vec::new();
-    for seed in first.parse().unwrap()..end.parse().unwrap() {
+    for seed in seeds(40) {
         broken.extend(simulate(seed, None).await.err());
     }
     assert!(broken.is_empty(), "{}", broken.join("\n"));

@@ -23,13 +23,24 @@ pub(super) struct Replica {
 
 impl Replica {
     pub(super) fn new(bench: &Bench, name: &str, sabotage: Option<Sabotage>) -> Self {
+        Self::preparing(bench, name, move |runner| {
+            if let Some(sabotage) = sabotage.filter(|_| runner.id() == OURS) {
+                runner.decorate(move |spec, connections| sabotage.apply(spec, connections));
+            }
+        })
+    }
+
+    /// One that has `prepare` see each runner before it starts.
+    pub(super) fn preparing(
+        bench: &Bench,
+        name: &str,
+        prepare: impl Fn(&mut Runner) + Send + Sync + 'static,
+    ) -> Self {
         let started = Arc::<Mutex<Vec<_>>>::default();
         let queue = started.clone();
         let supervisor =
             Supervisor::new(bench.context.clone(), name.to_owned(), move |mut runner| {
-                if let Some(sabotage) = sabotage.filter(|_| runner.id() == OURS) {
-                    runner.decorate(move |spec, connections| sabotage.apply(spec, connections));
-                }
+                prepare(&mut runner);
                 queue.lock().unwrap().push(runner);
             });
         Self {

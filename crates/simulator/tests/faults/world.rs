@@ -128,9 +128,9 @@ impl Truth {
     pub(super) fn wait_until(&mut self, end: i64) {
         for (at, request) in self.delayed.extract_if(.., |(at, _)| *at <= end).collect::<Vec<_>>() {
             self.now = self.now.max(at);
-            let spills = self.stack(OURS).spills.len();
+            let spills = self.is_raced.then(|| self.stack(OURS).spills.len());
             self.answer(OURS, &request);
-            if self.is_raced {
+            if let Some(spills) = spills {
                 self.stack(OURS).spills.truncate(spills);
                 // A signal counts from what it finds, and no sender can allow for that either.
                 self.promised = policy_in(&request).map_or(self.promised, |_| 0);
@@ -204,8 +204,10 @@ fn policy_in(request: &Request) -> Option<usize> {
     policy.strip_prefix("policy-").filter(|_| last == "signal")?.parse().ok()
 }
 
-fn is_change(request: &Request) -> bool {
-    size_in(request).is_some() || policy_in(request).is_some()
+pub(super) fn is_change(request: &Request) -> bool {
+    let is_question =
+        request.api == Api::Gnocchi || request.path.ends_with(&["preview".to_owned()]);
+    request.body.is_some() && !is_question
 }
 
 /// One project's way to the cloud.

@@ -130,6 +130,11 @@ impl Project {
         Ok(servers::show(self, id).await?.filter(|server| !server.is_deleted()))
     }
 
+    /// The servers that Nova has changed since then, with the deleted ones that it has not archived.
+    pub async fn servers_changed_since(&self, time: Timestamp) -> Result<Vec<ServerRecord>, Error> {
+        servers::list(self, Some(("changes-since", time.to_string()))).await
+    }
+
     /// What a server's flavor gives it, even if that flavor is deleted or private.
     pub async fn flavor_of(&self, server: &ServerRecord) -> Result<Option<FlavorSize>, Error> {
         self.flavors.of(self, server).await

@@ -1,7 +1,7 @@
 //! Turns a source of telemetry into readings.
 //!
-//! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`aetos`], [`kafka`] or
-//! [`prometheus`].
+//! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`aetos`], [`libvirt`],
+//! [`kafka`] or [`prometheus`].
 
 pub mod aetos;
 mod compat;
@@ -10,6 +10,7 @@ pub mod file;
 pub mod gnocchi;
 mod group;
 pub mod kafka;
+pub mod libvirt;
 pub mod prometheus;
 mod source;
 #[cfg(test)]

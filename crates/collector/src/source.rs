@@ -38,6 +38,11 @@ pub trait Source: Send + Sync {
     /// Whether readings are sums over instances, which miss an instance until it first reports.
     fn sums_instances(&self) -> bool;
 
+    /// What to do when only some of the servers report.
+    fn remedy_for_silence(&self) -> &'static str {
+        "check Ceilometer's agent on the hosts of the others"
+    }
+
     /// Each server's latest load by Nova's id, as of the newest [`Self::tally`]. A server that is
     /// stopped, or has no whole slot in that tally, is left out. A source of totals knows none.
     fn server_loads(&self) -> BTreeMap<String, f64> {
@@ -59,6 +64,8 @@ pub struct Tally {
     pub is_awaited: bool,
     /// Whether it sums `cpu` over a server whose vCPUs are unknown, so that it cannot show saturation.
     pub lacks_ceiling: bool,
+    /// Whether the servers waited so long for their hosts' CPUs that they used less than they needed.
+    pub is_starved: bool,
 }
 
 /// Why a source gave no answer.

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use tideline_actuator::heat::GroupServers;
 use tideline_cloud::{Api, Project};
 use tideline_collector::prometheus::{Prometheus, Query};
-use tideline_collector::{Error, Membership, Servers, Source, aetos, gnocchi, kafka};
+use tideline_collector::{Error, Membership, Servers, Source, aetos, gnocchi, kafka, libvirt};
 use tideline_store::Store;
 
 use crate::Tenant;
@@ -20,6 +20,7 @@ use tideline_service::declaration::{Feed, MetricSpec};
 /// The clients that the services of all projects share.
 pub struct Sources {
     servers: BTreeMap<String, Result<Arc<Prometheus>, String>>,
+    libvirt: Option<Result<Arc<Prometheus>, String>>,
     /// `check` may have none yet.
     store: Option<Store>,
 }
@@ -29,7 +30,20 @@ impl Sources {
         let servers = config.sources.iter().filter_map(|(name, entry)| {
             Some((name.clone(), Prometheus::new(entry.prometheus.as_ref()?)))
         });
-        Self { servers: servers.collect(), store }
+        Self {
+            servers: servers.collect(),
+            libvirt: config.libvirt.as_ref().map(Prometheus::new),
+            store,
+        }
+    }
+
+    /// What stands for Gnocchi in this project's cloud.
+    fn usual_feed(&self, project: &Project) -> Feed {
+        match (project.offers(Api::Gnocchi), project.offers(Api::Aetos), &self.libvirt) {
+            (false, true, _) => Feed::Aetos,
+            (false, false, Some(_)) => Feed::Libvirt,
+            _ => Feed::Gnocchi,
+        }
     }
 
     pub(crate) fn open(
@@ -51,8 +65,8 @@ impl Sources {
         let servers = |membership| {
             Servers::new(project.clone(), (!is_by_members).then_some(&key), membership)
         };
-        Ok(match feed {
-            Feed::Gnocchi if project.offers(Api::Gnocchi) || !project.offers(Api::Aetos) => {
+        Ok(match if feed == Feed::Gnocchi { self.usual_feed(project) } else { feed } {
+            Feed::Gnocchi => {
                 let gnocchi = tenant.gnocchi.clone();
                 Box::new(match membership.filter(|_| is_by_members) {
                     Some(members) => {
@@ -61,12 +75,22 @@ impl Sources {
                     None => gnocchi::ServerGroup::new(gnocchi, &key, metric, track.grid),
                 })
             }
-            Feed::Gnocchi | Feed::Aetos => Box::new(aetos::ServerGroup::new(
+            Feed::Aetos => Box::new(aetos::ServerGroup::new(
                 tenant.aetos.clone(),
                 servers(membership),
                 metric,
                 track.grid,
             )),
+            Feed::Libvirt => {
+                let missing = "property source: the operator has not configured \"libvirt\"";
+                let prometheus = self.libvirt.clone().ok_or(missing)??;
+                Box::new(libvirt::ServerGroup::new(
+                    prometheus,
+                    servers(membership),
+                    metric,
+                    track.grid,
+                )?)
+            }
             Feed::Kafka(dialect) => {
                 let name = kafka::stream(project.id(), &key, &metric.name);
                 let shelf = Arc::new(Shelf { store: self.store.clone(), source });

@@ -24,7 +24,7 @@ mod status;
 pub use compat::{Ends, Happening, set_aside};
 pub use decider::Holds;
 pub use equipment::{Allowance, Clock, Connections, Host, Witness, compute, later};
-pub use intake::{Lag, ReadProgress};
+pub use intake::{Lag, ReadProgress, starved};
 pub use overruled::Overruled;
 pub use pending_writes::report_not_running;
 pub use problems::Problems;

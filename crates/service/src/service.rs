@@ -211,7 +211,11 @@ impl Service {
     }
 
     async fn decide(&mut self, slot: Slot, current: Slot, revision: &str) {
-        let terms = Terms { revision, is_relearning: self.is_relearning() };
+        let terms = Terms {
+            revision,
+            is_relearning: self.is_relearning(),
+            is_starved: self.intake.is_starved(),
+        };
         let Self { decider, learner, reconciler, scorekeeper, writes, .. } = self;
         let is_continuing = reconciler.has_outgoing();
         decider.decide(slot, terms, learner, reconciler, writes).await;

@@ -173,11 +173,11 @@ pub(crate) async fn show(project: &Project, id: &str) -> Result<Option<ServerRec
     let request = Request::get(Api::Nova, &["servers", id]).header(MICROVERSION, WITH_TAGS);
     match project.json::<Answer>(&request).await {
         Err(error) if matches!(error.status(), Some(403 | 404)) => Ok(None),
-        answer => Ok(Some(answer?.server)),
+        answer => Ok(Some(answer?.server).filter(|server| server.is_in(project.id()))),
     }
 }
 
-async fn list(
+pub(crate) async fn list(
     project: &Project,
     filter: Option<(&'static str, String)>,
 ) -> Result<Vec<ServerRecord>, Error> {

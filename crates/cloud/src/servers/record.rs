@@ -21,6 +21,7 @@ pub struct ServerRecord {
     #[serde(default)]
     name: String,
     status: String,
+    tenant_id: Option<String>,
     created: Option<Time>,
     pub(super) updated: Option<Time>,
     #[serde(default)]
@@ -77,6 +78,11 @@ impl ServerRecord {
     /// When it was ordered.
     pub fn created(&self) -> Option<Timestamp> {
         self.created.map(|time| time.0)
+    }
+
+    /// Whether it is that project's. Nova shows an administrator any server that is asked for by id.
+    pub(super) fn is_in(&self, project: &str) -> bool {
+        self.tenant_id.as_ref().is_none_or(|owner| owner == project)
     }
 
     /// Whether its guest is up, and is not about to be stopped.

@@ -18,7 +18,7 @@ use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 use self::scrapes::{Scrapes, Series};
-use crate::group::{Group, Member, POLL, Vcpus, server_of};
+use crate::group::{Found, Group, Member, Vcpus, server_of};
 use crate::{Error, Metric, Servers, Source, Tally};
 
 /// The most seconds in one answer, and the most servers in one address.
@@ -117,15 +117,9 @@ impl ServerGroup {
         Ok(members)
     }
 
-    /// Those that were polled around these slots, and the servers that the group has now.
-    async fn members(
-        &self,
-        slots: &Range<Slot>,
-        now: Timestamp,
-    ) -> Result<(Vec<Member>, Vec<String>), Error> {
+    async fn members(&self, slots: &Range<Slot>, now: Timestamp) -> Result<Found, Error> {
         let Group { metric, grid, .. } = &self.group;
-        let before = grid.slots_in(self.group.look_back().max(2 * POLL) + metric.boot_time);
-        let times = grid.start_of(slots.start - before)..now.min(grid.start_of(slots.end + 2));
+        let times = self.group.reach_before(slots.start)..now.min(grid.start_of(slots.end + 2));
         let mut members = match &self.servers.key {
             Some(key) => self.matching(&format!("server_group={key:?}"), &times).await?,
             None => Vec::new(),
@@ -153,11 +147,7 @@ impl Source for ServerGroup {
         now: Timestamp,
         size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
-        let (mut members, present) = self.members(&slots, now).await?;
-        let running = self.servers.running(&present, &members, now).await?;
-        running.fill_ceilings(&mut members, &self.group.metric, &self.aetos.project).await;
-        let size = running.apply(&mut members, size);
-        Ok(self.group.tally(&members, slots, size))
+        self.servers.tally(&self.group, self.members(&slots, now).await?, (slots, now, size)).await
     }
 
     async fn too_young(&self, now: Timestamp) -> Option<Duration> {
@@ -165,19 +155,9 @@ impl Source for ServerGroup {
     }
 
     async fn why_empty(&self, slots: Range<Slot>) -> String {
-        let name = self.series_name();
-        match self.members(&slots, Timestamp::now()).await {
-            Err(error) => error.to_string(),
-            Ok((_, present)) if present.is_empty() => format!(
-                "Nova has no server whose metering.server_group is {}: give the servers that metadata",
-                self.servers.key.as_deref().unwrap_or("the group's")
-            ),
-            Ok((members, present)) if members.is_empty() => format!(
-                "Aetos has no recent {name} for the group's {} servers: check that Ceilometer polls it, and that Prometheus scrapes the agents",
-                present.len()
-            ),
-            Ok(_) => format!("the group's servers are booting, or their {name} is arriving late"),
-        }
+        let remedy = "check that Ceilometer polls it, and that Prometheus scrapes the agents";
+        let found = self.members(&slots, Timestamp::now()).await;
+        self.servers.why_empty(found, ("Aetos", &self.series_name()), remedy)
     }
 
     fn sums_instances(&self) -> bool {

@@ -54,6 +54,7 @@ impl Scrapes {
         let member = |scrapes| group.member(server, &polls(scrapes, group));
         self.by_host().into_iter().filter_map(member).reduce(|mut all, next| {
             all.spans.extend(next.spans);
+            all.resets.extend(next.resets);
             all
         })
     }

@@ -37,7 +37,7 @@ pub(super) fn member(measured: &Measured, group: &Group, stop: f64, newest: Newe
     let mut member = Member::default();
     for archive in all.chunk_by(|a, b| length(a) == length(b)) {
         let granularity = length(&archive[0]);
-        let (mut levels, mut unsure) = (group.levels(archive), Vec::new());
+        let ((mut levels, resets), mut unsure) = (group.levels(archive), Vec::new());
         if is_coarse(granularity, group) {
             let rises: Vec<_> =
                 buckets(&measured.rises).filter(|b| length(b) == granularity).collect();
@@ -62,6 +62,9 @@ pub(super) fn member(measured: &Measured, group: &Group, stop: f64, newest: Newe
             .unsure
             .splice(..0, unsure.into_iter().map(|at| at - early).filter(|&at| at < covered_from));
         member.spans.splice(..0, earlier);
+        // The poll after a reset is taken to lie in the middle of its bucket.
+        let resets = resets.into_iter().map(|reset| reset.start - early..reset.end - early / 2.0);
+        member.resets.extend(resets.filter(|reset| reset.end < covered_from));
     }
     member
 }

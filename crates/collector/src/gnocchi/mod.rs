@@ -180,16 +180,15 @@ impl Source for ServerGroup {
         // A counter's rate needs the bucket after its own, which the past has.
         let stop = slots.end + usize::from(slots.end + 1 < self.group.grid.slot_at(now));
         let sought = self.sought(&wider).await?;
-        let mut members =
-            self.members(&sought, &wider, stop, Newest::ClosedAt(second(now))).await?;
+        let members = self.members(&sought, &wider, stop, Newest::ClosedAt(second(now))).await?;
         let named = sought.named.as_deref().unwrap_or_default();
         let running =
             RunningServers::fetch(&self.gnocchi.project, &self.key, named, &members, now).await?;
         self.remember(wider.clone(), &members, &running);
-        running.fill_ceilings(&mut members, &self.group.metric, &self.gnocchi.project).await;
-        let size = running.apply(&mut members, size);
-        let mut tallies = self.group.tally(&members, wider, size);
-        if members.iter().any(|member| levels::is_coarse(2.0 * member.early, &self.group)) {
+        let is_coarse = members.iter().any(|one| levels::is_coarse(2.0 * one.early, &self.group));
+        let mut tallies =
+            running.tally((&self.group, &self.gnocchi.project), members, wider, size).await;
+        if is_coarse {
             jumps::doubt(&mut tallies);
         }
         Ok(tallies.split_off(jumps::SLOTS_COMPARED.min(tallies.len())))

@@ -3,6 +3,8 @@
 //! Each server's rate is taken first, and then summed: the rate of a sum jumps whenever the group
 //! changes size.
 
+mod counter;
+mod downtime;
 mod loads;
 mod member;
 mod metric;
@@ -13,21 +15,23 @@ mod vcpus;
 use std::ops::Range;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
+use self::downtime::DowntimeCache;
 use self::loads::LatestLoads;
 use self::member::Share;
 pub(crate) use self::member::{Member, Span};
 pub use self::metric::{Kind, Metric};
 pub(crate) use self::running::{POLL, RunningServers};
-pub(crate) use self::servers::server_of;
+pub(crate) use self::servers::{Found, server_of};
 pub use self::servers::{Membership, Servers};
 pub(crate) use self::vcpus::Vcpus;
 use crate::Tally;
 
-/// A counter is not interpolated across a longer gap, in seconds, nor past two slots if longer.
-const LONGEST_GAP: f64 = 900.0;
+/// Servers are starved once they wait for their hosts' CPUs for this share of their vCPUs' time.
+const STARVED: f64 = 0.1;
 /// A size that has served lately is taken to have held for this many slots.
 const RECENT_SLOTS: usize = 4;
 
@@ -37,11 +41,12 @@ pub(crate) struct Group {
     pub(crate) metric: Metric,
     pub(crate) grid: Grid,
     pub(crate) loads: LatestLoads,
+    downtimes: DowntimeCache,
 }
 
 impl Group {
     pub(crate) fn new(metric: Metric, grid: Grid) -> Self {
-        Self { metric, grid, loads: LatestLoads::default() }
+        Self { metric, grid, loads: LatestLoads::default(), downtimes: DowntimeCache::default() }
     }
 
     /// How far before the slots asked for the samples must reach.
@@ -49,28 +54,10 @@ impl Group {
         (self.grid.step() * 5).max(Duration::from_mins(1))
     }
 
-    /// Turns one member's samples, each the last or mean value of its span, into levels.
-    pub(crate) fn levels(&self, samples: &[Span]) -> Vec<Span> {
-        if self.metric.kind == Kind::Gauge {
-            return samples.to_vec();
-        }
-        let longest = LONGEST_GAP.max(2.0 * self.grid.step().as_secs_f64());
-        let rate = |pair: &[Span]| {
-            let (start, end) = (pair[0].end, pair[1].end);
-            let value = (pair[1].value - pair[0].value) / (end - start) * self.metric.scale();
-            (end > start && end - start <= longest).then_some(Span { start, end, value })
-        };
-        let mut samples = samples.to_vec();
-        let counts: Vec<_> = samples.iter().map(|sample| (sample.end, sample.value)).collect();
-        crate::dips::find(&counts).into_iter().rev().for_each(|dip| drop(samples.drain(dip)));
-        // Any other fall is a reboot, resize or migration, unless the counter then stands still.
-        let mut has_fallen = false;
-        let is_told = |pair: &&[Span]| {
-            has_fallen =
-                pair[1].value < pair[0].value || (has_fallen && pair[1].value == pair[0].value);
-            !has_fallen
-        };
-        samples.windows(2).filter(is_told).filter_map(rate).collect()
+    /// From when the samples bear on `slot`, with Ceilometer's stock polls and a boot before it.
+    pub(crate) fn reach_before(&self, slot: Slot) -> Timestamp {
+        let reach = self.look_back().max(2 * POLL) + self.metric.boot_time;
+        self.grid.start_of(slot - self.grid.slots_in(reach))
     }
 
     /// From the second and value of each sample, in order. A sample has no word of its server's
@@ -84,10 +71,12 @@ impl Group {
             Span { start, end, value }
         };
         let &(first, _) = samples.first()?;
+        let (spans, resets) = self.levels(&samples.iter().map(span).collect::<Vec<_>>());
         Some(Member {
             started: if self.metric.kind == Kind::Gauge { first - 0.001 } else { first },
             server: server.to_owned(),
-            spans: self.levels(&samples.iter().map(span).collect::<Vec<_>>()),
+            spans,
+            resets,
             ..Member::default()
         })
     }
@@ -125,7 +114,7 @@ impl Group {
         let booting = self.metric.ignored_after_start().as_secs_f64();
         let (mut whole, mut ceiling, mut part) = (Vec::new(), Some(0.0), Vec::new());
         let (mut young, mut late, mut silent, mut is_stale) = (0, 0, 0, false);
-        let mut lacks_ceiling = false;
+        let (mut lacks_ceiling, mut waiting, mut vcpus) = (false, 0.0, 0.0);
         for member in members {
             match member.share(start..end, booting) {
                 Share::Nothing => {}
@@ -136,6 +125,8 @@ impl Group {
                     // Nova cannot tell of a server that has just been deleted, which is no fault.
                     lacks_ceiling |=
                         self.metric.is_cpu() && own.is_none() && member.runs != Some(false);
+                    waiting += member.waiting(start..end);
+                    vcpus += member.ceiling.unwrap_or(1.0);
                     // Such a rate says more of the slot before than of this one.
                     is_stale |= member.heard_until() < Some(start.midpoint(end));
                 }
@@ -149,6 +140,7 @@ impl Group {
         let absent = size.map_or(silent, |size| size.saturating_sub(reporting + young + late));
         let (missing, unheard) = (late + absent, late + absent + young);
         let (of_whole, of_parts) = (whole.iter().sum::<f64>(), part.iter().sum::<f64>());
+        let is_starved = waiting > STARVED * vcpus;
         let reading = match Reading::under(ceiling, of_whole) {
             _ if whole.is_empty() => (of_parts > 0.0).then_some(Reading::Partial(of_parts)),
             // The servers share the load, so those that are unheard are as full as the others.
@@ -156,11 +148,12 @@ impl Group {
                 let of_unheard = of_whole * f64::from(unheard) / whole.len() as f64;
                 Some(Reading::Saturated(of_whole + of_parts + of_unheard))
             }
-            exact if unheard == 0 && part.is_empty() => Some(exact),
+            exact if unheard == 0 && part.is_empty() && !is_starved => Some(exact),
             _ => Some(Reading::Partial(of_whole + of_parts)),
         };
         let is_awaited = late > 0 || (is_stale && self.metric.kind == Kind::Counter);
-        Tally { reading, reporting, running: reporting + missing, is_awaited, lacks_ceiling }
+        let running = reporting + missing;
+        Tally { reading, reporting, running, is_awaited, lacks_ceiling, is_starved }
     }
 }
 

@@ -1,13 +1,15 @@
 //! Compares the servers that telemetry knows with those that Nova says are running. Telemetry alone
 //! cannot tell a deleted server from one whose agent has died.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use jiff::Timestamp;
 use tideline_cloud::{Project, ServerRecord};
+use tideline_core::time::Slot;
 
 use super::{Group, Member, Metric};
-use crate::Error;
+use crate::{Error, Tally};
 
 /// Ceilometer's stock interval.
 pub(crate) const POLL: Duration = Duration::from_mins(5);
@@ -49,14 +51,36 @@ impl RunningServers {
         needed.checked_sub(now.duration_since(oldest).try_into().unwrap_or_default())
     }
 
+    /// The group's readings, from its `members` and what Nova knows of them.
+    pub(crate) async fn tally(
+        &self,
+        (group, project): (&Group, &Project),
+        mut members: Vec<Member>,
+        slots: Range<Slot>,
+        size: Option<u32>,
+    ) -> Vec<Tally> {
+        self.fill_ceilings(&mut members, &group.metric, project).await;
+        let size = self.apply(&mut members, size);
+        group.downtimes.keep_only(&self.0).await;
+        for server in &self.0 {
+            let downtimes =
+                group.downtimes.of(server, group.reach_before(slots.start), project).await;
+            for member in members.iter_mut().filter(|member| member.server == server.id()) {
+                member.note_downtimes(&downtimes);
+                // A counter that stands still in a stopped server is no idle server's.
+                while member
+                    .spans
+                    .pop_if(|span| !server.is_running() && span.value == 0.0)
+                    .is_some()
+                {}
+            }
+        }
+        group.tally(&members, slots, size)
+    }
+
     /// Takes the ceilings that telemetry did not give from Nova's records. Ceilometer's exporter
     /// names no flavor before version 25, and a flavor that is named may be deleted or private.
-    pub(crate) async fn fill_ceilings(
-        &self,
-        members: &mut [Member],
-        metric: &Metric,
-        project: &Project,
-    ) {
+    async fn fill_ceilings(&self, members: &mut [Member], metric: &Metric, project: &Project) {
         for member in members {
             if metric.needs_vcpus()
                 && member.ceiling.is_none()
@@ -72,7 +96,7 @@ impl RunningServers {
 
     /// Tells each member whether it runs, and adds the running servers that were never heard of.
     /// Gives back `size` if Nova has named no server, as it is then all that is known.
-    pub(crate) fn apply(&self, members: &mut Vec<Member>, size: Option<u32>) -> Option<u32> {
+    fn apply(&self, members: &mut Vec<Member>, size: Option<u32>) -> Option<u32> {
         if self.0.is_empty() {
             return size;
         }

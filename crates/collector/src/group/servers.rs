@@ -2,19 +2,26 @@
 //! most releases leave `server_group` out.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
-use tideline_cloud::Project;
+use tideline_cloud::{Project, ServerRecord};
+use tideline_core::time::Slot;
 use tokio::sync::OnceCell;
 
 use super::{Group, Member, RunningServers};
-use crate::Error;
+use crate::{Error, Tally};
 
 /// A server that has left is remembered for this long.
 const REMEMBERED: SignedDuration = SignedDuration::from_hours(24);
+/// No history that is read reaches further back.
+const LONGEST_HISTORY: SignedDuration = SignedDuration::from_hours(57 * 24);
+
+/// The members that were heard around some slots, and the servers that the group has now.
+pub(crate) type Found = (Vec<Member>, Vec<String>);
 
 /// Says which servers are a group's, where their metadata does not.
 #[async_trait]
@@ -30,6 +37,8 @@ pub struct Servers {
     membership: Option<Box<dyn Membership>>,
     /// Those that had left when the membership was first asked, and when that was.
     former: OnceCell<(Timestamp, Vec<String>)>,
+    /// Whether Nova must confirm that each was the project's.
+    is_checked: bool,
     /// When each was last seen in the group.
     seen: Mutex<BTreeMap<String, Timestamp>>,
 }
@@ -42,7 +51,19 @@ impl Servers {
         membership: Option<Box<dyn Membership>>,
     ) -> Self {
         let key = key.map(str::to_owned);
-        Self { project, key, membership, former: OnceCell::new(), seen: Mutex::default() }
+        Self {
+            project,
+            key,
+            membership,
+            former: OnceCell::new(),
+            is_checked: false,
+            seen: Mutex::default(),
+        }
+    }
+
+    /// For telemetry that knows no project. A template can make Heat name any id as its server's.
+    pub(crate) fn checked(self) -> Self {
+        Self { is_checked: true, ..self }
     }
 
     pub(crate) async fn present(&self, now: Timestamp) -> Result<Vec<String>, Error> {
@@ -51,10 +72,15 @@ impl Servers {
             let running = RunningServers::fetch(&self.project, key, &[], &[], now).await?;
             ids.extend(running.0.iter().map(|server| server.id().to_owned()));
         }
-        match &self.membership {
-            Some(membership) if ids.is_empty() => membership.servers(false).await,
-            _ => Ok(ids),
+        let Some(membership) = self.membership.as_ref().filter(|_| ids.is_empty()) else {
+            return Ok(ids);
+        };
+        let mut named = membership.servers(false).await?;
+        if self.is_checked {
+            let own = self.running(&named, &[], now).await?;
+            keep_known(&mut named, &own.0);
         }
+        Ok(named)
     }
 
     /// The servers that it has had since `start`, but for those `heard` under the group's name.
@@ -70,6 +96,10 @@ impl Servers {
                 let (mut all, staying) =
                     (membership.servers(true).await?, membership.servers(false).await?);
                 all.retain(|id| !staying.contains(id));
+                if self.is_checked && !all.is_empty() {
+                    let since = now.checked_sub(LONGEST_HISTORY).unwrap_or(now);
+                    keep_known(&mut all, &self.project.servers_changed_since(since).await?);
+                }
                 Ok::<_, Error>((now, all))
             };
             let (asked, former) = self.former.get_or_try_init(ask).await?;
@@ -82,7 +112,7 @@ impl Servers {
         Ok(ids.into_iter().filter(|id| heard.iter().all(|one| one.server != *id)).collect())
     }
 
-    pub(crate) async fn running(
+    async fn running(
         &self,
         present: &[String],
         members: &[Member],
@@ -98,9 +128,46 @@ impl Servers {
         .await
     }
 
+    /// The readings of these slots, from what was `found` around them.
+    pub(crate) async fn tally(
+        &self,
+        group: &Group,
+        (members, present): Found,
+        (slots, now, size): (Range<Slot>, Timestamp, Option<u32>),
+    ) -> Result<Vec<Tally>, Error> {
+        let running = self.running(&present, &members, now).await?;
+        Ok(running.tally((group, &self.project), members, slots, size).await)
+    }
+
+    /// Why what was `found` of a series in a database gives no reading.
+    pub(crate) fn why_empty(
+        &self,
+        found: Result<Found, Error>,
+        (database, series): (&str, &str),
+        remedy: &str,
+    ) -> String {
+        match (found, &self.key) {
+            (Err(error), _) => error.to_string(),
+            (Ok((_, present)), Some(key)) if present.is_empty() => format!(
+                "Nova has no server whose metering.server_group is {key}: give the servers that metadata"
+            ),
+            (Ok((_, present)), None) if present.is_empty() => "the group has no servers".to_owned(),
+            (Ok((members, present)), _) if members.is_empty() => format!(
+                "{database} has no recent {series} for the group's {} servers: {remedy}",
+                present.len()
+            ),
+            _ => format!("the group's servers are booting, or their {series} is arriving late"),
+        }
+    }
+
     pub(crate) async fn too_young(&self, group: &Group, now: Timestamp) -> Option<Duration> {
         self.running(&self.present(now).await.ok()?, &[], now).await.ok()?.too_young(group, now)
     }
+}
+
+fn keep_known(ids: &mut Vec<String>, servers: &[ServerRecord]) {
+    let known: BTreeSet<_> = servers.iter().map(ServerRecord::id).collect();
+    ids.retain(|id| known.contains(id.as_str()));
 }
 
 /// The server of a resource of Ceilometer's. The id of a disk or an interface holds its server's.

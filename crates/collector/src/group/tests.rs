@@ -19,7 +19,8 @@ fn server(minute: u32, counter: &[f64]) -> Member {
         Span { start: at, end: at, value: used * 1e9 }
     };
     let samples: Vec<_> = (minute..).zip(counter).map(sample).collect();
-    Member { started: -1e6, ceiling: Some(2.0), spans: cpu().levels(&samples), ..Member::default() }
+    let (spans, resets) = cpu().levels(&samples);
+    Member { started: -1e6, ceiling: Some(2.0), spans, resets, ..Member::default() }
 }
 
 fn steady(cores: f64, minutes: u32) -> Member {
@@ -31,12 +32,10 @@ fn sum(members: &[Member], slots: i64) -> Vec<Option<Reading>> {
 }
 
 #[test]
-fn a_counter_of_nanoseconds_becomes_cores_and_a_reset_is_no_reading() {
-    let rebooted = server(0, &[600.0, 660.0, 15.0, 75.0]);
-    assert_eq!(
-        sum(&[steady(0.5, 3), rebooted], 3),
-        [Exact(1.5), Partial(0.5), Exact(1.5)].map(Some)
-    );
+fn the_boot_after_a_reset_is_not_demand_and_no_server_is_missed() {
+    let group = [steady(0.5, 5), server(0, &[600.0, 660.0, 15.0, 135.0, 255.0, 315.0])];
+    let expected = [Exact(1.5), Partial(0.5), Partial(0.5), Partial(0.5), Exact(1.5)];
+    assert_eq!(whole_tallies(&group.map(running), 5), expected);
 }
 
 #[test]
@@ -89,6 +88,16 @@ fn no_samples_is_missing_and_not_zero() {
 
 fn running(member: Member) -> Member {
     Member { runs: Some(true), ..member }
+}
+
+/// The readings, none of which may lack a server's report.
+fn whole_tallies(members: &[Member], slots: i64) -> Vec<Reading> {
+    let tallies = cpu().tally(members, Slot(0)..Slot(slots), None);
+    assert!(
+        tallies.iter().all(|one| one.reporting == one.running && !one.is_awaited),
+        "{tallies:?}"
+    );
+    tallies.iter().filter_map(|tally| tally.reading).collect()
 }
 
 fn last_of(members: &[Member], slots: i64, size: Option<u32>) -> (Option<Reading>, u32, u32) {
@@ -153,4 +162,42 @@ fn loads_are_the_newest_of_each_running_server_and_add_up_its_devices() {
     group.tally(&members, Slot(0)..Slot(1), None);
     let expected = [("late", 0.5), ("rising", 1.5), ("two", 1.25)];
     assert_eq!(group.loads.by_server(), expected.map(|(id, load)| (id.to_owned(), load)).into());
+}
+
+#[test]
+fn a_stopped_server_adds_nothing_and_boots_when_it_is_started() {
+    // It is stopped at 1:30, and started at 6:30. Its next counter is higher than its last.
+    let mut pooled = running(server(0, &[0.0, 60.0]));
+    pooled.spans.extend(server(7, &[70.0, 190.0, 310.0, 370.0]).spans);
+    pooled.note_downtimes(&[90.0..390.0, 610.0..f64::INFINITY]);
+    let mut expected = vec![Exact(1.5), Partial(0.5)];
+    expected.extend([Exact(0.5); 4].into_iter().chain([Partial(0.5); 3]));
+    expected.extend([Exact(1.5), Partial(0.5), Exact(0.5)]);
+    assert_eq!(whole_tallies(&[running(steady(0.5, 12)), pooled], 12), expected);
+}
+
+#[test]
+fn a_flat_counter_of_a_stopped_server_does_not_raise_the_ceiling() {
+    let mut flat = server(0, &[600.0; 4]);
+    flat.note_downtimes(&[-60.0..-30.0, -10.0..f64::INFINITY]);
+    assert_eq!(whole_tallies(&[steady(2.0, 3), flat], 3), [Saturated(2.0); 3]);
+}
+
+#[test]
+fn a_server_that_is_never_heard_after_its_start_is_missed_in_the_end() {
+    let mut started = running(steady(1.0, 1));
+    started.note_downtimes(std::slice::from_ref(&(60.0..600.0)));
+    let group = [running(steady(0.5, 16)), started];
+    assert_eq!(last_of(&group, 15, None), (Some(Partial(0.5)), 1, 1));
+    assert_eq!(last_of(&group, 16, None), (Some(Partial(0.5)), 1, 2));
+}
+
+#[test]
+fn servers_that_wait_for_a_tenth_of_their_time_give_a_lower_bound() {
+    let tally = |cores| {
+        let waiting = Member { waits: steady(cores, 1).spans, ..steady(0.5, 1) };
+        let tally = cpu().tally(&[waiting, steady(0.5, 1)], Slot(0)..Slot(1), None)[0];
+        (tally.reading, tally.is_starved)
+    };
+    assert_eq!([0.35, 0.45].map(tally), [(Some(Exact(1.0)), false), (Some(Partial(1.0)), true)]);
 }

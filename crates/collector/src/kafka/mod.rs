@@ -26,7 +26,7 @@ pub use self::consumer::Consumer;
 pub use self::message::Dialect;
 #[allow(deprecated)]
 pub use crate::compat::Harvest;
-use crate::group::{Group, Member, server_of};
+use crate::group::{Found, Group, Member, server_of};
 use crate::{Error, Metric, Servers, Source, Tally};
 
 /// Where the batches of one topic are stored.
@@ -93,12 +93,7 @@ impl Stream {
         Ok(samples.chunk_by(|a, b| a.member == b.member).filter_map(member).collect())
     }
 
-    /// Those that were heard around these slots, and the servers that the group has now.
-    async fn members(
-        &self,
-        slots: &Range<Slot>,
-        now: Timestamp,
-    ) -> Result<(Vec<Member>, Vec<String>), Error> {
+    async fn members(&self, slots: &Range<Slot>, now: Timestamp) -> Result<Found, Error> {
         let Group { metric, grid, .. } = &self.group;
         // With a partition unread, some servers are unheard, and the sum would read as a fall.
         let complete = self.shelf.complete_until().await?;
@@ -136,7 +131,7 @@ impl Source for Stream {
         now: Timestamp,
         size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
-        let (mut members, present) = self.members(&slots, now).await?;
+        let (members, present) = self.members(&slots, now).await?;
         let Some(servers) = &self.servers else {
             // An application's senders are not servers, and have no vCPUs to lack.
             let tally = |tally: Tally| Tally {
@@ -145,10 +140,7 @@ impl Source for Stream {
             };
             return Ok(self.group.tally(&members, slots, None).into_iter().map(tally).collect());
         };
-        let running = servers.running(&present, &members, now).await?;
-        running.fill_ceilings(&mut members, &self.group.metric, &servers.project).await;
-        let size = running.apply(&mut members, size);
-        Ok(self.group.tally(&members, slots, size))
+        servers.tally(&self.group, (members, present), (slots, now, size)).await
     }
 
     async fn too_young(&self, now: Timestamp) -> Option<Duration> {

@@ -6,8 +6,9 @@
 mod access;
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use reqwest::{Client, Url};
@@ -56,8 +57,18 @@ struct Data {
 }
 
 #[derive(Deserialize)]
-struct Series {
+pub(crate) struct Series {
+    #[serde(default, rename = "metric")]
+    pub(crate) labels: BTreeMap<String, String>,
     values: Vec<(f64, String)>,
+}
+
+impl Series {
+    /// The second and the value of each point that is a number.
+    pub(crate) fn points(&self) -> impl Iterator<Item = (i64, f64)> {
+        let number = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
+        self.values.iter().filter_map(move |(second, text)| Some((*second as i64, number(text)?)))
+    }
 }
 
 impl Prometheus {
@@ -66,6 +77,27 @@ impl Prometheus {
         access.token()?;
         let (url, http, turns) = (access.url()?, access.client()?, Semaphore::new(AT_ONCE));
         Ok(Arc::new(Self { http, url, access: access.clone(), turns }))
+    }
+
+    /// A query's values at every `step`th of these seconds, in as many answers as that takes.
+    pub(crate) async fn range(
+        &self,
+        query: &str,
+        seconds: RangeInclusive<i64>,
+        step: Duration,
+    ) -> Result<Vec<(Vec<Series>, bool)>, Error> {
+        let (step, mut answers) = (step.as_secs().max(1) as usize, Vec::new());
+        for start in seconds.clone().step_by(step * MOST_POINTS) {
+            let end = (start + (step * (MOST_POINTS - 1)) as i64).min(*seconds.end());
+            let form = [
+                ("query", query.to_owned()),
+                ("start", start.to_string()),
+                ("end", end.to_string()),
+                ("step", step.to_string()),
+            ];
+            answers.push(self.ask(&form).await.map_err(|cause| blame(&cause))?);
+        }
+        Ok(answers)
     }
 
     /// The series, and whether some of the data behind them could not be had.
@@ -93,6 +125,10 @@ impl Prometheus {
     }
 }
 
+fn blame(cause: &str) -> Error {
+    Error::Other(format!("Prometheus {cause}"))
+}
+
 /// Logs `what` with its `detail`, and gives it without.
 fn discreetly(what: &str, detail: &str) -> String {
     tracing::warn!("Prometheus {what}: {detail}");
@@ -102,32 +138,19 @@ fn discreetly(what: &str, detail: &str) -> String {
 #[async_trait]
 impl Source for Query {
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        let blame = |cause: String| Error::Other(format!("Prometheus {cause}"));
         let end_of = |slot: Slot| self.grid.start_of(slot + 1).as_second();
-        let mut values = BTreeMap::new();
-        for first in slots.start.until(slots.end).step_by(MOST_POINTS) {
-            let last = (first + MOST_POINTS).min(slots.end) - 1;
-            let form = [
-                ("query", self.text.clone()),
-                ("start", end_of(first).to_string()),
-                ("end", end_of(last).to_string()),
-                ("step", self.grid.step().as_secs().to_string()),
-            ];
-            let (series, is_partial) = self.prometheus.ask(&form).await.map_err(blame)?;
+        let (ends, mut values) = (end_of(slots.start)..=end_of(slots.end - 1), BTreeMap::new());
+        for (series, is_partial) in
+            self.prometheus.range(&self.text, ends, self.grid.step()).await?
+        {
             let kind = if is_partial { Reading::Partial } else { Reading::Exact };
-            for (second, value) in series.into_iter().flat_map(|series| series.values) {
-                if values
-                    .insert(
-                        second as i64,
-                        value.parse().ok().filter(|value: &f64| value.is_finite()).map(kind),
-                    )
-                    .is_some()
-                {
-                    return Err(blame("gives several series: wrap the query in sum()".to_owned()));
+            for (second, value) in series.iter().flat_map(Series::points) {
+                if values.insert(second, kind(value)).is_some() {
+                    return Err(blame("gives several series: wrap the query in sum()"));
                 }
             }
         }
-        let reading = |slot| *values.get(&end_of(slot))?;
+        let reading = |slot| values.get(&end_of(slot)).copied();
         Ok(slots.start.until(slots.end).map(reading).collect())
     }
 
@@ -147,7 +170,6 @@ impl Source for Query {
 mod tests {
     use std::io::{Read, Write};
     use std::net::TcpListener;
-    use std::time::Duration;
 
     use serde_json::json;
 

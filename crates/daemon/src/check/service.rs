@@ -133,8 +133,12 @@ impl Report {
                 if reporting < running && source.sums_instances() =>
             {
                 Err(format!(
-                    "{reporting} of {running} servers report: check Ceilometer's agent on the hosts of the others"
+                    "{reporting} of {running} servers report: {}",
+                    source.remedy_for_silence()
                 ))
+            }
+            Ok(Some(Tally { is_starved: true, .. })) => {
+                return self.note(subject, tideline_service::starved());
             }
             Ok(Some(Tally { reading: Some(reading), .. })) => {
                 Ok(format!("reads {}", Amount(reading.value())))

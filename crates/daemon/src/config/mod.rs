@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
+use tideline_collector::prometheus::{Access, Prometheus};
 use tideline_kafka::{Broker, Topics};
 use tideline_store::Location;
 
@@ -52,6 +53,8 @@ pub struct Config {
     pub kafka: Option<Broker>,
     /// Without it, no events are kept or published.
     pub events: Option<Topics>,
+    /// The Prometheus that scrapes the libvirt exporters.
+    pub(crate) libvirt: Option<Access>,
     pub(crate) sources: BTreeMap<String, SourceEntry>,
     pub(crate) services: BTreeMap<String, ServiceEntry>,
 }
@@ -108,6 +111,7 @@ impl Default for Config {
             lease: Duration::from_secs(15),
             kafka: None,
             events: None,
+            libvirt: None,
             sources: BTreeMap::new(),
             services: BTreeMap::new(),
         }
@@ -151,6 +155,9 @@ impl Config {
             return Err((*rule).to_owned());
         }
         self.kafka.iter().try_for_each(Broker::check).map_err(|error| error.to_string())?;
+        if let Some(access) = &self.libvirt {
+            Prometheus::new(access).map_err(|problem| format!("libvirt: {problem}"))?;
+        }
         for (name, source) in &self.sources {
             let checked = source.check(name, self.kafka.is_some());
             checked.map_err(|problem| format!("source {name:?}: {problem}"))?;

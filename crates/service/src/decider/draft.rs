@@ -126,6 +126,7 @@ impl Decider {
             if plain.from > settings.max_size { settings.bounded(plain.from) } else { plain.from };
         let floors = [
             (terms.is_relearning, kept, Limit::Relearning),
+            (terms.is_starved, kept, Limit::Starved),
             (self.overruled_after(&plain).is_some(), kept, Limit::GrownByOthers),
             (self.spec.demand.is_of_instances(), 1, Limit::LastInstance),
         ];

@@ -48,6 +48,8 @@ pub(crate) struct Terms<'a> {
     pub(crate) revision: &'a str,
     /// Until the whole history has been learned, nothing is given up.
     pub(crate) is_relearning: bool,
+    /// Nor while the servers wait for their hosts' CPUs.
+    pub(crate) is_starved: bool,
 }
 
 impl Decider {
@@ -103,7 +105,13 @@ impl Decider {
                     .all(|one| matches!(one, Some(Reading::Exact(_))))
                 && !matches!(
                     last.limit,
-                    Some(Limit::Frozen | Limit::Outage | Limit::Objective | Limit::MissingData)
+                    Some(
+                        Limit::Frozen
+                            | Limit::Outage
+                            | Limit::Objective
+                            | Limit::MissingData
+                            | Limit::Starved
+                    )
                 )
         };
         let least =
@@ -193,6 +201,10 @@ impl Decider {
             is_inspected = true;
         };
 
+        // The controller knows a starved reading only as a partial one.
+        if terms.is_starved && draft.decision.limit == Some(Limit::MissingData) {
+            draft.decision.limit = Some(Limit::Starved);
+        }
         let is_outdated = is_inspected && !reconciler.is_clear(terms.revision);
         reconciler
             .set_review(draft.retry_at.or(reconciler.after_discovery().filter(|_| is_outdated)));

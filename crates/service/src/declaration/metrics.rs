@@ -35,10 +35,12 @@ pub struct MetricSpec {
 /// The kinds of source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Feed {
-    /// The project's own Gnocchi, or its Aetos in a cloud that has only that.
+    /// The project's own Gnocchi. In a cloud without it, its Aetos, or else the libvirt exporters.
     Gnocchi,
     /// The project's own Aetos.
     Aetos,
+    /// The libvirt exporters in the operator's Prometheus.
+    Libvirt,
     /// A topic of this dialect.
     Kafka(Dialect),
     /// The operator's query, filled in.
@@ -59,7 +61,10 @@ impl MetricSpec {
 
     /// Whether it is measured on the instances themselves, so that without one there is no reading.
     pub fn is_of_instances(&self) -> bool {
-        matches!(self.feed, Feed::Gnocchi | Feed::Aetos | Feed::Kafka(Dialect::Ceilometer))
+        matches!(
+            self.feed,
+            Feed::Gnocchi | Feed::Aetos | Feed::Libvirt | Feed::Kafka(Dialect::Ceilometer)
+        )
     }
 }
 
@@ -187,7 +192,14 @@ impl MetricContext<'_> {
         match source {
             "gnocchi" => return Ok(Feed::Gnocchi),
             // An operator may have called a source so before it was built in.
-            "aetos" if !self.catalog.contains_key(source) => return Ok(Feed::Aetos),
+            _ if self.catalog.contains_key(source) => {}
+            "aetos" => return Ok(Feed::Aetos),
+            "libvirt" if metric == "cpu" => return Ok(Feed::Libvirt),
+            "libvirt" => {
+                return Err(format!(
+                    "property metric: the source libvirt has only cpu, not {metric:?}"
+                ));
+            }
             _ => {}
         }
         let offer = self.catalog.get(source).ok_or_else(|| {

@@ -13,18 +13,33 @@ const REPEATED_FOR: usize = 6;
 #[derive(Default)]
 pub(super) struct Diagnosis {
     pub(super) condition: Option<Condition>,
+    /// Whether the servers of the latest reading waited for their hosts' CPUs.
+    pub(super) is_starved: bool,
     why_empty: Option<(Slot, String)>,
+}
+
+/// The warning about servers that wait for their hosts' CPUs.
+pub fn starved() -> Condition {
+    let fact = "the servers wait for their hosts' CPUs for over 10% of the time, so the demand is higher than it reads, and nothing shrinks";
+    Condition::new(Code::ServersStarved, fact)
+        .remedy("ask the cloud's operator to move servers off the busy hosts")
 }
 
 impl Diagnosis {
     pub(super) fn resume(status: &Status) -> Self {
         let codes = [Code::ReadingMissing, Code::ReadingPartial, Code::SaturationHidden];
-        let condition = status.problems.all().into_iter().find(|one| codes.contains(&one.code));
-        Self { condition, why_empty: None }
+        let all = status.problems.all();
+        let is_starved = all.iter().any(|one| one.code == Code::ServersStarved);
+        Self {
+            condition: all.into_iter().find(|one| codes.contains(&one.code)),
+            is_starved,
+            why_empty: None,
+        }
     }
 
     pub(super) fn of_reading(&mut self, tally: Tally, source: &dyn Source) {
-        let Tally { reading, reporting, running, lacks_ceiling, .. } = tally;
+        let Tally { reading, reporting, running, lacks_ceiling, is_starved, .. } = tally;
+        self.is_starved = is_starved;
         let partial = |why: &str| {
             Condition::new(
                 Code::ReadingPartial,
@@ -34,7 +49,7 @@ impl Diagnosis {
         self.condition = match source.sums_instances() {
             true if reporting < running => Some(
                 partial(&format!("{reporting} of {running} servers report"))
-                    .remedy("check Ceilometer's agent on the hosts of the others"),
+                    .remedy(source.remedy_for_silence()),
             ),
             false if running == 0 && matches!(reading, Some(Reading::Partial(_))) => {
                 Some(partial("the source warns that parts of its data are missing"))
@@ -48,6 +63,7 @@ impl Diagnosis {
     }
 
     pub(super) fn of_failure(&mut self, cause: &str) {
+        self.is_starved = false;
         self.condition =
             Some(Condition::new(Code::ReadingMissing, format!("data is missing: {cause}")));
     }

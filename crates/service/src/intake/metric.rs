@@ -12,7 +12,7 @@ use tideline_core::time::{Grid, Slot};
 use tideline_core::{Code, Condition, Reading};
 use tideline_store::HISTORY_KEPT;
 
-use super::diagnosis::Diagnosis;
+use super::diagnosis::{Diagnosis, starved};
 use super::past::Past;
 use super::{Lag, ReadProgress};
 use crate::declaration::{MetricSpec, Spec};
@@ -111,7 +111,8 @@ impl MetricIntake {
 
     pub(super) fn conditions(&self) -> impl Iterator<Item = Condition> {
         let skipped = self.past.warning().map(|fact| Condition::new(Code::HistorySkipped, fact));
-        self.diagnosis.condition.clone().into_iter().chain(skipped)
+        let starved = self.diagnosis.is_starved.then(starved);
+        self.diagnosis.condition.clone().into_iter().chain(starved).chain(skipped)
     }
 
     pub(super) fn next_fetch(&self) -> Timestamp {

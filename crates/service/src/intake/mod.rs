@@ -16,6 +16,7 @@ use tideline_core::Condition;
 use tideline_core::time::Slot;
 
 use self::diagnosis::Diagnosis;
+pub use self::diagnosis::starved;
 pub use self::lag::Lag;
 use self::metric::{Batch, MetricIntake};
 use crate::Status;
@@ -113,6 +114,11 @@ impl Intake {
             })
         });
         self.demand.conditions().chain(further)
+    }
+
+    /// Whether the latest reading of any kind of demand is of servers that waited for a CPU.
+    pub(crate) fn is_starved(&self) -> bool {
+        self.all().any(|one| one.diagnosis.is_starved)
     }
 
     pub(crate) fn next_fetch(&self) -> Timestamp {

@@ -14,6 +14,7 @@ mod harm;
 mod heat;
 mod kafka;
 mod keystone;
+mod libvirt;
 mod manual;
 mod mariadb;
 mod nisshi;

@@ -24,6 +24,7 @@ pub(crate) fn answer(
             .stacks
             .iter_mut()
             .filter(|(id, stack)| stack.project == project && Some(id.as_str()) > marker)
+            .filter(|_| parameter(request, "owner_id").is_none())
             .filter(|(_, stack)| stack.is_tagged || parameter(request, "tags").is_none())
             .take(limit.parse().ok()?)
             .map(|(id, stack)| shown(id, stack, now));
@@ -42,6 +43,11 @@ pub(crate) fn answer(
             ok(&json!({"resources": names.collect::<Value>()}))
         }
         (["template"], _) => ok(&template(stack)),
+        (["events"], _) if parameter(request, "resource_type") == Some("OS::Nova::Server") => {
+            let ids = stack.group.servers.iter().map(|server| format!("{id}-{}", server.number));
+            let event = |id| json!({"id": id, "physical_resource_id": id});
+            ok(&json!({"events": ids.map(event).collect::<Value>()}))
+        }
         (["events"], _) => {
             let event = |&(at, status): &(i64, &str)| json!({"event_time": time(at), "resource_status": status});
             let limit = parameter(request, "limit")?.parse().ok()?;

@@ -23,7 +23,9 @@ const CATALOG: [(&str, Api); 4] = [
     ("compute", Api::Nova),
     ("nfv-orchestration", Api::Tacker),
 ];
-const PARAMETERS: [&str; 9] = [
+const PARAMETERS: [&str; 11] = [
+    "resource_type",
+    "owner_id",
     "marker",
     "limit",
     "type",
@@ -48,16 +50,23 @@ struct Site {
     cloud: Mutex<Cloud>,
     /// The name and address of each region in the catalog.
     regions: Mutex<Vec<(String, String)>>,
+    /// The service that the catalog lacks.
+    missing: Option<Api>,
 }
 
 impl Served {
     /// Listens on a free port. Call it outside any async runtime.
     pub fn start(cloud: Cloud) -> std::io::Result<Self> {
+        Self::start_without(cloud, None)
+    }
+
+    /// The same, with a service left out of the catalog.
+    pub fn start_without(cloud: Cloud, missing: Option<Api>) -> std::io::Result<Self> {
         let runtime = Runtime::new()?;
         let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0"))?;
         let url = format!("http://{}", listener.local_addr()?);
         let regions = Mutex::new(vec![("one".to_owned(), url.clone())]);
-        let site = Arc::new(Site { url, cloud: Mutex::new(cloud), regions });
+        let site = Arc::new(Site { url, cloud: Mutex::new(cloud), regions, missing });
         let router = Router::new().fallback(handle).with_state(site.clone());
         runtime.spawn(axum::serve(listener, router).into_future());
         Ok(Self { site, _runtime: runtime })
@@ -107,7 +116,9 @@ impl Site {
             let endpoint = |(region, url): &(String, String)| json!({"interface": "public", "region": region, "url": format!("{url}/{kind}")});
             json!({"type": kind, "endpoints": self.regions().iter().map(endpoint).collect::<Value>()})
         };
-        let body = json!({"expires_at": "2999-01-01T00:00:00Z", "catalog": CATALOG.map(service)});
+        let listed = CATALOG.into_iter().filter(|&(_, api)| Some(api) != self.missing);
+        let catalog: Value = listed.map(service).collect();
+        let body = json!({"expires_at": "2999-01-01T00:00:00Z", "catalog": catalog});
         let mut reply = Reply::new(201, &json!({"token": body}));
         reply.headers.insert("x-subject-token", token.parse().ok()?);
         Some(reply)

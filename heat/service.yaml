@@ -114,13 +114,16 @@ parameters:
 
   # What is measured
   source:
-    description: gnocchi, which means Aetos in a cloud that has only that, aetos, or a source that the operator has configured.
+    description: >
+      gnocchi, aetos, libvirt, octavia, or a source that the operator has configured. In a cloud
+      without Gnocchi, gnocchi means Aetos, or else libvirt.
     type: string
     default: gnocchi
   metric:
     description: >
       The demand. "cpu" is in cores, summed over the servers whose metering.server_group is this
-      stack's id.
+      stack's id. The source octavia has connections, which is then the default, active_connections,
+      bytes_in and bytes_out.
     type: string
     default: cpu
   metrics:
@@ -135,6 +138,10 @@ parameters:
     default: ""
   server_group:
     description: The servers' metering.server_group, if it is not this stack's id.
+    type: string
+    default: ""
+  listener:
+    description: For the source octavia, the id or name of a load balancer's listener.
     type: string
     default: ""
   ceiling_per_instance:
@@ -236,6 +243,7 @@ outputs:
       metrics: {get_param: metrics}
       metric_type: {get_param: metric_type}
       server_group: {get_param: server_group}
+      listener: {get_param: listener}
       ceiling_per_instance: {get_param: ceiling_per_instance}
       missing_as_zero: {get_param: missing_as_zero}
       watch: {get_param: watch}

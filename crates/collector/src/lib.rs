@@ -1,7 +1,7 @@
 //! Turns a source of telemetry into readings.
 //!
 //! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`aetos`], [`libvirt`],
-//! [`kafka`] or [`prometheus`].
+//! [`kafka`], [`octavia`] or [`prometheus`].
 
 pub mod aetos;
 mod compat;
@@ -11,6 +11,7 @@ pub mod gnocchi;
 mod group;
 pub mod kafka;
 pub mod libvirt;
+pub mod octavia;
 pub mod prometheus;
 mod source;
 #[cfg(test)]

@@ -23,11 +23,10 @@ pub trait Source: Send + Sync {
         _now: Timestamp,
         _size: Option<u32>,
     ) -> Result<Vec<Tally>, Error> {
-        let tally = |reading| Tally { reading, ..Tally::default() };
-        Ok(self.read(slots).await?.into_iter().map(tally).collect())
+        Ok(self.read(slots).await?.into_iter().map(Tally::of_total).collect())
     }
 
-    /// For a group that is too young to have been measured, how much longer that should take.
+    /// For a group or a source that is too young to have been measured, how much longer that should take.
     async fn too_young(&self, _now: Timestamp) -> Option<Duration> {
         None
     }
@@ -66,6 +65,13 @@ pub struct Tally {
     pub lacks_ceiling: bool,
     /// Whether the servers waited so long for their hosts' CPUs that they used less than they needed.
     pub is_starved: bool,
+}
+
+impl Tally {
+    /// From a source that counts no servers.
+    pub(crate) fn of_total(reading: Option<Reading>) -> Self {
+        Self { reading, ..Self::default() }
+    }
 }
 
 /// Why a source gave no answer.

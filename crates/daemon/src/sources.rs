@@ -10,7 +10,9 @@ use jiff::Timestamp;
 use tideline_actuator::heat::GroupServers;
 use tideline_cloud::{Api, Project};
 use tideline_collector::prometheus::{Prometheus, Query};
-use tideline_collector::{Error, Membership, Servers, Source, aetos, gnocchi, kafka, libvirt};
+use tideline_collector::{
+    Error, Membership, Servers, Source, aetos, gnocchi, kafka, libvirt, octavia,
+};
 use tideline_store::Store;
 
 use crate::Tenant;
@@ -90,6 +92,11 @@ impl Sources {
                     metric,
                     track.grid,
                 )?)
+            }
+            Feed::Octavia(listener) => {
+                let traffic =
+                    octavia::Traffic::new(project.clone(), &listener, &metric.name, track.grid);
+                Box::new(traffic.ok_or("Octavia has no such metric")?)
             }
             Feed::Kafka(dialect) => {
                 let name = kafka::stream(project.id(), &key, &metric.name);

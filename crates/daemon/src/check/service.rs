@@ -143,6 +143,9 @@ impl Report {
             Ok(Some(Tally { reading: Some(reading), .. })) => {
                 Ok(format!("reads {}", Amount(reading.value())))
             }
+            Ok(_) if matches!(metric.feed, Feed::Octavia(_)) => {
+                Ok("can be read, and gives a rate once the daemon has sampled it twice".to_owned())
+            }
             Ok(_) if may_be_absent => Ok("is absent, which counts as zero".to_owned()),
             Ok(_) => match source.too_young(now).await {
                 Some(wait) => {

@@ -2,7 +2,7 @@
 
 use siphasher::sip::SipHasher13;
 use tideline_collector::kafka::Dialect;
-use tideline_collector::{Kind, Metric};
+use tideline_collector::{Kind, Metric, octavia};
 use tideline_core::Settings;
 use tideline_store::Track;
 
@@ -41,6 +41,8 @@ pub enum Feed {
     Aetos,
     /// The libvirt exporters in the operator's Prometheus.
     Libvirt,
+    /// The project's own listener with this id or name.
+    Octavia(String),
     /// A topic of this dialect.
     Kafka(Dialect),
     /// The operator's query, filled in.
@@ -51,8 +53,8 @@ impl MetricSpec {
     /// Differs between two ways of reading one metric. It is stored, so it must never change.
     pub(super) fn definition(&self) -> String {
         match (&self.feed, self.metric.kind) {
-            (Feed::Prometheus(query), _) => {
-                format!("{:016x}", SipHasher13::new().hash(query.as_bytes()))
+            (Feed::Prometheus(text) | Feed::Octavia(text), _) => {
+                format!("{:016x}", SipHasher13::new().hash(text.as_bytes()))
             }
             (_, Kind::Gauge) => "gauge".to_owned(),
             (_, Kind::Counter) => "counter".to_owned(),
@@ -100,6 +102,9 @@ impl MetricContext<'_> {
             return Err("property ceiling_per_instance must not be negative".to_owned());
         }
         let mut metric = self.named(None, metric.as_deref().unwrap_or("cpu"), *metric_type)?;
+        if self.properties.missing_as_zero && matches!(metric.feed, Feed::Octavia(_)) {
+            return Err("property missing_as_zero is not for the source octavia, which reads 0 when it is idle".to_owned());
+        }
         metric.metric.ceiling_per_instance = *ceiling;
         Ok(metric)
     }
@@ -157,7 +162,7 @@ impl MetricContext<'_> {
         let key =
             group.or(read.and_then(|read| read.server_group.as_deref())).unwrap_or(place.key());
         let feed = self.feed(source, name, key)?;
-        let is_grouped = !matches!(feed, Feed::Prometheus(_));
+        let is_grouped = !matches!(feed, Feed::Prometheus(_) | Feed::Octavia(_));
         if is_grouped && group.is_none() && !place.names_its_servers() {
             return Err("property server_group is required".to_owned());
         }
@@ -188,12 +193,26 @@ impl MetricContext<'_> {
         })
     }
 
+    fn listener(&self, metric: &str) -> Result<Feed, String> {
+        let listener = self.properties.listener.clone();
+        let listener = listener.ok_or("property listener is required for the source octavia")?;
+        let names = octavia::METRICS.map(|(name, ..)| name);
+        if !names.contains(&metric) {
+            return Err(format!(
+                "property metric: the source octavia has {}, not {metric:?}",
+                names.join(", ")
+            ));
+        }
+        Ok(Feed::Octavia(listener))
+    }
+
     fn feed(&self, source: &str, metric: &str, key: &str) -> Result<Feed, String> {
         match source {
             "gnocchi" => return Ok(Feed::Gnocchi),
             // An operator may have called a source so before it was built in.
             _ if self.catalog.contains_key(source) => {}
             "aetos" => return Ok(Feed::Aetos),
+            "octavia" => return self.listener(metric),
             "libvirt" if metric == "cpu" => return Ok(Feed::Libvirt),
             "libvirt" => {
                 return Err(format!(

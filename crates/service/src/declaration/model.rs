@@ -39,6 +39,17 @@ pub(super) fn sizing_table(value: &Value) -> Result<SizingTable, String> {
 }
 
 impl Properties {
+    /// A listener has no `cpu`, which Heat's template passes when no metric is given.
+    pub(super) fn default_to_connections(&mut self) {
+        let has_own = self.metrics.is_empty()
+            || self.capacity_per_instance.is_some()
+            || self.sizing.is_some();
+        let is_octavias = self.listener.is_some() && self.source.as_deref() == Some("octavia");
+        if is_octavias && has_own && self.is_cpu() {
+            self.metric = Some("connections".to_owned());
+        }
+    }
+
     /// Takes the main demand out of `metrics`, if it is among them: the entry for `metric`, or else
     /// the first, unless the service describes a demand of its own.
     pub(super) fn choose_main_metric(&mut self) -> Result<(), String> {

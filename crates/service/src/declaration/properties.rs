@@ -65,6 +65,7 @@ pub(super) struct Properties {
     pub(super) metric: Option<String>,
     pub(super) metric_type: Option<Kind>,
     pub(super) server_group: Option<String>,
+    pub(super) listener: Option<String>,
     pub(super) ceiling_per_instance: Option<f64>,
     #[serde(default)]
     pub(super) missing_as_zero: bool,
@@ -233,6 +234,7 @@ impl Properties {
         whole_numbers(&mut value);
         let mut properties: Self = serde_path_to_error::deserialize(value)
             .map_err(|error| format!("property {}: {}", error.path(), error.inner()))?;
+        properties.default_to_connections();
         properties.choose_main_metric()?;
         Ok(properties)
     }

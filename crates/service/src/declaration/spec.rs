@@ -18,7 +18,7 @@ use super::calendar::event;
 use super::metrics::MetricContext;
 use super::properties::Properties;
 use super::tiers::tiers;
-use super::{Catalog, Declaration, MemberSpec, MetricSpec, Mode, Part, Place};
+use super::{Catalog, Declaration, Feed, MemberSpec, MetricSpec, Mode, Part, Place};
 
 const USUAL_SLOT: Duration = Duration::from_mins(5);
 const USUAL_TIMEOUT: Duration = Duration::from_mins(30);
@@ -112,7 +112,7 @@ impl Spec {
         }
         settings.boot_time += parts.iter().filter_map(Part::stepping_time).sum();
         settings.check().map_err(|bad| format!("property {bad}"))?;
-        Ok(Self {
+        let spec = Self {
             tuning: tuning(&properties, &settings)?,
             members: MemberSpec::new(&properties)?,
             demand,
@@ -130,7 +130,12 @@ impl Spec {
             operation_timeout: properties
                 .operation_timeout
                 .map_or(USUAL_TIMEOUT, |length| length.0),
-        })
+        };
+        let is_listeners = |metric: &MetricSpec| matches!(metric.feed, Feed::Octavia(_));
+        if properties.listener.is_some() && !spec.metrics().any(is_listeners) {
+            return Err("property listener is read only with source: octavia".to_owned());
+        }
+        Ok(spec)
     }
 
     /// All that it reads, the demand first.

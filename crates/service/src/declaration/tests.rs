@@ -196,3 +196,22 @@ fn the_list_of_metrics_stands_alone_unless_the_service_has_a_demand_of_its_own()
     assert_eq!(names(alone(json!([entry("a"), entry("cpu")]))), "cpu a");
     assert_eq!(names(json!({"metrics": [entry("a")]})), "cpu a");
 }
+
+#[test]
+fn a_listener_gives_connections_unless_another_of_its_metrics_is_named() {
+    let with = |name: &str, value: Value| {
+        spec(json!({"source": "octavia", "listener": "web 443", name: value}))
+    };
+    for (given, read) in [("", "connections"), ("cpu", "connections"), ("bytes_out", "bytes_out")] {
+        let demand = with("metric", json!(given)).unwrap().demand;
+        assert_eq!((&*demand.metric.name, demand.feed), (read, Feed::Octavia("web 443".into())));
+    }
+    for (name, value, problem) in [
+        ("metric", json!("memory.usage"), "the source octavia has connections, active_connections"),
+        ("listener", json!(""), "property listener is required"),
+        ("source", json!("libvirt"), "property listener is read only with source: octavia"),
+        ("missing_as_zero", json!(true), "not for the source octavia"),
+    ] {
+        assert!(with(name, value).unwrap_err().contains(problem), "{name}");
+    }
+}

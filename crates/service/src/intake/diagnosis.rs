@@ -78,10 +78,12 @@ impl Diagnosis {
     ) {
         let wait = if is_unheard { source.too_young(now).await } else { None };
         if let Some(wait) = wait {
-            let young = Condition::new(
-                Code::AwaitingReadings,
-                "the servers are too new to have been measured",
-            );
+            let fact = if source.sums_instances() {
+                "the servers are too new to have been measured"
+            } else {
+                "the source keeps no history, and has only begun to be sampled"
+            };
+            let young = Condition::new(Code::AwaitingReadings, fact);
             self.condition =
                 Some(young.remedy(format!("expect a reading by {:.0}", later(now, wait))));
             return;

@@ -115,6 +115,11 @@ impl Project {
         self.servers.of_group(self, group, also, now).await
     }
 
+    /// Has the next question about servers go to Nova, unless it has been asked since `time`.
+    pub async fn expire_servers_before(&self, time: Timestamp) {
+        self.servers.expire_before(time).await;
+    }
+
     /// The servers that have this tag, from a listing that is younger than `max_age`. Nova leaves
     /// out those of a failed cell.
     pub async fn tagged_servers(

@@ -126,6 +126,12 @@ impl ServerCache {
         Ok(ids.into_iter().filter_map(|id| servers.get(id).cloned()).collect())
     }
 
+    pub(crate) async fn expire_before(&self, time: Timestamp) {
+        if let Some(listing) = self.latest.lock().await.as_mut().filter(|one| one.at < time) {
+            listing.at = Timestamp::MIN;
+        }
+    }
+
     async fn refresh(
         &self,
         latest: &mut Option<Listing>,

@@ -181,6 +181,7 @@ impl Source for ServerGroup {
         let stop = slots.end + usize::from(slots.end + 1 < self.group.grid.slot_at(now));
         let sought = self.sought(&wider).await?;
         let members = self.members(&sought, &wider, stop, Newest::ClosedAt(second(now))).await?;
+        self.gnocchi.project.expire_servers_before(self.group.grid.start_of(slots.end)).await;
         let named = sought.named.as_deref().unwrap_or_default();
         let running =
             RunningServers::fetch(&self.gnocchi.project, &self.key, named, &members, now).await?;

@@ -135,6 +135,8 @@ impl Servers {
         (members, present): Found,
         (slots, now, size): (Range<Slot>, Timestamp, Option<u32>),
     ) -> Result<Vec<Tally>, Error> {
+        // A server that was stopped within the last slot must not pass for a silent one.
+        self.project.expire_servers_before(group.grid.start_of(slots.end)).await;
         let running = self.running(&present, &members, now).await?;
         Ok(running.tally((group, &self.project), members, slots, size).await)
     }

@@ -135,6 +135,11 @@ impl Project {
         Ok(servers::show(self, id).await?.filter(|server| !server.is_deleted()))
     }
 
+    /// All its servers, but for those of a failed cell.
+    pub async fn all_servers(&self) -> Result<Vec<ServerRecord>, Error> {
+        servers::list(self, None).await
+    }
+
     /// The servers that Nova has changed since then, with the deleted ones that it has not archived.
     pub async fn servers_changed_since(&self, time: Timestamp) -> Result<Vec<ServerRecord>, Error> {
         servers::list(self, Some(("changes-since", time.to_string()))).await

@@ -53,10 +53,8 @@ impl Sources {
         spec: &MetricSpec,
         tenant: &Tenant,
     ) -> Result<Box<dyn Source>, String> {
-        let MetricSpec { source, feed, key, members_of, is_by_members, metric, track } =
-            spec.clone();
         let project = &tenant.project;
-        let membership = members_of.and_then(|(place, path)| {
+        let membership = spec.members_of.clone().and_then(|(place, path)| {
             if let Some(tag) = place.tag() {
                 let pool = PoolMembers { project: project.clone(), tag: tag.to_owned() };
                 return Some(Box::new(pool) as Box<dyn Membership>);
@@ -64,6 +62,18 @@ impl Sources {
             let stack = place.stack(project)?;
             Some(Box::new(Members(GroupServers { stack, path })) as Box<dyn Membership>)
         });
+        self.open_for(spec, tenant, membership)
+    }
+
+    /// The same, with `membership` in place of the target's.
+    pub(crate) fn open_for(
+        &self,
+        spec: &MetricSpec,
+        tenant: &Tenant,
+        membership: Option<Box<dyn Membership>>,
+    ) -> Result<Box<dyn Source>, String> {
+        let MetricSpec { source, feed, key, is_by_members, metric, track, .. } = spec.clone();
+        let project = &tenant.project;
         let servers = |membership| {
             Servers::new(project.clone(), (!is_by_members).then_some(&key), membership)
         };

@@ -1,17 +1,14 @@
 //! A simulated cloud that has no Gnocchi, and days of scrapes.
 
-use std::ops::Range;
-
 use jiff::{Timestamp, ToSpan};
 use serde_json::{Value, json};
 use tideline_cloud::Api;
 use tideline_simulator::{Cloud, Served, Stack};
 
-use super::Exporter::{self, Debian, Inovex, Tinkoff};
-use super::config;
+use super::Exporter::{Debian, Inovex, Tinkoff};
+use super::{HOUR, config, scrapes, steady};
 use crate::support::{Home, Prometheus, until};
 
-const HOUR: i64 = 3600;
 const AGE: i64 = 72 * HOUR;
 
 /// The stack `web`, whose servers are `web-4` to `web-6`.
@@ -20,26 +17,6 @@ fn cloud() -> Served {
     let stack = Stack::new("ours", properties, (3, Timestamp::now() - 73.hours()), |_| 0.0);
     let cloud = Cloud { stacks: [("web".to_owned(), stack)].into(), ..Cloud::default() };
     Served::start_without(cloud, Some(Api::Gnocchi)).unwrap()
-}
-
-/// A scrape every 70 s, which divides no slot, within `times` from now. `counters` is handed the
-/// seconds since the first.
-fn scrapes(
-    (exporter, host, domain, id): (Exporter, &str, u32, &str),
-    times: Range<i64>,
-    counters: impl Fn(f64) -> [f64; 2],
-) -> String {
-    let (labels, now) =
-        (format!(r#"instance="{host}",domain="instance-{domain}""#), Timestamp::now());
-    let scrape = |second: i64| {
-        let lines = exporter.lines(&labels, id, counters((second - times.start) as f64));
-        lines.into_iter().map(move |line| format!("{line} {}\n", now.as_second() + second))
-    };
-    times.clone().step_by(70).flat_map(scrape).collect()
-}
-
-fn steady(cores: f64, waiting: f64) -> impl Fn(f64) -> [f64; 2] {
-    move |age| [1000.0 + cores * age, waiting * age]
 }
 
 #[test]

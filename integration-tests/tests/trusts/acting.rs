@@ -44,7 +44,8 @@ fn the_owners_trust_updates_a_stack_with_a_key_pair_and_another_members_only_sig
     conforms(&description, &description["components"]["schemas"]["SurveyPage"], &survey, "survey");
     let mut groups = survey["groups"].as_array().unwrap().clone();
     if let Some(next) = survey["next"].as_str() {
-        groups.push(api.get(&format!("/v1/survey?days=2&marker={next}"))["groups"][0].take());
+        let rest = api.get(&format!("/v1/survey?days=2&marker={next}"));
+        groups.extend(rest["groups"].as_array().unwrap().clone());
     }
     assert_eq!(groups.iter().map(|group| &group["size"]).collect::<Vec<_>>(), [2, 2], "{survey}");
 

@@ -33,7 +33,7 @@ pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
 }
 
 /// For each of these things that a stack of the project has made, the name of that stack.
-pub(crate) async fn owners_of(
+pub async fn owners_of(
     project: &Project,
     ids: &[String],
 ) -> Result<BTreeMap<String, String>, Error> {

@@ -21,8 +21,7 @@ mod stack;
 mod state;
 mod template;
 
-pub(crate) use self::discovery::owners_of;
-pub use self::discovery::{ServiceResource, all, properties, service_resources, tagged};
+pub use self::discovery::{ServiceResource, all, owners_of, properties, service_resources, tagged};
 pub use self::facts::Facts;
 pub use self::group_servers::GroupServers;
 pub use self::groups::{Group, Groups};

@@ -2,11 +2,10 @@
 
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use tideline_actuator::heat::{Alarm, Facts};
+use tideline_actuator::heat::{Alarm, Facts, Listed};
 use tideline_actuator::{Depth, Phase};
 use tideline_core::Condition;
 use tideline_lab::survey::{Group, Hindsight};
-use tideline_service::compute;
 use tideline_service::declaration::{Assumed, Catalog, Declaration, Place, Spec};
 
 use super::{Site, Terms, history};
@@ -14,6 +13,7 @@ use crate::Sources;
 
 pub(super) struct Candidate<'a> {
     pub(super) site: &'a Site,
+    pub(super) stack: &'a Listed,
     pub(super) facts: Facts,
     pub(super) terms: &'a Terms,
     pub(super) sources: &'a Sources,
@@ -22,7 +22,7 @@ pub(super) struct Candidate<'a> {
 impl Candidate<'_> {
     /// Its row, and its entry for the configuration.
     pub(super) async fn survey(self) -> (Group, Option<Value>) {
-        let Site { tenant, stack, entry } = self.site;
+        let Self { site, stack, .. } = self;
         let mut properties = self.terms.properties.clone();
         properties["group"] = json!(self.facts.path);
         let replay = self.replay(&mut properties).await;
@@ -48,11 +48,8 @@ impl Candidate<'_> {
             && stack.refuse_if_tackers().is_ok()
             && self.facts.refusal.is_none()
             && self.spec(&properties).is_ok();
-        let mut entry = entry.clone();
-        (entry["stack"], entry["properties"]) = (json!(stack.name), properties);
-        entry.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
         let group = Group {
-            project: tenant.project.id().to_owned(),
+            project: site.tenant.project.id().to_owned(),
             stack: stack.name.clone(),
             group: self.facts.path,
             size: self.facts.size,
@@ -65,12 +62,11 @@ impl Candidate<'_> {
             ),
             notes,
         };
-        (group, is_declarable.then_some(entry))
+        (group, is_declarable.then(|| site.entry(("stack", &stack.name), properties)))
     }
 
     fn spec(&self, properties: &Value) -> Result<Spec, String> {
-        let Site { tenant, stack, .. } = self.site;
-        let place = Place::of_stack(stack);
+        let place = Place::of_stack(self.stack);
         let declaration = Declaration {
             is_configured: true,
             assumed: vec![Assumed::of(&self.facts)],
@@ -79,7 +75,7 @@ impl Candidate<'_> {
         if self.facts.vcpus.is_none() {
             return Err("it has no server whose flavor can be read: give it one, or declare it with a capacity_per_instance".to_owned());
         }
-        Spec::new(&declaration, tenant.project.id(), &Catalog::new())
+        Spec::new(&declaration, self.site.tenant.project.id(), &Catalog::new())
     }
 
     /// A group without a limit of its own is given twice the most that it has run.
@@ -93,22 +89,13 @@ impl Candidate<'_> {
         limit(properties, 0);
         let spec = self.spec(properties)?;
         let source = self.sources.open(&spec.demand, &self.site.tenant)?;
-        let mut history = history::read(&*source, &spec, self.terms.reach).await?;
-        history.found.ceiling_per_instance = self.facts.vcpus.map(f64::from);
+        let history = history::read(&*source, &spec, self.terms.reach).await?;
         limit(
             properties,
             history.found.slots.iter().flatten().map(|&(_, size)| size).max().unwrap_or(0),
         );
-        let (settings, found) = (self.spec(properties)?.settings, history.found);
-        let vcpus = self.facts.vcpus.unwrap_or(0) / self.facts.servers_each.max(1);
-        let mut hindsight = compute(move || {
-            let mut hindsight = found.replay(&settings)?;
-            hindsight.smaller_flavor = found.with_smaller_flavor(&hindsight, vcpus);
-            Ok::<_, String>(hindsight)
-        })
-        .await?;
-        hindsight.caveats.extend(history.skipped);
-        Ok(hindsight)
+        let vcpus = self.facts.vcpus.unwrap_or(0);
+        history.replay(self.spec(properties)?.settings, vcpus, self.facts.servers_each).await
     }
 
     /// How it would be scaled or why it could not be, and the warnings.
@@ -116,7 +103,7 @@ impl Candidate<'_> {
         &self,
         properties: &Value,
     ) -> Result<(Result<String, String>, Vec<String>), String> {
-        self.site.stack.refuse_if_tackers().map_err(|error| error.to_string())?;
+        self.stack.refuse_if_tackers().map_err(|error| error.to_string())?;
         let mut properties = properties.clone();
         properties["mode"] = json!("act");
         let spec = self.spec(&properties)?;

@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use tideline_collector::{Source, Tally};
+use tideline_core::Settings;
 use tideline_core::time::Slot;
-use tideline_lab::survey::History;
+use tideline_lab::survey::{Hindsight, History};
+use tideline_service::compute;
 use tideline_service::declaration::Spec;
 
 /// Ceilometer's stock lag, for a group whose own cannot be seen now.
@@ -17,7 +19,28 @@ const RECENT_SLOTS: usize = 5;
 pub(super) struct Read {
     pub(super) found: History,
     /// Why some of it was left out.
-    pub(super) skipped: Option<String>,
+    skipped: Option<String>,
+}
+
+impl Read {
+    /// For instances of so many `vcpus` in all, and so many `servers` each.
+    pub(super) async fn replay(
+        self,
+        settings: Settings,
+        vcpus: u32,
+        servers: u32,
+    ) -> Result<Hindsight, String> {
+        let Self { mut found, skipped } = self;
+        found.ceiling_per_instance = Some(vcpus.into());
+        compute(move || {
+            let mut hindsight = found.replay(&settings)?;
+            hindsight.smaller_flavor =
+                found.with_smaller_flavor(&hindsight, vcpus / servers.max(1));
+            hindsight.caveats.extend(skipped);
+            Ok(hindsight)
+        })
+        .await
+    }
 }
 
 /// The error says why there is none, and how to mend that.

@@ -2,20 +2,25 @@
 
 mod group;
 mod history;
+mod offers;
 mod page;
+mod pool;
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::time::Duration;
 
 use anyhow::Result;
 use futures::{StreamExt, stream};
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use tideline_actuator::heat;
+use tideline_actuator::{Error, heat};
+use tideline_cloud::Project;
 use tideline_lab::survey::{Group, Survey};
 use tideline_service::declaration::{Catalog, Spec};
 
 use self::group::Candidate;
+use self::offers::Offer;
 pub(crate) use self::page::page;
 use crate::{Account, BadConfig, Config, Sources, Tenant};
 
@@ -43,14 +48,58 @@ impl Terms {
     }
 }
 
-/// One stack, and what a configuration must say to lead to its project.
+/// One project, and what a configuration must say to lead to it.
+#[derive(Clone)]
 struct Site {
     tenant: Tenant,
-    stack: heat::Listed,
     entry: Value,
 }
 
-/// Surveys every project of the configuration. `progress` hears of each stack, with how many there are.
+impl Site {
+    /// The entry of a service whose target is given by this key and name.
+    fn entry(&self, (key, name): (&str, &str), properties: Value) -> Value {
+        let mut entry = self.entry.clone();
+        (entry[key], entry["properties"]) = (json!(name), properties);
+        entry.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
+        entry
+    }
+}
+
+/// What is surveyed in one go.
+enum Subject {
+    Stack(heat::Listed),
+    Pool(Offer),
+}
+
+impl Subject {
+    /// Each of its groups, and that one's entry for the configuration if it can have one.
+    async fn visit(
+        &self,
+        site: &Site,
+        terms: &Terms,
+        sources: &Sources,
+    ) -> Result<Vec<(Group, Option<Value>)>, String> {
+        let stack = match self {
+            Self::Pool(offer) => return Ok(vec![offer.survey(site, terms, sources).await]),
+            Self::Stack(stack) => stack,
+        };
+        let groups = stack.within(&site.tenant.project).groups(Timestamp::now()).await;
+        let mut found = Vec::new();
+        for facts in groups.map_err(|error| self.problem(error))? {
+            found.push(Candidate { site, stack, facts, terms, sources }.survey().await);
+        }
+        Ok(found)
+    }
+
+    fn problem(&self, cause: impl Display) -> String {
+        match self {
+            Self::Stack(stack) => format!("stack {:?}: {cause}", stack.name),
+            Self::Pool(offer) => format!("pool {:?}: {cause}", offer.tag),
+        }
+    }
+}
+
+/// Surveys every project of the configuration. `progress` hears of each stack or pool, with how many there are.
 pub async fn run(
     config: &Config,
     terms: &Terms,
@@ -60,18 +109,21 @@ pub async fn run(
 
     let (mut survey, sources) = (Survey::default(), Sources::new(config, None));
     let sites = sites(config, &mut survey.problems).await?;
-    let visits = sites.iter().map(async |site| {
-        let found = visit(site, terms, &sources).await;
+    let visits = sites.iter().map(async |(site, subject)| {
+        let found = subject.visit(site, terms, &sources).await;
         progress(sites.len());
-        found.map_err(|error| format!("stack {:?}: {error}", site.stack.name))
+        found
     });
     let mut services = BTreeMap::new();
     for found in stream::iter(visits).buffered(AT_ONCE).collect::<Vec<_>>().await {
         let found = found.map_err(|problem| survey.problems.push(problem)).unwrap_or_default();
         let are_several = found.len() > 1;
         for (group, entry) in found {
-            let mut name =
-                if are_several { group.name().replace('/', ".") } else { group.stack.clone() };
+            let mut name = match &*group.stack {
+                "" => group.group.clone(),
+                _ if are_several => group.name().replace('/', "."),
+                stack => stack.to_owned(),
+            };
             let region = entry.as_ref().and_then(|entry| entry["region"].as_str());
             for more in region.into_iter().chain([&*group.project]) {
                 if services.contains_key(&name) {
@@ -90,7 +142,7 @@ pub async fn run(
 }
 
 /// It fails only if no project at all can be listed.
-async fn sites(config: &Config, problems: &mut Vec<String>) -> Result<Vec<Site>> {
+async fn sites(config: &Config, problems: &mut Vec<String>) -> Result<Vec<(Site, Subject)>> {
     let (mut sites, mut listed) = (Vec::new(), 0);
     for (cloud, account) in Account::all(config)?.iter().enumerate() {
         let login = account
@@ -105,32 +157,29 @@ async fn sites(config: &Config, problems: &mut Vec<String>) -> Result<Vec<Site>>
             let project = tenant.project.id();
             let entry =
                 json!({"cloud": cloud, "region": region, "project": (at > 0).then_some(project)});
-            match heat::all(&tenant.project).await {
-                Ok(stacks) => {
-                    listed += 1;
-                    sites.extend(stacks.into_iter().map(|stack| Site {
-                        tenant: tenant.clone(),
-                        stack,
-                        entry: entry.clone(),
-                    }));
-                }
-                Err(error) => problems.push(format!("project {project}: {error}")),
-            }
+            let mut blame =
+                |error: &dyn Display| problems.push(format!("project {project}: {error}"));
+            let Ok(stacks) = stacks(&tenant.project).await.map_err(|error| blame(&error)) else {
+                continue;
+            };
+            let offers =
+                offers::find(&tenant.project, &stacks).await.map_err(|error| blame(&error));
+            listed += usize::from(offers.is_ok() || !stacks.is_empty());
+            let pools = offers.into_iter().flatten().map(Subject::Pool);
+            let site = Site { tenant: tenant.clone(), entry };
+            sites.extend(
+                stacks.into_iter().map(Subject::Stack).chain(pools).map(|one| (site.clone(), one)),
+            );
         }
     }
     anyhow::ensure!(listed > 0, problems.join("; "));
     Ok(sites)
 }
 
-/// Each group of a stack, and its entry for the configuration if it can have one.
-async fn visit(
-    site: &Site,
-    terms: &Terms,
-    sources: &Sources,
-) -> Result<Vec<(Group, Option<Value>)>, tideline_actuator::Error> {
-    let mut found = Vec::new();
-    for facts in site.stack.within(&site.tenant.project).groups(Timestamp::now()).await? {
-        found.push(Candidate { site, facts, terms, sources }.survey().await);
+/// A cloud without Heat has none.
+async fn stacks(project: &Project) -> Result<Vec<heat::Listed>, Error> {
+    match heat::all(project).await {
+        Err(Error::Cloud(error)) if error.is_not_offered() => Ok(Vec::new()),
+        stacks => stacks,
     }
-    Ok(found)
 }

@@ -1,17 +1,18 @@
 //! A tenant's survey of their own project. It comes in pages, so that each request ends in time and
 //! any replica can answer the next.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde_json::Value;
-use tideline_actuator::heat;
+use tideline_actuator::Error;
 use tideline_service::operate::{RegistryError, SurveyPage, SurveyRequest};
 use tokio::time::{Instant, timeout_at};
 
-use super::{Site, Terms, visit};
+use super::{Site, Subject, Terms, offers, stacks};
 use crate::{Sources, Tenant};
 
-/// A page takes no further stack after the first of these, and gives a stack up after the second.
+/// A page takes no further stack or pool after the first of these, and gives one up after the second.
 const FULL_AFTER: Duration = Duration::from_secs(10);
 const LONGEST: Duration = Duration::from_secs(52);
 /// Bounds the work that one tenant can ask of a daemon that others share. It allows eight weeks of
@@ -34,25 +35,73 @@ pub(crate) async fn page(
             format!("that is more than {MOST_SLOTS} slots: give fewer days or a longer slot");
         return Err(RegistryError::invalid(problem));
     }
-    let mut stacks = heat::all(&tenant.project).await?;
-    stacks.retain(|stack| Some(&stack.id) > marker.as_ref());
-    stacks.sort_by(|a, b| a.id.cmp(&b.id));
-
-    let (mut page, mut stacks) = (SurveyPage::default(), stacks.into_iter());
-    while let Some(stack) = stacks.next() {
-        let site = Site { tenant: tenant.clone(), stack, entry: Value::Null };
-        let found = match timeout_at(started + LONGEST, visit(&site, &terms, sources)).await {
-            Ok(found) => found.map_err(|error| error.to_string()),
-            Err(_) => Err("it took too long: ask for fewer days".to_owned()),
-        };
-        match found {
-            Ok(found) => page.groups.extend(found.into_iter().map(|(group, _)| group)),
-            Err(problem) => page.problems.push(format!("stack {:?}: {problem}", site.stack.name)),
-        }
-        if started.elapsed() > FULL_AFTER && stacks.len() > 0 {
-            page.next = Some(site.stack.id);
-            break;
+    let (site, stacks) =
+        (Site { tenant: tenant.clone(), entry: Value::Null }, stacks(&tenant.project).await?);
+    let mut pager = Pager {
+        site,
+        terms,
+        sources,
+        started,
+        marker,
+        is_begun: false,
+        page: SurveyPage::default(),
+    };
+    pager
+        .add(stacks.iter().map(|stack| (stack.id.clone(), Subject::Stack(stack.clone()))).collect())
+        .await;
+    if pager.has_room() {
+        let offers = timeout_at(started + LONGEST, offers::find(&tenant.project, &stacks)).await;
+        match offers
+            .unwrap_or_else(|_| Err(Error::Unsuitable("it took too long to find them".to_owned())))
+        {
+            Ok(offers) => {
+                pager
+                    .add(offers.into_iter().map(|one| (one.marker(), Subject::Pool(one))).collect())
+                    .await
+            }
+            Err(problem) => {
+                pager.page.problems.push(format!("the servers outside stacks: {problem}"))
+            }
         }
     }
-    Ok(page)
+    Ok(pager.page)
+}
+
+struct Pager<'a> {
+    site: Site,
+    terms: Terms,
+    sources: &'a Sources,
+    started: Instant,
+    /// That of the last subject that was surveyed, in this page or in the one before.
+    marker: Option<String>,
+    is_begun: bool,
+    page: SurveyPage,
+}
+
+impl Pager<'_> {
+    /// Surveys those that follow the marker, for as long as there is room.
+    async fn add(&mut self, subjects: BTreeMap<String, Subject>) {
+        for (marker, subject) in subjects {
+            if Some(&marker) <= self.marker.as_ref() || !self.has_room() {
+                continue;
+            }
+            let visit = subject.visit(&self.site, &self.terms, self.sources);
+            match timeout_at(self.started + LONGEST, visit).await {
+                Ok(Ok(found)) => self.page.groups.extend(found.into_iter().map(|(group, _)| group)),
+                Ok(Err(problem)) => self.page.problems.push(problem),
+                Err(_) => {
+                    self.page.problems.push(subject.problem("it took too long: ask for fewer days"))
+                }
+            }
+            self.is_begun = true;
+            self.marker = Some(marker);
+        }
+    }
+
+    /// Ends the page if it is full. Every page takes something, so that the survey comes to an end.
+    fn has_room(&mut self) -> bool {
+        let is_full = self.is_begun && self.started.elapsed() > FULL_AFTER;
+        self.page.next = self.marker.clone().filter(|_| is_full);
+        !is_full
+    }
 }

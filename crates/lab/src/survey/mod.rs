@@ -19,14 +19,14 @@ pub struct Survey {
     pub configuration: String,
 }
 
-/// One AutoScalingGroup or ResourceGroup.
+/// One AutoScalingGroup or ResourceGroup, or servers that could be a pool.
 #[derive(Serialize)]
 pub struct Group {
     /// Keystone's id of its project.
     pub project: String,
-    /// Its stack's name.
+    /// Its stack's name. It is empty for a pool.
     pub stack: String,
-    /// Its resource, after those that it is nested in, as in `outer/inner`.
+    /// Its resource, after those that it is nested in, as in `outer/inner`, or the pool's tag.
     pub group: String,
     /// The members that serve now.
     pub size: u32,
@@ -74,8 +74,11 @@ impl Survey {
 }
 
 impl Group {
-    /// Its stack and its resource.
+    /// Its stack and its resource, or its tag.
     pub fn name(&self) -> String {
+        if self.stack.is_empty() {
+            return format!("pool {}", self.group);
+        }
         format!("{}/{}", self.stack, self.group)
     }
 

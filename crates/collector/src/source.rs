@@ -9,6 +9,8 @@ use jiff::Timestamp;
 use tideline_core::Reading;
 use tideline_core::time::Slot;
 
+pub(crate) const CHECK_CEILOMETER: &str = "check Ceilometer's agent on the hosts of the others";
+
 /// One metric of one service.
 #[async_trait]
 pub trait Source: Send + Sync {
@@ -39,7 +41,7 @@ pub trait Source: Send + Sync {
 
     /// What to do when only some of the servers report.
     fn remedy_for_silence(&self) -> &'static str {
-        "check Ceilometer's agent on the hosts of the others"
+        CHECK_CEILOMETER
     }
 
     /// Each server's latest load by Nova's id, as of the newest [`Self::tally`]. A server that is

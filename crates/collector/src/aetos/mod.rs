@@ -8,18 +8,16 @@ mod scrapes;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
 use serde::Deserialize;
 use tideline_cloud::{Api, Project, Request};
-use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 use self::scrapes::{Scrapes, Series};
-use crate::group::{Found, Group, Member, Vcpus, server_of};
-use crate::{Error, Metric, Servers, Source, Tally};
+use crate::group::{Found, Group, Member, Scraped, Vcpus, server_of};
+use crate::{Error, Metric, Servers};
 
 /// The most seconds in one answer, and the most servers in one address.
 const LONGEST: i64 = 86_400;
@@ -96,13 +94,6 @@ impl ServerGroup {
         Self { aetos, servers, group: Group::new(metric, grid) }
     }
 
-    fn series_name(&self) -> String {
-        format!(
-            "ceilometer_{}",
-            self.group.metric.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
-        )
-    }
-
     async fn matching(&self, label: &str, times: &Range<Timestamp>) -> Result<Vec<Member>, Error> {
         let (selector, mut members) = (format!("{}{{{label}}}", self.series_name()), Vec::new());
         let seconds = times.start.as_second()..times.end.as_second();
@@ -115,6 +106,28 @@ impl ServerGroup {
             members.extend(member.map(|member| Member { ceiling, ..member }));
         }
         Ok(members)
+    }
+}
+
+#[async_trait]
+impl Scraped for ServerGroup {
+    const DATABASE: &str = "Aetos";
+    const IF_ALL_ARE_SILENT: &str =
+        "check that Ceilometer polls it, and that Prometheus scrapes the agents";
+
+    fn servers(&self) -> &Servers {
+        &self.servers
+    }
+
+    fn group(&self) -> &Group {
+        &self.group
+    }
+
+    fn series_name(&self) -> String {
+        format!(
+            "ceilometer_{}",
+            self.group.metric.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+        )
     }
 
     async fn members(&self, slots: &Range<Slot>, now: Timestamp) -> Result<Found, Error> {
@@ -132,40 +145,6 @@ impl ServerGroup {
             members.extend(self.matching(&format!("resource=~{pattern:?}"), &times).await?);
         }
         Ok((members, present))
-    }
-}
-
-#[async_trait]
-impl Source for ServerGroup {
-    async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        Ok(self.group.sum(&self.members(&slots, Timestamp::now()).await?.0, slots))
-    }
-
-    async fn tally(
-        &self,
-        slots: Range<Slot>,
-        now: Timestamp,
-        size: Option<u32>,
-    ) -> Result<Vec<Tally>, Error> {
-        self.servers.tally(&self.group, self.members(&slots, now).await?, (slots, now, size)).await
-    }
-
-    async fn too_young(&self, now: Timestamp) -> Option<Duration> {
-        self.servers.too_young(&self.group, now).await
-    }
-
-    async fn why_empty(&self, slots: Range<Slot>) -> String {
-        let remedy = "check that Ceilometer polls it, and that Prometheus scrapes the agents";
-        let found = self.members(&slots, Timestamp::now()).await;
-        self.servers.why_empty(found, ("Aetos", &self.series_name()), remedy)
-    }
-
-    fn sums_instances(&self) -> bool {
-        true
-    }
-
-    fn server_loads(&self) -> BTreeMap<String, f64> {
-        self.group.loads.by_server()
     }
 }
 

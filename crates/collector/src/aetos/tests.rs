@@ -1,10 +1,13 @@
 //! Stock timing, which the real Aetos of the integration tests would take hours to give.
 
+use std::time::Duration;
+
 use serde_json::{Value, json};
 use tideline_cloud::{Pace, Reply, Transport};
+use tideline_core::Reading;
 
 use super::*;
-use crate::Kind;
+use crate::{Kind, Source, Tally};
 
 const NOW: i64 = 3640;
 

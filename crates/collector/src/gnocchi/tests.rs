@@ -138,3 +138,57 @@ async fn an_unknown_metric_is_named_whichever_status_gnocchi_gives_it() {
         assert!(why.contains("has the metric \"cpu\""), "{why}");
     }
 }
+
+/// The readings of two servers that are polled 100 s into each bucket, and use a core each. The
+/// second is stopped at 1250, is started at 4550, and uses 4 cores for the 200 s of its boot.
+async fn stopped_and_started(has_log: bool) -> Vec<Tally> {
+    let time = |second: i64| jiff::Timestamp::from_second(second).unwrap();
+    let series = move |used: fn(i64) -> Option<i64>| {
+        let bucket = |start| Some(json!([time(start), 300, used(start + 100)? * 1_000_000_000]));
+        json!({"cpu": {"mean": (-3000..7200).step_by(300).filter_map(bucket).collect::<Value>()}})
+    };
+    let (gnocchi, _) = gnocchi(move |request| {
+        let server = |id, updated| json!({"id": id, "status": "ACTIVE", "created": time(-9000), "updated": time(updated)});
+        let action =
+            |name, at| json!({"action": name, "start_time": time(at), "updated_at": time(at + 5)});
+        let pooled = |at| match at {
+            ..1250 => Some(9000 + at),
+            1250..4550 => None,
+            _ => Some(at - 4550 + 3 * (at - 4550).min(200)),
+        };
+        let resources = ["a", "b"]
+            .map(|id| json!({"id": id, "server_group": "web", "started_at": time(-9000)}));
+        let answer = match request.path.last().unwrap().as_str() {
+            "detail" => json!({"servers": [server("a", -9000), server("b", 4555)]}),
+            "os-instance-actions" if !has_log => return Reply::new(403, &json!({})),
+            "os-instance-actions" => {
+                json!({"instanceActions": [action("start", 4550), action("stop", 1250)]})
+            }
+            _ => {
+                json!({"measures": {"a": series(|at| Some(9000 + at)), "b": series(pooled)}, "references": resources})
+            }
+        };
+        Reply::new(200, &answer)
+    });
+    let mut source = cpu(&gnocchi, "web", 300);
+    source.group.metric.boot_time = Duration::from_mins(5);
+    source.tally(Slot(0)..Slot(22), time(7300), None).await.unwrap()
+}
+
+#[tokio::test]
+async fn a_server_that_is_stopped_and_started_is_never_missed_and_its_boot_is_not_demand() {
+    for has_log in [true, false] {
+        let tallies = stopped_and_started(has_log).await;
+        assert!(tallies.iter().all(|tally| tally.reporting == tally.running), "{tallies:?}");
+        let exact = |tally: &Tally| match tally.reading {
+            Some(Reading::Exact(cores)) => format!("{cores}"),
+            Some(Reading::Partial(..=2.0)) => "-".to_owned(),
+            other => format!("{other:?}"),
+        };
+        assert_eq!(
+            tallies.iter().map(exact).collect::<String>(),
+            "222--1111111111-222222",
+            "{has_log}"
+        );
+    }
+}

@@ -9,6 +9,7 @@ mod loads;
 mod member;
 mod metric;
 mod running;
+mod scraped;
 mod servers;
 mod vcpus;
 
@@ -25,6 +26,7 @@ use self::member::Share;
 pub(crate) use self::member::{Member, Span};
 pub use self::metric::{Kind, Metric};
 pub(crate) use self::running::{POLL, RunningServers};
+pub(crate) use self::scraped::Scraped;
 pub(crate) use self::servers::{Found, server_of};
 pub use self::servers::{Membership, Servers};
 pub(crate) use self::vcpus::Vcpus;

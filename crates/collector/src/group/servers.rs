@@ -141,27 +141,6 @@ impl Servers {
         Ok(running.tally((group, &self.project), members, slots, size).await)
     }
 
-    /// Why what was `found` of a series in a database gives no reading.
-    pub(crate) fn why_empty(
-        &self,
-        found: Result<Found, Error>,
-        (database, series): (&str, &str),
-        remedy: &str,
-    ) -> String {
-        match (found, &self.key) {
-            (Err(error), _) => error.to_string(),
-            (Ok((_, present)), Some(key)) if present.is_empty() => format!(
-                "Nova has no server whose metering.server_group is {key}: give the servers that metadata"
-            ),
-            (Ok((_, present)), None) if present.is_empty() => "the group has no servers".to_owned(),
-            (Ok((members, present)), _) if members.is_empty() => format!(
-                "{database} has no recent {series} for the group's {} servers: {remedy}",
-                present.len()
-            ),
-            _ => format!("the group's servers are booting, or their {series} is arriving late"),
-        }
-    }
-
     pub(crate) async fn too_young(&self, group: &Group, now: Timestamp) -> Option<Duration> {
         self.running(&self.present(now).await.ok()?, &[], now).await.ok()?.too_young(group, now)
     }

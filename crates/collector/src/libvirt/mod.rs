@@ -6,20 +6,17 @@
 mod domains;
 mod queries;
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
 use self::domains::Domains;
-use crate::group::{Found, Group, POLL};
+use crate::group::{Found, Group, POLL, Scraped};
 use crate::prometheus::{Prometheus, Series};
-use crate::{Error, Metric, Servers, Source, Tally};
+use crate::{Error, Metric, Servers};
 
 /// The most servers in one query.
 const MOST_SERVERS: usize = 50;
@@ -60,6 +57,26 @@ impl ServerGroup {
         }
         Ok(answers.into_iter().flat_map(|(series, _)| series).collect())
     }
+}
+
+#[async_trait]
+impl Scraped for ServerGroup {
+    const DATABASE: &str = "Prometheus";
+    const IF_ALL_ARE_SILENT: &str =
+        "check that the libvirt exporter runs on their hosts, and that Prometheus scrapes it";
+    const IF_SOME_ARE_SILENT: &str = "check the libvirt exporter on the hosts of the others";
+
+    fn servers(&self) -> &Servers {
+        &self.servers
+    }
+
+    fn group(&self) -> &Group {
+        &self.group
+    }
+
+    fn series_name(&self) -> String {
+        queries::CPU.to_owned()
+    }
 
     async fn members(&self, slots: &Range<Slot>, now: Timestamp) -> Result<Found, Error> {
         let end = now.min(self.group.grid.start_of(slots.end + 1));
@@ -75,44 +92,5 @@ impl ServerGroup {
             }
         }
         Ok((members, present))
-    }
-}
-
-#[async_trait]
-impl Source for ServerGroup {
-    async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        Ok(self.group.sum(&self.members(&slots, Timestamp::now()).await?.0, slots))
-    }
-
-    async fn tally(
-        &self,
-        slots: Range<Slot>,
-        now: Timestamp,
-        size: Option<u32>,
-    ) -> Result<Vec<Tally>, Error> {
-        self.servers.tally(&self.group, self.members(&slots, now).await?, (slots, now, size)).await
-    }
-
-    async fn too_young(&self, now: Timestamp) -> Option<Duration> {
-        self.servers.too_young(&self.group, now).await
-    }
-
-    async fn why_empty(&self, slots: Range<Slot>) -> String {
-        let found = self.members(&slots, Timestamp::now()).await;
-        let remedy =
-            "check that the libvirt exporter runs on their hosts, and that Prometheus scrapes it";
-        self.servers.why_empty(found, ("Prometheus", queries::CPU), remedy)
-    }
-
-    fn sums_instances(&self) -> bool {
-        true
-    }
-
-    fn remedy_for_silence(&self) -> &'static str {
-        "check the libvirt exporter on the hosts of the others"
-    }
-
-    fn server_loads(&self) -> BTreeMap<String, f64> {
-        self.group.loads.by_server()
     }
 }

@@ -19,9 +19,12 @@ const RESTARTS: [&str; 5] = ["resize", "revertResize", "migrate", "rebuild", "ev
 /// In seconds since the epoch, and in order. That of a server that is still off has no end.
 type Downtimes = Vec<Range<f64>>;
 
-/// By server: when its record had last changed, whether it ran, and its downtimes until then.
+/// When a server's record last changed, and whether it runs.
+type Version = (Option<Timestamp>, bool);
+
+/// By server, the downtimes that it had at one version of its record.
 #[derive(Debug, Default)]
-pub(super) struct DowntimeCache(Mutex<BTreeMap<String, (Option<Timestamp>, bool, Downtimes)>>);
+pub(super) struct DowntimeCache(Mutex<BTreeMap<String, (Version, Downtimes)>>);
 
 #[derive(Deserialize)]
 struct Log {
@@ -52,7 +55,7 @@ impl DowntimeCache {
             return Vec::new();
         }
         let mut known = self.0.lock().await;
-        if known.get(server.id()).is_none_or(|old| (old.0, old.1) != (updated, runs)) {
+        if known.get(server.id()).is_none_or(|(version, _)| *version != (updated, runs)) {
             let request = Request::get(Api::Nova, &["servers", server.id(), "os-instance-actions"])
                 .header("x-openstack-nova-api-version", WITH_ENDS);
             let actions = match project.json::<Log>(&request).await {
@@ -60,9 +63,9 @@ impl DowntimeCache {
                 Err(error) if matches!(error.status(), Some(400..500)) => Vec::new(),
                 Err(_) => return Vec::new(),
             };
-            known.insert(server.id().to_owned(), (updated, runs, downtimes(actions, runs)));
+            known.insert(server.id().to_owned(), ((updated, runs), downtimes(actions, runs)));
         }
-        let all = known.get(server.id()).into_iter().flat_map(|(.., all)| all);
+        let all = known.get(server.id()).into_iter().flat_map(|(_, all)| all);
         all.filter(|down| down.end >= since.as_second() as f64).cloned().collect()
     }
 

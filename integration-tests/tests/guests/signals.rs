@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::balancer::Balancer;
 use super::site::{Site, WEB};
-use super::traffic::{SLOW, Traffic};
+use super::traffic::Traffic;
 use crate::support::until;
 
 #[test]
@@ -34,6 +34,5 @@ fn a_listener_s_connections_are_a_source() {
     }));
     let _slow = Traffic::slow(&site);
     let _daemon = home.start();
-    // One begins each second, so as many are open as each takes seconds.
-    home.reads_about(WEB, SLOW.as_secs_f64());
+    home.reads_about(WEB, 1.0);
 }

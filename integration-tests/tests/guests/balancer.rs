@@ -8,6 +8,7 @@ use super::site::{Guest, Site};
 use crate::support::{Client, until};
 
 const OCTAVIA: u16 = 17;
+const LBAAS: &str = "/v2/lbaas";
 /// Not Octavia's default, so that a test can tell whether a member got its own weight back.
 pub(super) const WEIGHT: u64 = 7;
 
@@ -23,19 +24,21 @@ impl Balancer {
     pub(super) fn over(site: &Site, guests: &[Guest]) -> Self {
         let octavia = Client::local(site.cloud.port(OCTAVIA), &site.project.token);
         let subnet = site.cloud.admin(6).get("/v2.0/subnets?name=guests")["subnets"][0].take();
-        let monitor = json!({
-            "type": "HTTP", "delay": 2, "timeout": 2, "max_retries": 1, "max_retries_down": 3,
-        });
-        let pool =
-            json!({"protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN", "healthmonitor": monitor});
-        let listener = json!({"protocol": "HTTP", "protocol_port": 80, "default_pool": pool});
-        let body =
-            json!({"loadbalancer": {"vip_subnet_id": subnet["id"], "listeners": [listener]}});
-        let made = octavia.call("POST /v2/lbaas/loadbalancers", &body)["loadbalancer"].take();
-        let [id, listener, pool] = [&made, &made["listeners"][0], &made["pools"][0]]
-            .map(|part| part["id"].as_str().unwrap().to_owned());
-        let balancer = Self { octavia, id, listener, pool };
+        let id = octavia.create(LBAAS, "loadbalancer", &json!({"vip_subnet_id": subnet["id"]}));
+        let mut balancer = Self { octavia, id, listener: String::new(), pool: String::new() };
         balancer.settle();
+        let listener =
+            json!({"loadbalancer_id": balancer.id, "protocol": "HTTP", "protocol_port": 80});
+        balancer.listener = balancer.create(LBAAS, "listener", &listener);
+        let pool = json!({
+            "listener_id": balancer.listener, "protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN",
+        });
+        balancer.pool = balancer.create(LBAAS, "pool", &pool);
+        let monitor = json!({
+            "pool_id": balancer.pool, "type": "HTTP", "delay": 2, "timeout": 10,
+            "max_retries": 1, "max_retries_down": 3,
+        });
+        balancer.create(LBAAS, "healthmonitor", &monitor);
         guests.iter().for_each(|guest| balancer.add(guest));
         until("the members are online", || {
             guests.iter().all(|one| balancer.status(one) == "ONLINE")
@@ -46,20 +49,25 @@ impl Balancer {
     /// Octavia takes no change while another is pending.
     fn settle(&self) {
         until("the load balancer is active", || {
-            let found = self.octavia.get(&format!("/v2/lbaas/loadbalancers/{}", self.id));
+            let found = self.octavia.get(&format!("{LBAAS}/loadbalancers/{}", self.id));
             found["loadbalancer"]["provisioning_status"] == "ACTIVE"
         });
     }
 
+    fn create(&self, prefix: &str, kind: &str, fields: &Value) -> String {
+        let id = self.octavia.create(prefix, kind, fields);
+        self.settle();
+        id
+    }
+
     pub(super) fn add(&self, guest: &Guest) {
         let member = json!({"address": guest.address, "protocol_port": 80, "weight": WEIGHT});
-        self.octavia.create(&format!("/v2/lbaas/pools/{}", self.pool), "member", &member);
-        self.settle();
+        self.create(&format!("{LBAAS}/pools/{}", self.pool), "member", &member);
     }
 
     /// By their addresses.
     pub(super) fn members(&self) -> BTreeMap<String, Value> {
-        let listed = self.octavia.get(&format!("/v2/lbaas/pools/{}/members", self.pool));
+        let listed = self.octavia.get(&format!("{LBAAS}/pools/{}/members", self.pool));
         let entry =
             |member: &Value| (member["address"].as_str().unwrap().to_owned(), member.clone());
         listed["members"].as_array().unwrap().iter().map(entry).collect()

@@ -82,7 +82,7 @@ impl Site {
     /// A daemon's home, with one service. Its properties are added to those that all tests share.
     pub(super) fn home(&self, mut service: Value) -> Home {
         let shared = json!({
-            "mode": "act", "capacity_per_instance": 0.18, "slot": "10s", "boot_time": "30s",
+            "mode": "act", "capacity_per_instance": 0.14, "slot": "10s", "boot_time": "30s",
             "changes_per_day": 2000,
         });
         for (name, value) in shared.as_object().unwrap() {

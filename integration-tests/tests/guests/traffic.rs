@@ -37,9 +37,9 @@ impl Traffic {
         Self::start(site, format!("GET /cgi-bin/wait?{}", SLOW.as_secs()), Duration::from_secs(1))
     }
 
-    /// Three requests a second, which together cost about half a core.
+    /// Two requests a second, which together cost over a third of a core.
     pub(super) fn heavy(site: &Site) -> Self {
-        Self::start(site, "GET /cgi-bin/work?2500".to_owned(), Duration::from_millis(333))
+        Self::start(site, "GET /cgi-bin/work?2500".to_owned(), Duration::from_millis(500))
     }
 
     fn start(site: &Site, line: String, interval: Duration) -> Self {

@@ -111,9 +111,18 @@ impl<'a> Query<'a> {
 
     /// Why a running server does not serve, if the load balancer says so and it has had time to boot.
     pub(crate) fn failure_of(&self, server: &ServerRecord) -> Option<String> {
-        let Verdict::Down(why) = self.backends?.verdict(server) else { return None };
+        let why = match self.backends?.verdict(server) {
+            Verdict::Down => "does not answer the load balancer's health monitor",
+            Verdict::Disabled => "has been disabled or given weight 0 in the load balancer",
+            _ => return None,
+        };
         let has_had_time = self.memory.boots.has_had_time(server, self.boot_time, self.now);
         has_had_time.then(|| format!("server {:?} {why}", server.name()))
+    }
+
+    /// Whether the load balancer's health monitor says that a server answers.
+    pub(crate) fn answers(&self, server: &ServerRecord) -> bool {
+        self.backends.is_some_and(|backends| backends.verdict(server) == Verdict::Up)
     }
 
     pub(crate) fn inspects(&self) -> bool {
@@ -148,7 +157,7 @@ pub(crate) enum Purpose {
     Start(String),
     /// It stops one.
     Stop(String),
-    /// It marks a dead member, so that Heat replaces it.
+    /// It marks a dead member so that Heat replaces it, or takes that mark off.
     Repair,
 }
 

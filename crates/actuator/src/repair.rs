@@ -11,17 +11,28 @@ use tideline_core::{Code, Condition};
 use crate::progress::apart;
 use crate::{Member, Request, Snapshot};
 
-/// A member with a server that is in `ERROR` or gone.
+/// A member with a server that is in `ERROR` or gone, or one that is marked as such.
 #[derive(Clone, Debug)]
 pub(crate) struct DeadMember {
     /// Heat's id of the thing that it made.
     pub(crate) id: String,
     /// What to call it in a message.
     pub(crate) label: String,
-    /// The request that marks it, or `None` once it is marked.
-    pub(crate) mark: Option<Request>,
-    /// Whether one of its servers is locked or protected.
-    pub(crate) is_protected: bool,
+    pub(crate) state: Mark,
+    /// The request that marks it, or if it is marked, that takes the mark off.
+    pub(crate) request: Request,
+}
+
+/// Whether a member is marked for repair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mark {
+    /// It is not, and may be.
+    None,
+    /// It is not, since one of its servers is locked or protected.
+    Forbidden,
+    Set,
+    /// It is, and has since come back to life or been protected.
+    Outdated,
 }
 
 /// Since when each dead member has been dead, by id.
@@ -48,7 +59,9 @@ impl Repairs {
     pub fn next(&self, snapshot: &Snapshot, after: Duration, now: Timestamp) -> Option<Repair> {
         let tiers = snapshot.dead.iter().enumerate();
         let dead = tiers.flat_map(|(tier, dead)| dead.iter().map(move |member| (tier, member)));
-        if let Some((_, marked)) = dead.clone().find(|(_, member)| member.mark.is_none()) {
+        if let Some((_, marked)) =
+            dead.clone().find(|(_, member)| matches!(member.state, Mark::Set | Mark::Outdated))
+        {
             return Some(marked.repair("is marked, and the group's next change replaces it", None));
         }
         let is_due = |member: &DeadMember| {
@@ -58,10 +71,18 @@ impl Repairs {
             dead.filter(|(_, member)| is_due(member)).map(|(tier, member)| {
                 match obstacle(member, tier, snapshot) {
                     Some(why) => member.repair(&format!("is not replaced, because {why}"), None),
-                    None => member.repair("is due to be replaced", member.mark.clone()),
+                    None => member.repair("is due to be replaced", Some(member.request.clone())),
                 }
             });
         repairs.min_by_key(|repair| repair.request.is_none())
+    }
+}
+
+impl Snapshot {
+    /// The request that takes off a mark whose member must no longer be replaced, if there is one.
+    pub fn withdrawal_of_repair(&self) -> Option<Request> {
+        let outdated = self.dead.iter().flatten().find(|member| member.state == Mark::Outdated)?;
+        Some(outdated.request.clone())
     }
 }
 
@@ -78,7 +99,7 @@ fn obstacle(member: &DeadMember, tier: usize, snapshot: &Snapshot) -> Option<&'s
     let quota = snapshot.inspection.as_ref().and_then(|found| found.quota.as_ref());
     if 3 * down >= members.len() {
         Some("a third or more of the group is down, which may have a common cause")
-    } else if member.is_protected {
+    } else if member.state == Mark::Forbidden {
         Some("its server is locked or protected")
     } else if quota.is_some_and(|quota| !quota.covers_member_of(tier)) {
         Some("Heat builds the new server first, and the quota has no room for it")

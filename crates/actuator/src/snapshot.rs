@@ -32,6 +32,8 @@ pub struct Snapshot {
     pub(crate) servers: Vec<ServerRecord>,
     /// For each member of each roster, the ids of its servers that run.
     pub(crate) running: Vec<Vec<Vec<String>>>,
+    /// The ids of the running servers that an unfinished change has let go.
+    pub(crate) doomed: Vec<String>,
     /// For each tier, the members whose servers are broken or gone.
     pub(crate) dead: Vec<Vec<DeadMember>>,
     /// For a pool, what is to be remembered of its servers.
@@ -62,6 +64,7 @@ impl Snapshot {
             protections: Vec::new(),
             servers: Vec::new(),
             running: Vec::new(),
+            doomed: Vec::new(),
             dead: Vec::new(),
             roles: Roles::default(),
             details: None,

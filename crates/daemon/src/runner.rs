@@ -204,7 +204,7 @@ async fn connect(
             (spec.map_err(cannot_run)?, tenant.ok_or_else(absent)?)
         }
     };
-    spec.adopt_boot_time(status);
+    spec.recall(status);
     let connections = open_connections(&mut spec, &tenant, &context.sources).await;
     Ok((spec, connections.map_err(cannot_run)?))
 }

@@ -75,8 +75,9 @@ pub(crate) fn answer(
         }
         (["resources", name], Some(body)) if is_nested => {
             let member = stack.group.members.iter_mut().find(|member| member.name == *name)?;
-            member.status = "CHECK_FAILED";
-            member.reason = Some(body["resource_status_reason"].as_str()?.to_owned());
+            member.status =
+                if body["mark_unhealthy"] == true { "CHECK_FAILED" } else { "CHECK_COMPLETE" };
+            member.reason = body["resource_status_reason"].as_str().map(str::to_owned);
             ok(&Value::Null)
         }
         ([], None) if is_nested => {

@@ -49,7 +49,8 @@ impl Boot {
     /// Gives the time from the order to the first answer, once. HAProxy takes a new member to be
     /// up until its first check fails, so a verdict that follows no failure must last for a while.
     fn time(&mut self, verdict: Verdict, now: Timestamp) -> Option<Duration> {
-        self.was_down |= matches!(verdict, Verdict::Down(_));
+        self.ordered.take_if(|_| verdict == Verdict::Disabled);
+        self.was_down |= verdict == Verdict::Down;
         self.up = (verdict == Verdict::Up).then(|| self.up.unwrap_or(now));
         let up = self.up.filter(|&up| self.was_down || apart(now, up) >= GRACE)?;
         Some(apart(up, self.ordered.take()?))
@@ -132,7 +133,7 @@ impl Boots {
         let Situation { backends, boot_time, now, .. } = *situation;
         self.boot_of(server).is_some_and(|boot| match backends.verdict(server) {
             Verdict::Up => false,
-            Verdict::Down(_) => boot.is_within_grace(boot_time, now),
+            Verdict::Down | Verdict::Disabled => boot.is_within_grace(boot_time, now),
             _ => apart(now, boot.ordered.unwrap_or(boot.running)) < boot_time,
         })
     }

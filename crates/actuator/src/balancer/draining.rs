@@ -14,7 +14,10 @@ use tideline_core::{Code, Condition};
 
 use super::{Backend, Boots, Situation, Verdict, WEIGHT_TAG};
 use crate::Request;
-use crate::progress::LOST_AFTER;
+use crate::progress::{LOST_AFTER, apart};
+
+/// A server that still answers this long after it has left the target was not removed.
+const STILL_ANSWERS_AFTER: Duration = Duration::from_mins(2);
 
 /// The servers that are about to go, and the load balancer's members that Tideline has drained.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,8 +29,12 @@ pub struct Draining {
     members: BTreeMap<String, Drained>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 struct Drained {
+    /// The id of its pool.
+    pool: String,
+    /// Since when its server has not been one of the target's.
+    absent: Option<Timestamp>,
     /// Since when it is known to get no new connections.
     since: Option<Timestamp>,
     /// When it was last to get its weight back. That request may still be on its way.
@@ -35,9 +42,27 @@ struct Drained {
 }
 
 impl Drained {
-    fn ends(self, drain_time: Duration) -> Option<Timestamp> {
+    fn ends(&self, drain_time: Duration) -> Option<Timestamp> {
         let is_settled = self.restored.and_then(|at| at.checked_add(LOST_AFTER).ok());
         self.since?.checked_add(drain_time).ok().max(is_settled)
+    }
+
+    /// Whether it can have its weight back without getting requests that nobody answers.
+    fn may_end(
+        &self,
+        backend: &Backend,
+        server: Option<&ServerRecord>,
+        boots: &Boots,
+        situation: &Situation<'_>,
+    ) -> bool {
+        match (backend.verdict(), server) {
+            (Verdict::Down | Verdict::Disabled, _) => true,
+            (_, Some(server)) => server.is_running() && !boots.is_booting(server, situation),
+            (verdict, None) => {
+                let is_long = |since| apart(situation.now, since) >= STILL_ANSWERS_AFTER;
+                verdict == Verdict::Up && self.absent.is_some_and(is_long)
+            }
+        }
     }
 }
 
@@ -51,6 +76,16 @@ impl Draining {
         self.leaving.iter().any(|id| id == server)
     }
 
+    /// The ids of the pools in which members are drained.
+    pub(super) fn pools(&self) -> Vec<String> {
+        self.members.values().map(|member| member.pool.clone()).collect()
+    }
+
+    fn entry(&mut self, backend: &Backend) -> &mut Drained {
+        let new = || Drained { pool: backend.pool.clone(), ..Drained::default() };
+        self.members.entry(backend.id.clone()).or_insert_with(new)
+    }
+
     /// Whether nothing is drained, or about to be.
     pub fn is_idle(&self) -> bool {
         self.leaving.is_empty() && self.members.is_empty()
@@ -58,7 +93,7 @@ impl Draining {
 
     /// Notes which members have weight 0 by now.
     pub fn take_in(&mut self, Situation { backends, now, .. }: &Situation<'_>) {
-        self.members.retain(|id, Drained { since, restored }| {
+        self.members.retain(|id, Drained { since, restored, .. }| {
             let Some(backend) = backends.0.iter().find(|one| one.id == *id) else { return false };
             let is_drained = backend.weight == 0 && backend.provisioning_status == "ACTIVE";
             // A clock that was set back must not make the wait endless.
@@ -113,23 +148,22 @@ impl Draining {
                 Some(_) => server.is_some_and(|server| self.is_leaving(server.id())),
                 None => !self.leaving.is_empty(),
             };
-            if backend.former_weight().is_some() {
-                self.members.entry(backend.id.clone()).or_default();
+            if is_leaving && backend.weight > 0 {
+                drains = drains.or(Some(backend));
             }
-            match backend.former_weight() {
-                _ if is_leaving => drains = drains.or(Some(backend).filter(|one| one.weight > 0)),
-                // Its owner has set a weight since, which stays.
-                Some(_) if backend.weight > 0 => return Some(backend.set(backend.weight, None)),
-                Some(weight) if may_get_requests(backend, server, boots, situation) => {
-                    let restored = Drained { since: None, restored: Some(situation.now) };
-                    self.members.insert(backend.id.clone(), restored);
-                    return Some(backend.set(weight, None));
-                }
-                _ => {}
+            let Some(former) = backend.former_weight() else { continue };
+            let (drained, now) = (self.entry(backend), situation.now);
+            drained.absent = server.is_none().then(|| drained.absent.unwrap_or(now));
+            // If its owner has set a weight since, that stays.
+            let is_due = backend.weight > 0 || drained.may_end(backend, server, boots, situation);
+            if is_due && !is_leaving {
+                (drained.since, drained.restored) = (None, Some(now));
+                let weight = if backend.weight > 0 { backend.weight } else { former };
+                return Some(backend.set(weight, None));
             }
         }
         let backend = drains.filter(|_| acts && situation.servers.is_some())?;
-        self.members.entry(backend.id.clone()).or_default();
+        self.entry(backend);
         Some(backend.set(0, Some(backend.weight)))
     }
 
@@ -139,20 +173,6 @@ impl Draining {
         let names: Vec<_> = leaving.map(|server| format!("{:?}", server.name())).collect();
         let fact = format!("the load balancer is draining {} before a shrink", names.join(", "));
         (!names.is_empty()).then(|| Condition::new(Code::Draining, fact))
-    }
-}
-
-/// Whether a member can have its weight back without getting requests that nobody answers.
-fn may_get_requests(
-    backend: &Backend,
-    server: Option<&ServerRecord>,
-    boots: &Boots,
-    situation: &Situation<'_>,
-) -> bool {
-    match (backend.verdict(), situation.servers) {
-        (Verdict::Down(_), _) => true,
-        (verdict, None) => verdict == Verdict::Up,
-        _ => server.is_some_and(|one| one.is_running() && !boots.is_booting(one, situation)),
     }
 }
 

@@ -24,6 +24,9 @@ pub struct LoadBalancer {
     project: Project,
     /// Their ids or names.
     pools: Vec<String>,
+    /// The ids of those in which members were left drained. Of any that is not among `pools`, only
+    /// those members count.
+    former_pools: Vec<String>,
 }
 
 /// The members of those pools, as one observation found them.
@@ -54,8 +57,10 @@ pub(crate) enum Verdict {
     Up,
     /// The health monitor has not reported on it.
     Pending,
-    /// It gets no requests, for this reason.
-    Down(&'static str),
+    /// It fails the health monitor.
+    Down,
+    /// Someone else has disabled its member, or given that weight 0.
+    Disabled,
 }
 
 /// All that is known of a service's servers at one time.
@@ -77,10 +82,25 @@ struct Pool {
     healthmonitor_id: Option<String>,
 }
 
+impl Pool {
+    /// The one with this id or name.
+    fn named<'a>(name: &str, pools: &'a [Self]) -> Result<&'a Self, Error> {
+        let is_it = |pool: &&Self| pool.id == name || pool.name.as_deref() == Some(name);
+        Err(Error::Unsuitable(match pools.iter().filter(is_it).collect::<Vec<_>>()[..] {
+            [pool] => return Ok(pool),
+            [] => format!("the project has no load balancer pool {name:?}"),
+            _ => format!("several load balancer pools are called {name:?}: give its id"),
+        }))
+    }
+}
+
 impl LoadBalancer {
-    /// The project's pools with these ids or names.
-    pub fn new(project: Project, pools: Vec<String>) -> Self {
-        Self { project, pools }
+    /// The project's pools with these ids or names, and any in which members are still drained.
+    /// `None` if there are none of either kind.
+    pub fn new(project: &Project, pools: &[String], draining: &Draining) -> Option<Self> {
+        let (pools, former_pools) = (pools.to_vec(), draining.pools());
+        let is_needed = !pools.is_empty() || !former_pools.is_empty();
+        is_needed.then(|| Self { project: project.clone(), pools, former_pools })
     }
 
     /// Asks Octavia for the pools' members.
@@ -90,18 +110,16 @@ impl LoadBalancer {
         let mut pools: Vec<Pool> =
             list(&project, request.query("project_id", project.id()), "pools").await?;
         pools.retain(|pool| pool.project_id == project.id());
-        let mut backends = Vec::new();
-        for named in &self.pools {
-            let is_it = |pool: &&Pool| pool.id == *named || pool.name.as_ref() == Some(named);
-            let pool = match pools.iter().filter(is_it).collect::<Vec<_>>()[..] {
-                [pool] => Ok(pool),
-                [] => Err(format!("the project has no load balancer pool {named:?}")),
-                _ => Err(format!("several load balancer pools are called {named:?}: give its id")),
-            };
-            let Pool { id, healthmonitor_id, .. } = pool.map_err(Error::Unsuitable)?;
+        let named = self.pools.iter().map(|name| Pool::named(name, &pools).map(|pool| &pool.id));
+        let (named, mut backends) = (named.collect::<Result<Vec<_>, _>>()?, Vec::new());
+        for Pool { id, healthmonitor_id, .. } in &pools {
+            if !named.contains(&id) && !self.former_pools.contains(id) {
+                continue;
+            }
             let request = tideline_cloud::Request::get(Api::Octavia, &["pools", id, "members"]);
+            let mut members: Vec<Backend> = list(&project, request, "members").await?;
+            members.retain(|member| named.contains(&id) || member.former_weight().is_some());
             let is_monitored = healthmonitor_id.as_ref().is_some_and(|id| !id.is_empty());
-            let members: Vec<Backend> = list(&project, request, "members").await?;
             backends.extend(members.into_iter().map(|one| Backend {
                 pool: id.clone(),
                 is_monitored,
@@ -151,13 +169,11 @@ impl Backend {
 
     fn verdict(&self) -> Verdict {
         match &*self.operating_status {
-            _ if !self.admin_state_up => Verdict::Down("is disabled in the load balancer"),
-            _ if self.weight == 0 && self.former_weight().is_none() => {
-                Verdict::Down("was given weight 0 in the load balancer by someone else")
-            }
+            _ if !self.admin_state_up => Verdict::Disabled,
+            _ if self.weight == 0 && self.former_weight().is_none() => Verdict::Disabled,
             _ if !self.is_monitored => Verdict::Unmonitored,
             "ONLINE" | "DRAINING" => Verdict::Up,
-            "ERROR" => Verdict::Down("does not answer the load balancer's health monitor"),
+            "ERROR" => Verdict::Down,
             "NO_MONITOR" => Verdict::Unmonitored,
             _ => Verdict::Pending,
         }

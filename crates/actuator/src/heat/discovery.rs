@@ -43,7 +43,11 @@ pub async fn owners_of(
     };
     let mut owners = BTreeMap::new();
     for listed in stacks {
-        let resources = Resources::of(&listed.within(project)).await?;
+        let resources = match Resources::of(&listed.within(project)).await {
+            // It has been deleted since it was listed.
+            Err(Error::Cloud(error)) if error.status() == Some(404) => continue,
+            resources => resources?,
+        };
         let made = resources.all().filter_map(|one| one.id());
         let owned = made.filter(|made| ids.iter().any(|id| id == made));
         owners.extend(owned.map(|id| (id.to_owned(), listed.name.clone())));

@@ -16,7 +16,7 @@ use super::resources::{Resource, Resources};
 use super::state::StackState;
 use super::template::{Parameters, resolved, text};
 use crate::plan::Protection;
-use crate::repair::DeadMember;
+use crate::repair::{DeadMember, Mark};
 use crate::snapshot::Readiness;
 use crate::{Error, Member, Query, Roster, Snapshot};
 
@@ -35,6 +35,8 @@ pub(super) struct Tier {
     protection: Protection,
     /// For each member of the roster, the ids of its servers that run.
     running: Vec<Vec<String>>,
+    /// The same for the members that any change would delete.
+    doomed: Vec<String>,
     dead: Vec<DeadMember>,
     /// The members that failed to be deleted, and that a growth would leave running.
     forgotten: Vec<String>,
@@ -81,6 +83,15 @@ impl<'a> Servers<'a> {
         revision: String,
         steps_left: usize,
     ) -> Snapshot {
+        // Any change would replace such a member.
+        let outdated =
+            tiers.iter().flat_map(|tier| &tier.dead).find(|one| one.state == Mark::Outdated);
+        let readiness = match (outdated, readiness) {
+            (Some(DeadMember { label, .. }), Readiness::Idle | Readiness::Failed(_)) => {
+                Readiness::busy(format!("{label} needs no repair any more, and is still marked"))
+            }
+            (_, readiness) => readiness,
+        };
         // Servers come and go during a change.
         let is_busy = readiness.is_busy();
         let rosters = tiers.iter().map(|tier| tier.roster.clone()).collect();
@@ -91,16 +102,33 @@ impl<'a> Servers<'a> {
             snapshot.faults.extend(tier.faults.into_iter().filter(|_| !is_busy));
             snapshot.protections.push(tier.protection);
             snapshot.running.push(tier.running);
+            snapshot.doomed.extend(tier.doomed);
             snapshot.dead.push(tier.dead);
         }
         snapshot
     }
 
-    /// Whether one of a member's servers is in `ERROR` or gone.
-    fn is_dead(&self, member: &Resource, resources: &Resources) -> bool {
-        let family = resources.family(member);
-        let mut servers = family.iter().filter_map(|one| self.0.get(one.id()?));
-        servers.any(|record| record.as_ref().is_none_or(ServerRecord::is_broken))
+    /// How the repair of a member with this role stands, if it is dead or marked. A server in
+    /// `ERROR` whose guest still answers is not dead.
+    fn mark_of(
+        &self,
+        member: &Resource,
+        role: Member,
+        resources: &Resources,
+        query: &Query<'_>,
+    ) -> Option<Mark> {
+        let (family, own) = (resources.family(member), self.of(member, resources));
+        let mut records = family.iter().filter_map(|one| self.0.get(one.id()?));
+        let is_dead = records.any(|record| record.as_ref().is_none_or(ServerRecord::is_broken))
+            && !own.iter().any(|server| query.answers(server));
+        let is_protected = own.iter().any(|server| Protection::of_server(server).is_some());
+        match (member.is_marked_for_repair(), is_dead, is_protected) {
+            (true, true, false) => Some(Mark::Set),
+            (true, ..) => Some(Mark::Outdated),
+            _ if !is_dead || role != Member::Down => None,
+            (.., true) => Some(Mark::Forbidden),
+            (.., false) => Some(Mark::None),
+        }
     }
 
     /// What a member does for the service, and if that is nothing though it was built, why.
@@ -166,14 +194,11 @@ impl StackState {
             let label = || format!("member {} of {:?}", member.name, group.name);
             tier.faults.extend(fault.map(|fault| format!("{} does not serve: {fault}", label())));
             let (index, own) = (index_of(member, group), servers.of(member, resources));
-            let is_marked = member.is_marked_for_repair();
-            if is_marked || (role == Member::Down && servers.is_dead(member, resources)) {
-                tier.dead.push(DeadMember {
-                    id: member.id().unwrap_or_default().to_owned(),
-                    label: label(),
-                    mark: member.mark_for_repair().filter(|_| !is_marked),
-                    is_protected: own.iter().any(|one| Protection::of_server(one).is_some()),
-                });
+            if let Some((state, request)) =
+                servers.mark_of(member, role, resources, query).zip(member.toggle_repair())
+            {
+                let id = member.id().unwrap_or_default().to_owned();
+                tier.dead.push(DeadMember { id, label: label(), state, request });
             }
             while refilled.first().is_some_and(|&gap| Some(gap) < index) {
                 refilled.pop_first();
@@ -248,15 +273,14 @@ impl Tier {
 
     /// Says so if a member is marked for repair, which only a change of the group completes.
     pub(super) fn unfinished_repair(&self) -> Option<Readiness> {
-        let marked = self.dead.iter().find(|member| member.mark.is_none())?;
+        let marked = self.dead.iter().find(|member| member.state == Mark::Set)?;
         let fact = format!("{} is marked, and has not been replaced", marked.label);
         Some(Readiness::Failed(Condition::new(Code::Repairing, fact)))
     }
 
     fn keep(&mut self, role: Member, servers: &[&ServerRecord]) {
         self.roster.members.push(role);
-        let running = servers.iter().filter(|server| server.is_running());
-        self.running.push(running.map(|server| server.id().to_owned()).collect());
+        self.running.push(running(servers));
         // Any change replaces a member that was not built.
         let order = if role == Member::Unbuilt { u32::MAX } else { self.roster.headcount() };
         servers.iter().for_each(|server| self.protection.keep(server, order));
@@ -267,9 +291,17 @@ impl Tier {
         self.roster.doomed += u32::from(serves);
         match servers.iter().find(|server| server.is_locked()) {
             Some(locked) if serves => self.protection.keep_undeletable(locked),
-            _ => servers.iter().for_each(|server| self.protection.keep(server, u32::MAX)),
+            _ => {
+                servers.iter().for_each(|server| self.protection.keep(server, u32::MAX));
+                self.doomed.extend(running(servers));
+            }
         }
     }
+}
+
+/// The ids of those that run.
+fn running(servers: &[&ServerRecord]) -> Vec<String> {
+    servers.iter().filter(|server| server.is_running()).map(|one| one.id().to_owned()).collect()
 }
 
 fn is_undeleted(member: &Resource) -> bool {

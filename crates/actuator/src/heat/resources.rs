@@ -71,10 +71,13 @@ impl Resource {
         self.status == "CHECK_FAILED" && self.reason.as_deref() == Some(REPAIR_REASON)
     }
 
-    /// The request that marks it so.
-    pub(super) fn mark_for_repair(&self) -> Option<Request> {
+    /// The request that marks it so, or else that takes the mark off.
+    pub(super) fn toggle_repair(&self) -> Option<Request> {
         let (name, id) = self.home()?;
-        let body = json!({"mark_unhealthy": true, "resource_status_reason": REPAIR_REASON});
+        let body = match self.is_marked_for_repair() {
+            true => json!({"mark_unhealthy": false}),
+            false => json!({"mark_unhealthy": true, "resource_status_reason": REPAIR_REASON}),
+        };
         let request = Request::new(&["stacks", name, id, "resources", &self.name], body);
         Some(request.with_purpose(Purpose::Repair))
     }

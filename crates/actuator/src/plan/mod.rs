@@ -124,7 +124,8 @@ impl Plan {
         let cause = change.limit.and_then(|limit| cause(limit, snapshot));
         let tiers = snapshot.running.iter().zip(&change.order);
         let leaving = tiers.flat_map(|(members, &order)| members.iter().skip(order as usize));
-        Self { cause, leaving: leaving.flatten().cloned().collect(), change, step: None }
+        let leaving = leaving.flatten().chain(&snapshot.doomed).cloned().collect();
+        Self { cause, leaving, change, step: None }
     }
 
     /// Whether a new inspection might lift its limit, which no poll would show.

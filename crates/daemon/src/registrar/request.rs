@@ -37,7 +37,7 @@ impl TenantRequest {
         check_name("resource.id", resource.map(|resource| &resource.id))?;
         let target = self.target_of_new(&new).await?;
 
-        let trust = self.make_trust().await?;
+        let trust = self.make_trust(&[&new.properties]).await?;
         let added = self.add(new, &target, trust.clone()).await;
         self.discard_if_unused(&trust).await;
         let (id, warning) = added?;
@@ -101,12 +101,12 @@ impl TenantRequest {
 
     pub(super) async fn update(self, service: String, change: ServiceChange) -> Result<Summary> {
         check_name("name", change.name.as_ref())?;
-        let (found, Registration { trust, .. }) = self.find(&service).await?;
+        let (found, Registration { trust, requested, .. }) = self.find(&service).await?;
         let is_refused = async || {
             self.trustee.log_in(&trust).await.is_err_and(|error| trusts::refusal(&error).is_some())
         };
         let warning = if change.renew_trust || is_refused().await {
-            let trust = self.make_trust().await?;
+            let trust = self.make_trust(&[&requested, &change.properties]).await?;
             let changed = self.change(&found.id, &change, Some(&trust)).await;
             self.discard_if_unused(&trust).await;
             changed?
@@ -228,11 +228,13 @@ impl TenantRequest {
         Ok(is_stored?)
     }
 
-    async fn make_trust(&self) -> Result<Trust> {
+    /// A trust for a service that has any of these properties.
+    async fn make_trust(&self, properties: &[&Map<String, Value>]) -> Result<Trust> {
+        let uses_octavia = properties.iter().any(|some| Registration::names_octavia(some));
         let own = self.context.tenants.of_cloud(0);
         let trustee = own.first().and_then(|own| own.project.user());
         let trustee = trustee.ok_or(RegistryError::Busy("Tideline is not logged in: try again"))?;
-        match self.caller.project.create_trust(&trustee.id).await {
+        match self.caller.project.create_trust(&trustee.id, uses_octavia).await {
             Ok(id) => Ok(Trust::made_in(&self.caller.project, id)),
             Err(error) if error.status() == Some(403) => Err(RegistryError::Forbidden(format!(
                 "this login cannot make a trust, as {error}: log in as a member, and not with an application credential or a trust"

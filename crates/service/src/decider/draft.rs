@@ -71,7 +71,7 @@ impl Decider {
         let (goal, cleans_up) =
             (self.goal(&draft.decision, inputs), acts && reconciler.needs_cleanup());
         let is_needed = goal != state.sizes || cleans_up;
-        let Some(plan) = is_needed.then(|| inputs.plan(&goal)).flatten() else { return draft };
+        let Some(mut plan) = is_needed.then(|| inputs.plan(&goal)).flatten() else { return draft };
         let (size, mut reached) = (draft.decision.size, self.spec.chain.size(&plan.change.sizes));
         // The real group may cut an imagined change short, but makes none of its own.
         if !acts {
@@ -90,15 +90,14 @@ impl Decider {
         draft.inspect_for = plan.awaits_inspection().then_some(goal);
         if kind != ChangeKind::Cleanup {
             draft.retry_at = waits_until(kind);
-            let delay = reconciler.delay_of_removal(&plan.leaving);
-            match (draft.retry_at, delay.filter(|_| kind == ChangeKind::Shrink)) {
+            // Growth waits for nothing, and drains nothing that it may yet need.
+            plan.leaving.retain(|_| kind == ChangeKind::Shrink);
+            match (draft.retry_at, reconciler.delay_of_removal(&plan.leaving)) {
                 (None, None) => return draft.sending(plan),
-                // Nothing is drained for a change that the inspection then forbids.
-                (None, Some(Limit::Draining)) => {
-                    settle(&mut draft, from, Limit::Draining);
-                    return Draft { plan: None, ..draft.sending(plan) };
+                (None, Some(limit)) => {
+                    settle(&mut draft, from, limit);
+                    return draft.delaying(plan, limit);
                 }
-                (None, Some(limit)) => settle(&mut draft, from, limit),
                 (Some(_), _) => settle(&mut draft, from, Limit::Busy),
             }
         }
@@ -108,7 +107,12 @@ impl Decider {
             let cleanup =
                 cleanup.filter(|plan| plan.change.sizes == state.sizes && plan.step.is_some());
             match (cleanup, waits_until(ChangeKind::Cleanup)) {
-                (Some(cleanup), None) => return draft.sending(cleanup),
+                (Some(cleanup), None) => {
+                    return match reconciler.delay_of_removal(&cleanup.leaving) {
+                        None => draft.sending(cleanup),
+                        Some(limit) => draft.delaying(cleanup, limit),
+                    };
+                }
                 (Some(_), Some(at)) => draft.retry_at = draft.retry_at.or(Some(at)),
                 (None, _) => {}
             }
@@ -174,6 +178,12 @@ impl Inputs<'_> {
 }
 
 impl Draft {
+    /// For a plan that must wait for this reason. Nothing is drained before the target has been
+    /// inspected, so that no obstacle leaves it drained in vain.
+    fn delaying(self, plan: Plan, reason: Limit) -> Self {
+        if reason == Limit::Draining { Self { plan: None, ..self.sending(plan) } } else { self }
+    }
+
     fn sending(self, plan: Plan) -> Self {
         let (inspect_for, leaving) = (Some(plan.change.order.clone()), plan.leaving.clone());
         Self { inspect_for, leaving, plan: Some(plan), ..self }

@@ -211,6 +211,7 @@ impl Decider {
         if let Some(state) = reconciler.state() {
             self.name_tiers(&mut draft, state);
         }
+        let is_waiting = draft.retry_at.is_some() || !draft.leaving.is_empty();
         reconciler.set_leaving(std::mem::take(&mut draft.leaving));
         match (draft.plan.take(), reconciler.state()) {
             (Some(Plan { change, step: Some(step), .. }), Some(state)) => {
@@ -219,9 +220,7 @@ impl Decider {
                 }
                 reconciler.begin(change, step);
             }
-            _ if self.spec.mode == Mode::Observe || (is_open && draft.retry_at.is_none()) => {
-                reconciler.rest()
-            }
+            _ if self.spec.mode == Mode::Observe || (is_open && !is_waiting) => reconciler.rest(),
             _ => {}
         }
         if draft.decision.limit != Some(Limit::Busy) {
@@ -234,6 +233,9 @@ impl Decider {
         self.record(draft.decision, writes);
         if self.may_send(slot) {
             reconciler.repair(terms.revision, writes).await;
+        }
+        if self.spec.mode == Mode::Act {
+            reconciler.withdraw_repair();
         }
     }
 

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use tideline_actuator::balancer::LoadBalancer;
+use tideline_actuator::Memory;
+use tideline_actuator::balancer::{Draining, LoadBalancer};
 use tideline_cloud::Project;
 use tideline_core::time::format_duration;
 
@@ -30,6 +31,8 @@ pub struct MemberSpec {
     pub repair_after: Option<Duration>,
     /// The boot time, if that was learned from the health monitor.
     learned_boot_time: Option<Duration>,
+    /// What was drained when the service was started.
+    draining: Draining,
 }
 
 impl MemberSpec {
@@ -53,6 +56,7 @@ impl MemberSpec {
             drain_time,
             repair_after: properties.repair.then_some(after),
             learned_boot_time: None,
+            draining: Draining::default(),
         })
     }
 
@@ -63,19 +67,25 @@ impl MemberSpec {
 }
 
 impl Spec {
-    /// Its load balancer, if it names one, which is reached through `project`.
+    /// Its load balancer, if it names one or has left servers drained in one.
     pub fn load_balancer(&self, project: &Project) -> Option<LoadBalancer> {
-        let pools = &self.members.load_balancer_pools;
-        (!pools.is_empty()).then(|| LoadBalancer::new(project.clone(), pools.clone()))
+        LoadBalancer::new(project, &self.members.load_balancer_pools, &self.members.draining)
+    }
+
+    /// Takes up what the service has stored about its servers.
+    pub fn recall(&mut self, status: &Status) {
+        let Memory { draining, boots, .. } = &status.progress.memory;
+        self.members.draining = draining.clone();
+        if let Some(learned) =
+            boots.learned().filter(|_| !self.members.load_balancer_pools.is_empty())
+        {
+            self.adopt_boot_time(learned);
+        }
     }
 
     /// Takes the boot time that the service has learned in place of the declared one. It is
     /// measured from the order, so it includes the time that signals take.
-    pub fn adopt_boot_time(&mut self, status: &Status) {
-        let has_balancer = !self.members.load_balancer_pools.is_empty();
-        let Some(learned) = status.progress.memory.boots.learned().filter(|_| has_balancer) else {
-            return;
-        };
+    fn adopt_boot_time(&mut self, learned: Duration) {
         (self.settings.boot_time, self.members.learned_boot_time) = (learned, Some(learned));
         let stepping: Duration = self.parts.iter().filter_map(Part::stepping_time).sum();
         if stepping.is_zero() {

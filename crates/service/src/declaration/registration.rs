@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use tideline_actuator::heat::Listed;
 use tideline_cloud::Project;
 use tideline_core::{Code, Condition};
@@ -126,6 +126,15 @@ impl Registration {
     /// `None` for a service of another origin.
     pub fn of(declared: &Declared) -> Option<Self> {
         serde_json::from_str(&declared.declaration).ok()
+    }
+
+    /// Whether these properties name a load balancer's pool or listener.
+    pub fn names_octavia(properties: &Map<String, Value>) -> bool {
+        let is_set = |value: &Value| !value.is_null() && value != "" && *value != json!([]);
+        ["load_balancer_pools", "listener"]
+            .iter()
+            .filter_map(|&key| properties.get(key))
+            .any(is_set)
     }
 
     /// The condition of this service while its declaration has this problem.

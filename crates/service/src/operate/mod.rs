@@ -101,7 +101,7 @@ impl Operator<'_> {
     pub fn spec(&self, record: &Record) -> Result<Spec, Error> {
         let mut spec = Spec::parse(&record.declared, self.catalog).map_err(Error::Invalid)?;
         let status = Status::of(record)?;
-        spec.adopt_boot_time(&status);
+        spec.recall(&status);
         let Status { mut definitions, capacity, ladder, .. } = status;
         spec.attach(&mut definitions);
         if let Some(capacity) = capacity {

@@ -17,12 +17,14 @@ use crate::later;
 const DEADLINE: Duration = Duration::from_secs(8);
 /// After Octavia has failed, it is asked again this much later.
 const RETRY: Duration = Duration::from_secs(20);
+/// Weights that have made no progress for this long are stuck.
+const STUCK_AFTER: Duration = Duration::from_mins(2);
 /// A boot is polled about this often within the boot time.
 const POLLS_PER_BOOT: u32 = 20;
 
 pub(super) struct Balancer {
     client: LoadBalancer,
-    /// The members, unless they could not be read, and when they were asked for.
+    /// The members, unless they could not be read, and when that observation ended.
     backends: Option<Backends>,
     observed: Option<Timestamp>,
     /// Whether no weight has been planned from those members yet.
@@ -30,6 +32,8 @@ pub(super) struct Balancer {
     /// Why they could not be read, and why the last weight could not be set.
     unreadable: Option<String>,
     refused: Option<String>,
+    /// Since when a weight has been waiting to be set, or to take effect.
+    waiting_since: Option<Timestamp>,
     /// The request that is sent once it has been stored.
     outgoing: Option<Request>,
     /// When to observe again, if something is to be waited for.
@@ -47,6 +51,7 @@ impl Balancer {
             is_fresh: false,
             unreadable: None,
             refused: None,
+            waiting_since: None,
             outgoing: None,
             poll_at: Some(now),
             boot_time: memory.boots.learned(),
@@ -56,8 +61,20 @@ impl Balancer {
     pub(super) async fn observe(&mut self, query: &Query<'_>) -> Option<&Backends> {
         let answer = self.client.observe(query).await;
         self.unreadable = answer.as_ref().err().map(Error::to_string);
-        (self.backends, self.observed, self.is_fresh) = (answer.ok(), Some(query.now), true);
+        (self.backends, self.is_fresh) = (answer.ok(), true);
         self.backends.as_ref()
+    }
+
+    fn note_waiting(&mut self, is_waiting: bool, now: Timestamp) {
+        self.waiting_since = is_waiting.then(|| self.waiting_since.unwrap_or(now).min(now));
+        match self.waiting_since {
+            None => self.refused = None,
+            Some(since) if later(since, STUCK_AFTER) <= now => {
+                let why = "the change stays pending or has failed: see the provisioning_status of the load balancer and its members";
+                self.refused.get_or_insert(why.to_owned());
+            }
+            Some(_) => {}
+        }
     }
 
     /// Asks for another observation this long after the last one, or for none.
@@ -79,8 +96,11 @@ impl Reconciler {
 
     /// Notes what the load balancer has just said of the servers of this new snapshot.
     pub(super) fn take_in_backends(&mut self, snapshot: Option<&Snapshot>) {
-        let Some(Balancer { backends: Some(backends), .. }) = &self.balancer else { return };
-        let situation = backends.beside(snapshot, self.spec.settings.boot_time, self.now());
+        let now = self.now();
+        let Some(Balancer { backends, observed, .. }) = &mut self.balancer else { return };
+        *observed = Some(now);
+        let Some(backends) = backends else { return };
+        let situation = backends.beside(snapshot, self.spec.settings.boot_time, now);
         let growth = self.progress.operation.as_ref().filter(|one| one.from < one.goal);
         let (ordered, memory) = (growth.map(|one| one.started), &mut self.progress.memory);
         memory.boots.take_in(&situation, ordered);
@@ -121,13 +141,14 @@ impl Reconciler {
         let request = draining.next_request(&situation, boots, spec.mode == Mode::Act);
         let ends = draining.leaving_ends(&situation, spec.members.drain_time);
         let is_booting = boots.is_any_booting(&situation, &[]) || boots.is_timing(&situation);
-        let wait = if request.is_some() || ends.is_none() {
+        let is_waiting = request.is_some() || ends.is_none();
+        balancer.note_waiting(is_waiting, now);
+        let wait = if is_waiting {
             Some(if balancer.refused.is_some() || snapshot.is_none() { RETRY } else { POLLS.0 })
         } else {
             is_booting.then(|| (spec.settings.boot_time / POLLS_PER_BOOT).clamp(POLLS.0, POLLS.1))
         };
         balancer.poll_after(wait, now);
-        balancer.refused.take_if(|_| request.is_none());
         balancer.outgoing = request.filter(|_| std::mem::take(&mut balancer.is_fresh));
         if let Some(ends) = ends.filter(|&ends| now < ends) {
             self.review_at = Some(self.review_at.map_or(ends, |at| at.min(ends)));
@@ -142,12 +163,15 @@ impl Reconciler {
             return false;
         };
         let within = DEADLINE.saturating_sub(now.duration_since(observed).unsigned_abs());
-        balancer.refused = match balancer.client.send(&request, within).await {
+        match balancer.client.send(&request, within).await {
+            Sent::Accepted => (balancer.refused, balancer.waiting_since) = (None, None),
             // A load balancer takes no change while another is pending, which is soon over.
-            Sent::Refused(Error::Cloud(error)) if error.status() == Some(409) => None,
-            Sent::Refused(error) | Sent::Unknown(error) => Some(error.to_string()),
-            _ => None,
-        };
+            Sent::Refused(Error::Cloud(error)) if error.status() == Some(409) => {}
+            Sent::Refused(error) | Sent::Unknown(error) => {
+                balancer.refused = Some(error.to_string())
+            }
+            _ => {}
+        }
         true
     }
 

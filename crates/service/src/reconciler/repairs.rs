@@ -1,6 +1,6 @@
 //! Marks a dead member, if the service asks for repairs. The next change then replaces it.
 
-use tideline_actuator::{Depth, Phase, Repair, Sent};
+use tideline_actuator::{Depth, Phase, Repair, Sent, Snapshot};
 use tideline_core::{Code, Condition};
 
 use super::Reconciler;
@@ -26,6 +26,13 @@ impl Reconciler {
             self.observe(&[], Depth::BeforeChange, writes).await;
             self.outgoing_mark = due(self).filter(|_| self.is_clear(revision));
         }
+    }
+
+    /// Plans to take off a mark whose member has come back to life, or has been protected.
+    pub(crate) fn withdraw_repair(&mut self) {
+        let snapshot = self.snapshot().filter(|_| self.progress.operation.is_none());
+        let withdrawal = snapshot.and_then(Snapshot::withdrawal_of_repair);
+        self.outgoing_mark = withdrawal.or(self.outgoing_mark.take());
     }
 
     /// Sends the mark that has just been planned, and says whether there was one.

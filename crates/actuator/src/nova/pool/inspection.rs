@@ -2,44 +2,53 @@
 
 use std::time::Duration;
 
-use tideline_cloud::{Project, ServerRecord};
+use tideline_cloud::ServerRecord;
 use tideline_core::{Code, Condition};
 
 use super::Pool;
 use super::roles::{Owner, Roles};
-use crate::{Depth, Inspection, heat};
+use crate::progress::apart;
+use crate::{Depth, Inspection, Query, heat};
 
 /// Servers are tagged seldom, so a listing of this age says well enough what a pool has.
 const FACTS_BELIEVED_FOR: Duration = Duration::from_mins(1);
+/// After Heat has failed, it is not asked for this long.
+const HEAT_RETRY: Duration = Duration::from_mins(1);
 
-impl Roles {
+impl Pool {
     /// Asks Heat about the servers that have joined, and in a regular inspection, about those that
     /// a stack owned. Returns whether it asked. A server that is being built may be a stack's
     /// before Heat lists it, so that waits.
     pub(super) async fn find_owners(
-        &mut self,
-        project: &Project,
+        &self,
+        roles: &mut Roles,
         servers: &[ServerRecord],
-        depth: Depth,
+        query: &Query<'_>,
     ) -> Result<bool, String> {
-        let is_due = |server: &&ServerRecord| match self.0.get(server.id()).map(|one| &one.owner) {
+        let is_due = |server: &&ServerRecord| match roles.0.get(server.id()).map(|one| &one.owner) {
             Some(Owner::Unknown) => !server.is_building(),
-            Some(Owner::Stack(_)) => depth == Depth::Inspect,
+            Some(Owner::Stack(_)) => query.depth == Depth::Inspect,
             Some(Owner::None) | None => false,
         };
         let ids: Vec<_> = servers.iter().filter(is_due).map(|one| one.id().to_owned()).collect();
         if ids.is_empty() {
             return Ok(false);
         }
-        let mut owners = heat::owners_of(project, &ids).await.map_err(|error| error.to_string())?;
-        for (id, entry) in self.0.iter_mut().filter(|(id, _)| ids.contains(id)) {
+        let mut failure = self.heat_failure.lock().await;
+        if let Some((_, why)) =
+            failure.as_ref().filter(|(at, _)| apart(query.now, *at) < HEAT_RETRY)
+        {
+            return Err(why.clone());
+        }
+        let owners = heat::owners_of(&query.through(&self.project), &ids).await;
+        let mut owners =
+            owners.map_err(|error| failure.insert((query.now, error.to_string())).1.clone())?;
+        for (id, entry) in roles.0.iter_mut().filter(|(id, _)| ids.contains(id)) {
             entry.owner = owners.remove(id).map_or(Owner::None, Owner::Stack);
         }
         Ok(true)
     }
-}
 
-impl Pool {
     /// How many servers it has, and the fewest vCPUs that one of them has.
     pub async fn facts(&self) -> Result<(u32, Option<u32>), tideline_cloud::Error> {
         let servers = self.project.tagged_servers(&self.tag, FACTS_BELIEVED_FOR).await?;

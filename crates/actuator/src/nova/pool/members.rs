@@ -23,7 +23,9 @@ pub(super) struct Members {
     pub(super) failing: u32,
     /// Those that Nova is starting, and that have not been given up.
     pub(super) starting: u32,
-    /// The spares, and the serving servers that may be stopped, each with the first choice first.
+    /// The spares that Nova is still stopping or shelving.
+    pub(super) stopping: u32,
+    /// The other spares, and the serving servers that may be stopped, each with the first choice first.
     pub(super) startable: Vec<ServerRecord>,
     pub(super) stoppable: Vec<ServerRecord>,
     /// Why the first serving server that is not stoppable must stay.
@@ -49,11 +51,13 @@ impl Members {
                         // Those that have been drained go first, whatever has happened since.
                         None => {
                             let is_leaving = query.memory.draining.is_leaving(server.id());
-                            stoppable.push((u8::from(!is_leaving), server));
+                            let rank = if entry.resists { 2 } else { u8::from(!is_leaving) };
+                            stoppable.push((rank, server));
                         }
                     }
                 }
                 Role::Starting(_) => members.starting += u32::from(fault.is_none()),
+                Role::Spare if server.task().is_some() => members.stopping += 1,
                 _ => startable.extend(rank_as_spare(server, entry, query).zip(Some(server))),
             }
             members.faults.extend(fault);

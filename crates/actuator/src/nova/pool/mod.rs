@@ -8,11 +8,13 @@ mod zones;
 use std::time::Duration;
 
 use async_trait::async_trait;
+use jiff::Timestamp;
 use openstack::compute::ServerAction;
 use serde_json::json;
 use siphasher::sip::SipHasher13;
 use tideline_cloud::{Api, Project, ServerRecord};
 use tideline_core::{Code, Condition, Limit};
+use tokio::sync::Mutex;
 
 use self::members::Members;
 pub(crate) use self::roles::Roles;
@@ -32,12 +34,14 @@ pub struct Pool {
     pub shelves: bool,
     /// The most servers that may run, whether they answer or not.
     pub max_size: u32,
+    /// When Heat last failed to name the servers' owners, and why.
+    heat_failure: Mutex<Option<(Timestamp, String)>>,
 }
 
 impl Pool {
     /// A pool whose servers are stopped, and may all be started.
     pub fn new(project: Project, tag: String) -> Self {
-        Self { project, tag, shelves: false, max_size: u32::MAX }
+        Self { project, tag, shelves: false, max_size: u32::MAX, heat_failure: Mutex::default() }
     }
 
     /// Its servers, and the ids of those that it had and that Nova cannot tell about now. Nova
@@ -89,7 +93,7 @@ impl Pool {
         Some(Step {
             request: Request::server_action(server.id(), action).with_purpose(purpose),
             // Any start may fail, so every spare may have to be tried.
-            remaining: members.startable.len(),
+            remaining: members.startable.len() + members.stopping as usize,
             kind: StepKind::Adds,
         })
     }
@@ -137,7 +141,7 @@ impl Driver for Pool {
         let (project, known) = (query.through(&self.project), &query.memory.pool);
         let (mut servers, mut unseen) = self.servers(&project, known).await?;
         let mut roles = known.after(&servers, &unseen, query.now);
-        let asked = roles.find_owners(&project, &servers, query.depth).await;
+        let asked = self.find_owners(&mut roles, &servers, query).await;
         // Heat may have taken seconds, and a request must follow from how the servers stand now.
         if asked == Ok(true) {
             (servers, unseen) = self.servers(&project, &roles).await?;

@@ -14,6 +14,8 @@ use crate::progress::apart;
 
 /// A request to stop a server may take effect for this long after it was sent.
 const STOP_ARRIVES_WITHIN: Duration = Duration::from_mins(2);
+/// A server that was stopped this long after that request was stopped by someone else.
+const LONGEST_STOP: Duration = Duration::from_hours(3);
 
 /// What is remembered of each server, by id.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +25,8 @@ pub(crate) struct Roles(pub(super) BTreeMap<String, Entry>);
 pub(super) struct Entry {
     pub(super) role: Role,
     pub(super) owner: Owner,
+    /// Whether Nova has refused to stop it, and has not stopped it since.
+    pub(super) resists: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,6 +70,10 @@ impl Role {
             Some(Self::Spare | Self::Failed(_)) if server.is_starting() => Self::Starting(now),
             Some(Self::Starting(_)) => Self::Failed(now),
             Some(Self::Failed(at)) => Self::Failed(at),
+            // Tideline may have been down since before it sent that request.
+            Some(Self::Stopping(at)) if server.updated() > at.checked_add(LONGEST_STOP).ok() => {
+                Self::Withheld
+            }
             Some(Self::Spare | Self::Stopping(_)) => Self::Spare,
             None if server.is_off() => Self::Spare,
             None | Some(Self::Running | Self::Withheld) => Self::Withheld,
@@ -89,7 +97,8 @@ impl Roles {
             let before = self.0.get(server.id());
             let role = Role::of(server, before.map(|entry| entry.role), now);
             let owner = before.map_or(Owner::Unknown, |entry| entry.owner.clone());
-            (server.id().to_owned(), Entry { role, owner })
+            let resists = role.runs() && before.is_some_and(|entry| entry.resists);
+            (server.id().to_owned(), Entry { role, owner, resists })
         });
         let unseen = unseen.iter().filter_map(|id| Some((id.clone(), self.0.get(id)?.clone())));
         Self(seen.chain(unseen).collect())
@@ -106,8 +115,12 @@ impl Roles {
 
     /// Notes a request that has changed nothing.
     pub(crate) fn note_refused(&mut self, request: &Request, now: Timestamp) {
-        if let Some(Purpose::Start(id)) = &request.purpose {
-            self.set(id, Role::Failed(now));
+        match &request.purpose {
+            Some(Purpose::Start(id)) => self.set(id, Role::Failed(now)),
+            Some(Purpose::Stop(id)) => {
+                self.0.get_mut(id).into_iter().for_each(|one| one.resists = true)
+            }
+            _ => {}
         }
     }
 

@@ -86,6 +86,9 @@ impl Judge {
                 return restoring(&request.path[3], scenario, truth);
             }
         }
+        if body["mark_unhealthy"] == false {
+            return Ok(());
+        }
         rule(record.pause.is_none_or(|pause| pause.size.is_some()), "rule 13: sent in a pause")?;
         if request.api == Api::Octavia {
             record.kinds.insert("drain");

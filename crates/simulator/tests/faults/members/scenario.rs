@@ -209,6 +209,7 @@ fn meddle_with_group(truth: &mut Truth, draw: usize, random: &mut ChaCha8Rng) {
         0..8 => stack.set_power(member, [Power::Error, Power::Gone][draw % 2], time),
         8..20 => stack.fate = Fate::Fails,
         20..23 => stack.guard(member, Guard::Protected, time),
+        23..40 => stack.set_power(member, Power::On, time),
         290.. => stack.unguard(time),
         _ => {}
     }

@@ -54,11 +54,14 @@ fn a_member_in_error_is_replaced_unless_a_third_of_the_group_is_down() {
 fn a_scaling_groups_member_that_is_gone_is_replaced_by_an_update_or_a_signal() {
     for is_signalled in [false, true] {
         let site = Site::new();
-        let template = match is_signalled {
-            true => foreign(Template::servers(0), 4, 4).beside("up", Template::policy("group", 1)),
-            false => Template::servers(4).auto_scaling(1, 4),
-        };
-        let stack = repairing(template).launch(&site.project, "web");
+        let mut template = repairing(Template::servers(4).auto_scaling(1, 4));
+        if is_signalled {
+            let service = template.0["resources"]["scaling"].take();
+            template = foreign(Template::servers(0), 4, 4)
+                .beside("scaling", service)
+                .beside("up", Template::policy("group", 1));
+        }
+        let stack = template.launch(&site.project, "web");
         let dead = site.running().pop_first().unwrap();
         site.project.nova().call(&format!("DELETE /servers/{dead}"), &Value::Null);
         let _daemon = site.home.start();

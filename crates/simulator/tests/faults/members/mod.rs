@@ -20,6 +20,9 @@ use self::scenario::{CALM, END, Scenario};
 use super::scenario::{OURS, START};
 use super::{Bench, Replica, World, seeds};
 
+/// Changes what a service is run by, and not what it is judged by.
+type Mistake = fn(&mut Spec);
+
 /// One scenario, and the daemon that runs in it.
 struct Run {
     scenario: Scenario,
@@ -30,8 +33,7 @@ struct Run {
 }
 
 impl Run {
-    /// `mistake` changes what the service is run by, and not what it is judged by.
-    async fn new(scenario: Scenario, mistake: fn(&mut Spec)) -> Self {
+    async fn new(scenario: Scenario, mistake: Mistake) -> Self {
         let world = World::new(scenario.cloud(), scenario.seed, START);
         let record = Arc::<Mutex<Record>>::default();
         let judge = |line| {
@@ -108,7 +110,7 @@ async fn random_faults_break_no_rule_of_pools_draining_and_repairs() {
 
 #[tokio::test]
 async fn a_rule_of_draining_or_repairs_that_is_broken_on_purpose_is_caught() {
-    let mistakes: [(fn(&mut Spec), &str); 2] = [
+    let mistakes: [(Mistake, &str); 2] = [
         (|spec| spec.members.drain_time /= 10, "has not drained"),
         (|spec| spec.members.repair_after = Some(Default::default()), "repair"),
     ];

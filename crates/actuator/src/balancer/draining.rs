@@ -8,11 +8,11 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 use tideline_cloud::ServerRecord;
 use tideline_core::{Code, Condition};
 
-use super::{Backend, Boots, Situation, Verdict, WEIGHT_TAG};
+use super::backends::Backend;
+use super::{Boots, Situation, Verdict};
 use crate::Request;
 use crate::progress::{LOST_AFTER, apart};
 
@@ -141,7 +141,7 @@ impl Draining {
         for backend in &situation.backends.0 {
             let server = situation.servers.into_iter().flatten().find(|one| backend.is_of(one));
             let is_known = self.members.contains_key(&backend.id);
-            if !is_known && !(acts && server.is_some()) {
+            if !(is_known || (acts && server.is_some())) {
                 continue;
             }
             let is_leaving = match situation.servers {
@@ -173,15 +173,5 @@ impl Draining {
         let names: Vec<_> = leaving.map(|server| format!("{:?}", server.name())).collect();
         let fact = format!("the load balancer is draining {} before a shrink", names.join(", "));
         (!names.is_empty()).then(|| Condition::new(Code::Draining, fact))
-    }
-}
-
-impl Backend {
-    /// The request that gives it this weight, and notes the `former` one in a tag.
-    fn set(&self, weight: u32, former: Option<u32>) -> Request {
-        let others = self.tags.iter().filter(|tag| !tag.starts_with(WEIGHT_TAG)).cloned();
-        let tags: Vec<_> = others.chain(former.map(|old| format!("{WEIGHT_TAG}{old}"))).collect();
-        let path = ["pools", &self.pool, "members", &self.id];
-        Request::new(&path, json!({"member": {"weight": weight, "tags": tags}}))
     }
 }

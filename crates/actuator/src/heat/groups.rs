@@ -6,8 +6,9 @@ use async_trait::async_trait;
 
 use super::Stack;
 use super::kinds::GROUPS;
-use super::members::{Servers, Tier};
+use super::members::Tier;
 use super::resources::{Resource, Resources};
+use super::servers::Servers;
 use super::side_effects::Binding;
 use super::state::StackState;
 use crate::snapshot::Readiness;
@@ -79,7 +80,8 @@ impl Driver for Groups {
         let rosters = || tiers.iter().map(|tier| &tier.roster);
         let is_at_goal = rosters().all(|roster| !roster.members.contains(&Member::Unbuilt))
             && rosters().map(Roster::headcount).eq(query.order.iter().copied());
-        let mut snapshot = servers.into_snapshot(tiers, readiness, revision, (!is_at_goal).into());
+        let mut snapshot =
+            Tier::snapshot(tiers, servers, readiness, revision, (!is_at_goal).into());
         snapshot.inspection = inspection;
         Ok(snapshot)
     }

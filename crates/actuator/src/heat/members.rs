@@ -1,10 +1,7 @@
 //! A group's members: which of them serve, and in which order Heat would give them up.
-//!
-//! Heat does not notice a server that is off, broken or gone, and calls a member failed whose
-//! server runs. So Nova has the last word on whether a member serves.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::iter::repeat_n;
 
 use serde_json::Value;
@@ -13,6 +10,7 @@ use tideline_core::{Code, Condition};
 
 use super::kinds::RESOURCE_GROUP;
 use super::resources::{Resource, Resources};
+use super::servers::Servers;
 use super::state::StackState;
 use super::template::{Parameters, resolved, text};
 use crate::plan::Protection;
@@ -22,9 +20,6 @@ use crate::{Error, Member, Query, Roster, Snapshot};
 
 /// No more gaps in a group's indexes are believed than this.
 const MOST_GAPS: usize = 10_000;
-
-/// What Nova says of a stack's servers, by id. One that is gone has `None`.
-pub(super) struct Servers<'a>(HashMap<&'a str, Option<ServerRecord>>);
 
 /// One group, as a plan needs to know it.
 #[derive(Default)]
@@ -40,138 +35,6 @@ pub(super) struct Tier {
     dead: Vec<DeadMember>,
     /// The members that failed to be deleted, and that a growth would leave running.
     forgotten: Vec<String>,
-}
-
-impl<'a> Servers<'a> {
-    /// The servers within these groups. A type of the owner's own may be a server's other name.
-    pub(super) async fn within(
-        groups: &[&'a Resource],
-        StackState { resources, stack, .. }: &'a StackState,
-        query: &Query<'_>,
-    ) -> Result<Self, Error> {
-        let may_be_server = |one: &&Resource| {
-            one.is_server() || (one.nested().is_none() && !one.kind.starts_with("OS::"))
-        };
-        let all = groups.iter().flat_map(|group| resources.family(group)).filter(may_be_server);
-        let (asked, ids): (Vec<_>, Vec<_>) = all.filter_map(|one| Some((one, one.id()?))).unzip();
-        let found = stack.project.servers(&ids, query.freshness(), query.now).await?;
-        let answers = asked.into_iter().zip(ids.into_iter().zip(found));
-        let servers = answers.filter(|(one, (_, found))| one.is_server() || found.is_some());
-        Ok(Self(servers.map(|(_, answer)| answer).collect()))
-    }
-
-    /// Those of a member, or of a group, that exist.
-    pub(super) fn of(&self, member: &Resource, resources: &Resources) -> Vec<&ServerRecord> {
-        resources.family(member).iter().filter_map(|one| self.0.get(one.id()?)?.as_ref()).collect()
-    }
-
-    /// Those of the member that has the most, which a new member is taken to be like.
-    pub(super) fn of_typical_member(
-        &self,
-        group: &Resource,
-        resources: &Resources,
-    ) -> Vec<&ServerRecord> {
-        let members = resources.children(group).map(|member| self.of(member, resources));
-        members.max_by_key(Vec::len).unwrap_or_default()
-    }
-
-    /// The snapshot of groups that have these servers.
-    pub(super) fn into_snapshot(
-        self,
-        tiers: Vec<Tier>,
-        readiness: Readiness,
-        revision: String,
-        steps_left: usize,
-    ) -> Snapshot {
-        // Any change would replace such a member.
-        let outdated =
-            tiers.iter().flat_map(|tier| &tier.dead).find(|one| one.state == Mark::Outdated);
-        let readiness = match (outdated, readiness) {
-            (Some(DeadMember { label, .. }), Readiness::Idle | Readiness::Failed(_)) => {
-                Readiness::busy(format!("{label} needs no repair any more, and is still marked"))
-            }
-            (_, readiness) => readiness,
-        };
-        // Servers come and go during a change.
-        let is_busy = readiness.is_busy();
-        let rosters = tiers.iter().map(|tier| tier.roster.clone()).collect();
-        let mut snapshot = Snapshot::new(rosters, readiness, revision, steps_left);
-        snapshot.servers = self.0.into_values().flatten().collect();
-        snapshot.servers.sort_by(|a, b| a.name().cmp(b.name()));
-        for tier in tiers {
-            snapshot.faults.extend(tier.faults.into_iter().filter(|_| !is_busy));
-            snapshot.protections.push(tier.protection);
-            snapshot.running.push(tier.running);
-            snapshot.doomed.extend(tier.doomed);
-            snapshot.dead.push(tier.dead);
-        }
-        snapshot
-    }
-
-    /// How the repair of a member with this role stands, if it is dead or marked. A server in
-    /// `ERROR` whose guest still answers is not dead.
-    fn mark_of(
-        &self,
-        member: &Resource,
-        role: Member,
-        resources: &Resources,
-        query: &Query<'_>,
-    ) -> Option<Mark> {
-        let (family, own) = (resources.family(member), self.of(member, resources));
-        let mut records = family.iter().filter_map(|one| self.0.get(one.id()?));
-        let is_dead = records.any(|record| record.as_ref().is_none_or(ServerRecord::is_broken))
-            && !own.iter().any(|server| query.answers(server));
-        let is_protected = own.iter().any(|server| Protection::of_server(server).is_some());
-        match (member.is_marked_for_repair(), is_dead, is_protected) {
-            (true, true, false) => Some(Mark::Set),
-            (true, ..) => Some(Mark::Outdated),
-            _ if !is_dead || role != Member::Down => None,
-            (.., true) => Some(Mark::Forbidden),
-            (.., false) => Some(Mark::None),
-        }
-    }
-
-    /// What a member does for the service, and if that is nothing though it was built, why.
-    fn judge(
-        &self,
-        member: &Resource,
-        resources: &Resources,
-        query: &Query<'_>,
-    ) -> (Member, Option<String>) {
-        let family = resources.family(member);
-        let servers = || family.iter().filter_map(|&one| Some((one, self.0.get(one.id()?)?)));
-        let (action, stage) = member.status.split_once('_').unwrap_or_default();
-        // Only a bare server is known to be whole before Heat has finished making it.
-        let is_half_made = action == "CREATE" && stage != "COMPLETE" && !member.is_server();
-        let lacks_server = family.iter().any(|one| one.is_server() && one.id().is_none());
-        let is_failed_placeholder = member.has_failed() && servers().next().is_none();
-        if ["INIT", "DELETE"].contains(&action)
-            || is_half_made
-            || lacks_server
-            || is_failed_placeholder
-            || member.is_marked_for_repair()
-        {
-            return (Member::Unbuilt, None);
-        }
-        let halted = |(_, record): &(_, &Option<ServerRecord>)| {
-            !record.as_ref().is_some_and(ServerRecord::is_running)
-        };
-        match servers().find(halted) {
-            None => match servers().find_map(|(_, record)| query.failure_of(record.as_ref()?)) {
-                None => (Member::Serving, None),
-                failure => (Member::Down, failure),
-            },
-            Some((server, record))
-                if server.has_failed() && record.as_ref().is_none_or(ServerRecord::is_broken) =>
-            {
-                (Member::Unbuilt, None)
-            }
-            Some((server, record)) => {
-                let gone = || format!("server {} is gone", server.id().unwrap_or_default());
-                (Member::Down, Some(record.as_ref().map_or_else(gone, ToString::to_string)))
-            }
-        }
-    }
 }
 
 impl StackState {
@@ -260,6 +123,38 @@ impl StackState {
 }
 
 impl Tier {
+    /// The snapshot of these tiers.
+    pub(super) fn snapshot(
+        tiers: Vec<Self>,
+        servers: Servers<'_>,
+        readiness: Readiness,
+        revision: String,
+        steps_left: usize,
+    ) -> Snapshot {
+        // Any change would replace such a member.
+        let outdated =
+            tiers.iter().flat_map(|tier| &tier.dead).find(|one| one.state == Mark::Outdated);
+        let readiness = match (outdated, readiness) {
+            (Some(DeadMember { label, .. }), Readiness::Idle | Readiness::Failed(_)) => {
+                Readiness::busy(format!("{label} needs no repair any more, and is still marked"))
+            }
+            (_, readiness) => readiness,
+        };
+        // Servers come and go during a change.
+        let is_busy = readiness.is_busy();
+        let rosters = tiers.iter().map(|tier| tier.roster.clone()).collect();
+        let mut snapshot = Snapshot::new(rosters, readiness, revision, steps_left);
+        snapshot.servers = servers.into_records();
+        for tier in tiers {
+            snapshot.faults.extend(tier.faults.into_iter().filter(|_| !is_busy));
+            snapshot.protections.push(tier.protection);
+            snapshot.running.push(tier.running);
+            snapshot.doomed.extend(tier.doomed);
+            snapshot.dead.push(tier.dead);
+        }
+        snapshot
+    }
+
     pub(super) fn warning(&self) -> Option<Condition> {
         let fact = format!(
             "Heat failed to delete member {}, and if the group grows first, Heat may forget its server and leave it running",

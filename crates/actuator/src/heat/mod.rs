@@ -15,6 +15,7 @@ mod ownership;
 mod preflight;
 mod resize;
 mod resources;
+mod servers;
 mod side_effects;
 pub(crate) mod signals;
 mod stack;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use jiff::Timestamp;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use crate::Time;
@@ -43,7 +43,13 @@ pub struct ServerRecord {
 
 #[derive(Clone, Debug, Deserialize)]
 struct Address {
-    addr: String,
+    #[serde(deserialize_with = "address")]
+    addr: Option<IpAddr>,
+}
+
+/// An odd address must not make the whole list of servers unreadable.
+fn address<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<IpAddr>, D::Error> {
+    Ok(Value::deserialize(deserializer)?.as_str().and_then(|text| text.parse().ok()))
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -140,7 +146,7 @@ impl ServerRecord {
     /// Its fixed and floating addresses.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
         let all = self.addresses.iter().flat_map(BTreeMap::values).flatten();
-        all.filter_map(|address| address.addr.parse().ok())
+        all.filter_map(|address| address.addr)
     }
 
     /// Its name.

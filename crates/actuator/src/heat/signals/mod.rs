@@ -23,7 +23,8 @@ use self::readiness::Scaling;
 pub(crate) use self::routes::{Adjustment, Route, ScalingPolicies};
 use super::Stack;
 use super::kinds::GROUPS;
-use super::members::Servers;
+use super::members::Tier;
+use super::servers::Servers;
 use super::state::StackState;
 use crate::driver::Purpose;
 use crate::snapshot::Readiness;
@@ -162,7 +163,7 @@ impl Driver for Signalled {
             SipHasher13::new().hash(format!("{:?} {members:?}", scaling.cooled()).as_bytes());
         let revision = format!("{} {digest:x}", state.shown.changed());
         let steps_left = route.map_or(if is_there { 0 } else { usize::MAX }, |route| route.signals);
-        let mut snapshot = servers.into_snapshot(vec![tier], readiness, revision, steps_left);
+        let mut snapshot = Tier::snapshot(vec![tier], servers, readiness, revision, steps_left);
         snapshot.inspection = inspection;
         let signal = |policy: &Policy| {
             Request::new(

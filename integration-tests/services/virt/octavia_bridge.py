@@ -71,7 +71,9 @@ def configure(members: list[Any], stats: Stats) -> None:
 
 
 def operating_status(row: dict[str, str]) -> str | None:
-    """By the rules of Octavia's heartbeat_udp.py. None leaves the status as it is."""
+    """By the rules of Octavia's haproxy_query.py and heartbeat_udp.py. None changes nothing."""
+    if row["status"] == "UP" and row["weight"] == "0":
+        return "DRAINING"
     if row["status"].startswith("UP"):
         return "ONLINE"
     if row["status"].startswith("DOWN"):

@@ -34,7 +34,7 @@ pub struct Runner {
     state: Arc<RunnerState>,
     lease: Option<Lease>,
     /// Without it, the next step restores the service from the store.
-    service: Option<Service>,
+    service: Option<Box<Service>>,
     trouble: Trouble,
     decorator: Decorator,
 }
@@ -74,7 +74,8 @@ impl Runner {
         let (context, state) = (self.context.clone(), self.state.clone());
         let steps = async {
             while let Some(due) = self.step().await {
-                let turn = OptionFuture::from(self.service.as_mut().map(Service::turn_to_learn));
+                let turn =
+                    OptionFuture::from(self.service.as_deref_mut().map(Service::turn_to_learn));
                 tokio::select! {
                     () = sleep_until(&context, due) => {}
                     Some(()) = turn => {}
@@ -94,13 +95,15 @@ impl Runner {
         let lease = self.lease().await?;
         if self.state.stop.is_cancelled() {
             if let Some(mut service) = self.service.take() {
-                self.trouble.report(service.save().await);
+                self.trouble.report(Box::pin(service.save()).await);
             }
             // If this fails, the lease runs out by itself.
             let _ = self.context.host.store.release(&lease).await;
             return None;
         }
-        let (outcome, due) = match AssertUnwindSafe(self.serve(&lease)).catch_unwind().await {
+        // A step's future is large. Boxed, it takes no memory while the service waits.
+        let step = Box::pin(self.serve(&lease));
+        let (outcome, due) = match AssertUnwindSafe(step).catch_unwind().await {
             Ok(Err(fenced @ Error::Fenced)) => {
                 tracing::info!(service = self.id, "{fenced}");
                 return None;
@@ -136,9 +139,12 @@ impl Runner {
         let state = self.state.clone();
         let service = match self.service.take() {
             Some(service) => Some(service),
-            None => {
-                state.stop.run_until_cancelled(self.restore(lease)).await.transpose()?.flatten()
-            }
+            None => state
+                .stop
+                .run_until_cancelled(Box::pin(self.restore(lease)))
+                .await
+                .transpose()?
+                .flatten(),
         };
         let Some(mut service) = service else {
             state.health.note_step();
@@ -159,7 +165,7 @@ impl Runner {
     }
 
     /// Restores the service, or stores why that cannot be done.
-    async fn restore(&self, lease: &Lease) -> Result<Option<Service>, Error> {
+    async fn restore(&self, lease: &Lease) -> Result<Option<Box<Service>>, Error> {
         let context = &self.context;
         let record = context.host.store.record(&lease.service).await?.ok_or(Error::Fenced)?;
         match connect(context, &record.declared, &Status::of(&record)?).await {
@@ -167,7 +173,7 @@ impl Runner {
                 let connections = (self.decorator)(&mut spec, connections);
                 Service::restore(context.host.clone(), lease, &record, spec, connections)
                     .await
-                    .map(Some)
+                    .map(|service| Some(service.into()))
             }
             Err(cause) => report_not_running(context, lease, cause).await.map(|()| None),
         }

@@ -128,7 +128,7 @@ impl Member {
         }
         let stopped = stopped.or((self.runs == Some(false)).then_some(f64::MAX));
         let worked_until = |stopped: f64| {
-            let last = self.last_span(restarted..stopped);
+            let last = self.last_span(restarted..stopped - self.early);
             stopped
                 .min(last.map_or(restarted.max(self.started), |last| 2.0 * last.end - last.start))
         };

@@ -59,6 +59,9 @@ impl Sources {
                 let pool = PoolMembers { project: project.clone(), tag: tag.to_owned() };
                 return Some(Box::new(pool) as Box<dyn Membership>);
             }
+            if let Some(ids) = place.listed_servers() {
+                return Some(Box::new(ListedServers(ids.to_vec())));
+            }
             let stack = place.stack(project)?;
             Some(Box::new(Members(GroupServers { stack, path })) as Box<dyn Membership>)
         });
@@ -145,6 +148,16 @@ impl Membership for PoolMembers {
     async fn servers(&self, _: bool) -> Result<Vec<String>, Error> {
         let servers = self.project.tagged_servers(&self.tag, Duration::from_secs(5)).await?;
         Ok(servers.iter().map(|server| server.id().to_owned()).collect())
+    }
+}
+
+/// The servers with these ids.
+pub(crate) struct ListedServers(pub(crate) Vec<String>);
+
+#[async_trait]
+impl Membership for ListedServers {
+    async fn servers(&self, _: bool) -> Result<Vec<String>, Error> {
+        Ok(self.0.clone())
     }
 }
 

@@ -35,6 +35,8 @@ fn a_rolling_resize_never_has_both_guests_down() {
     let ids: Vec<_> = guests.iter().map(|guest| &guest.id).collect();
     let home = site.home(json!({"servers": ids, "properties": {"flavors": ["small", "medium"]}}));
     let (daemon, start) = (home.start(), Instant::now());
+    // Nothing but their ids says which servers to measure.
+    until("there is a reading", || home.service(WEB)["decision"]["reading"].is_object());
     let [first, second] = scope(|threads| {
         let resize = threads.spawn(|| {
             home.hold(WEB, 4);

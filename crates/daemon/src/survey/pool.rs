@@ -1,27 +1,16 @@
 //! Servers that no stack owns, tried as the pool that a configuration would make of them.
 
-use async_trait::async_trait;
 use serde_json::{Value, json};
 use tideline_cloud::ServerRecord;
-use tideline_collector::{Error, Membership};
 use tideline_lab::survey::{Group, Hindsight};
 use tideline_service::declaration::{Assumed, Catalog, Declaration, Place, Spec};
 
 use super::offers::Offer;
 use super::{Site, Terms, history};
 use crate::Sources;
+use crate::sources::ListedServers;
 
 const STILL_BILLED: &str = "a stopped server may still be billed, and counts against the quota: ask your provider whether `shelve: true` costs less";
-
-/// Servers that may have no tag yet.
-struct Listed(Vec<String>);
-
-#[async_trait]
-impl Membership for Listed {
-    async fn servers(&self, _: bool) -> Result<Vec<String>, Error> {
-        Ok(self.0.clone())
-    }
-}
 
 impl Offer {
     /// Its row, and its entry for the configuration.
@@ -101,8 +90,11 @@ impl Offer {
             ..Declaration::new(Place::pool(project, &self.tag)?, Ok(properties))
         };
         let spec = Spec::new(&declaration, project, &Catalog::new())?;
-        let source =
-            sources.open_for(&spec.demand, &site.tenant, Some(Box::new(Listed(self.ids()))))?;
+        let source = sources.open_for(
+            &spec.demand,
+            &site.tenant,
+            Some(Box::new(ListedServers(self.ids()))),
+        )?;
         let history = history::read(&*source, &spec, terms.reach).await?;
         history.replay(spec.settings, vcpus, 1).await
     }

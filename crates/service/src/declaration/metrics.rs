@@ -21,8 +21,8 @@ pub struct MetricSpec {
     pub feed: Feed,
     /// The server group, or whatever else picks this service's part of the metric.
     pub key: String,
-    /// The pool or the stack, with the path of its group, if its servers are all that is measured. `None` within means
-    /// the stack's only group.
+    /// The target, with the path of its group, if its servers are all that is measured. `None`
+    /// within means a stack's only group.
     pub members_of: Option<(Place, Option<String>)>,
     /// Whether the servers are to be found by that alone, as the key is not theirs.
     pub is_by_members: bool,
@@ -162,10 +162,6 @@ impl MetricContext<'_> {
         let key =
             group.or(read.and_then(|read| read.server_group.as_deref())).unwrap_or(place.key());
         let feed = self.feed(source, name, key)?;
-        let is_grouped = !matches!(feed, Feed::Prometheus(_) | Feed::Octavia(_));
-        if is_grouped && group.is_none() && !place.names_its_servers() {
-            return Err("property server_group is required".to_owned());
-        }
         let metric = Metric {
             name: name.to_owned(),
             kind: kind.unwrap_or(Kind::of(name)),
@@ -176,7 +172,9 @@ impl MetricContext<'_> {
         let is_one_group = place.is_discoverable() && tiers.len() <= 1 && flavors.is_empty();
         let path = self.properties.listed_tiers().pop().and_then(|tier| tier.group);
         let path = read.and_then(|read| read.group.clone()).or(path);
-        let members_of = (is_one_group && group.is_none()).then(|| (place.clone(), path));
+        let is_listed = place.listed_servers().is_some();
+        let members_of =
+            ((is_one_group || is_listed) && group.is_none()).then(|| (place.clone(), path));
         // A configured service that is pointed at another group has another demand.
         let whose =
             group.or(read.filter(|_| *is_configured).and_then(|read| read.group.as_deref()));
@@ -186,7 +184,8 @@ impl MetricContext<'_> {
             source: source.to_owned(),
             feed,
             key: key.to_owned(),
-            is_by_members: members_of.is_some() && read.is_some_and(|read| read.by_members),
+            is_by_members: members_of.is_some()
+                && (is_listed || read.is_some_and(|read| read.by_members)),
             members_of,
             metric,
             track,

@@ -89,6 +89,11 @@ impl Place {
         if let Self::Pool { tag, .. } = self { Some(tag) } else { None }
     }
 
+    /// The ids of its servers, if the configuration lists them.
+    pub fn listed_servers(&self) -> Option<&[String]> {
+        if let Self::Servers(ids) = self { Some(ids) } else { None }
+    }
+
     /// Whether it is a stack or a pool. What their properties leave out is read from the cloud, and
     /// tenants may declare them.
     pub fn is_discoverable(&self) -> bool {
@@ -112,11 +117,6 @@ impl Place {
     /// What picks its part of a metric, unless a server group is named.
     pub(super) fn key(&self) -> &str {
         self.tag().filter(|tag| is_plain(tag)).unwrap_or(self.id())
-    }
-
-    /// Whether its key can stand for a server group that is not named.
-    pub(super) fn names_its_servers(&self) -> bool {
-        !matches!(self, Self::Servers(_))
     }
 
     /// Refuses the properties that are not for this kind of target.

@@ -109,6 +109,9 @@ impl ServerGroup {
             Err(Error::Cloud(error)) if with_rates && matches!(error.status(), Some(400 | 404)) => {
                 ask(false).await.inspect(|_| self.has_rates.store(false, Ordering::Relaxed))
             }
+            Err(Error::Cloud(error)) if error.is_not_offered() => Err(Error::Other(format!(
+                "{error}. In a cloud without Ceilometer, the operator can set the key libvirt in Tideline's configuration, or a service can use the source octavia"
+            ))),
             answer => answer,
         }
     }

@@ -192,3 +192,25 @@ async fn a_server_that_is_stopped_and_started_is_never_missed_and_its_boot_is_no
         );
     }
 }
+
+#[tokio::test]
+async fn a_cloud_without_gnocchi_is_told_of_the_other_sources() {
+    struct Absent;
+
+    #[async_trait]
+    impl Transport for Absent {
+        async fn send(&self, request: &Request) -> Result<Reply, tideline_cloud::Error> {
+            let cause = tideline_cloud::Cause::NotOffered("metric");
+            Err(tideline_cloud::Error { api: request.api, cause })
+        }
+
+        async fn renew(&self) -> Result<(), tideline_cloud::Error> {
+            Ok(())
+        }
+    }
+
+    let project = Project::new("ours", Arc::new(Absent), Arc::new(Pace::new(f64::INFINITY)));
+    let error = cpu(&Gnocchi::new(project), "web", 60).read(Slot(9)..Slot(10)).await.unwrap_err();
+    let text = error.to_string();
+    assert!(text.starts_with("Gnocchi is not in the catalog") && text.contains("the key libvirt"));
+}

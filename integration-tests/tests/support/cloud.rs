@@ -132,6 +132,12 @@ impl Cloud {
         self.admin(3).call(&line, &json!({"quota_set": {"instances": servers}}));
     }
 
+    /// Limits the metadata of each server, which Tideline does not check before it grows a group.
+    pub(crate) fn limit_metadata(&self, project: &Project, items: u32) {
+        let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
+        self.admin(3).call(&line, &json!({"quota_set": {"metadata_items": items}}));
+    }
+
     pub(crate) fn limit_networks(&self, project: &Project, networks: u32) {
         let line = format!("PUT /v2.0/quotas/{}", project.id);
         self.admin(6).call(&line, &json!({"quota": {"network": networks}}));

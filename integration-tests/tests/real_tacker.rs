@@ -154,16 +154,17 @@ fn a_growth_that_heat_fails_blocks_until_it_is_rolled_back() {
     let cloud = Cloud::shared();
     let project = cloud.project();
     let vnf = Vnf::instantiate(&cloud, &project);
-    cloud.set_quota(&project, 1);
+    cloud.set_quota(&project, "instances", 1);
     let home = vnf.home(&user_data("Standard"));
     let daemon = home.start();
     home.hold("gateway", 2);
     home.shows("gateway", "the project's quota is 1 instances");
-    cloud.limit_metadata(&project, 0);
-    cloud.set_quota(&project, 5);
+    // Tideline does not check this quota before it grows a group.
+    cloud.set_quota(&project, "metadata_items", 0);
+    cloud.set_quota(&project, "instances", 5);
     home.shows("gateway", "retry it, roll it back or fail it");
 
-    cloud.limit_metadata(&project, 10);
+    cloud.set_quota(&project, "metadata_items", 10);
     let stopped = format!(
         "GET vnf_lcm_op_occs?filter=(eq,vnfInstanceId,{})%3B(eq,operationState,FAILED_TEMP)",
         vnf.id

@@ -59,7 +59,7 @@ fn the_advice_after_the_owners_failure_on_the_quota_succeeds() {
     let site = Site::new();
     let stack = Template::servers(1).launch(&site.project, "web");
     stack.load(9.0);
-    site.cloud.set_quota(&site.project, 1);
+    site.cloud.set_quota(&site.project, "instances", 1);
     stack.set(json!({"size": 3}));
     until("it has failed", || stack.status() == "UPDATE_FAILED");
     let (servers, _daemon) = (site.running(), site.home.start());

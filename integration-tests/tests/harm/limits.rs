@@ -10,8 +10,7 @@ fn a_saturated_group_grows_as_far_as_the_quota_and_is_degraded_there() {
     let site = Site::new();
     let stack = Template::servers(1).with(json!({"min_size": 4})).launch(&site.project, "web");
     stack.load(9.0);
-    let line = format!("PUT /v2.1/os-quota-sets/{}", site.project.id);
-    site.cloud.admin(3).call(&line, &json!({"quota_set": {"cores": 2}}));
+    site.cloud.set_quota(&site.project, "cores", 2);
     let daemon = site.home.start();
     site.home.shows("web", "short_of_quota");
     site.home.shows("web", r#""sizes":[2]"#);
@@ -22,7 +21,8 @@ fn a_saturated_group_grows_as_far_as_the_quota_and_is_degraded_there() {
         "{service}"
     );
 
-    site.cloud.admin(3).call(&line, &json!({"quota_set": {"cores": 9, "instances": 3}}));
+    site.cloud.set_quota(&site.project, "instances", 3);
+    site.cloud.set_quota(&site.project, "cores", 9);
     site.home.shows("web", "quota is 3 instances");
     stack.settles_at(3..=3);
     assert!(stack.updates() == 2 && !daemon.log().contains("failed"));

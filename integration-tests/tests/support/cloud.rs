@@ -127,15 +127,10 @@ impl Cloud {
             .call(&format!("PATCH /v3/users/{id}"), &json!({"user": {"enabled": enabled}}));
     }
 
-    pub(crate) fn set_quota(&self, project: &Project, servers: u32) {
+    /// Sets one of Nova's quotas, such as `instances`.
+    pub(crate) fn set_quota(&self, project: &Project, name: &str, limit: u32) {
         let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
-        self.admin(3).call(&line, &json!({"quota_set": {"instances": servers}}));
-    }
-
-    /// Limits the metadata of each server, which Tideline does not check before it grows a group.
-    pub(crate) fn limit_metadata(&self, project: &Project, items: u32) {
-        let line = format!("PUT /v2.1/os-quota-sets/{}", project.id);
-        self.admin(3).call(&line, &json!({"quota_set": {"metadata_items": items}}));
+        self.admin(3).call(&line, &json!({"quota_set": {name: limit}}));
     }
 
     pub(crate) fn limit_networks(&self, project: &Project, networks: u32) {

@@ -36,7 +36,8 @@ pub use chain::{Chain, Tier};
 pub use compat::Restraint;
 pub use condition::{Code, Condition, Severity};
 pub use controller::{
-    Constraint, Controller, LONGEST_LAG, Measurements, OUTAGE_HELD, Proposal, Watched,
+    Constraint, Controller, LONGEST_LAG, Measurements, OUTAGE_HELD, Proposal, SavedController,
+    Watched,
 };
 pub use decision::{Decision, Learning, Limit, MetricNeed, Reason, TierSizes, Unmet};
 pub use model::{CapacitySource, FurtherMetric, Objective, ServiceModel, SizingTable};

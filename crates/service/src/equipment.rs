@@ -78,8 +78,9 @@ impl Host {
 /// The limits within which a service leaves room for others.
 pub struct Allowance {
     pub(crate) learning: Semaphore,
-    /// Learning a whole history again is never urgent, so it leaves half of the cores alone.
-    pub(crate) relearning: Arc<Semaphore>,
+    /// The turns at learning a whole history again. That is never urgent, so it leaves half of the
+    /// cores alone.
+    pub relearning: Arc<Semaphore>,
     look_milliseconds: AtomicU64,
     places: Mutex<HashMap<String, Weak<Semaphore>>>,
 }

@@ -12,14 +12,14 @@ use jiff::Timestamp;
 use tideline_core::time::Slot;
 use tideline_core::watch;
 use tideline_store::{Error, Lease, Record};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::Semaphore;
 
 use crate::archive::Archive;
 use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
 use crate::equipment::spread;
 use crate::intake::{Fetched, Intake, Sources};
-use crate::learner::{Learner, LearnerInput};
+use crate::learner::{Learner, LearnerInput, Relearning};
 use crate::pending_writes::PendingWrites;
 use crate::reconciler::Reconciler;
 use crate::scorecard::Scorekeeper;
@@ -36,14 +36,14 @@ pub struct Service {
     declaration: String,
     /// As in [`Status`].
     definitions: BTreeMap<String, String>,
-    /// Its turn to learn its history again, when that has come.
-    turn: Option<OwnedSemaphorePermit>,
     /// Shared with the other services of its stack.
     place: Arc<Semaphore>,
     /// How far the source has been read, and what is wrong with it.
     intake: Intake,
     /// What the readings have taught.
     learner: Learner,
+    /// Whether that is all that they can teach.
+    relearning: Relearning,
     /// The latest decision.
     decider: Decider,
     /// How the target stands, and the operation in flight.
@@ -94,7 +94,8 @@ impl Service {
             writes.tiers = spec.chain.names().to_vec();
         }
         Ok(Self {
-            learner: Learner::restore(input).await?,
+            learner: Learner::restore(input, &status).await?,
+            relearning: Relearning::NotNeeded,
             decider,
             reconciler: Reconciler::resume(driver, load_balancer, &spec, &host, spread, &status),
             scorekeeper: Scorekeeper::resume(&spec, &status),
@@ -103,7 +104,6 @@ impl Service {
             writes,
             declaration: record.declared.declaration.clone(),
             definitions: status.definitions,
-            turn: None,
             host,
             spec,
             intake,
@@ -118,17 +118,18 @@ impl Service {
             return Ok(Next::Restore);
         }
         let ready = self.read(now).await;
-        let has_learned = self.relearn(current).await?;
+        self.relearn(current).await?;
 
         self.decider.expire_pause(now);
         // New orders do not wait for the next slot, nor for a reading that is on its way. Neither
-        // does a decision that was only held back until the history had been learned, nor a first
-        // one that knew none of it, nor what follows a failure.
+        // does what follows a failure, nor a decision that lacked the history.
         let has_new_orders = self.decider.has_new_orders();
-        let is_outdated = self.reconciler.take_review()
-            || has_new_orders
-            || (has_learned && self.decider.has_only_begun())
-            || (self.decider.awaits_learning() && !self.is_relearning());
+        let lacked_history = match self.relearning {
+            Relearning::Finished if self.decider.has_only_begun() => true,
+            Relearning::Finished | Relearning::NotNeeded => self.decider.awaits_learning(),
+            _ => false,
+        };
+        let is_outdated = self.reconciler.take_review() || has_new_orders || lacked_history;
         let again = decided.filter(|&slot| slot + 1 >= current && is_outdated);
         let due = ready.filter(|&slot| Some(slot) > decided);
         let turn = self.place.clone().acquire_owned().await;
@@ -154,23 +155,20 @@ impl Service {
         {
             return Ok(Next::Restore);
         }
-        if self.learner.is_worth_saving() {
-            self.writes.keep_learned(self.learner.save());
-        }
         self.commit().await?;
 
         if self.reconciler.send(&mut self.writes).await {
             self.commit().await?;
         }
         drop(turn);
-        if !self.is_relearning() && self.scorekeeper.is_due(current) {
+        if self.relearning.is_over() && self.scorekeeper.is_due(current) {
             let capacity = self.learner.controller.capacity();
             self.scorekeeper
                 .refresh(&self.host, current, self.intake.lag(), &capacity, &mut self.writes)
                 .await?;
             self.commit().await?;
         }
-        if !self.is_relearning() {
+        if self.relearning.is_over() {
             self.archive
                 .update(&self.host.store, self.writes.service(), &self.spec, current)
                 .await?;
@@ -184,18 +182,12 @@ impl Service {
     /// Ends when the service's turn has come to learn its history again, which the next step does.
     /// It never ends if there is no need.
     pub async fn turn_to_learn(&mut self) {
-        if !self.wants_to_relearn() {
-            std::future::pending::<()>().await;
-        }
-        self.turn = self.host.allowance.relearning.clone().acquire_owned().await.ok();
+        self.relearning.await_turn(&self.host.allowance.relearning).await;
     }
 
     /// Stores what the controller has learned. Call it only between steps.
     pub async fn save(&mut self) -> Result<(), Error> {
         self.scorekeeper.flush(&mut self.writes);
-        if self.learner.is_behind() {
-            return self.commit().await;
-        }
         let allowance = self.host.allowance.clone();
         let _turn = allowance.learning.acquire().await;
         self.writes.keep_learned(self.learner.save());
@@ -211,11 +203,11 @@ impl Service {
     }
 
     async fn decide(&mut self, slot: Slot, current: Slot, revision: &str) {
-        let terms = Terms {
-            revision,
-            is_relearning: self.is_relearning(),
-            is_starved: self.intake.is_starved(),
+        let is_relearning = match self.relearning {
+            Relearning::Waiting => !self.learner.controller.may_shrink_by_last_plan(),
+            ref other => !other.is_over(),
         };
+        let terms = Terms { revision, is_relearning, is_starved: self.intake.is_starved() };
         let Self { decider, learner, reconciler, scorekeeper, writes, .. } = self;
         let is_continuing = reconciler.has_outgoing();
         decider.decide(slot, terms, learner, reconciler, writes).await;
@@ -231,7 +223,6 @@ impl Service {
 
     /// Brings readings to the controller and the store. Returns the slot that can be decided.
     async fn read(&mut self, now: Timestamp) -> Option<Slot> {
-        let was_behind = self.learner.is_behind();
         let is_present = now >= self.intake.next_fetch();
         let fetched = if is_present {
             // Even the first reading is compared with the servers that run.
@@ -250,9 +241,6 @@ impl Service {
         } else {
             return None;
         };
-        if self.learner.is_behind() && !was_behind {
-            self.writes.keep_learned(Vec::new());
-        }
         self.scorekeeper.note_readings(&fetched, &mut self.writes);
         let Fetched { demand, beside, further, .. } = fetched;
         let spec = &self.spec;
@@ -264,29 +252,19 @@ impl Service {
         self.intake.ready(now).filter(|_| is_present)
     }
 
-    fn is_relearning(&self) -> bool {
-        self.learner.is_behind() || self.intake.has_unread_past()
-    }
-
-    fn wants_to_relearn(&self) -> bool {
-        self.learner.is_behind() && !self.intake.has_unread_past()
-    }
-
-    /// Learns the whole history again, if that is needed and no other service has the turn.
-    /// Says whether it did.
-    async fn relearn(&mut self, until: Slot) -> Result<bool, Error> {
-        let (turn, turns) = (self.turn.take(), self.host.allowance.relearning.clone());
-        if self.wants_to_relearn()
-            && let Some(_turn) = turn.or_else(|| turns.try_acquire_owned().ok())
-        {
+    /// Rebuilds the controller, if that is needed and no other service has the turn.
+    async fn relearn(&mut self, until: Slot) -> Result<(), Error> {
+        let needs_rebuilding = self.learner.controller.needs_rebuilding();
+        let turns = &self.host.allowance.relearning;
+        self.relearning.update(self.intake.has_unread_past(), needs_rebuilding, turns);
+        if let Relearning::Admitted(_) = self.relearning {
             self.commit().await?;
             let (host, spec, lags) = (&self.host, &self.spec, &self.intake.lags());
             let record = &self.writes.record().await?;
-            self.learner =
-                Learner::relearn(LearnerInput { host, record, spec, until, lags }).await?;
-            return Ok(true);
+            self.learner.rebuild(LearnerInput { host, record, spec, until, lags }).await?;
+            self.relearning = Relearning::Finished;
         }
-        Ok(false)
+        Ok(())
     }
 
     fn next_step(&self) -> Timestamp {
@@ -315,6 +293,9 @@ impl Service {
             if now < later(time, NEWS_FOR) {
                 self.writes.note(now, JournalEntry::Notification(event));
             }
+        }
+        if self.learner.is_worth_saving() {
+            self.writes.keep_learned(self.learner.save());
         }
         let (due, definitions) = (Some(self.next_step()), self.definitions.clone());
         let mut status = Status { due, definitions, ..Status::default() };

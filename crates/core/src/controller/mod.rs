@@ -9,11 +9,15 @@ mod anomaly_monitor;
 mod budget;
 mod calibration;
 mod constraint;
+mod last_plan;
 mod measurements;
 mod metrics;
 mod outage;
+mod parts;
 mod rules;
+mod saved;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -22,9 +26,12 @@ use self::anomaly_monitor::AnomalyMonitor;
 use self::budget::Budget;
 use self::calibration::Calibration;
 pub use self::constraint::Constraint;
+use self::last_plan::LastPlan;
 pub use self::measurements::{Measurements, Watched};
 pub use self::outage::OUTAGE_HELD;
 use self::outage::Outage;
+use self::parts::{Defect, Part};
+pub use self::saved::SavedController;
 use crate::capacity::{Capacity, ObjectiveState};
 use crate::policy::{AnyPolicy, Observation, Situation, Suggestion};
 use crate::probation::Probation;
@@ -48,12 +55,14 @@ pub struct Proposal(Decision);
 
 /// Learns from one service's readings and decides its size.
 ///
-/// Its serialised form is a cache for the same build: history can always rebuild it.
+/// Only the same build can read its serialised form. [`Controller::save`] gives one that lasts.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Controller {
     settings: Settings,
     tuning: Tuning,
     policy: Probation<AnyPolicy>,
+    /// The lowest level at which a reading was cut off before the policy saw it.
+    cut_at: Option<f64>,
     budget: Budget,
     monitor: AnomalyMonitor,
     outage: Outage,
@@ -74,6 +83,11 @@ pub struct Controller {
     last_demand: Option<(f64, Slot)>,
     /// The first slot that had a reading.
     first_read: Option<Slot>,
+    /// The parts that must be rebuilt, and what stands in for the policy meanwhile.
+    #[serde(skip)]
+    defects: BTreeMap<Part, Defect>,
+    #[serde(skip)]
+    last_plan: Option<Box<LastPlan>>,
 }
 
 impl Controller {
@@ -89,6 +103,7 @@ impl Controller {
         let policy = AnyPolicy::new(&settings, &tuning);
         Ok(Self {
             policy: Probation::new(policy, 1, settings.capacity_per_instance, settings.clock.grid),
+            cut_at: None,
             budget: Budget::default(),
             monitor: AnomalyMonitor::new(&settings, tuning.detector),
             outage: Outage::default(),
@@ -103,19 +118,14 @@ impl Controller {
             is_outage: false,
             last_demand: None,
             first_read: None,
+            defects: BTreeMap::new(),
+            last_plan: None,
         })
     }
 
     /// The settings that it was made with, and the capacity that it has learned since.
     pub fn settings(&self) -> &Settings {
         &self.settings
-    }
-
-    /// Whether these are the settings that it was made with.
-    pub fn has_settings(&self, settings: &Settings) -> bool {
-        let mut own = self.settings.clone();
-        own.model.scale = settings.model.scale;
-        own == *settings
     }
 
     /// What one instance is taken to serve.
@@ -202,12 +212,13 @@ impl Controller {
         let changes_left = self.budget.left(&self.settings);
         let (settings, prompt) = (&self.settings, self.monitor.prompt());
         let situation = Situation { settings, now: local, unread, size, changes_left, prompt };
-        let proposal = match self.last_demand {
-            Some(_) if self.calibration.source(settings) == CapacitySource::Unknown => {
+        let proposal = match (self.last_demand, &self.last_plan) {
+            (Some((demand, _)), Some(plan)) => plan.propose(now, size, demand),
+            (Some(_), _) if self.calibration.source(settings) == CapacitySource::Unknown => {
                 Suggestion::hold(size, Reason::CapacityUnknown)
             }
-            Some(_) => self.policy.get_mut().as_mut().propose(&situation),
-            None => Suggestion::hold(size, Reason::NoReadings),
+            (Some(_), _) => self.policy.get_mut().as_mut().propose(&situation),
+            (None, _) => Suggestion::hold(size, Reason::NoReadings),
         };
         let Suggestion { size: wanted, reason, expected, pattern, plan } =
             self.raise(proposal, now, size);
@@ -307,11 +318,18 @@ impl Controller {
         (self.next, self.reading) = (Some(slot + 1), reading);
     }
 
+    fn most_shown(&self) -> f64 {
+        let settings = &self.settings;
+        let is_known = self.calibration.source(settings) != CapacitySource::Unknown;
+        if is_known { MOST_SHOWN * settings.capacity(settings.max_size) } else { f64::MAX }
+    }
+
     fn show_policy(&mut self, seen: Observation) {
         let (settings, demand) = (&self.settings, seen.reading.map(Reading::value));
-        let is_known = self.calibration.source(settings) != CapacitySource::Unknown;
-        let most =
-            if is_known { MOST_SHOWN * settings.capacity(settings.max_size) } else { f64::MAX };
+        let most = self.most_shown();
+        if demand > Some(most) {
+            self.cut_at = Some(self.cut_at.map_or(most, |before| before.min(most)));
+        }
         let shown =
             Observation { reading: seen.reading.map(|reading| reading.at_most(most)), ..seen };
         let withheld = Observation { reading: None, levels: None, ..seen };

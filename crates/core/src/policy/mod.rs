@@ -28,6 +28,9 @@ pub(crate) trait Policy {
     /// Learns that the size was changed, whoever chose to.
     fn note_change(&mut self, _: &Settings) {}
 
+    /// Drops any plan that it keeps, because the sizes that are allowed may have changed.
+    fn forget_plan(&mut self) {}
+
     /// Takes back a past day, or gives its tags to one that it has.
     fn recall_day(&mut self, _: &Settings, _: &TaggedDay) {}
 

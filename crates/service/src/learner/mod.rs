@@ -1,8 +1,9 @@
 //! A controller, fed as a replay feeds it: slot by slot, with the watched metrics and the size
 //! that was serving.
 
-mod origin;
+mod relearning;
 mod restore;
+mod saved;
 
 use std::collections::BTreeMap;
 
@@ -10,8 +11,9 @@ use tideline_core::capacity::{ObjectiveState, Running};
 use tideline_core::time::Slot;
 use tideline_core::{Code, Condition, Controller, Decision, Measurements, Reading, Watched};
 
-use self::origin::Origin;
+pub(crate) use self::relearning::Relearning;
 pub(crate) use self::restore::LearnerInput;
+use self::saved::{Origin, SavedLearner};
 use crate::declaration::Spec;
 use crate::intake::Fetched;
 use crate::{Allowance, Status, compute};
@@ -47,12 +49,13 @@ impl Learner {
     /// Learns from the readings that the controller has not yet passed.
     pub(crate) async fn take_in(&mut self, fetched: &Fetched, allowance: &Allowance) {
         let mut fresh = fetched.clone();
-        self.missed += drop_passed(&mut fresh.demand, &self.controller);
+        let mut passed = drop_passed(&mut fresh.demand, &self.controller);
         for (readings, controller) in
             fresh.further.iter_mut().zip(self.controller.further_metrics())
         {
-            self.missed += drop_passed(readings, controller);
+            passed += drop_passed(readings, controller);
         }
+        self.miss(passed);
         self.unsaved += fresh.demand.len();
         let is_long = fresh.count() >= SAVE_EVERY;
         let learn = move |learner: &mut Self| {
@@ -126,21 +129,23 @@ impl Learner {
 
     /// Notes readings that were stored without being shown to the controller.
     pub(crate) fn miss(&mut self, readings: usize) {
+        let before = self.missed;
         self.missed += readings;
-    }
-
-    /// Whether the store holds so much more than it has seen that it had better learn again.
-    pub(crate) fn is_behind(&self) -> bool {
-        self.missed >= RELEARN_AFTER
+        if before < RELEARN_AFTER && self.missed >= RELEARN_AFTER {
+            self.controller.mark_outdated();
+            // After a crash, only the saved controller can say that it is outdated.
+            self.unsaved = SAVE_EVERY;
+        }
     }
 
     pub(crate) fn is_worth_saving(&self) -> bool {
-        self.unsaved >= SAVE_EVERY && !self.is_behind()
+        self.unsaved >= SAVE_EVERY
     }
 
     pub(crate) fn save(&mut self) -> Vec<u8> {
         self.unsaved = 0;
-        self.origin.save(&self.controller, self.decided)
+        let (origin, controller) = (self.origin.clone(), self.controller.save());
+        SavedLearner { origin, controller, decided: self.decided }.encode()
     }
 
     /// Notes the size that held from `slot` on.

@@ -5,8 +5,8 @@ use tideline_core::time::Slot;
 use tideline_core::{Controller, Decision};
 use tideline_store::{Error, HISTORY_KEPT, Record, Store};
 
-use super::origin::Origin;
-use super::{Learner, RELEARN_AFTER, RUNNING_KEPT};
+use super::saved::{Origin, SavedLearner};
+use super::{Learner, RUNNING_KEPT, SAVE_EVERY};
 use crate::declaration::Spec;
 use crate::scorecard::tracks;
 use crate::{Entry, Host, JournalEntry, Status, compute};
@@ -30,28 +30,37 @@ pub(crate) struct LearnerInput<'a> {
 }
 
 impl Learner {
-    /// The learner that was saved, brought up to date. If none can be used, one that is behind.
-    /// Either way it is quick, so that a whole region can start at once.
-    pub(crate) async fn restore(input: LearnerInput<'_>) -> Result<Self, Error> {
+    /// The learner that was saved, brought up to date. Parts of it may need rebuilding, which is
+    /// left for later so that a whole region can start at once.
+    pub(crate) async fn restore(input: LearnerInput<'_>, status: &Status) -> Result<Self, Error> {
         let LearnerInput { host, record, spec, until, .. } = input;
         let _turn = host.allowance.learning.acquire().await;
-        let saved = host.store.learned(&record.declared.id).await?;
-        let usable = |(saved, _): &(Box<Controller>, _)| {
-            saved.has_settings(&spec.settings)
-                && saved.tuning() == spec.tuning
-                && saved.next_slot().is_some_and(|next| (input.earliest()..=until).contains(&next))
-        };
-        match saved.and_then(|saved| Origin::of(record, spec).load(&saved)).filter(usable) {
-            Some((controller, decided)) => {
-                let from = controller.next_slot().unwrap_or(until);
-                Self::catch_up(input, controller, decided, from).await
-            }
-            None => {
-                let learner =
-                    Self::catch_up(input, input.beginner()?, None, until - SLOTS_TO_GO_ON);
-                Ok(Self { missed: RELEARN_AFTER, ..learner.await? })
-            }
+        let (saved, origin) =
+            (host.store.learned(&record.declared.id).await?, Origin::of(record, spec));
+        let mut saved = saved.as_deref().and_then(SavedLearner::decode);
+        saved.take_if(|saved| saved.origin.tracks != origin.tracks);
+        let mut controller = input.restored(saved.as_ref())?;
+        if !controller.next_slot().is_some_and(|next| (input.earliest()..=until).contains(&next)) {
+            (saved, controller) = (None, input.restored(None)?);
         }
+        if saved.as_ref().is_some_and(|saved| saved.origin != origin) {
+            controller.mark_outdated();
+        }
+        let from = controller.next_slot().unwrap_or(until - SLOTS_TO_GO_ON);
+        let decided = saved.and_then(|saved| saved.decided);
+        let mut learner = Self::catch_up(input, controller, decided, from).await?;
+        if let Some(last) = &status.decision {
+            learner.controller.keep_last_plan(last, status.capacity.as_ref());
+        }
+        Ok(learner)
+    }
+
+    /// Learns the whole history again, and keeps those of its own parts that were sound.
+    pub(crate) async fn rebuild(&mut self, input: LearnerInput<'_>) -> Result<(), Error> {
+        let mut old = std::mem::replace(self, Self::relearn(input).await?);
+        self.controller.keep_sound_parts_of(&mut old.controller);
+        self.unsaved = SAVE_EVERY;
+        Ok(())
     }
 
     /// A learner that has seen the whole history, and the tagged days from before it.
@@ -135,6 +144,12 @@ impl Learner {
 impl LearnerInput<'_> {
     fn earliest(&self) -> Slot {
         self.until - self.spec.settings.clock.grid.slots_in(HISTORY_KEPT)
+    }
+
+    fn restored(&self, saved: Option<&SavedLearner>) -> Result<Box<Controller>, Error> {
+        let mut controller = self.beginner()?;
+        controller.restore(saved.map(|saved| &saved.controller));
+        Ok(controller)
     }
 
     fn beginner(&self) -> Result<Box<Controller>, Error> {

@@ -11,7 +11,7 @@ use tideline_daemon::{Config, Context, Login, Tenant, discovery};
 use tideline_service::declaration::Spec;
 use tideline_service::{Next, Service, Status};
 use tideline_simulator::{Cloud, POLL, Stack, StockTelemetry};
-use tideline_store::{Lease, Location, Record, Store};
+use tideline_store::{Batch, Lease, Location, Record, Store};
 
 pub(crate) const WEB: &str = "web";
 /// A Monday's midnight in UTC.
@@ -148,6 +148,11 @@ impl Live {
         }
         let now = self.world().now;
         self.due = now;
+    }
+
+    pub(crate) async fn overwrite_learned(&self, state: &[u8]) {
+        let batch = Batch::<()> { learned: Some(state.to_vec()), ..Batch::default() };
+        self.context.host.store.commit(&self.lease, &self.status().await, &batch).await.unwrap();
     }
 
     /// The owner sets a property by an update of the stack, which takes 40 s.

@@ -7,3 +7,4 @@ mod live;
 mod models;
 mod readings;
 mod tagged;
+mod upgrades;

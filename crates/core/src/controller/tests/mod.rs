@@ -1,4 +1,6 @@
+mod fixtures;
 mod lateness;
 mod models;
 mod notifications;
 mod rules;
+mod saved;

@@ -183,6 +183,10 @@ impl Policy for AidOps {
         })
     }
 
+    fn forget_plan(&mut self) {
+        self.plan = None;
+    }
+
     fn recall_day(&mut self, _: &Settings, day: &TaggedDay) {
         self.days.recall(day);
         self.recalled.insert(day.date, day.tags.clone());

@@ -47,7 +47,7 @@ fn run(services: usize) -> Result<Row> {
     let mebibytes = peak_memory(daemon.id())? / 1024;
 
     drop(daemon);
-    region.outdate_what_was_learned()?;
+    region.discard_what_was_learned()?;
     let (_daemon, _, upgrade) = self::restart(&region, services)?;
     Ok(Row {
         work: format!("{services} services"),

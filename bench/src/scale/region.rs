@@ -101,11 +101,11 @@ impl Region {
         Ok(())
     }
 
-    /// As after an upgrade that changes the controller: every service must learn again.
-    pub(super) fn outdate_what_was_learned(&self) -> Result<()> {
+    /// As after an upgrade that keeps no learned part: every service must learn again.
+    pub(super) fn discard_what_was_learned(&self) -> Result<()> {
         self.runtime.block_on(async {
             let store = self.store().await?;
-            sqlx::query("UPDATE services SET imports = imports + 1").execute(&store).await?;
+            sqlx::query("DELETE FROM learned").execute(&store).await?;
             store.close().await;
             Ok(())
         })

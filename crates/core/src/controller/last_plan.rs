@@ -12,8 +12,8 @@ use crate::policy::Suggestion;
 use crate::time::Slot;
 use crate::{Decision, Reason, Settings};
 
-/// A planned growth that could not be made at its time is still wanted for this long.
-const GROWTH_WANTED_FOR: Duration = Duration::from_hours(1);
+/// A planned change that could not be made at its time is still wanted for this long.
+const WANTED_FOR: Duration = Duration::from_hours(1);
 /// The range around a demand of almost nothing is no guide to a larger one.
 const WIDEST_MARGIN: f64 = 1.5;
 
@@ -22,7 +22,7 @@ const WIDEST_MARGIN: f64 = 1.5;
 pub(super) struct LastPlan {
     /// They have the capacity that was learned then.
     settings: Settings,
-    /// The first is the decision itself.
+    /// Those that are still to be made. At first, they begin with the decision itself.
     steps: Vec<Step>,
     /// The top of the forecast's range, as a multiple of the forecast.
     margin: f64,
@@ -40,17 +40,18 @@ impl LastPlan {
         Self { settings, steps, margin, least_margin }
     }
 
-    /// The planned size, or a larger one if the `demand` has outgrown that. A planned shrink is
-    /// tried only in its own slot, so that it does not alternate with growth.
-    pub(super) fn propose(&self, now: Slot, size: u32, demand: f64) -> Suggestion {
+    /// The planned size, or a larger one if the `demand` has outgrown that. A step is forgotten once
+    /// it has been made, so that a shrink does not alternate with growth.
+    pub(super) fn propose(&mut self, now: Slot, size: u32, demand: f64) -> Suggestion {
         let (settings, grid) = (&self.settings, self.settings.clock.grid);
-        let (due, later): (Vec<Step>, _) =
-            self.steps.iter().partition(|step| grid.slot_at(step.at) <= now);
-        let is_wanted = |step: &&Step| {
-            let lasts = if step.size > size { grid.slots_in(GROWTH_WANTED_FOR) } else { 0 };
-            now.since(grid.slot_at(step.at)) <= lasts
+        let later =
+            self.steps.split_off(self.steps.partition_point(|step| step.at <= grid.start_of(now)));
+        let is_wanted = |step: &Step| {
+            step.size != size && now.since(grid.slot_at(step.at)) <= grid.slots_in(WANTED_FOR)
         };
-        let planned = due.last().filter(is_wanted).map_or(size, |step| step.size);
+        let due = self.steps.pop().filter(is_wanted);
+        self.steps = due.into_iter().chain(later.iter().copied()).collect();
+        let planned = due.map_or(size, |step| step.size);
         let (size, reason) = match settings.size_for(demand * self.margin) {
             _ if settings.size_for(demand * self.least_margin) <= planned => {
                 (planned, Reason::Plan)

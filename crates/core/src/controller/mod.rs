@@ -212,7 +212,7 @@ impl Controller {
         let changes_left = self.budget.left(&self.settings);
         let (settings, prompt) = (&self.settings, self.monitor.prompt());
         let situation = Situation { settings, now: local, unread, size, changes_left, prompt };
-        let proposal = match (self.last_demand, &self.last_plan) {
+        let proposal = match (self.last_demand, &mut self.last_plan) {
             (Some((demand, _)), Some(plan)) => plan.propose(now, size, demand),
             (Some(_), _) if self.calibration.source(settings) == CapacitySource::Unknown => {
                 Suggestion::hold(size, Reason::CapacityUnknown)

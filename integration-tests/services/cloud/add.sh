@@ -52,3 +52,16 @@ cmd_add() {
     [ -e "has-$1" ] || "add_$1" 9>&-
     touch "has-$1"
 } 9>"$D/adding"
+
+cmd_alarms() {
+    [[ $# = 1 && $1 =~ ^[0-9]+$ ]] || usage
+    cd "$D" || exit
+    conf aodh <<END
+[evaluator]
+evaluation_interval = $1
+$(login service_credentials)
+END
+    stop aodh-evaluator
+    start aodh-notifier aodh-evaluator
+    await aodh-notifier aodh-evaluator
+}

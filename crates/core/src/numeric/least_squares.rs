@@ -1,33 +1,47 @@
 //! Weighted linear regression that takes its examples one at a time and can forget them.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, RealField};
 use serde::{Deserialize, Serialize};
 
 /// The normal equations of the examples seen so far.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct LeastSquares {
+pub(crate) struct LeastSquares<T = f64> {
     /// The lower triangle of the inputs' products with each other, row by row.
-    products: Vec<f64>,
+    products: Vec<T>,
     /// The inputs' products with the target.
-    moments: Vec<f64>,
+    moments: Vec<T>,
 }
 
-impl LeastSquares {
+impl<T: RealField + Copy + Into<f64>> LeastSquares<T> {
     pub(crate) fn new(inputs: usize) -> Self {
-        Self { products: vec![0.0; row_start(inputs)], moments: vec![0.0; inputs] }
+        Self { products: vec![T::zero(); row_start(inputs)], moments: vec![T::zero(); inputs] }
     }
 
-    pub(crate) fn add(&mut self, inputs: &[f64], target: f64, weight: f64) {
-        for (row, (input, moment)) in inputs.iter().zip(&mut self.moments).enumerate() {
+    pub(crate) fn add(&mut self, inputs: &[T], target: T, weight: T) {
+        self.grow_and_add(T::zero(), inputs, target, weight);
+    }
+
+    /// Raises the weight of every example so far by the share `growth`, and adds one. Each sum is
+    /// rounded only once.
+    pub(crate) fn grow_and_add(&mut self, growth: T, inputs: &[T], target: T, weight: T) {
+        for (row, (&input, moment)) in inputs.iter().zip(&mut self.moments).enumerate() {
             let weighted = weight * input;
-            *moment += weighted * target;
+            *moment += growth * *moment + weighted * target;
             let products = &mut self.products[row_start(row)..row_start(row + 1)];
-            products.iter_mut().zip(inputs).for_each(|(sum, other)| *sum += weighted * other);
+            products
+                .iter_mut()
+                .zip(inputs)
+                .for_each(|(sum, &other)| *sum += growth * *sum + weighted * other);
         }
     }
 
+    /// Adds an example of this weight for each input, which says that its coefficient is zero.
+    pub(crate) fn hold_at_zero(&mut self, weight: T) {
+        (0..self.moments.len()).for_each(|row| self.products[row_start(row) + row] += weight);
+    }
+
     /// Multiplies the weight of every example so far by `kept`.
-    pub(crate) fn fade(&mut self, kept: f64) {
+    pub(crate) fn fade(&mut self, kept: T) {
         self.products.iter_mut().chain(&mut self.moments).for_each(|sum| *sum *= kept);
     }
 
@@ -37,14 +51,15 @@ impl LeastSquares {
     pub(crate) fn solve(&self, ridge: f64) -> Option<Vec<f64>> {
         let size = self.moments.len();
         let products = DMatrix::from_fn(size, size, |row, column| {
-            let sum = self.products[row_start(row.max(column)) + row.min(column)];
+            let sum: f64 = self.products[row_start(row.max(column)) + row.min(column)].into();
             match (row == column, sum.is_normal()) {
                 (true, true) => sum * (1.0 + ridge),
                 (true, false) => 1.0,
                 (false, _) => sum,
             }
         });
-        let solution = products.cholesky()?.solve(&DVector::from_column_slice(&self.moments));
+        let moments = DVector::from_fn(size, |row, _| self.moments[row].into());
+        let solution = products.cholesky()?.solve(&moments);
         solution.iter().all(|x| x.is_finite()).then(|| solution.data.into())
     }
 }

@@ -174,6 +174,7 @@ impl Outlook {
                 }
             }
         }
+        self.stretches.shrink_to_fit();
     }
 
     /// The slots from `first` until `end`, a local day, if it goes as expected.

@@ -23,7 +23,7 @@ const EXAMPLES_PER_LENGTH: f64 = 2.0;
 const DAYS_REMEMBERED: f32 = 28.0;
 const LEAST_EXAMPLES_REMEMBERED: f32 = 500.0;
 /// How firmly a correction is held at zero.
-const CAUTION: f64 = 15.0;
+const CAUTION: f32 = 15.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Block {
@@ -55,7 +55,7 @@ impl Block {
         let block = |pair: &[usize]| {
             let (start, slots) = (pair[0], pair[1] - pair[0]);
             let memory = (DAYS_REMEMBERED * per_day / slots as f32).max(LEAST_EXAMPLES_REMEMBERED);
-            let correction = Regression::new(INPUTS, memory.into(), CAUTION);
+            let correction = Regression::new(INPUTS, memory, CAUTION);
             Self { start, slots, correction, waiting: VecDeque::new() }
         };
         starts.windows(2).map(block).collect()
@@ -87,6 +87,8 @@ impl Block {
     pub(crate) fn remember(&mut self, now: Slot, rough: RoughForecast, scale: f32) {
         let draw = (now.0 as f64 * std::f64::consts::GOLDEN_RATIO).rem_euclid(1.0);
         if draw * (self.slots.max(self.start / 16) as f64) < EXAMPLES_PER_LENGTH {
+            // Doubling the room would waste much in a region.
+            self.waiting.reserve_exact(1);
             self.waiting.push_back((now + self.middle(), rough, scale));
         }
     }

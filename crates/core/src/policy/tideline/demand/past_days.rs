@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::day_levels::DayLevels;
 use super::profile::{Kin, Profile, Sums};
 use crate::patterns::Week;
-use crate::policy::tideline::averages::{Averages, Rates};
+use crate::policy::tideline::averages::{Averages, Rates, SPANS};
 use crate::{Settings, TaggedDay};
 
 /// Past days are kept in bins of a slot, but no finer than five minutes.
@@ -32,8 +33,7 @@ const SAME_WEEKDAY: f32 = 3.0;
 struct Day {
     date: Date,
     tags: Vec<String>,
-    /// One level per bin, and NaN where there was no reading.
-    levels: Vec<f32>,
+    levels: DayLevels,
     /// What the calendar alone says of its likeness to today, and to tomorrow.
     kinship: [Kinship; 2],
     likeness: Likeness,
@@ -47,10 +47,14 @@ struct Kinship {
 }
 
 /// How the latest readings compare with a past day's at the same times.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Likeness {
     excess: Averages,
     misfit: f32,
+}
+
+impl Likeness {
+    const NONE: Self = Self { excess: Averages([0.0; SPANS]), misfit: 0.0 };
 }
 
 /// The days that had readings, oldest first.
@@ -64,6 +68,8 @@ pub(crate) struct PastDays {
     week: Week,
     /// Whether today and tomorrow have a tag, and tagged days to go by.
     vouched: [bool; 2],
+    /// Today's levels before they are rounded, with NaN where there is no reading.
+    exact_today: Vec<f32>,
     /// The bin being filled, and how many readings it holds.
     filling: (usize, f32),
 }
@@ -78,6 +84,7 @@ impl PastDays {
             days: VecDeque::new(),
             week: Week::default(),
             vouched: [false; 2],
+            exact_today: Vec::new(),
             filling: (0, 0.0),
         }
     }
@@ -97,14 +104,16 @@ impl PastDays {
             return;
         }
         // The hours just gone were compared with one day, and those to come with the day after it.
-        let carried: Vec<_> = self.likenesses(1).collect();
+        let carried: Vec<_> = self.likenesses_of_eves().copied().collect();
         self.days.iter_mut().zip(carried).for_each(|(day, likeness)| day.likeness = likeness);
         self.today = Some(date);
-        if self.days.pop_back_if(|day| day.levels.iter().all(|level| level.is_nan())).is_none() {
+        if self.days.pop_back_if(|day| day.levels.all().all(f32::is_nan)).is_none() {
             self.learn_week();
         }
         let tags = settings.calendar.tags(date, &settings.clock.zone);
-        self.days.push_back(Day::new(date, tags, vec![f32::NAN; self.bins]));
+        self.exact_today = vec![f32::NAN; self.bins];
+        self.days.reserve_exact(1);
+        self.days.push_back(Day::new(date, tags, &self.exact_today));
         self.forget();
         self.relate(date, settings);
     }
@@ -115,7 +124,7 @@ impl PastDays {
         let Some(last) = ordinary.next().filter(|day| day.tags.is_empty()) else { return };
         for day in ordinary.filter(|day| day.tags.is_empty()) {
             let pairs =
-                last.levels.iter().zip(&day.levels).map(|(&a, &b)| (f64::from(a), f64::from(b)));
+                last.levels.all().zip(day.levels.all()).map(|(a, b)| (f64::from(a), f64::from(b)));
             self.week.learn(last.date, day.date, pairs.filter(|(a, b)| !(a + b).is_nan()));
         }
     }
@@ -174,15 +183,13 @@ impl PastDays {
             Ok(at) => {
                 let kept = &mut self.days[at];
                 kept.tags.clone_from(&day.tags);
-                kept.levels
-                    .iter_mut()
-                    .zip(levels)
-                    .filter(|(own, _)| own.is_nan())
-                    .for_each(|(own, level)| *own = level);
+                let filled = |(own, level): (f32, f32)| if own.is_nan() { level } else { own };
+                kept.levels =
+                    DayLevels::new(&Vec::from_iter(kept.levels.all().zip(levels).map(filled)));
             }
             Err(at) => {
-                let likeness = self.likest_so_far().unwrap_or_default();
-                let day = Day::new(day.date, day.tags.clone(), levels.collect());
+                let likeness = self.likest_so_far().copied().unwrap_or(Likeness::NONE);
+                let day = Day::new(day.date, day.tags.clone(), &Vec::from_iter(levels));
                 self.days.insert(at, Day { likeness, ..day });
             }
         }
@@ -192,19 +199,19 @@ impl PastDays {
 
     pub(crate) fn record(&mut self, bin: usize, level: f32) {
         let Some(today) = self.days.back_mut() else { return };
-        let held = &mut today.levels[bin];
+        let held = &mut self.exact_today[bin];
         let count =
             if self.filling.0 == bin && !held.is_nan() { self.filling.1 + 1.0 } else { 1.0 };
         *held = if count > 1.0 { *held + (level - *held) / count } else { level };
-        self.filling = (bin, count);
+        (today.levels, self.filling) = (DayLevels::new(&self.exact_today), (bin, count));
     }
 
     /// Compares `level` with each past day, or with `usual` where a day has a gap.
     pub(crate) fn compare(&mut self, bin: usize, level: f32, usual: f32, rates: &Rates) {
         let past = self.days.len().saturating_sub(1);
         for Day { levels, likeness, .. } in self.days.iter_mut().take(past) {
-            let known = !levels[bin].is_nan();
-            let excess = level - if known { levels[bin] } else { usual };
+            let known = !levels.at(bin).is_nan();
+            let excess = level - if known { levels.at(bin) } else { usual };
             likeness.excess.add(excess, rates);
             if known {
                 likeness.misfit += rates.misfit * (excess * excess - likeness.misfit);
@@ -212,35 +219,43 @@ impl PastDays {
         }
     }
 
-    fn likest_so_far(&self) -> Option<Likeness> {
+    fn likest_so_far(&self) -> Option<&Likeness> {
         let past = self.days.iter().take(self.days.len().saturating_sub(1));
-        past.map(|day| day.likeness).min_by(|a, b| a.misfit.total_cmp(&b.misfit))
+        past.map(|day| &day.likeness).min_by(|a, b| a.misfit.total_cmp(&b.misfit))
     }
 
-    /// How the latest readings compare with what led up to each day, if it is to be today (0) or
-    /// tomorrow (1). A day whose eve is not kept starts as the likest does.
-    fn likenesses(&self, ahead: usize) -> impl Iterator<Item = Likeness> {
-        let likest = self.likest_so_far();
-        (0..(self.days.len() + ahead).saturating_sub(1)).map(move |at| {
-            let eve = at.checked_sub(ahead).map(|eve| &self.days[eve]);
-            let eve = eve
-                .filter(|eve| ahead == 0 || eve.date.tomorrow().ok() == Some(self.days[at].date));
-            eve.map(|eve| eve.likeness).or(likest).unwrap_or_default()
+    /// How the latest readings compare with what led up to each day, if it is to be tomorrow.
+    /// A day whose eve is not kept starts as the likest does.
+    fn likenesses_of_eves(&self) -> impl Iterator<Item = &Likeness> {
+        let likest = self.likest_so_far().unwrap_or(&Likeness::NONE);
+        let eves = [None].into_iter().chain(self.days.iter().map(Some));
+        self.days.iter().zip(eves).map(move |(day, eve)| {
+            let eve = eve.filter(|eve| eve.date.tomorrow().ok() == Some(day.date));
+            eve.map_or(likest, |eve| &eve.likeness)
         })
     }
 
-    /// Each day, its likeness and its weight, for today (0) or tomorrow (1).
-    fn weights(&self, ahead: usize) -> impl Iterator<Item = (&Day, Likeness, f32)> {
+    /// Each day that counts for today (0) or tomorrow (1), with its likeness and its weight.
+    fn weights(&self, ahead: usize) -> Vec<(&Day, &Likeness, f32)> {
         let least = self.likest_so_far().map_or(0.0, |likest| likest.misfit) + 1e-4;
-        self.days.iter().zip(self.likenesses(ahead)).map(move |(day, likeness)| {
+        let weight = |day: &Day, likeness: &Likeness| {
             let fit = (least / (likeness.misfit + 1e-4)).min(1.0);
-            (day, likeness, day.kinship[ahead].weight * fit.max(1e-6))
-        })
+            day.kinship[ahead].weight * fit.max(1e-6)
+        };
+        let weighed = |(day, likeness)| (day, likeness, weight(day, likeness));
+        if ahead == 0 {
+            let past = self.days.range(..self.days.len().saturating_sub(1));
+            past.map(|day| (day, &day.likeness)).map(weighed).collect()
+        } else {
+            self.days.iter().zip(self.likenesses_of_eves()).map(weighed).collect()
+        }
     }
 
     /// How far the latest readings lie above the expected day.
     pub(crate) fn excess(&self) -> Averages {
-        Averages::mean(self.weights(0).map(|(day, _, weight)| (&day.likeness.excess, weight)))
+        Averages::mean(
+            self.weights(0).into_iter().map(|(_, likeness, weight)| (&likeness.excess, weight)),
+        )
     }
 
     /// The bins from `first` until `end`, which may lie in tomorrow. `level` stands in if no day
@@ -248,6 +263,7 @@ impl PastDays {
     pub(crate) fn profile(&self, first: usize, end: usize, level: f32, noise: f32) -> Profile {
         let (total, most) = self
             .weights(0)
+            .into_iter()
             .fold((0.0, 0.0), |(total, most), (.., weight)| (total + weight, weight.max(most)));
         let is_lone = most > LONE * total && self.vouched == [false; 2];
         let (mut profile, excess) = (Profile::new(is_lone), self.excess().0[LAST_HOURS]);
@@ -258,12 +274,12 @@ impl PastDays {
             let mut kin =
                 Kin { sums: Sums::new(bins.len()), vouched: self.vouched[ahead].into(), fit: 0.0 };
             for (day, likeness, weight) in self.weights(ahead) {
-                all.add(&day.levels[bins.clone()], 0.0, weight);
+                all.add(day.levels.within(bins.clone()), 0.0, weight);
                 if day.kinship[ahead].is_close {
                     kin.fit = kin.fit.max(weight / day.kinship[ahead].weight);
                     // Only what sets such a day apart from here on counts, and not its level so far.
                     kin.sums.add(
-                        &day.levels[bins.clone()],
+                        day.levels.within(bins.clone()),
                         likeness.excess.0[LAST_HOURS] - excess,
                         1.0,
                     );
@@ -280,12 +296,13 @@ impl PastDays {
 
     /// The past day that counts most today.
     pub(crate) fn likest(&self) -> Option<Date> {
-        self.weights(0).max_by(|a, b| a.2.total_cmp(&b.2)).map(|(day, ..)| day.date)
+        self.weights(0).into_iter().max_by(|a, b| a.2.total_cmp(&b.2)).map(|(day, ..)| day.date)
     }
 }
 
 impl Day {
-    fn new(date: Date, tags: Vec<String>, levels: Vec<f32>) -> Self {
-        Self { date, tags, levels, kinship: Default::default(), likeness: Likeness::default() }
+    fn new(date: Date, tags: Vec<String>, levels: &[f32]) -> Self {
+        let levels = DayLevels::new(levels);
+        Self { date, tags, levels, kinship: Default::default(), likeness: Likeness::NONE }
     }
 }

@@ -28,10 +28,16 @@ impl Sums {
     }
 
     /// Adds a day's `levels`, raised by `shift`, but not its gaps.
-    pub(super) fn add(&mut self, levels: &[f32], shift: f32, weight: f32) {
+    #[inline]
+    pub(super) fn add(
+        &mut self,
+        levels: impl Iterator<Item = (f32, bool)>,
+        shift: f32,
+        weight: f32,
+    ) {
         let sums = self.weights.iter_mut().zip(&mut self.levels).zip(&mut self.squares);
-        for (((total, sum), squares), &x) in sums.zip(levels) {
-            let (weight, x) = if x.is_nan() { (0.0, 0.0) } else { (weight, x + shift) };
+        for (((total, sum), squares), (level, is_read)) in sums.zip(levels) {
+            let (weight, x) = (if is_read { weight } else { 0.0 }, level + shift);
             *total += weight;
             *sum += weight * x;
             *squares += weight * x * x;

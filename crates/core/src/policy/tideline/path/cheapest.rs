@@ -76,11 +76,13 @@ impl Problem<'_> {
     fn sizes(&self) -> Vec<u32> {
         let mut sizes: Vec<u32> = self.settings.rungs().collect();
         if sizes.is_empty() {
-            let ideal = self
-                .stretches
-                .iter()
-                .map(|s| ideal_size(s.forecast, self.tail, self.penalty, self.settings));
-            let (low, high) = ideal.fold((u32::MAX, 0), |(low, high), n| (low.min(n), high.max(n)));
+            // As in `ideal_size`, but only the least and the most demand are turned into sizes.
+            let error = self.tail.exceeded(1.0 / self.penalty as f32);
+            let demands = self.stretches.iter().map(|stretch| stretch.forecast.demand(error));
+            let (low, high) =
+                demands.fold((f32::MAX, 0.0), |(low, high), x| (x.min(low), x.max(high)));
+            let [low, high] =
+                [low, high].map(|x| self.settings.bounded(self.settings.size_for_units(x)));
             let (low, high) = (self.settings.size_below(low), self.settings.size_above(high));
             let step = self.settings.model.step as usize;
             let stride = (high.saturating_sub(low) as usize / step / MOST_SIZES + 1) * step;
@@ -114,7 +116,7 @@ impl Problem<'_> {
         // Working backwards, `rest` is the cost from a stretch on, for each size before it.
         let mut rest = vec![0.0; count];
         let mut choices = vec![0; count * self.stretches.len()];
-        let mut held = vec![0.0; count];
+        let (mut held, kept_for_a_slot) = (vec![0.0; count], (-1.0 / foresight).exp());
         for (stretch, choice) in self.stretches.iter().zip(choices.chunks_mut(count)).rev() {
             let shortfall = self.tail.shortfall(stretch.forecast);
             // A resize leaves unserved what the present size would have served meanwhile.
@@ -123,12 +125,13 @@ impl Problem<'_> {
                     * boot as f64
                     * f64::from(stretch.forecast.demand(0.0).min(self.settings.units(self.size)))
             });
-            let (price, kept) = (price + restart, (-(stretch.slots as f64) / foresight).exp());
+            let (price, kept) = (price + restart, kept_for_a_slot.powi(stretch.slots as i32));
+            for (at, (&size, &root)) in sizes.iter().zip(&roots).enumerate() {
+                let cost = f64::from(size) + penalty * f64::from(shortfall(root));
+                held[at] = kept * rest[at] + stretch.slots as f64 * cost;
+            }
             let mut smaller = (f64::INFINITY, 0);
             for at in 0..count {
-                let short = f64::from(shortfall(roots[at]));
-                held[at] = kept * rest[at]
-                    + stretch.slots as f64 * (f64::from(sizes[at]) + penalty * short);
                 (rest[at], choice[at]) = cheaper((held[at], at), (smaller.0 + price, smaller.1));
                 smaller = cheaper(smaller, (held[at], at));
             }

@@ -18,10 +18,10 @@ use crate::time::Slot;
 
 /// The days that the fit of the ordinary size remembers, and how firmly it is held to its prior.
 const ORDINARY_DAYS: f32 = 28.0;
-const ORDINARY_CAUTION: f64 = 80.0;
+const ORDINARY_CAUTION: f32 = 80.0;
 /// Bursts are rare, so their fit remembers a number of them, and takes fewer to leave its prior.
 const BURSTS_FITTED: f32 = 300.0;
-const BURST_CAUTION: f64 = 15.0;
+const BURST_CAUTION: f32 = 15.0;
 /// The days that the tail remembers.
 const TAIL_DAYS: f32 = 112.0;
 /// The mean burst is taken over so many, after so many of the usual error's size.
@@ -90,7 +90,7 @@ impl ErrorModel {
         let per_day = settings.clock.grid.slots_per_day() as f32;
         let size = |prior, memory: f32, caution| SizeModel {
             prior,
-            learned: Regression::new(SIGNS, memory.into(), caution),
+            learned: Regression::new(SIGNS, memory, caution),
         };
         Self {
             history: ErrorHistory::new(settings.clock.grid),

@@ -99,9 +99,9 @@ impl Tail {
 
     fn above(&self, level: f32, scale: f32, root: f32) -> f32 {
         let place = ((root - level) / scale - LOWEST) / STEP;
-        let point = (place as usize).min(POINTS - 1);
-        let Beyond { chance, excess, square } = self.beyond[point];
-        let past = (place - point as f32) * STEP;
+        let point = (place as u8).min(POINTS as u8 - 1);
+        let Beyond { chance, excess, square } = self.beyond[usize::from(point)];
+        let past = (place - f32::from(point)) * STEP;
         let square = square - past * (2.0 * excess - past * chance);
         scale * (2.0 * root * (excess - past * chance) + scale * square)
     }

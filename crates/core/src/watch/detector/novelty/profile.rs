@@ -16,17 +16,19 @@ const PARTS: usize = 48;
 const DAYS: usize = 5;
 /// Two weekdays are of one kind from this likeness on.
 const ALIKE: f32 = 0.15;
+/// In place of a mean. An `Option` would take twice the room.
+const NO_READING: f32 = f32::INFINITY;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Day {
     date: Date,
-    /// The mean of each part, and its readings so far. Single precision keeps a region's in memory.
-    parts: Vec<(f32, u16)>,
+    /// The mean of each part. Single precision keeps a region's in memory.
+    parts: Vec<f32>,
 }
 
 impl Day {
     fn mean(&self, part: usize) -> Option<f64> {
-        Some(self.parts[part]).filter(|&(_, readings)| readings > 0).map(|(mean, _)| mean.into())
+        Some(self.parts[part]).filter(|&mean| mean != NO_READING).map(f64::from)
     }
 }
 
@@ -35,6 +37,8 @@ pub(super) struct Profile {
     slots_per_day: usize,
     /// The newest first.
     days: VecDeque<Day>,
+    /// The readings in each part of the newest.
+    readings: Vec<u16>,
     week: Week,
     /// The day last asked about, and the usual value of each of its parts.
     usual: Option<(Date, Vec<Option<f64>>)>,
@@ -45,6 +49,7 @@ impl Profile {
         Self {
             slots_per_day: grid.slots_per_day(),
             days: VecDeque::new(),
+            readings: Vec::new(),
             week: Week::default(),
             usual: None,
         }
@@ -77,12 +82,15 @@ impl Profile {
         let mut has_misled = false;
         if self.days.front().is_none_or(|day| day.date != local.date) {
             has_misled = self.close_day();
-            self.days.push_front(Day { date: local.date, parts: vec![(0.0, 0); self.parts()] });
+            self.days.reserve_exact(1);
+            self.days.push_front(Day { date: local.date, parts: vec![NO_READING; self.parts()] });
+            self.readings = vec![0; self.parts()];
         }
         let (part, _) = self.place(local);
-        let (mean, readings) = &mut self.days[0].parts[part];
+        let (mean, readings) = (&mut self.days[0].parts[part], &mut self.readings[part]);
+        let before = if *readings > 0 { *mean } else { 0.0 };
         *readings = readings.saturating_add(1);
-        *mean += (value.clamp(-1e37, 1e37) as f32 - *mean) / f32::from(*readings);
+        *mean = before + (value.clamp(-1e37, 1e37) as f32 - before) / f32::from(*readings);
         has_misled
     }
 

@@ -24,7 +24,10 @@ impl Seen {
         let at = self.first_reaching(value);
         match self.0.get_mut(at) {
             Some((range, day)) if range.low <= value => *day = today,
-            _ => self.0.insert(at, (Range::at(value), today)),
+            _ => {
+                self.0.reserve_exact(1);
+                self.0.insert(at, (Range::at(value), today));
+            }
         }
         if self.0.len() > STRETCHES {
             self.join_nearest();

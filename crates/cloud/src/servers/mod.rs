@@ -148,12 +148,17 @@ impl ServerCache {
         if since.is_none() {
             let ids: HashSet<_> = listed.iter().map(ServerRecord::id).collect();
             let unlisted = listing.servers.keys().filter(|id| !ids.contains(id.as_str()));
+            let mut whole_at = now;
             for id in unlisted.cloned().collect::<Vec<_>>() {
-                // While Nova cannot tell, they stay as they were last seen.
-                let Ok(server) = show(project, &id).await else { break };
+                let Ok(server) = show(project, &id).await else {
+                    // While Nova cannot tell, they stay as they were last seen. What happened to
+                    // them may be too old to be among the changes, so the next list is whole too.
+                    whole_at = Timestamp::MIN;
+                    break;
+                };
                 listing.note(id, server);
             }
-            (listing.whole_at, listing.newest, listing.gone) = (now, None, HashSet::new());
+            (listing.whole_at, listing.newest, listing.gone) = (whole_at, None, HashSet::new());
         }
         for server in listed {
             listing.newest = listing.newest.max(server.updated);

@@ -47,7 +47,7 @@ async fn services_share_one_listing_and_a_fresh_one_asks_only_for_changes() {
     assert_eq!(*nova.0.lock().unwrap(), ["", "marker=a", "changes-since=2026-01-01T11:58:00Z"]);
 }
 
-/// A Nova whose one server is in a cell that can fail, on a flavor that was deleted.
+/// A Nova whose server `a` is in a cell that can fail, on a flavor that was deleted.
 struct Cell(Mutex<u16>);
 
 #[async_trait]
@@ -59,9 +59,10 @@ impl Transport for Cell {
             _ => json!({"id": "old"}),
         };
         let server = json!({"id": "a", "status": "ACTIVE", "flavor": flavor});
+        let other = json!({"id": "other", "status": "ACTIVE", "updated": "2026-01-01T12:00:00Z"});
         Ok(match &*request.path.join("/") {
             "servers/detail" if status == 200 => Reply::new(200, &json!({"servers": [server]})),
-            "servers/detail" => Reply::new(200, &json!({"servers": []})),
+            "servers/detail" => Reply::new(200, &json!({"servers": [other]})),
             "servers/a" => Reply::new(status, &json!({"server": server})),
             _ => Reply::new(404, &json!({})),
         })
@@ -77,9 +78,11 @@ async fn a_server_that_is_left_out_of_the_list_is_gone_only_after_a_404() {
     let nova = Arc::new(Cell(Mutex::new(500)));
     let project = Project::new("ours", nova.clone(), Arc::new(Pace::new(f64::INFINITY)));
     let mut seen = Vec::new();
-    for status in [500, 200, 500, 404] {
+    // The last comes before the whole list would be due again.
+    for (minute, status) in [(0, 500), (11, 200), (22, 500), (23, 404)] {
         *nova.0.lock().unwrap() = status;
-        let found = project.servers(&["a"], Freshness::Now, Timestamp::UNIX_EPOCH).await;
+        let now = Timestamp::from_second(60 * minute).unwrap();
+        let found = project.servers(&["a"], Freshness::Now, now).await;
         seen.push(found.ok().map(|found| found[0].is_some()));
     }
     assert_eq!(seen, [None, Some(true), Some(true), Some(false)]);

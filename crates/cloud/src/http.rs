@@ -9,9 +9,14 @@ use crate::{Api, Credentials, Error, Reply};
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub(crate) fn client(credentials: &Credentials) -> Result<Client, Error> {
+    if let Some(shared) = credentials.http.get() {
+        return Ok(shared.clone());
+    }
     // A redirect would take the token to whatever host it names.
     let builder = Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none());
-    credentials.tls.apply(builder).build().map_err(|e| Error::from_transport(Api::Keystone, &e))
+    let built = credentials.tls.apply(builder).build();
+    let built = built.map_err(|error| Error::from_transport(Api::Keystone, &error))?;
+    Ok(credentials.http.get_or_init(|| built).clone())
 }
 
 pub(crate) async fn exchange(

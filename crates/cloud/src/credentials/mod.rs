@@ -8,7 +8,7 @@ mod tree;
 mod values;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use openstack::session::ServiceType;
 use reqwest::Url;
@@ -45,6 +45,8 @@ pub struct Credentials {
     pub(crate) tls: Tls,
     /// Shared by the user's logins to all projects.
     pub(crate) lockout: Arc<Lockout>,
+    /// So is this, since each client has its own copy of the system's certificates.
+    pub(crate) http: Arc<OnceLock<reqwest::Client>>,
     region: Option<String>,
     unused: Option<String>,
     fingerprint: [u8; 32],
@@ -159,6 +161,7 @@ impl Credentials {
             routes: routes.collect::<Result<_, _>>()?,
             own_route: Route::read(SERVICE_TYPE, values)?,
             tls: Tls::read(values)?,
+            http: Arc::default(),
             lockout: Arc::default(),
             region: values.get("region_name").map(str::to_owned),
             fingerprint: values.fingerprint(),

@@ -1,6 +1,8 @@
 //! Scaling real stacks, and Heat's traps.
 
 use serde_json::{Value, json};
+use tideline_actuator::heat::lately_updated;
+use tideline_cloud::{Credentials, Pace, Project};
 
 use crate::support::{Cloud, Home, Stack, Template, checkout, free_port, until};
 
@@ -151,4 +153,24 @@ fn a_wrong_password_is_named_and_not_shown() {
             "{printed}"
         );
     }
+}
+
+#[test]
+fn the_short_list_has_the_tagged_stacks_that_were_updated_with_the_latest_first() {
+    let cloud = Cloud::shared();
+    let (project, template) = (cloud.project(), Template::placeholders(1, 0));
+    let launch = |name| Template::placeholders(1, 0).launch(&project, name);
+    let [older, newer, untagged, _never] = ["older", "newer", "untagged", "never"].map(launch);
+    for (stack, tag) in [(newer, "tideline"), (older, "tideline"), (untagged, "other")] {
+        stack.replace(&template, &json!(tag));
+        // Heat keeps its times in whole seconds.
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+
+    let variables = project.variables().into_iter().map(|(name, value)| (name.to_owned(), value));
+    let credentials = Credentials::find(None, &variables.collect()).unwrap();
+    let listed = tokio::runtime::Runtime::new().unwrap().block_on(async {
+        lately_updated(&Project::log_in(&credentials, Pace::new(20.0).into()).await.unwrap()).await
+    });
+    assert_eq!(Vec::from_iter(listed.unwrap().into_iter().map(|one| one.name)), ["older", "newer"]);
 }

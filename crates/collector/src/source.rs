@@ -49,6 +49,11 @@ pub trait Source: Send + Sync {
     fn server_loads(&self) -> BTreeMap<String, f64> {
         BTreeMap::new()
     }
+
+    /// How many of its servers Nova was running at the last [`Self::tally`], if Nova was asked.
+    fn running_servers(&self) -> Option<u32> {
+        None
+    }
 }
 
 /// A slot's reading, and how much of the service it was taken from.

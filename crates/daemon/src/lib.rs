@@ -18,6 +18,7 @@ mod outbox_relay;
 mod registrar;
 mod runner;
 mod runner_state;
+mod scheduler;
 mod sources;
 mod supervisor;
 pub mod survey;

@@ -5,21 +5,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures::FutureExt;
-use futures::future::OptionFuture;
 use jiff::Timestamp;
 use tideline_core::{Code, Condition};
 use tideline_service::declaration::{Declaration, Registration, Spec};
 use tideline_service::{Connections, Next, Service, Status, later};
 use tideline_store::{Declared, Error, Lease};
+use tokio::sync::OwnedSemaphorePermit;
 
 use crate::runner_state::RunnerState;
+use crate::scheduler::Job;
 use crate::trouble::Trouble;
 use crate::{Context, open_connections, trusts};
 
 const RETRY: Duration = Duration::from_secs(10);
 const RETRY_AFTER_PANIC: Duration = Duration::from_mins(5);
-/// Sleeping no longer than this at a time notices a jump of the clock.
-const LONGEST_SLEEP: Duration = Duration::from_mins(1);
 /// A step that waits on a slow cloud gets this long to end when the service is stopped.
 const LAST_STEP: Duration = Duration::from_secs(5);
 
@@ -69,23 +68,6 @@ impl Runner {
         self.state.stop.is_cancelled() || self.state.abort.is_cancelled()
     }
 
-    /// Steps it in real time, until it ends.
-    pub async fn run(mut self) {
-        let (context, state) = (self.context.clone(), self.state.clone());
-        let steps = async {
-            while let Some(due) = self.step().await {
-                let turn =
-                    OptionFuture::from(self.service.as_deref_mut().map(Service::turn_to_learn));
-                tokio::select! {
-                    () = sleep_until(&context, due) => {}
-                    Some(()) = turn => {}
-                    () = state.stop.cancelled() => {}
-                }
-            }
-        };
-        state.abort.run_until_cancelled(steps).await;
-    }
-
     /// Does what is due, and returns when the next step is. `None` means that it has ended, and
     /// then the supervisor starts another if the service is still this replica's.
     pub async fn step(&mut self) -> Option<Timestamp> {
@@ -101,7 +83,7 @@ impl Runner {
             let _ = self.context.host.store.release(&lease).await;
             return None;
         }
-        // A step's future is large. Boxed, it takes no memory while the service waits.
+        // These futures are large. Boxed, each takes memory only while it runs.
         let step = Box::pin(self.serve(&lease));
         let (outcome, due) = match AssertUnwindSafe(step).catch_unwind().await {
             Ok(Err(fenced @ Error::Fenced)) => {
@@ -184,6 +166,27 @@ impl Runner {
     }
 }
 
+impl Job for Runner {
+    async fn step(&mut self) -> Option<Timestamp> {
+        let abort = self.state.abort.clone();
+        abort.run_until_cancelled(Self::step(self)).await.flatten()
+    }
+
+    fn is_stopping(&self) -> bool {
+        Self::is_stopping(self)
+    }
+
+    fn awaits_turn(&self) -> bool {
+        self.service.as_deref().is_some_and(Service::awaits_turn_to_learn)
+    }
+
+    fn admit(&mut self, turn: OwnedSemaphorePermit) {
+        if let Some(service) = &mut self.service {
+            service.admit(turn);
+        }
+    }
+}
+
 impl Drop for Runner {
     fn drop(&mut self) {
         self.state.ended.cancel();
@@ -219,20 +222,11 @@ fn cannot_run(problem: impl Into<String>) -> Condition {
     Condition::new(Code::CannotRun, problem)
 }
 
-/// Ends early if the clock is set back.
-async fn sleep_until(context: &Context, due: Timestamp) {
-    let planned = context.now();
-    while (planned..due).contains(&context.now()) {
-        tokio::time::sleep(due.duration_since(context.now()).unsigned_abs().min(LONGEST_SLEEP))
-            .await;
-    }
-}
-
 async fn report_not_running(
     context: &Context,
     lease: &Lease,
     cause: Condition,
 ) -> Result<(), Error> {
     let due = later(context.now(), RETRY_AFTER_PANIC);
-    tideline_service::report_not_running(&context.host, lease, cause, due).await
+    Box::pin(tideline_service::report_not_running(&context.host, lease, cause, due)).await
 }

@@ -1,4 +1,4 @@
-//! Runs this replica's share of the services, each in a task of its own.
+//! Keeps a runner for each service in this replica's share.
 //!
 //! Every replica works out the same owner for each service from the list of living replicas, so
 //! they agree without talking, and few services move when one comes or goes.
@@ -10,11 +10,13 @@ use std::time::Duration;
 
 use siphasher::sip::SipHasher13;
 use tideline_service::later;
-use tideline_store::Error;
+use tideline_store::{Error, ListDigest, Listed};
+use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
 use crate::discovery::household;
 use crate::runner_state::RunnerState;
+use crate::scheduler::{Message, Scheduler};
 use crate::trouble::Trouble;
 use crate::{Context, Runner};
 
@@ -26,7 +28,11 @@ pub struct Supervisor {
     context: Arc<Context>,
     replica: String,
     start: Box<dyn FnMut(Runner) + Send + Sync>,
+    /// Called when runners have been asked to end.
+    on_stop: Box<dyn Fn() + Send + Sync>,
     running: BTreeMap<String, Running>,
+    /// Absent while a service of its share has no runner that follows the latest orders.
+    settled: Option<Sharing>,
     /// Whether it gave its services up, and has stepped none since.
     has_given_up: bool,
     trouble: Trouble,
@@ -38,19 +44,37 @@ struct Running {
     state: Arc<RunnerState>,
 }
 
-/// Supervises in real time, with a task for each runner.
+/// What the store showed when the services were last shared out.
+#[derive(PartialEq)]
+struct Sharing {
+    alive: Vec<String>,
+    services: ListDigest,
+    pauses: BTreeMap<String, String>,
+    /// The list is read again in each minute, for changes that the digest does not show.
+    minute: i64,
+}
+
+/// Supervises in real time, and has a scheduler step the runners.
 pub(crate) async fn run(context: Arc<Context>, stop: CancellationToken) {
     let replica =
         format!("{:016x}", std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()));
+    let scheduler =
+        Scheduler::new(context.host.clock.clone(), context.host.allowance.relearning.clone());
+    let (to_scheduler, messages) = mpsc::unbounded_channel();
+    let starts = to_scheduler.clone();
     let mut supervisor =
-        Supervisor::new(context, replica, |runner| drop(tokio::spawn(runner.run())));
-    let supervise = async {
-        loop {
-            tokio::time::sleep(supervisor.step().await).await;
-        }
+        Supervisor::new(context, replica, move |runner| drop(starts.send(Message::Start(runner))));
+    supervisor.on_stop = Box::new(move || drop(to_scheduler.send(Message::Stopping)));
+    let supervise = async move {
+        let rounds = async {
+            loop {
+                tokio::time::sleep(supervisor.step().await).await;
+            }
+        };
+        stop.run_until_cancelled(rounds).await;
+        supervisor.stop().await;
     };
-    stop.run_until_cancelled(supervise).await;
-    supervisor.stop().await;
+    tokio::join!(supervise, scheduler.run(messages));
 }
 
 impl Supervisor {
@@ -60,8 +84,16 @@ impl Supervisor {
         replica: String,
         start: impl FnMut(Runner) + Send + Sync + 'static,
     ) -> Self {
-        let (start, trouble) = (Box::new(start), Trouble::new("sharing out the services"));
-        Self { context, replica, start, running: BTreeMap::new(), has_given_up: false, trouble }
+        Self {
+            context,
+            replica,
+            start: Box::new(start),
+            on_stop: Box::new(|| ()),
+            running: BTreeMap::new(),
+            settled: None,
+            has_given_up: false,
+            trouble: Trouble::new("sharing out the services"),
+        }
     }
 
     /// Says that the replica is alive, and starts and stops runners. Returns how long to wait.
@@ -96,41 +128,62 @@ impl Supervisor {
             .heartbeat(&self.replica, now, later(now, context.config.lease))
             .await?;
         context.leads.store(alive.iter().min() == Some(&self.replica), Ordering::Relaxed);
-        let services = context.host.store.list().await?;
-        let mut pauses = context.host.store.pauses().await?;
-        context.share_looks_among(services.len());
-        let ours: BTreeMap<_, _> = services
-            .into_iter()
-            .filter(|service| owner(household(service), &alive) == Some(&self.replica))
-            // The holder of a service that is moving here lets go of it within one of its rounds.
-            .filter(|service| {
-                service
-                    .holder
-                    .as_ref()
-                    .is_none_or(|holder| *holder == self.replica || !alive.contains(holder))
-            })
-            .map(|service| (service.id.clone(), (service.version, pauses.remove(&service.id))))
-            .collect();
-
-        self.running.retain(|id, running| {
-            if ours.get(id) != Some(&running.orders) {
-                running.state.stop.cancel();
-            }
-            !running.state.ended.is_cancelled()
-        });
-        for (id, orders) in ours {
-            self.running.entry(id.clone()).or_insert_with(|| {
-                let state = Arc::<RunnerState>::default();
-                (self.start)(Runner::new(context.clone(), id, self.replica.clone(), state.clone()));
-                Running { orders, state }
-            });
+        let services = context.host.store.list_digest().await?;
+        let pauses = context.host.store.pauses().await?;
+        let sharing = Sharing { alive, services, pauses, minute: now.as_second() / 60 };
+        let has_ended = |running: &Running| running.state.ended.is_cancelled();
+        if self.settled.as_ref() != Some(&sharing) || self.running.values().any(has_ended) {
+            self.settled = None;
+            self.settled = self.share_out(&sharing).await?.then_some(sharing);
         }
         Ok(())
+    }
+
+    /// Starts and stops runners. Returns whether nothing is left to do for a later round.
+    async fn share_out(&mut self, sharing: &Sharing) -> Result<bool, Error> {
+        let (context, replica, Sharing { alive, pauses, .. }) =
+            (&self.context, &self.replica, sharing);
+        let services = context.host.store.list().await?;
+        context.share_looks_among(services.len());
+        // The holder of a service that is moving here lets go of it within one of its rounds.
+        let is_elsewhere = |holder: &String| holder != replica && alive.contains(holder);
+        let (awaited, mut ours): (Vec<_>, Vec<_>) = services
+            .into_iter()
+            .filter(|service| owner(household(service), alive) == Some(replica))
+            .partition(|service| service.holder.as_ref().is_some_and(is_elsewhere));
+        // Started together, the services of a project can share their requests.
+        ours.sort_by(|a, b| a.project.cmp(&b.project));
+        let orders: BTreeMap<_, _> =
+            ours.iter().map(|one| (&one.id, (one.version, pauses.get(&one.id).cloned()))).collect();
+
+        self.running.retain(|_, running| !running.state.ended.is_cancelled());
+        let mut are_some_stopping = false;
+        for (id, running) in &self.running {
+            if orders.get(id) != Some(&running.orders) {
+                running.state.stop.cancel();
+            }
+            are_some_stopping |= running.state.stop.is_cancelled();
+        }
+        (self.on_stop)();
+        for Listed { id, .. } in &ours {
+            self.running.entry(id.clone()).or_insert_with(|| {
+                let state = Arc::<RunnerState>::default();
+                (self.start)(Runner::new(
+                    context.clone(),
+                    id.clone(),
+                    replica.clone(),
+                    state.clone(),
+                ));
+                Running { orders: orders[id].clone(), state }
+            });
+        }
+        Ok(awaited.is_empty() && !are_some_stopping)
     }
 
     /// Lets the runners save their services, and gives up the leases.
     pub async fn stop(&mut self) {
         self.running.values().for_each(|running| running.state.stop.cancel());
+        (self.on_stop)();
         let all = futures::future::join_all(
             self.running.values().map(|running| running.state.ended.cancelled()),
         );
@@ -144,6 +197,8 @@ impl Supervisor {
 
     async fn leave(&mut self) {
         std::mem::take(&mut self.running).values().for_each(|running| running.state.abort.cancel());
+        (self.on_stop)();
+        self.settled = None;
         // If this fails, the leases run out by themselves.
         let _ = tokio::time::timeout(
             Duration::from_secs(3),

@@ -6,7 +6,7 @@ use tideline_collector::Source;
 use tideline_core::{Code, Condition};
 
 use crate::declaration::{MetricSpec, Spec};
-use crate::{Connections, Problems};
+use crate::{Connections, Problems, Service};
 
 /// The earlier name of [`crate::JournalEntry`]. Unlike an alias, this lets its variants be imported.
 pub use crate::JournalEntry as Happening;
@@ -49,6 +49,20 @@ impl Spec {
     #[deprecated = "use conditions"]
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.conditions().map(|condition| condition.to_string())
+    }
+}
+
+impl Service {
+    /// Ends when the service's turn has come to learn its history again, which the next step does.
+    /// It never ends if there is no need.
+    #[deprecated = "use awaits_turn_to_learn and admit"]
+    pub async fn turn_to_learn(&mut self) {
+        if self.awaits_turn_to_learn()
+            && let Ok(turn) = self.host.allowance.relearning.clone().acquire_owned().await
+        {
+            return self.admit(turn);
+        }
+        std::future::pending().await
     }
 }
 

@@ -122,9 +122,9 @@ impl Allowance {
     }
 }
 
-/// A number from 0 to 1 that differs from service to service, so that they do not all ask at once.
-pub(crate) fn spread(service: &str) -> f64 {
-    SipHasher13::new().hash(&[service.as_bytes(), &[0xff]].concat()) as f64 / u64::MAX as f64
+/// A number from 0 to 1 that differs from id to id, so that not all ask the cloud at once.
+pub(crate) fn spread(id: &str) -> f64 {
+    SipHasher13::new().hash(&[id.as_bytes(), &[0xff]].concat()) as f64 / u64::MAX as f64
 }
 
 /// So long after `time`, or else the end of time.

@@ -12,25 +12,24 @@ use jiff::Timestamp;
 use tideline_core::time::Slot;
 use tideline_core::watch;
 use tideline_store::{Error, Lease, Record};
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::archive::Archive;
 use crate::decider::{Decider, Terms};
 use crate::declaration::Spec;
-use crate::equipment::spread;
 use crate::intake::{Fetched, Intake, Sources};
 use crate::learner::{Learner, LearnerInput, Relearning};
 use crate::pending_writes::PendingWrites;
 use crate::reconciler::Reconciler;
 use crate::scorecard::Scorekeeper;
-use crate::{Connections, Host, JournalEntry, Status, later};
+use crate::{Connections, Host, JournalEntry, Status, equipment, later};
 
 /// An incident that is found in older history is no news.
 const NEWS_FOR: Duration = Duration::from_hours(6);
 
 /// One service. Each part alone changes its own state, and the status is put together from them.
 pub struct Service {
-    host: Host,
+    pub(crate) host: Host,
     spec: Arc<Spec>,
     /// What `spec` was made from.
     declaration: String,
@@ -83,8 +82,10 @@ impl Service {
         };
         let (now, mut status) = ((host.clock)(), Status::of(record)?);
         spec.attach(&mut status.definitions);
-        let (spec, spread) = (Arc::new(spec), spread(&lease.service));
-        let intake = Intake::resume(sources, &spec, spread, &status, now);
+        let (spec, spread) = (Arc::new(spec), equipment::spread(&lease.service));
+        // A project's services ask at the same moment, so that one request can answer many.
+        let moment = equipment::spread(&record.declared.project);
+        let intake = Intake::resume(sources, &spec, moment, &status, now);
         let (current, lags) = (intake.current(now), &intake.lags());
         let input = LearnerInput { host: &host, record, spec: &spec, until: current, lags };
         let mut decider = Decider::resume(&spec, &status, current);
@@ -144,6 +145,7 @@ impl Service {
                 return self.start_again().await;
             }
             self.decider.read_pause(&record, now)?;
+            self.reconciler.note_listed(&record.declared.revision);
             self.decide(slot, current, &record.declared.revision).await;
         } else if was_changing {
             self.decider.follow_pause(&self.reconciler);
@@ -179,10 +181,16 @@ impl Service {
         Ok(Next::StepAt(self.next_step()))
     }
 
-    /// Ends when the service's turn has come to learn its history again, which the next step does.
-    /// It never ends if there is no need.
-    pub async fn turn_to_learn(&mut self) {
-        self.relearning.await_turn(&self.host.allowance.relearning).await;
+    /// Whether it waits for one of the turns in [`crate::Allowance::relearning`].
+    pub fn awaits_turn_to_learn(&self) -> bool {
+        matches!(self.relearning, Relearning::Waiting)
+    }
+
+    /// Hands it the turn that it waits for. Its next step then learns the history again.
+    pub fn admit(&mut self, turn: OwnedSemaphorePermit) {
+        if self.awaits_turn_to_learn() {
+            self.relearning = Relearning::Admitted(turn);
+        }
     }
 
     /// Stores what the controller has learned. Call it only between steps.
@@ -230,7 +238,7 @@ impl Service {
                 self.reconciler.watch(true, false, &mut self.writes).await;
             }
             let fetched = self.intake.fetch(now, self.reconciler.serving()).await;
-            self.reconciler.set_loads(self.intake.server_loads());
+            self.reconciler.note_servers(self.intake.server_loads(), self.intake.running_servers());
             self.learner.set_lags(&self.intake.lags());
             self.learner.take_in(&fetched, &self.host.allowance).await;
             fetched
@@ -275,6 +283,7 @@ impl Service {
             past,
             retry,
             reconciler.next_poll(),
+            reconciler.next_routine_poll(),
             reconciler.next_balancer_poll(),
             reconciler.next_review(),
             decider.pause_ends(),

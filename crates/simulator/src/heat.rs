@@ -20,14 +20,18 @@ pub(crate) fn answer(
 ) -> Option<Reply> {
     let ["stacks", _, id, rest @ ..] = path else {
         let (marker, limit) = (parameter(request, "marker"), parameter(request, "limit")?);
-        let listed = cloud
+        let mut listed: Vec<_> = cloud
             .stacks
             .iter_mut()
             .filter(|(id, stack)| stack.project == project && Some(id.as_str()) > marker)
             .filter(|_| parameter(request, "owner_id").is_none())
             .filter(|(_, stack)| stack.is_tagged || parameter(request, "tags").is_none())
-            .take(limit.parse().ok()?)
-            .map(|(id, stack)| shown(id, stack, now));
+            .collect();
+        if parameter(request, "sort_keys") == Some("updated_time") {
+            listed.sort_by_key(|(_, stack)| std::cmp::Reverse(stack.updated));
+        }
+        let listed = listed.into_iter().take(limit.parse().ok()?);
+        let listed = listed.map(|(id, stack)| shown(id, stack, now));
         return ok(&json!({"stacks": listed.collect::<Value>()}));
     };
     let (id, is_nested) = id.strip_suffix(NESTED).map_or((*id, false), |id| (id, true));

@@ -23,11 +23,12 @@ const CATALOG: [(&str, Api); 4] = [
     ("compute", Api::Nova),
     ("nfv-orchestration", Api::Tacker),
 ];
-const PARAMETERS: [&str; 11] = [
+const PARAMETERS: [&str; 12] = [
     "resource_type",
     "owner_id",
     "marker",
     "limit",
+    "sort_keys",
     "type",
     "start",
     "stop",

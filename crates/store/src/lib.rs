@@ -36,7 +36,7 @@ pub use location::{BadUrl, Location};
 pub use outbox::Unsent;
 pub use retention::HISTORY_KEPT;
 pub use samples::Delivery;
-pub use services::{Declared, Listed, Record};
+pub use services::{Declared, ListDigest, Listed, Record};
 
 /// A handle on the database. Clones share its connections.
 #[derive(Clone)]

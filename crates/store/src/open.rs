@@ -26,6 +26,13 @@ impl Store {
         let store = Self { _lock: Some(Arc::new(lock)), ..Self::connect(location).await? };
         // With the lock in hand, any earlier daemon is known to be dead.
         store.run(query!("DELETE FROM replicas")).await?;
+        // The list of services is read every few seconds, and SQLite would read each service's
+        // status with it. An index is not part of the format, so older releases still open the store.
+        let index = query!(
+            "CREATE INDEX IF NOT EXISTS services_listed
+             ON services (id, retired_at, generation, imports, project, revision, holder, pause)"
+        );
+        store.run(index).await?;
         Ok(store)
     }
 

@@ -25,18 +25,23 @@ pub struct Declared {
     pub revision: String,
 }
 
-/// The little that is read about every service, every few seconds.
+/// The little that a replica must know about every service.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "as in Declared")]
 pub struct Listed {
     pub id: String,
     pub project: String,
     pub revision: String,
-    /// Rises whenever the declaration changes, or history is imported.
+    /// Rises whenever the declaration changes or history is imported.
     pub version: i64,
     /// The replica that last claimed it.
     pub holder: Option<String>,
 }
+
+/// Changes when a service is added or retired, or its version rises. It is much cheaper to read
+/// than the list. Two changes can cancel out, so the list must still be read now and then.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ListDigest(Option<(i64, i64, i64)>);
 
 /// All that is stored about a service, apart from its history and journal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -114,6 +119,15 @@ impl Store {
             holder,
         };
         Ok(self.run(query).await?.tuples()?.into_iter().map(listed).collect())
+    }
+
+    /// A digest of [`Self::list`], without the revisions and the holders.
+    pub async fn list_digest(&self) -> Result<ListDigest> {
+        let query = query!(
+            "SELECT COUNT(*), COUNT(retired_at),
+             CAST(COALESCE(SUM(generation + imports), 0) AS INTEGER) FROM services"
+        );
+        Ok(ListDigest(self.run(query).await?.tuples()?.pop()))
     }
 
     /// The service with this id, unless it is retired.

@@ -13,6 +13,7 @@ use crate::Error;
 pub(super) const TAG: &str = "tideline";
 pub(super) const TYPE: &str = "Tideline::Service";
 const PAGE: usize = 500;
+const LATEST: usize = 10;
 
 /// One `Tideline::Service` of a stack.
 pub struct ServiceResource {
@@ -20,6 +21,11 @@ pub struct ServiceResource {
     pub resource: String,
     /// Its properties, unchecked, or why it gives none.
     pub properties: Result<Value, String>,
+}
+
+#[derive(Deserialize)]
+struct Page {
+    stacks: Vec<Listed>,
 }
 
 /// All the project's own stacks, but for those nested in others.
@@ -30,6 +36,18 @@ pub async fn all(project: &Project) -> Result<Vec<Listed>, Error> {
 /// The project's own stacks that have the tag.
 pub async fn tagged(project: &Project) -> Result<Vec<Listed>, Error> {
     list(project, Request::get(Api::Heat, &["stacks"]).query("tags", TAG)).await
+}
+
+/// Of the few stacks that were updated last, those that are [`tagged`].
+pub async fn lately_updated(project: &Project) -> Result<Vec<Listed>, Error> {
+    // Without the action, PostgreSQL would put the stacks that were never updated first. Heat
+    // answers 500 if it is asked for both an action and a tag.
+    let request = Request::get(Api::Heat, &["stacks"]).query("action", "UPDATE");
+    let request = request.query("sort_keys", "updated_time").query("sort_dir", "desc");
+    let mut stacks =
+        own(project, project.json::<Page>(&request.query("limit", LATEST)).await?.stacks);
+    stacks.retain(Listed::is_tagged);
+    Ok(stacks)
 }
 
 /// For each of these things that a stack of the project has made, the name of that stack.
@@ -56,10 +74,6 @@ pub async fn owners_of(
 }
 
 pub(super) async fn list(project: &Project, request: Request) -> Result<Vec<Listed>, Error> {
-    #[derive(Deserialize)]
-    struct Page {
-        stacks: Vec<Listed>,
-    }
     let mut stacks: Vec<Listed> = Vec::new();
     loop {
         let request = request.clone().query("limit", PAGE).after(stacks.last().map(|s| &s.id));
@@ -67,10 +81,15 @@ pub(super) async fn list(project: &Project, request: Request) -> Result<Vec<List
         let last_page = page.len() < PAGE;
         stacks.extend(page);
         if last_page {
-            stacks.retain(|stack| stack.project.as_ref().is_none_or(|id| id == project.id()));
-            return Ok(stacks);
+            return Ok(own(project, stacks));
         }
     }
+}
+
+/// An administrator is also shown the stacks of other projects.
+fn own(project: &Project, mut stacks: Vec<Listed>) -> Vec<Listed> {
+    stacks.retain(|stack| stack.project.as_ref().is_none_or(|id| id == project.id()));
+    stacks
 }
 
 /// The properties of the stack's oldest `Tideline::Service`, unchecked.

@@ -22,7 +22,9 @@ mod stack;
 mod state;
 mod template;
 
-pub use self::discovery::{ServiceResource, all, owners_of, properties, service_resources, tagged};
+pub use self::discovery::{
+    ServiceResource, all, lately_updated, owners_of, properties, service_resources, tagged,
+};
 pub use self::facts::Facts;
 pub use self::group_servers::GroupServers;
 pub use self::groups::{Group, Groups};

@@ -213,6 +213,10 @@ impl Source for ServerGroup {
     fn server_loads(&self) -> BTreeMap<String, f64> {
         self.group.loads.by_server()
     }
+
+    fn running_servers(&self) -> Option<u32> {
+        self.group.running_servers()
+    }
 }
 
 #[cfg(test)]

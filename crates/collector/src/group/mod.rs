@@ -14,6 +14,7 @@ mod servers;
 mod vcpus;
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -44,11 +45,19 @@ pub(crate) struct Group {
     pub(crate) grid: Grid,
     pub(crate) loads: LatestLoads,
     downtimes: DowntimeCache,
+    /// How many of its servers Nova last said that it runs.
+    running: AtomicU32,
 }
 
 impl Group {
     pub(crate) fn new(metric: Metric, grid: Grid) -> Self {
-        Self { metric, grid, loads: LatestLoads::default(), downtimes: DowntimeCache::default() }
+        let (loads, downtimes, running) = Default::default();
+        Self { metric, grid, loads, downtimes, running }
+    }
+
+    /// As in [`crate::Source::running_servers`]. Where Nova names none, it may not know the group.
+    pub(crate) fn running_servers(&self) -> Option<u32> {
+        Some(self.running.load(Ordering::Relaxed)).filter(|&count| count > 0)
     }
 
     /// How far before the slots asked for the samples must reach.

@@ -2,6 +2,7 @@
 //! cannot tell a deleted server from one whose agent has died.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -59,6 +60,8 @@ impl RunningServers {
         slots: Range<Slot>,
         size: Option<u32>,
     ) -> Vec<Tally> {
+        let running = self.0.iter().filter(|server| server.is_running()).count();
+        group.running.store(running as u32, Ordering::Relaxed);
         self.fill_ceilings(&mut members, &group.metric, project).await;
         let size = self.apply(&mut members, size);
         group.downtimes.keep_only(&self.0).await;

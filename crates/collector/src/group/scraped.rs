@@ -79,4 +79,8 @@ impl<T: Scraped> Source for T {
     fn server_loads(&self) -> BTreeMap<String, f64> {
         self.group().loads.by_server()
     }
+
+    fn running_servers(&self) -> Option<u32> {
+        self.group().running_servers()
+    }
 }

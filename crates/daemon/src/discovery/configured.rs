@@ -12,7 +12,8 @@ use super::{CONFIGURED, stack_of};
 use crate::tenants::UNSERVED;
 use crate::{Config, Tenant};
 
-/// Those that use one entry of `clouds`. A stack is read again only if it differs from `store`'s.
+/// Those that use one entry of `clouds`, but not those that `store` already has in the same form.
+/// A stack is read again only if its revision differs from the stored one.
 pub(crate) async fn all(
     config: &Config,
     cloud: usize,
@@ -36,15 +37,23 @@ pub(crate) async fn all(
         let (id, project) =
             (format!("{CONFIGURED}{name}"), entry.project.as_deref().unwrap_or(own.project.id()));
         let declare = async {
+            let stored = match store {
+                Some(store) => store.record(&id).await?.map(|record| record.declared),
+                None => None,
+            };
+            let before =
+                stored.as_ref().and_then(|one| Some((Declaration::of(one).ok()?, &*one.revision)));
             let mut declaration = entry.declaration(project).map_err(anyhow::Error::msg)?;
             let tenant = tenants.iter().find(|tenant| tenant.project.id() == project);
             let revision = match (&entry.stack, tenant) {
                 (Some(stack), Some(tenant)) => {
-                    finder.find(&id, stack, tenant, &mut declaration).await?
+                    finder.find(&id, stack, tenant, before, &mut declaration).await?
                 }
                 _ if !declaration.place.is_discoverable() => String::new(),
                 (None, Some(tenant)) => {
-                    finder.read_pool(&id, tenant, &mut declaration).await?;
+                    finder
+                        .read_pool(&id, tenant, before.map(|(before, _)| before), &mut declaration)
+                        .await?;
                     String::new()
                 }
                 (_, None) => {
@@ -54,9 +63,10 @@ pub(crate) async fn all(
             };
             declaration.region = own.region.clone();
             let (declaration, project) = (serde_json::to_string(&declaration)?, project.to_owned());
-            anyhow::Ok(Declared { id, name: name.clone(), project, declaration, revision })
+            let found = Declared { id, name: name.clone(), project, declaration, revision };
+            anyhow::Ok(Some(found).filter(|found| stored.as_ref() != Some(found)))
         };
-        all.push(declare.await.with_context(|| format!("service {name:?}")));
+        all.extend(declare.await.with_context(|| format!("service {name:?}")).transpose());
     }
     all
 }
@@ -75,11 +85,13 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     /// Points a declaration at the stack of this name or id, and returns that stack's revision.
+    /// `before` is the stored declaration, with its revision.
     async fn find(
         &mut self,
         id: &str,
         sought: &str,
         tenant: &Tenant,
+        before: Option<(Declaration, &str)>,
         declaration: &mut Declaration,
     ) -> Result<String> {
         let stack = match self.stack(sought, tenant).await {
@@ -102,9 +114,9 @@ impl Finder<'_> {
             (&before.place, &before.properties) == (&declaration.place, &declaration.properties)
                 && Spec::new(before, "", &self.config.catalog()).is_ok()
         };
-        match self.stored(id).await?.filter(is_same) {
+        match before.filter(is_same) {
             Some((before, at)) if at == revision || stack.is_changing() => {
-                (*declaration, revision) = (before, at)
+                (*declaration, revision) = (before, at.to_owned())
             }
             _ => declaration.complete(&stack.within(&tenant.project), self.now).await?,
         }
@@ -117,6 +129,7 @@ impl Finder<'_> {
         &mut self,
         id: &str,
         tenant: &Tenant,
+        before: Option<Declaration>,
         declaration: &mut Declaration,
     ) -> Result<()> {
         if self.is_registered(declaration.place.id(), tenant).await? {
@@ -125,8 +138,8 @@ impl Finder<'_> {
             declaration.properties = Err(problem.to_owned());
             return Ok(());
         }
-        let before = self.stored(id).await?.map(|(before, _)| before.assumed);
-        declaration.complete_pool(&tenant.project, &before.unwrap_or_default()).await?;
+        let assumed = before.map(|before| before.assumed).unwrap_or_default();
+        declaration.complete_pool(&tenant.project, &assumed).await?;
         declaration.claim_groups(id.strip_prefix(CONFIGURED).unwrap_or(id), &mut self.taken);
         Ok(())
     }
@@ -161,12 +174,5 @@ impl Finder<'_> {
             Some(stack) => return stack.refuse_if_tackers().map(|()| stack.clone()),
         };
         Err(Error::Unsuitable(problem))
-    }
-
-    /// The stored declaration, and its revision.
-    async fn stored(&self, id: &str) -> Result<Option<(Declaration, String)>> {
-        let Some(store) = self.store else { return Ok(None) };
-        let Some(record) = store.record(id).await? else { return Ok(None) };
-        Ok(Declaration::of(&record.declared).ok().zip(Some(record.declared.revision)))
     }
 }

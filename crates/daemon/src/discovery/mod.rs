@@ -24,6 +24,19 @@ use crate::{Account, Context};
 /// and any other has that, a dot and the name of its resource or group.
 const CONFIGURED: &str = "config:";
 const AT_ONCE: usize = 8;
+const SHORTEST_PAUSE: Duration = Duration::from_secs(5);
+/// The pause between short lists grows by so much for each stack, up to this sum.
+const SHORT_PAUSE_PER_STACK: (Duration, Duration) =
+    (Duration::from_millis(50), Duration::from_secs(10));
+const PAUSE_PER_STACK: Duration = Duration::from_millis(5);
+const PAUSE_PER_PROJECT: Duration = Duration::from_millis(500);
+
+/// Which of the tagged stacks are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    All,
+    LatelyUpdated,
+}
 
 /// What the services that may share a stack have in common, so that one replica runs them all.
 pub(crate) fn household(service: &Listed) -> &str {
@@ -42,6 +55,7 @@ fn stack_of(id: &str) -> &str {
 pub(crate) async fn run(context: Arc<Context>, cloud: usize, account: Arc<Account>) {
     let mut logging_in = Trouble::new("logging in");
     let mut looking = Trouble::new("looking for stacks");
+    let mut following = Trouble::new("looking for updated stacks");
     loop {
         let login = account.log_in(&context.tenants.of_cloud(cloud)).await;
         let login = login.map_err(anyhow::Error::from).and_then(|login| {
@@ -50,29 +64,44 @@ pub(crate) async fn run(context: Arc<Context>, cloud: usize, account: Arc<Accoun
             outcome
         });
         logging_in.report(login);
-        let stacks = looking.report(round(&context, cloud).await).unwrap_or(0) as u32;
+        let tagged = looking.report(round(&context, cloud).await).unwrap_or(0);
+        let stacks = (tagged + context.config.services.len()) as u32;
         context.discovered.cancel();
-        // Listing costs Heat in proportion to the stacks and the projects, so many are listed less often.
+        // Listing costs Heat in proportion to the stacks and the projects, so many are listed less
+        // often. In between, a short list shows what owners have changed, such as a mode.
         let projects = context.tenants.of_cloud(cloud).len() as u32;
-        tokio::time::sleep(Duration::from_millis(
-            5000 + 5 * u64::from(stacks) + 500 * u64::from(projects),
-        ))
-        .await;
+        let between_short_lists = SHORTEST_PAUSE
+            + (SHORT_PAUSE_PER_STACK.0 * stacks)
+                .min(SHORT_PAUSE_PER_STACK.1)
+                .max(PAUSE_PER_PROJECT / 10 * projects);
+        let between_lists =
+            between_short_lists + PAUSE_PER_STACK * stacks + PAUSE_PER_PROJECT * projects;
+        let pauses = between_lists.div_duration_f64(between_short_lists).round() as u32;
+        for _ in 1..pauses {
+            tokio::time::sleep(between_lists / pauses).await;
+            following.report(follow_updates(&context, cloud).await);
+        }
+        tokio::time::sleep(between_lists / pauses).await;
     }
+}
+
+async fn follow_updates(context: &Context, cloud: usize) -> Result<usize> {
+    let known = context.known.list(&context.host.store).await?;
+    scan_projects(context, cloud, known, Scope::LatelyUpdated).await
 }
 
 /// Brings the store up to date with one entry of `clouds`, and counts its tagged stacks.
 pub async fn round(context: &Context, cloud: usize) -> Result<usize> {
     let store = &context.host.store;
-    let mut known: BTreeMap<String, Vec<Known>> = BTreeMap::new();
+    let mut known = Vec::new();
     for service in context.known.list(store).await? {
         let Listed { id, project, .. } = &service.listed;
         let configured = id.strip_prefix(CONFIGURED);
         let unserved = service.origin != Origin::Api && context.tenants.is_unserved(project);
         if unserved || configured.is_some_and(|name| !context.config.services.contains_key(name)) {
             store.retire(id, context.now()).await?;
-        } else if configured.is_none() {
-            known.entry(project.clone()).or_default().push(service);
+        } else {
+            known.push(service);
         }
     }
     let tenants = context.tenants.of_cloud(cloud);
@@ -82,12 +111,27 @@ pub async fn round(context: &Context, cloud: usize) -> Result<usize> {
     {
         outcomes.push(async { Ok(store.declare(&service?).await.map(|()| 0)?) }.await);
     }
+    outcomes.push(scan_projects(context, cloud, known, Scope::All).await);
+    outcomes.into_iter().sum()
+}
+
+async fn scan_projects(
+    context: &Context,
+    cloud: usize,
+    known: Vec<Known>,
+    scope: Scope,
+) -> Result<usize> {
+    let mut by_project: BTreeMap<String, Vec<Known>> = BTreeMap::new();
+    for service in known.into_iter().filter(|one| !one.listed.id.starts_with(CONFIGURED)) {
+        by_project.entry(service.listed.project.clone()).or_default().push(service);
+    }
+    let tenants = context.tenants.of_cloud(cloud);
     let scans: Vec<_> = tenants
         .iter()
         .map(|tenant| {
-            tagged::scan(context, tenant, known.get(tenant.project.id()).map_or(&[], Vec::as_slice))
+            let known = by_project.get(tenant.project.id()).map_or(&[][..], Vec::as_slice);
+            tagged::scan(context, tenant, known, scope)
         })
         .collect();
-    outcomes.extend(stream::iter(scans).buffer_unordered(AT_ONCE).collect::<Vec<_>>().await);
-    outcomes.into_iter().sum()
+    stream::iter(scans).buffer_unordered(AT_ONCE).collect::<Vec<_>>().await.into_iter().sum()
 }

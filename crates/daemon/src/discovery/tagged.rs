@@ -10,12 +10,21 @@ use tideline_actuator::heat::{self, ServiceResource};
 use tideline_service::declaration::{Declaration, Origin, Place, Registration};
 use tideline_store::{Declared, Store};
 
-use super::{AT_ONCE, Known, stack_of};
+use super::{AT_ONCE, Known, Scope, stack_of};
 use crate::{Context, Tenant};
 
 /// Brings the store up to date with one project, and counts its tagged stacks.
-pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Known]) -> Result<usize> {
-    let stacks = match heat::tagged(&tenant.project).await {
+pub(super) async fn scan(
+    context: &Context,
+    tenant: &Tenant,
+    known: &[Known],
+    scope: Scope,
+) -> Result<usize> {
+    let stacks = match scope {
+        Scope::All => heat::tagged(&tenant.project).await,
+        Scope::LatelyUpdated => heat::lately_updated(&tenant.project).await,
+    };
+    let stacks = match stacks {
         // A cloud needs no Heat for the services of the configuration.
         Err(error) if error.is_not_offered() && !context.config.services.is_empty() => {
             return Ok(0);
@@ -48,7 +57,7 @@ pub(super) async fn scan(context: &Context, tenant: &Tenant, known: &[Known]) ->
     let declared: Vec<_> = changed.collect();
     let declared: Vec<Result<()>> =
         stream::iter(declared).buffer_unordered(AT_ONCE).collect().await;
-    for service in gone.into_values().flatten() {
+    for service in gone.into_values().flatten().filter(|_| scope == Scope::All) {
         let Known { listed, region, .. } = service;
         let home = || context.tenants.get(&listed.project, region.as_deref());
         if is_here(service) || home().is_some_and(|home| home.region == tenant.region) {

@@ -133,6 +133,10 @@ impl MetricIntake {
         self.source.server_loads()
     }
 
+    pub(super) fn running_servers(&self) -> Option<u32> {
+        self.source.running_servers().filter(|_| self.failing_since.is_none())
+    }
+
     pub(super) fn has_unread_past(&self) -> bool {
         self.past.unread().is_some()
     }

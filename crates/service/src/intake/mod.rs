@@ -153,6 +153,11 @@ impl Intake {
         self.demand.server_loads()
     }
 
+    /// How many servers of the demand's group Nova runs, if the latest reading showed that.
+    pub(crate) fn running_servers(&self) -> Option<u32> {
+        self.demand.running_servers()
+    }
+
     /// A further metric whose source is down does not keep the others from being learned.
     pub(crate) fn has_unread_past(&self) -> bool {
         self.demand.has_unread_past() || self.can_read_past()

@@ -33,17 +33,6 @@ impl Relearning {
         };
     }
 
-    /// Ends when the turn that it waits for has come, and never if it waits for none.
-    pub(crate) async fn await_turn(&mut self, turns: &Arc<Semaphore>) {
-        if matches!(self, Self::Waiting)
-            && let Ok(turn) = turns.clone().acquire_owned().await
-        {
-            *self = Self::Admitted(turn);
-        } else {
-            std::future::pending().await
-        }
-    }
-
     /// Whether the controller knows the whole history.
     pub(crate) fn is_over(&self) -> bool {
         matches!(self, Self::Finished | Self::NotNeeded)

@@ -18,6 +18,7 @@ use tideline_actuator::{
 };
 
 use self::balancing::Balancer;
+use self::schedule::Signs;
 pub(crate) use self::serving::Serving;
 use crate::declaration::Spec;
 use crate::pending_writes::PendingWrites;
@@ -50,6 +51,10 @@ pub(crate) struct Reconciler {
     failed_mark: Option<String>,
     /// Each server's latest load, by id.
     loads: BTreeMap<String, f64>,
+    /// What is known of the target without a poll.
+    signs: Signs,
+    /// When a quiet target is polled, between two decisions.
+    routine_poll_at: Option<Timestamp>,
     /// When to decide again without waiting for the next slot, after a failure.
     review_at: Option<Timestamp>,
     /// Whether someone else has grown a group that has policies, since that was last asked.
@@ -90,6 +95,8 @@ impl Reconciler {
             inspected: inspected.map(|last| (last.at, last.revision)),
             faults,
             settled,
+            signs: Signs::default(),
+            routine_poll_at: None,
             review_at: progress.has_setback().then_some(resumed),
             progress: progress.resumed(),
             slow_growth_seconds: status.slow_growth_seconds,
@@ -164,8 +171,8 @@ impl Reconciler {
         Some(self.driver.plan(self.snapshot()?, Goal::Sizes { sizes, max_sizes: &max_sizes }))
     }
 
-    /// Follows the operation in flight, or else observes the target before a decision, if that is
-    /// due or it `must_be_fresh`.
+    /// Follows the operation in flight, or else observes the target if that is due, or if a
+    /// decision follows that `must_be_fresh`.
     pub(crate) async fn watch(
         &mut self,
         is_deciding: bool,
@@ -174,7 +181,7 @@ impl Reconciler {
     ) {
         if let Some(operation) = self.progress.operation.clone() {
             self.observe(operation.order(), Depth::Poll, writes).await;
-        } else if is_deciding && (must_be_fresh || self.is_poll_due()) {
+        } else if self.must_poll_now(is_deciding, must_be_fresh) {
             let depth = if self.is_inspection_due() { Depth::Inspect } else { Depth::Poll };
             self.observe(&[], depth, writes).await;
         } else if self.next_balancer_poll().is_some_and(|due| due <= self.now()) {
@@ -182,9 +189,11 @@ impl Reconciler {
         }
     }
 
-    /// Notes each server's latest load, by which a pool chooses the next to stop.
-    pub(crate) fn set_loads(&mut self, loads: BTreeMap<String, f64>) {
+    /// Notes each server's latest load, by which a pool chooses the next to stop, and how many
+    /// servers Nova runs.
+    pub(crate) fn note_servers(&mut self, loads: BTreeMap<String, f64>, running: Option<u32>) {
         self.loads = loads;
+        self.note_running(running);
     }
 
     /// Asks the cloud how the target stands, and how far that is from `order`.
@@ -194,6 +203,7 @@ impl Reconciler {
         depth: Depth,
         writes: &mut PendingWrites,
     ) {
+        self.routine_poll_at = None;
         let mut query = self.spec.query(depth, self.now()).after(&self.progress);
         (query.order, query.loads) = (order, &self.loads);
         if let Some(balancer) = &mut self.balancer {
@@ -232,7 +242,7 @@ impl Reconciler {
         let faults = snapshot.faults.clone();
         let (style, timeout) = (self.driver.style(), self.spec.operation_timeout);
         let follow = self.progress.advance(&snapshot, style, timeout, now);
-        self.seen = Some((now, snapshot));
+        (self.seen, self.signs.are_new) = (Some((now, snapshot)), false);
         match follow {
             Follow::Wait => {}
             Follow::Step => self.plan_next_request(writes),
@@ -269,6 +279,8 @@ impl Reconciler {
     fn note_end(&mut self, finished: Option<Finished>, writes: &mut PendingWrites) {
         if let Some(finished) = finished {
             self.schedule_review();
+            // The next revision in Heat's list is that of our own change.
+            self.signs.listed_as = None;
             writes.note(finished.ended, JournalEntry::Operation(finished));
         }
     }

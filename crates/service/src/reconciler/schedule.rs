@@ -1,4 +1,5 @@
-//! When a target is observed. Between changes, that is less often in a large region.
+//! When a target is observed. Between changes, that is less often in a large region, and less often
+//! still while Nova's and Heat's lists, which many services share, show no sign of a change.
 
 use std::time::Duration;
 
@@ -14,6 +15,18 @@ const POLLS_PER_INSPECTION: u32 = 6;
 const DISCOVERY: Duration = Duration::from_secs(10);
 /// The shortest and the longest time between two polls of an operation.
 pub(super) const POLLS: (Duration, Duration) = (Duration::from_secs(3), Duration::from_mins(1));
+/// A target that shows no sign of a change is polled so many times less often, up to this interval.
+const QUIET: (u32, Duration) = (15, Duration::from_hours(1));
+
+#[derive(Default)]
+pub(super) struct Signs {
+    /// How many of its servers Nova runs.
+    running: Option<u32>,
+    /// Its revision in Heat's list.
+    pub(super) listed_as: Option<String>,
+    /// Whether one of these has changed since the last poll.
+    pub(super) are_new: bool,
+}
 
 impl Reconciler {
     /// An operation is polled ever less often as it ages, but not while more requests wait on it.
@@ -64,25 +77,75 @@ impl Reconciler {
         later((self.clock)(), age.max(shortest).min(POLLS.1))
     }
 
-    pub(super) fn is_poll_due(&self) -> bool {
-        let is_recent =
-            self.seen.as_ref().is_some_and(|(at, _)| self.since(*at) < self.look_interval());
+    /// Notes the target's revision as discovery has last read it.
+    pub(crate) fn note_listed(&mut self, revision: &str) {
+        let before = self.signs.listed_as.replace(revision.to_owned());
+        self.signs.are_new |= before.is_some_and(|before| before != revision);
+    }
+
+    pub(super) fn note_running(&mut self, running: Option<u32>) {
+        let before = std::mem::replace(&mut self.signs.running, running);
+        self.signs.are_new |= before.is_some() && before != running && !self.is_quiet();
+    }
+
+    pub(crate) fn next_routine_poll(&self) -> Option<Timestamp> {
+        self.routine_poll_at
+    }
+
+    /// For a target without an operation of ours. A region's decisions all come at the start of a
+    /// slot. So the decision of a quiet target does not wait for its poll, which is made later.
+    pub(super) fn must_poll_now(&mut self, is_deciding: bool, must_be_fresh: bool) -> bool {
+        let is_routine_poll_due = self.routine_poll_at.is_some_and(|at| at <= self.now());
+        if !is_deciding || is_routine_poll_due {
+            return is_routine_poll_due;
+        }
         let is_at_rest = self.state().is_some_and(|state| state.phase == Phase::Idle);
-        !is_recent || !is_at_rest || self.conditions().any(|one| one.is_problem())
+        let has_problem = self.conditions().any(|one| one.is_problem());
+        if must_be_fresh || !is_at_rest || has_problem || self.signs.are_new {
+            return true;
+        }
+        let (interval, step) = (self.poll_interval(), self.spec.settings.clock.grid.step());
+        if self.seen.as_ref().is_some_and(|&(at, _)| self.is_same_round(at, interval, 1)) {
+            return false;
+        }
+        let can_wait = self.is_quiet() && interval > step;
+        let delay = step.mul_f64(0.3 + 0.4 * self.spread);
+        self.routine_poll_at = can_wait.then(|| later(self.now(), delay));
+        !can_wait
     }
 
     /// Whether the last inspection is old, or is from before someone else's change.
     pub(super) fn is_inspection_due(&self) -> bool {
-        let lasts =
-            self.look_interval().max(self.spec.settings.clock.grid.step()) * POLLS_PER_INSPECTION;
+        let interval = self.poll_interval().max(self.spec.settings.clock.grid.step());
         let is_current = |((at, revision), state): (&(Timestamp, String), &State)| {
-            *revision == state.revision && self.since(*at) < lasts
+            *revision == state.revision && self.is_same_round(*at, interval, POLLS_PER_INSPECTION)
         };
         !self.inspected.as_ref().zip(self.state()).is_some_and(is_current)
     }
 
-    fn look_interval(&self) -> Duration {
-        self.allowance.look_interval().mul_f64(0.5 + self.spread)
+    /// For a target at rest.
+    fn poll_interval(&self) -> Duration {
+        let usual = self.allowance.look_interval();
+        if self.is_quiet() { (usual * QUIET.0).min(QUIET.1).max(usual) } else { usual }
+    }
+
+    /// Whether Nova runs just as many servers as the last poll found. That says nothing about a
+    /// flavor, a load balancer's members or the other tiers of a chain.
+    fn is_quiet(&self) -> bool {
+        let ([part], Some(state)) = (&self.spec.parts[..], self.state()) else { return false };
+        let servers = state.sizes.first().map(|size| size.saturating_mul(part.servers_each));
+        self.spec.flavors.is_empty() && self.balancer.is_none() && self.signs.running == servers
+    }
+
+    /// Time is cut into rounds of so many `intervals`. Each service's rounds begin at another
+    /// moment, so the requests of a region are even, also after a restart.
+    fn is_same_round(&self, then: Timestamp, interval: Duration, intervals: u32) -> bool {
+        let round = |time: Timestamp| {
+            let passed = time.as_duration().as_secs_f64() / interval.as_secs_f64();
+            let offset = self.spread * f64::from(POLLS_PER_INSPECTION);
+            ((passed + offset) / f64::from(intervals)).floor()
+        };
+        !interval.is_zero() && round(then) == round(self.now())
     }
 
     pub(super) fn since(&self, time: Timestamp) -> Duration {

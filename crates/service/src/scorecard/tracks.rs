@@ -31,8 +31,11 @@ pub(crate) struct Tracks {
 }
 
 pub(super) fn series(track: &Track, grid: Grid, slots: Range<Slot>) -> Series {
-    let value = |slot| track.get(&slot).copied().map(Reading::value);
-    Series { grid, first: slots.start, values: slots.start.until(slots.end).map(value).collect() }
+    let mut values = vec![None; slots.end.since(slots.start)];
+    for (slot, reading) in track.range(slots.start..).take_while(|&(&slot, _)| slot < slots.end) {
+        values[slot.since(slots.start)] = Some(reading.value());
+    }
+    Series { grid, first: slots.start, values }
 }
 
 /// These names are stored. No metric's has a `#`.
@@ -90,13 +93,13 @@ impl Tracks {
         slots: Range<Slot>,
     ) -> Series {
         let mut demand = series(&self.demand, grid, slots.clone());
+        let Some(idle) = idle else { return demand };
         for (slot, value) in slots.start.until(slots.end).zip(&mut demand.values) {
             let more = sizes
                 .get(&slot)
                 .zip(self.instances.get(&slot))
                 .map(|(size, ran)| size.value() - ran.value());
-            *value =
-                value.map(|value| (value + idle.unwrap_or(0.0) * more.unwrap_or(0.0)).max(0.0));
+            *value = value.map(|value| (value + idle * more.unwrap_or(0.0)).max(0.0));
         }
         demand
     }

@@ -32,6 +32,12 @@ pub(crate) struct World {
     pub(crate) during_preview: Option<fn(&mut Stack, Timestamp)>,
 }
 
+impl World {
+    pub(crate) fn requests(&self, api: Api) -> u64 {
+        self.cloud.requests[&api]
+    }
+}
+
 struct Line(Arc<Mutex<World>>);
 
 #[async_trait]

@@ -5,6 +5,7 @@ mod cost;
 mod keeping_up;
 mod live;
 mod models;
+mod polls;
 mod readings;
 mod tagged;
 mod upgrades;

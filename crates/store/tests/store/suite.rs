@@ -324,6 +324,29 @@ async fn a_copy_back_into_sqlite_holds_all_of_it() {
 }
 
 #[tokio::test]
+async fn the_digest_changes_with_the_list_and_not_with_a_status() {
+    let (store, lease, _guard) = held().await;
+    let mut seen = vec![store.list_digest().await.unwrap()];
+    store.commit(&lease, &"fine", &full_batch()).await.unwrap();
+    store.declare(&web()).await.unwrap();
+    assert_eq!(store.list_digest().await.unwrap(), seen[0]);
+
+    let mut expect_new = async || {
+        let digest = store.list_digest().await.unwrap();
+        assert!(!seen.contains(&digest), "{digest:?} after {seen:?}");
+        seen.push(digest);
+    };
+    store.declare(&declaring("[]")).await.unwrap();
+    expect_new().await;
+    store.import("id", &hourly(), &[(Slot(3), Reading::Exact(1.0))]).await.unwrap();
+    expect_new().await;
+    store.declare(&Declared { id: "other".into(), ..web() }).await.unwrap();
+    expect_new().await;
+    store.retire("id", at(0)).await.unwrap();
+    expect_new().await;
+}
+
+#[tokio::test]
 async fn a_declaration_is_swapped_only_for_exactly_the_one_expected() {
     let (store, _, _guard) = held().await;
     let swap = async |before, after| store.declare_if(&declaring(after), before).await.unwrap();

@@ -15,6 +15,7 @@ from keystoneauth1.identity import v3
 TESTCLOUD = Path(__file__).parents[2] / "integration-tests/services/testcloud"
 TEMPLATE = Path(__file__).with_name("stack.yaml").read_text()
 STOCK_EVALUATION_INTERVAL = 60
+STOCK_PAGE = 1000
 MOST_SERVERS = 300
 
 
@@ -22,8 +23,8 @@ class Cloud:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def testcloud(self, *arguments: str, **settings: int) -> str:
-        own = {"DIR": self.folder, "PORT": 23_400, "INTERVAL": POLL} | settings
+    def testcloud(self, *arguments: str) -> str:
+        own = {"DIR": self.folder, "PORT": 23_400, "INTERVAL": POLL, "PAGE": STOCK_PAGE}
         variables = os.environ | {f"TESTCLOUD_{name}": str(value) for name, value in own.items()}
         return subprocess.check_output([TESTCLOUD, *arguments], env=variables, text=True)
 
@@ -53,20 +54,23 @@ class Cloud:
         return session.Session(auth=login, timeout=120)
 
     def call(self, method: str, service: str, path: str, **more: Any) -> Any:
-        reply = self.session.request(path, method, endpoint_filter={"service_type": service}, **more)
+        reply = self.session.request(
+            path, method, endpoint_filter={"service_type": service}, **more
+        )
         return reply.json() if reply.content else None
 
     def create_stack(self, name: str, parameters: dict[str, Any]) -> str:
         """Waits until it is complete, and returns its id."""
         body = {"stack_name": name, "template": TEMPLATE, "parameters": parameters}
         stack: str = self.call("POST", "orchestration", "/stacks", json=body)["stack"]["id"]
-        while True:
+        for _ in range(300):
             time.sleep(1)
             found = self.call("GET", "orchestration", f"/stacks?id={stack}")["stacks"][0]
             if found["stack_status"] == "CREATE_COMPLETE":
                 return stack
             if found["stack_status"] != "CREATE_IN_PROGRESS":
                 raise RuntimeError(f"cannot create {name}: {found['stack_status_reason']}")
+        raise RuntimeError(f"Heat has not created {name} after five minutes")
 
     def delete_stack(self, name: str, stack: str) -> None:
         self.call("DELETE", "orchestration", f"/stacks/{name}/{stack}")

@@ -7,9 +7,9 @@ parameters:
   alarms: {type: boolean, default: false}
   granularity: {type: number, default: 300}
   cooldown: {type: number, default: 300}
-  high: {type: number, default: 0, description: Nanoseconds of CPU in one poll, for each server.}
+  high: {type: number, default: 0, description: Nanoseconds of CPU for each server in one poll.}
   low: {type: number, default: 0}
-  growth: {type: number, default: 1, description: In percent, and at least one server.}
+  growth: {type: number, default: 1, description: In percent. It is at least one server.}
 
 conditions:
   has_alarms: {get_param: alarms}
@@ -65,18 +65,27 @@ resources:
           params: {STACK: {get_param: "OS::stack_id"}}
       alarm_actions:
         - list_join: ["", ["trust+", {get_attr: [grow, signal_url]}]]
+  # Aodh takes the rate of the mean of the servers' counters. That mean falls when a server comes or
+  # goes, so each change is followed by a negative reading, which the second rule ignores.
   cpu_low:
-    type: OS::Aodh::GnocchiAggregationByResourcesAlarm
+    type: OS::Aodh::CompositeAlarm
     condition: has_alarms
     properties:
-      metric: cpu
-      aggregation_method: "rate:mean"
-      granularity: {get_param: granularity}
-      # With one period, the dip that follows each growth would remove a server again.
-      evaluation_periods: 2
-      comparison_operator: lt
-      threshold: {get_param: low}
-      resource_type: instance
-      query: *members
+      composite_rule:
+        operator: and
+        rules:
+          - &below
+            type: gnocchi_aggregation_by_resources_threshold
+            metric: cpu
+            aggregation_method: "rate:mean"
+            granularity: {get_param: granularity}
+            evaluation_periods: 1
+            comparison_operator: lt
+            threshold: {get_param: low}
+            resource_type: instance
+            query: *members
+          - <<: *below
+            comparison_operator: gt
+            threshold: 0
       alarm_actions:
         - list_join: ["", ["trust+", {get_attr: [shrink, signal_url]}]]

@@ -31,7 +31,9 @@ class Tideline:
 
     def run(self, *arguments: str | Path) -> subprocess.CompletedProcess[str]:
         command = [self.program, *arguments]
-        return subprocess.run(command, env=self.variables, capture_output=True, text=True, check=False)
+        return subprocess.run(
+            command, env=self.variables, capture_output=True, text=True, check=False
+        )
 
     def await_decisions(self) -> None:
         deadline = time.time() + 900
@@ -52,7 +54,9 @@ class Tideline:
         """All that it has sent to OpenStack."""
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(f"http://{METRICS}/metrics") as page:
-            counts = re.findall(rb"^tideline_cloud_requests_total\S* (\d+)", page.read(), re.MULTILINE)
+            counts = re.findall(
+                rb"^tideline_cloud_requests_total\S* (\d+)", page.read(), re.MULTILINE
+            )
         return sum(map(int, counts))
 
     def stop(self) -> None:

@@ -8,18 +8,19 @@ use anyhow::{Result, ensure};
 use jiff::Timestamp;
 use rdkafka::consumer::{BaseConsumer, Consumer as _};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use rustix::time::{ClockId, clock_gettime};
 use serde_json::{Value, json};
 use tideline_collector::kafka::{Consumer, Dialect, stream};
 use tideline_kafka::Broker;
 use tideline_store::{Delivery, Location, Store};
 
-use crate::measure::{Case, Row, cpu_time};
+use crate::measure::{Case, Row};
 
 pub(crate) const CASES: &[Case] = &[Case { name: "kafka", measure }];
 
 /// The test broker sends a whole topic in one reply, so the topic is short, and is read often.
 const SAMPLES: usize = 40_000;
-const ROUNDS: usize = 10;
+const ROUNDS: usize = 30;
 /// Ceilometer's usual batch.
 const BATCH: usize = 50;
 const GROUPS: usize = 1000;
@@ -104,6 +105,22 @@ fn take_in(broker: &Broker, group: &str) -> Result<()> {
     Ok(())
 }
 
+/// The samples for each second of CPU, of the intake and of the counter. A round's time includes
+/// waiting for the broker and getting memory from the kernel, which vary much. So the two take
+/// turns, and each one's best round counts.
+fn best_rates(broker: &Broker) -> Result<[f64; 2]> {
+    let cpu_time = || Duration::try_from(clock_gettime(ClockId::ProcessCPUTime));
+    let mut best = [0.0_f64; 2];
+    for round in 0..ROUNDS {
+        for (rate, work) in best.iter_mut().zip([take_in, count]) {
+            let before = cpu_time()?;
+            work(broker, &round.to_string())?;
+            *rate = rate.max(SAMPLES as f64 / (cpu_time()? - before).as_secs_f64());
+        }
+    }
+    Ok(best)
+}
+
 fn measure() -> Result<Vec<Row>> {
     let broker = |word: &str| -> Result<String> {
         let script =
@@ -117,17 +134,12 @@ fn measure() -> Result<Vec<Row>> {
     let options = json!({"queued.min.messages": "1"});
     let started: Broker =
         serde_json::from_value(json!({"brokers": broker("up")?.trim(), "options": options}))?;
-    let rate = |work: fn(&Broker, &str) -> Result<()>| -> Result<f64> {
-        let before = cpu_time(std::process::id())?;
-        (0..ROUNDS).try_for_each(|round| work(&started, &round.to_string()))?;
-        Ok((ROUNDS * SAMPLES) as f64 / (cpu_time(std::process::id())? - before).as_secs_f64())
-    };
-    let rates = fill(&started).and_then(|()| Ok((rate(take_in)?, rate(count)?)));
+    let rates = fill(&started).and_then(|()| best_rates(&started));
     broker("wipe")?;
-    let (ours, peer) = rates?;
+    let [ours, peer] = rates?;
     Ok(vec![Row {
         work: "Ceilometer samples from Kafka into SQLite, per second of CPU".to_owned(),
-        ours: format!("{:.0} thousand", ours / 1e3),
+        ours: format!("{:.0} thousand, which is {:.2} of the peer's", ours / 1e3, ours / peer),
         peer: Some(format!("{:.0} thousand, only counting messages", peer / 1e3)),
         target: "0.35 of the peer",
         met: ours >= 0.35 * peer,

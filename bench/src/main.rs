@@ -5,6 +5,7 @@ mod forecast;
 mod kafka;
 mod measure;
 mod policy;
+mod programs;
 mod scale;
 mod survey;
 mod synth;

@@ -45,6 +45,22 @@ pub(crate) fn within(work: &str, took: Duration, limit: Duration, target: &'stat
     }
 }
 
+/// A row for a figure that may be at most `share` of the release's.
+pub(crate) fn beside_release(
+    work: &str,
+    [ours, release]: [f64; 2],
+    show: impl Fn(f64) -> String,
+    (share, target): (f64, &'static str),
+) -> Row {
+    Row {
+        work: work.to_owned(),
+        ours: format!("{}, which is {:.2} of the release's", show(ours), ours / release),
+        peer: Some(format!("{}, the release", show(release))),
+        target,
+        met: ours <= share * release,
+    }
+}
+
 /// The shortest of `runs` runs, which is the one least disturbed by other work.
 pub(crate) fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> Duration {
     let timed = |_| {

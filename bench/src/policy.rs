@@ -12,11 +12,13 @@ use tideline_core::time::{Clock, Grid, Slot};
 use tideline_core::{Controller, Reading, Series, Settings};
 use tideline_lab::replay::Replay;
 
-use crate::measure::{Case, Row, fastest, peer, within};
+use crate::measure::{Case, Row, beside_release, fastest, peer, within};
+use crate::programs::Build;
 
 pub(crate) const CASES: &[Case] = &[
     Case { name: "clustering", measure: clustering },
     Case { name: "plan", measure: plan },
+    Case { name: "decision", measure: decision },
     Case { name: "policy", measure: policy },
 ];
 
@@ -50,6 +52,20 @@ fn plan() -> Result<Vec<Row>> {
     Ok(vec![within(work, took, Duration::from_millis(5), "5 ms")])
 }
 
+fn decision() -> Result<Vec<Row>> {
+    let mut fastest = [f64::INFINITY; 2];
+    // They take turns, so that a busy moment of the machine harms both.
+    for _ in 0..5 {
+        for (seconds, build) in fastest.iter_mut().zip(Build::BOTH) {
+            let printed = build.command("time-decisions")?.output()?.stdout;
+            *seconds = seconds.min(String::from_utf8(printed)?.trim().parse()?);
+        }
+    }
+    let work = "One decision of the default policy, 20 instances, 5-minute slots";
+    let show = |seconds: f64| format!("{:.1} µs", seconds * 1e6);
+    Ok(vec![beside_release(work, fastest, show, (1.0, "no slower"))])
+}
+
 /// What a history of 5-minute slots takes.
 struct Effort {
     replay: Duration,
@@ -73,7 +89,6 @@ fn effort(days: usize, fleet: u32) -> Result<Effort> {
 }
 
 fn policy() -> Result<Vec<Row>> {
-    // A decision takes longer until six weeks of days are kept, so the history is well beyond that.
     let usual = effort(180, 20)?;
     let scaling = |work: &str, larger: Effort| {
         let time = larger.replay.div_duration_f64(usual.replay);
@@ -86,9 +101,7 @@ fn policy() -> Result<Vec<Row>> {
             met: time.max(memory) <= 12.0,
         }
     };
-    let decision = "One decision of the default policy, 20 instances, 5-minute slots";
     Ok(vec![
-        within(decision, usual.replay / (180 * 288), Duration::from_micros(100), "100 µs"),
         within(
             "Learning from eight weeks of history",
             effort(56, 20)?.learning,

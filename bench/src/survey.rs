@@ -1,14 +1,15 @@
 //! The real program, surveying a simulated cloud.
 
 use std::f64::consts::TAU;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use anyhow::{Context, Result, ensure};
 use jiff::{Timestamp, ToSpan};
 use serde_json::Value;
 use tideline_simulator::{Cloud, POLL, Served, Stack};
 
-use crate::measure::{Case, Row, cpu_time};
+use crate::measure::{Case, Row, beside_release, cpu_time};
+use crate::programs::Build;
 
 pub(crate) const CASES: &[Case] = &[Case { name: "survey", measure }];
 
@@ -17,6 +18,19 @@ const SERVERS: u32 = 8;
 const DAYS: i64 = 30;
 
 fn measure() -> Result<Vec<Row>> {
+    let (ours, release) = (survey(Build::Ours)?, survey(Build::Release)?);
+    let work = format!("A survey of {GROUPS} groups of {SERVERS} servers, with {DAYS} days each");
+    let show = |seconds: f64| format!("{seconds:.0} s of CPU");
+    let row = beside_release(&work, [ours.0, release.0], show, (1.0, "no slower"));
+    Ok(vec![Row {
+        ours: format!("{}, and {} requests", row.ours, ours.1),
+        peer: row.peer.map(|peer| format!("{peer}, and {} requests", release.1)),
+        ..row
+    }])
+}
+
+/// The seconds of CPU that it takes, and its requests.
+fn survey(build: Build) -> Result<(f64, u64)> {
     let since = Timestamp::now() - (24 * DAYS).hours();
     let stack = |number: usize| {
         let demand = move |second: i64| {
@@ -30,8 +44,8 @@ fn measure() -> Result<Vec<Row>> {
     };
     let cloud =
         Served::start(Cloud { stacks: (0..GROUPS).map(stack).collect(), ..Cloud::default() })?;
-    let mut command = Command::new(std::env::current_exe()?.with_file_name("tideline"));
-    command.args(["survey", "--json"]).env_clear().envs(cloud.variables("ours"));
+    let mut command = build.command("tideline")?;
+    command.args(["survey", "--json"]).envs(cloud.variables("ours"));
     let mut child = command.stdout(Stdio::piped()).spawn()?;
     // Its time can be read until it is waited for.
     let survey: Value = serde_json::from_reader(child.stdout.take().context("no output pipe")?)?;
@@ -39,12 +53,6 @@ fn measure() -> Result<Vec<Row>> {
     let groups = survey["groups"].as_array().into_iter().flatten();
     let replayed = groups.filter(|group| group["replay"].is_object()).count();
     ensure!(child.wait()?.success() && replayed == GROUPS, "only {replayed} groups were replayed");
-    let requests: u64 = cloud.cloud().requests.values().sum();
-    Ok(vec![Row {
-        work: format!("A survey of {GROUPS} groups of {SERVERS} servers, with {DAYS} days each"),
-        ours: format!("{seconds:.0} s of CPU, {requests} requests"),
-        peer: None,
-        target: "60 s",
-        met: seconds < 60.0,
-    }])
+    let requests = cloud.cloud().requests.values().sum();
+    Ok((seconds, requests))
 }

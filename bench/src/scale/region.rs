@@ -3,35 +3,74 @@
 
 use std::f64::consts::TAU;
 use std::fs::File;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
+use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use jiff::{Timestamp, ToSpan};
 use serde_json::json;
-use sqlx::SqlitePool;
+use sqlx::{AssertSqlSafe, SqlitePool};
 use tempfile::TempDir;
-use tideline_simulator::{Cloud, POLL, Served, Stack};
+use tideline_cloud::Api;
+use tideline_simulator::{Cloud, Fate, POLL, Served, Stack};
 use tokio::runtime::Runtime;
 
-const ORIGINALS: usize = 50;
+use super::daemon::{Addresses, Daemon};
+use crate::programs::Build;
+
+pub(super) const ORIGINALS: usize = 50;
 const STACKS_PER_PROJECT: usize = 100;
 const HISTORY: i64 = 8 * 7 * 86_400;
+/// The stacks have been watched for only an hour. This gives them the sizes and the forecasts of
+/// all their weeks, with arbitrary values, so that a scorecard costs what it would.
+const FILL_TRACKS: &str = "INSERT OR IGNORE INTO history
+    SELECT service, name, block, data FROM (
+        SELECT *, '#instances@300' AS name FROM history WHERE series NOT LIKE '%#%' UNION ALL
+        SELECT *, replace(series, '@300', ' #held@300') FROM history WHERE series NOT LIKE '%#%')";
+/// `$4` is when the copy's scorecard was worked out.
 const COPY: [&str; 3] = [
     "INSERT INTO services (id, name, project, declaration, revision, status, imports)
-     SELECT $2, $2, $3, replace(declaration, $1, $2), revision, status, imports FROM services WHERE id = $1",
-    "INSERT INTO history SELECT $2, series, block, data FROM history WHERE service = $1 AND $3 <> ''",
-    "INSERT INTO learned SELECT $2, state FROM learned WHERE service = $1 AND $3 <> ''",
+     SELECT $2, $2, $3, replace(declaration, $1, $2), revision,
+            json_set(status, '$.scorecard.until', $4, '$.scorecard.week.hours', 168), imports
+     FROM services WHERE id = $1",
+    "INSERT INTO history SELECT $2, series, block, data FROM history
+     WHERE service = $1 AND $3 || $4 <> '' AND (series NOT LIKE '%#%' OR block > unixepoch() / 76800 - 9)",
+    "INSERT INTO learned SELECT $2, state FROM learned WHERE service = $1 AND $3 || $4 <> ''",
 ];
+/// A scorecard lasts for so many slots.
+const SCORECARD_LASTS: i64 = 12;
 
 pub(super) struct Region {
-    pub(super) cloud: Served,
+    pub(super) services: usize,
+    build: Build,
+    cloud: Served,
     folder: TempDir,
+    addresses: Addresses,
     runtime: Runtime,
 }
 
-/// Ends with SIGTERM when dropped.
-pub(super) struct Daemon(Child);
+/// How far a service has come, by its latest decision.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    /// It decides from a reading.
+    Deciding,
+    /// It also decides from its history.
+    FreeToShrink,
+    Observing,
+}
+
+impl Stage {
+    fn condition(self) -> &'static str {
+        match self {
+            Self::Deciding => "status ->> '$.decision.expected' IS NOT NULL",
+            Self::FreeToShrink => {
+                "status ->> '$.decision.pattern' IS NOT NULL AND status ->> '$.decision.learning' IS NULL"
+            }
+            Self::Observing => "status ->> '$.mode' = 'observe'",
+        }
+    }
+}
 
 fn name(number: usize) -> String {
     format!("stack-{number:05}")
@@ -46,7 +85,7 @@ fn demand(original: usize, second: i64) -> f64 {
 }
 
 impl Region {
-    pub(super) fn new(services: usize) -> Result<Self> {
+    pub(super) fn new(build: Build, services: usize) -> Result<Self> {
         let now = Timestamp::now();
         let stack = |original: usize| {
             let properties = json!({"mode": "act", "max_size": 20, "capacity_per_instance": 0.7});
@@ -56,13 +95,19 @@ impl Region {
         };
         let cloud = Cloud { stacks: (0..ORIGINALS).map(stack).collect(), ..Cloud::default() };
         let region = Self {
+            services,
+            build,
+            addresses: Addresses::free()?,
             cloud: Served::start(cloud)?,
             folder: TempDir::new()?,
             runtime: Runtime::new()?,
         };
         // The cap is the one that the manual advises for a region of this size.
         let cap = (services / 200).max(20);
-        let config = json!({"clouds": [{"all_projects": true}], "requests_per_second": cap});
+        let config = json!({
+            "clouds": [{"all_projects": true}], "requests_per_second": cap,
+            "listen": region.addresses.api, "metrics_listen": region.addresses.metrics,
+        });
         std::fs::write(region.folder.path().join("config"), config.to_string())?;
 
         let daemon = region.start()?;
@@ -72,33 +117,63 @@ impl Region {
         let daemon = region.start()?;
         // The first decision from the whole history moves many sizes, and is not a usual one.
         region.await_decisions(Timestamp::now(), ORIGINALS)?;
-        std::thread::sleep(Duration::from_mins(1));
+        sleep(Duration::from_mins(1));
         drop(daemon);
-        region.runtime.block_on(region.copy(services))?;
+        region.runtime.block_on(region.copy())?;
         Ok(region)
     }
 
     pub(super) fn start(&self) -> Result<Daemon> {
-        let mut command = self.command(&["run", "--listen", "127.0.0.1:0"])?;
-        Ok(Daemon(command.stderr(File::create(self.folder.path().join("log"))?).spawn()?))
+        let log = File::create(self.folder.path().join("log"))?;
+        Ok(Daemon {
+            process: self.command(&["run"])?.stderr(log).spawn()?,
+            addresses: self.addresses,
+        })
     }
 
-    /// Waits until `count` services have decided the slot that starts `at`, or a later one, from a reading.
+    pub(super) fn requests(&self, api: Api) -> u64 {
+        self.cloud.cloud().requests.get(&api).copied().unwrap_or(0)
+    }
+
+    /// The services that have reached `stage` in the slot that starts `at`, or in a later one.
+    pub(super) fn count(&self, stage: Stage, at: Timestamp) -> Result<usize> {
+        let query = format!(
+            "SELECT COUNT(*) FROM services WHERE status ->> '$.decision.at' >= $1 AND {}",
+            stage.condition()
+        );
+        self.runtime.block_on(async {
+            let query = sqlx::query_scalar::<_, i64>(AssertSqlSafe(query)).bind(at.to_string());
+            Ok(query.fetch_one(&self.store().await?).await? as usize)
+        })
+    }
+
+    /// Waits until `count` services have decided the slot that starts `at`, or a later one.
     pub(super) fn await_decisions(&self, at: Timestamp, count: usize) -> Result<()> {
-        let decided = async || -> Result<i64> {
-            let query = "SELECT COUNT(*) FROM services
-                         WHERE status ->> '$.decision.at' >= $1 AND status ->> '$.decision.expected' IS NOT NULL";
-            Ok(sqlx::query_scalar(query)
-                .bind(at.to_string())
-                .fetch_one(&self.store().await?)
-                .await?)
-        };
+        self.await_stage(Stage::Deciding, at, count)
+    }
+
+    fn await_stage(&self, stage: Stage, at: Timestamp, count: usize) -> Result<()> {
         let started = Instant::now();
-        while self.runtime.block_on(decided()).unwrap_or(0) < count as i64 {
+        // At first the store does not exist.
+        while self.count(stage, at).unwrap_or(0) < count {
             ensure!(started.elapsed() < Duration::from_mins(15), "not all services decide");
-            std::thread::sleep(Duration::from_secs(2));
+            sleep(Duration::from_secs(1));
         }
         Ok(())
+    }
+
+    /// Sets `mode: observe` in five stacks of different projects, with updates that take no time.
+    /// Returns the seconds until all five have decided in that mode.
+    pub(super) fn time_to_change_mode(&self) -> Result<f64> {
+        let started = Instant::now();
+        for number in (1..=5).map(|fifth| self.services * fifth / 5 - 1) {
+            let stacks = &mut self.cloud.cloud().stacks;
+            let stack = stacks.get_mut(&name(number)).context("a stack is gone")?;
+            (stack.properties["mode"], stack.fate) = ("observe".into(), Fate::Completes(0));
+            stack.update(stack.members(), Timestamp::now());
+        }
+        self.await_stage(Stage::Observing, Timestamp::UNIX_EPOCH, 5)?;
+        Ok(started.elapsed().as_secs_f64())
     }
 
     /// As after an upgrade that keeps no learned part: every service must learn again.
@@ -116,9 +191,9 @@ impl Region {
     }
 
     fn command(&self, arguments: &[&str]) -> Result<Command> {
-        let mut command = Command::new(std::env::current_exe()?.with_file_name("tideline"));
+        let mut command = self.build.command("tideline")?;
         command.args(arguments).args(["--config", "config", "--state-dir", "."]);
-        command.env_clear().envs(self.cloud.variables("project-0")).current_dir(self.folder.path());
+        command.envs(self.cloud.variables("project-0")).current_dir(self.folder.path());
         Ok(command)
     }
 
@@ -135,16 +210,19 @@ impl Region {
         Ok(())
     }
 
-    async fn copy(&self, services: usize) -> Result<()> {
-        let store = self.store().await?;
-        for number in ORIGINALS..services {
+    async fn copy(&self) -> Result<()> {
+        let (store, now) = (self.store().await?, Timestamp::now().as_second());
+        sqlx::query(FILL_TRACKS).execute(&store).await?;
+        for number in ORIGINALS..self.services {
+            let scored =
+                Timestamp::from_second((now / POLL - number as i64 % SCORECARD_LASTS) * POLL)?;
             let (original, project) =
                 (name(number % ORIGINALS), format!("project-{}", number / STACKS_PER_PROJECT));
             let mut transaction = store.begin().await?;
             for statement in COPY {
                 let query =
                     sqlx::query(statement).bind(&original).bind(name(number)).bind(&project);
-                query.execute(&mut *transaction).await?;
+                query.bind(scored.to_string()).execute(&mut *transaction).await?;
             }
             transaction.commit().await?;
             let stacks = &mut self.cloud.cloud().stacks;
@@ -154,17 +232,5 @@ impl Region {
         }
         store.close().await;
         Ok(())
-    }
-}
-
-impl Daemon {
-    pub(super) fn id(&self) -> u32 {
-        self.0.id()
-    }
-}
-
-impl Drop for Daemon {
-    fn drop(&mut self) {
-        let _ = (Command::new("kill").arg(self.id().to_string()).status(), self.0.wait());
     }
 }

@@ -41,7 +41,7 @@ END
 
 configure() {
     mkdir -p "$D"/{etc/python,log,run,load} "$D"/data/{lock,gnocchi,glance,nova/instances,neutron,rabbit,postgres}
-    declare -p PORT INTERVAL TOKEN_TTL KAFKA RELEASE HYPERVISOR >"$D/settings"
+    declare -p PORT INTERVAL PAGE TOKEN_TTL KAFKA RELEASE HYPERVISOR >"$D/settings"
 
     cat >"$D/etc/rabbitmq.conf" <<END
 listeners.tcp.1 = 127.0.0.1:${P[rabbit]}
@@ -92,8 +92,7 @@ END
 coordination_url = file://$D/data/lock
 [api]
 auth_mode = keystone
-# Pages this small make every search span several.
-max_limit = 3
+max_limit = $PAGE
 [indexer]
 url = $(db gnocchi)
 [storage]

@@ -47,7 +47,8 @@ script() { # script NAME PROGRAM ARG..: run an OpenStack program as a daemon
 }
 
 # Keystone keeps a request's token where all its threads share it, so with several it mixes users up.
-threads_of() { if [ "$1" = keystone ]; then echo 1; else echo 8; fi; }
+# With several, Aodh's API has stopped answering while many alarms were being created.
+threads_of() { if [[ $1 = keystone || $1 = aodh-api ]]; then echo 1; else echo 8; fi; }
 
 wsgi() { # wsgi NAME SERVICE CODE: CODE sets "application"
     spawn "$1" uwsgi --plugin python3 --http-socket "127.0.0.1:${P[$1]}" --add-header 'Connection: close' \

@@ -1,5 +1,5 @@
 //! The real program and the release, each on a region of simulated stacks with eight weeks of
-//! history. It runs in real time, so this takes about 25 minutes. `SERVICES` sets the size of the
+//! history. It runs in real time, so this takes about 35 minutes. `SERVICES` sets the size of the
 //! largest region.
 
 mod daemon;

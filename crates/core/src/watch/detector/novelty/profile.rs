@@ -16,8 +16,8 @@ const PARTS: usize = 48;
 const DAYS: usize = 5;
 /// Two weekdays are of one kind from this likeness on.
 const ALIKE: f32 = 0.15;
-/// In place of a mean. An `Option` would take twice the room.
-const NO_READING: f32 = f32::INFINITY;
+/// In place of a mean. An `Option` would take twice the room, and JSON has no infinity.
+const NO_READING: f32 = f32::MAX;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Day {
@@ -119,5 +119,20 @@ impl Profile {
         let middle = (local.position % self.slots_per_day) as f64 + 0.5;
         let place = middle * self.parts() as f64 / self.slots_per_day as f64;
         (place as usize, place.fract() - 0.5)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{monday, settings};
+
+    #[test]
+    fn a_day_with_gaps_is_read_back_from_json() {
+        let settings = settings(3600);
+        let mut profile = Profile::new(settings.clock.grid);
+        profile.learn(settings.clock.local(monday(&settings)), 2.5);
+        let json = serde_json::to_string(&profile).unwrap();
+        assert_eq!(serde_json::from_str::<Profile>(&json).unwrap(), profile);
     }
 }

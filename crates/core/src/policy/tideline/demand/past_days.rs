@@ -210,8 +210,9 @@ impl PastDays {
     pub(crate) fn compare(&mut self, bin: usize, level: f32, usual: f32, rates: &Rates) {
         let past = self.days.len().saturating_sub(1);
         for Day { levels, likeness, .. } in self.days.iter_mut().take(past) {
-            let known = !levels.at(bin).is_nan();
-            let excess = level - if known { levels.at(bin) } else { usual };
+            let then = levels.at(bin);
+            let known = !then.is_nan();
+            let excess = level - if known { then } else { usual };
             likeness.excess.add(excess, rates);
             if known {
                 likeness.misfit += rates.misfit * (excess * excess - likeness.misfit);

@@ -143,8 +143,8 @@ fn describe(region: &Region, start: &Start, usage: &Usage) -> Row {
             start.seconds,
         ),
         peer: None,
-        target: "1 core, 4 GiB",
-        met: cores < 1.0 && mebibytes < 4096,
+        target: "1 core, 2 GiB, 120 s",
+        met: cores < 1.0 && mebibytes < 2048 && start.seconds < 120.0,
     }
 }
 

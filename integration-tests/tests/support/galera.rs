@@ -53,14 +53,15 @@ impl Galera {
 fn options(port: u16, peer: &str) -> Vec<String> {
     let fixed = "--skip-ssl --binlog-format=ROW --innodb-autoinc-lock-mode=2 --wsrep-on \
         --wsrep-provider=/usr/lib/galera/libgalera_smm.so --wsrep-sst-method=rsync";
+    // `ist.recv_bind` needs the port too, or Galera takes the one that follows the node's own.
+    let transfers = format!("127.0.0.1:{}", free_port());
     let own = [
         format!("--wsrep-cluster-address=gcomm://{peer}"),
         format!("--wsrep-node-address=127.0.0.1:{port}"),
         format!("--wsrep-sst-receive-address=127.0.0.1:{}", free_port()),
         format!(
             "--wsrep-provider-options=gmcast.listen_addr=tcp://127.0.0.1:{port};\
-             ist.recv_addr=127.0.0.1:{};ist.recv_bind=127.0.0.1;gcache.size=16M",
-            free_port()
+             ist.recv_addr={transfers};ist.recv_bind={transfers};gcache.size=16M"
         ),
     ];
     fixed.split(' ').map(String::from).chain(own).collect()

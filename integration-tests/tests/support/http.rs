@@ -1,6 +1,9 @@
 //! Plain HTTP calls, made without any of Tideline's own code.
 
+use std::net::TcpListener;
+use std::ops::Range;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use reqwest::header::HeaderMap;
 use serde_json::{Value, json};
@@ -11,8 +14,14 @@ static HTTP: LazyLock<reqwest::Client> = LazyLock::new(|| {
     reqwest::Client::builder().no_proxy().pool_max_idle_per_host(0).build().unwrap()
 });
 
+/// A port that no other test gets. It is below those that the kernel gives to outgoing connections,
+/// so it is still free when a slow server binds it.
 pub(crate) fn free_port() -> u16 {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    const PORTS: Range<u32> = 24_000..32_000;
+    static NEXT: LazyLock<AtomicU32> = LazyLock::new(|| (std::process::id() % 16 * 500).into());
+    let next = || (PORTS.start + NEXT.fetch_add(1, Ordering::Relaxed) % PORTS.len() as u32) as u16;
+    let is_free = |&port: &u16| TcpListener::bind(("127.0.0.1", port)).is_ok();
+    std::iter::repeat_with(next).take(PORTS.len()).find(is_free).unwrap()
 }
 
 pub(crate) fn port_of(address: &str) -> u16 {

@@ -71,7 +71,7 @@ impl Tideline {
         self.target.as_ref().map_or(settings.penalty, ServedTarget::penalty)
     }
 
-    fn stretches(&self, situation: &Situation<'_>) -> Vec<Stretch> {
+    fn stretches(&mut self, situation: &Situation<'_>) -> Vec<Stretch> {
         let mut stretches = self.outlook.stretches(situation.unread, situation.settings);
         if let Some(first_day) = &self.first_day {
             let released = matches!(situation.prompt, Some(Prompt::Release(_)));
@@ -175,7 +175,7 @@ impl Policy for Tideline {
     }
 
     fn recall_day(&mut self, settings: &Settings, day: &TaggedDay) {
-        self.outlook.days.recall(day, |demand| level(demand, settings), settings);
+        self.outlook.recall_day(settings, day);
     }
 
     fn day_cover(&mut self, settings: &Settings, first: Slot) -> Option<Vec<u32>> {

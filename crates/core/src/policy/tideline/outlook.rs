@@ -5,12 +5,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::averages::{Averages, Rates, SPANS};
-use super::demand::{Block, HourlyLeaps, LatestReadings, PastDays, RoughForecaster};
+use super::demand::{Block, HourlyLeaps, LatestReadings, PastDays, RoughForecast, RoughForecaster};
 use super::path::Stretch;
 use super::risk::{ErrorModel, ForecastConditions, Tail, UncertainLevel};
 use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
-use crate::{Reading, Settings};
+use crate::{Reading, Settings, TaggedDay};
 
 /// A saturated reading is learned as this much more than it shows.
 const HIDDEN_DEMAND: f64 = 1.2;
@@ -31,8 +31,19 @@ pub(super) struct Outlook {
     errors: ErrorModel,
     /// The slots from the last one read to the first that an order can serve: a lag and a boot.
     pub(super) lead: usize,
-    /// From the first slot not read on.
-    stretches: Vec<Stretch>,
+    /// The first slot not read, and what led up to it.
+    latest: Option<(LocalSlot, LatestReadings)>,
+    /// From that slot on. They are large and can be worked out again, so they are kept only until
+    /// they are first asked for.
+    #[serde(skip)]
+    stretches: Option<Vec<Stretch>>,
+}
+
+/// What was forecast for the middle of a block.
+struct BlockForecast {
+    rough: RoughForecast,
+    conditions: ForecastConditions,
+    scale: f32,
 }
 
 pub(super) fn level(demand: f64, settings: &Settings) -> f32 {
@@ -52,7 +63,8 @@ impl Outlook {
             blocks: Block::all(settings, 0),
             errors: ErrorModel::new(settings),
             lead: settings.boot_slots(),
-            stretches: Vec::new(),
+            latest: None,
+            stretches: None,
         }
     }
 
@@ -62,14 +74,23 @@ impl Outlook {
         let pairs = self.blocks.iter_mut().rev().zip(before.into_iter().rev());
         pairs.for_each(|(block, before)| block.inherit(before));
         self.errors.forget_forecasts();
-        self.lead = lag + settings.boot_slots();
+        (self.lead, self.stretches) = (lag + settings.boot_slots(), None);
+    }
+
+    pub(super) fn recall_day(&mut self, settings: &Settings, day: &TaggedDay) {
+        self.days.recall(day, |demand| level(demand, settings), settings);
+        self.stretches = None;
     }
 
     /// The stretches as seen `unread` slots after the last reading. One starts at the end of a boot.
-    pub(super) fn stretches(&self, unread: usize, settings: &Settings) -> Vec<Stretch> {
+    pub(super) fn stretches(&mut self, unread: usize, settings: &Settings) -> Vec<Stretch> {
+        let Some((now, latest)) = self.latest else { return Vec::new() };
+        let kept = self.stretches.take();
+        let all =
+            kept.unwrap_or_else(|| self.forecast(&self.forecaster(now, latest), now, latest).0);
         let booted = unread + settings.boot_slots();
         let within = |from: usize, to: usize| {
-            self.stretches.iter().filter_map(move |&stretch| {
+            all.iter().filter_map(move |&stretch| {
                 let (start, end) = (stretch.start.max(from), to.min(stretch.start + stretch.slots));
                 (start < end).then(|| Stretch {
                     start: start - unread,
@@ -133,14 +154,35 @@ impl Outlook {
 
     /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
     fn look_ahead(&mut self, now: LocalSlot, latest: LatestReadings, fresh: bool) {
-        let lead = self.lead;
-        let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
-        let forecaster =
-            RoughForecaster::new(&self.days, &self.hourly, latest, now.position, reach);
-        let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(lead));
+        let forecaster = self.forecaster(now, latest);
+        let (stretches, forecasts) = self.forecast(&forecaster, now, latest);
         (self.usual, self.steps) = (forecaster.usual(0), [latest.step, forecaster.climb(1)]);
-        self.stretches.clear();
-        for block in &mut self.blocks {
+        (self.latest, self.stretches) = (Some((now, latest)), Some(stretches));
+        if !fresh || !self.days.has_past() {
+            return;
+        }
+        for (block, forecast) in self.blocks.iter_mut().zip(forecasts) {
+            block.remember(now.slot, forecast.rough, forecast.scale);
+            if block.start == self.lead {
+                self.errors.remember(now.slot + self.lead, forecast.conditions);
+            }
+        }
+    }
+
+    fn forecaster(&self, now: LocalSlot, latest: LatestReadings) -> RoughForecaster<'_> {
+        let reach = self.blocks.last().map_or(0, |block| block.start + block.slots);
+        RoughForecaster::new(&self.days, &self.hourly, latest, now.position, reach)
+    }
+
+    fn forecast(
+        &self,
+        forecaster: &RoughForecaster<'_>,
+        now: LocalSlot,
+        latest: LatestReadings,
+    ) -> (Vec<Stretch>, Vec<BlockForecast>) {
+        let (lead, mut stretches, mut blocks) = (self.lead, Vec::new(), Vec::new());
+        let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(lead));
+        for block in &self.blocks {
             let (middle, end) = (block.middle(), block.start + block.slots);
             let rough = rough_at(middle);
             let conditions = ForecastConditions {
@@ -165,16 +207,11 @@ impl Outlook {
                     forecast
                 };
                 let forecast = UncertainLevel { level, ..forecast };
-                self.stretches.push(Stretch { start, slots, forecast });
+                stretches.push(Stretch { start, slots, forecast });
             }
-            if fresh && self.days.has_past() {
-                block.remember(now.slot, rough, forecast.scale);
-                if block.start == lead {
-                    self.errors.remember(now.slot + lead, conditions);
-                }
-            }
+            blocks.push(BlockForecast { rough, conditions, scale: forecast.scale });
         }
-        self.stretches.shrink_to_fit();
+        (stretches, blocks)
     }
 
     /// The slots from `first` until `end`, a local day, if it goes as expected.

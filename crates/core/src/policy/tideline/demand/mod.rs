@@ -11,4 +11,4 @@ mod rough_forecast;
 pub(super) use self::blocks::Block;
 pub(super) use self::hourly_leaps::HourlyLeaps;
 pub(super) use self::past_days::PastDays;
-pub(super) use self::rough_forecast::{LatestReadings, RoughForecaster};
+pub(super) use self::rough_forecast::{LatestReadings, RoughForecast, RoughForecaster};

@@ -254,27 +254,28 @@ impl PastDays {
 
     /// How far the latest readings lie above the expected day.
     pub(crate) fn excess(&self) -> Averages {
-        Averages::mean(
-            self.weights(0).into_iter().map(|(_, likeness, weight)| (&likeness.excess, weight)),
-        )
+        excess(&self.weights(0))
     }
 
     /// The bins from `first` until `end`, which may lie in tomorrow. `level` stands in if no day
     /// has the first, and `noise` is the usual error of a forecast.
     pub(crate) fn profile(&self, first: usize, end: usize, level: f32, noise: f32) -> Profile {
-        let (total, most) = self
-            .weights(0)
-            .into_iter()
-            .fold((0.0, 0.0), |(total, most), (.., weight)| (total + weight, weight.max(most)));
+        let mut weights = self.weights(0);
+        let (total, most) = weights
+            .iter()
+            .fold((0.0, 0.0), |(total, most), &(.., weight)| (total + weight, weight.max(most)));
         let is_lone = most > LONE * total && self.vouched == [false; 2];
-        let (mut profile, excess) = (Profile::new(is_lone), self.excess().0[LAST_HOURS]);
+        let (mut profile, excess) = (Profile::new(is_lone), excess(&weights).0[LAST_HOURS]);
         for ahead in 0..=usize::from(end > self.bins) {
             let midnight = ahead * self.bins;
             let bins = first.max(midnight) - midnight..(end - midnight).min(self.bins);
             let mut all = Sums::new(bins.len());
             let mut kin =
                 Kin { sums: Sums::new(bins.len()), vouched: self.vouched[ahead].into(), fit: 0.0 };
-            for (day, likeness, weight) in self.weights(ahead) {
+            if ahead > 0 {
+                weights = self.weights(ahead);
+            }
+            for &(day, likeness, weight) in &weights {
                 all.add(day.levels.within(bins.clone()), 0.0, weight);
                 if day.kinship[ahead].is_close {
                     kin.fit = kin.fit.max(weight / day.kinship[ahead].weight);
@@ -299,6 +300,10 @@ impl PastDays {
     pub(crate) fn likest(&self) -> Option<Date> {
         self.weights(0).into_iter().max_by(|a, b| a.2.total_cmp(&b.2)).map(|(day, ..)| day.date)
     }
+}
+
+fn excess(weights: &[(&Day, &Likeness, f32)]) -> Averages {
+    Averages::mean(weights.iter().map(|&(_, likeness, weight)| (&likeness.excess, weight)))
 }
 
 impl Day {

@@ -31,7 +31,7 @@ pub(crate) struct RoughForecast {
 }
 
 /// The latest readings, as the forecast sees them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct LatestReadings {
     pub(crate) levels: Averages,
     /// How far they lie above the expected day.

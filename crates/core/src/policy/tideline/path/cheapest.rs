@@ -1,7 +1,5 @@
 //! The cheapest path through whole sizes: paid capacity, penalised shortfall and priced changes.
 
-use serde::{Deserialize, Serialize};
-
 use crate::Settings;
 use crate::plan::Step;
 use crate::policy::tideline::risk::{Tail, UncertainLevel};
@@ -15,7 +13,7 @@ const ALWAYS_WORTHWHILE: f64 = 0.5;
 const LEAST_FORESIGHT: f64 = 1.0 / 24.0;
 
 /// Some slots in a row that are given one size.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Stretch {
     /// How many slots ahead it starts.
     pub(crate) start: usize,

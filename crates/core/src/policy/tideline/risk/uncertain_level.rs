@@ -1,14 +1,12 @@
 //! A forecast level with the size of its error, and the demand that an error would mean.
 
-use serde::{Deserialize, Serialize};
-
 /// What an error has beyond this many times its expected size is a burst.
 pub(super) const KNEE: f32 = 1.2;
 /// A forecast near the record or above it sets a new one at this multiple of itself.
 const HEADROOM: f32 = 1.1;
 
 /// A forecast of the root of demand, and the size of its error.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct UncertainLevel {
     pub(crate) level: f32,
     /// The expected size of an ordinary error.

@@ -48,16 +48,14 @@ impl Store {
             &status,
             batch.events.len() as i64,
         );
+        let tracks: Vec<_> = batch.readings.iter().map(|(track, new)| (track, &new[..])).collect();
         self.call(|| async {
             let mut transaction = self.pool.begin().await?;
             if fence.run(&mut transaction).await?.matched == 0 {
                 return Err(Error::Fenced);
             }
             outbox::append(&mut transaction, service, &batch.events).await?;
-            for (track, readings) in &batch.readings {
-                history::add(&mut transaction, service, track, readings, Fill::GapsAndPartials)
-                    .await?;
-            }
+            history::add(&mut transaction, service, &tracks, Fill::GapsAndPartials).await?;
             journal::append(&mut transaction, service, &batch.entries).await?;
             if let Some(state) = &batch.learned {
                 let keep = query!(

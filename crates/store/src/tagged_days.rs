@@ -6,7 +6,7 @@ use jiff::civil::{Date, date};
 use serde::{Deserialize, Serialize};
 use tideline_core::TaggedDay;
 
-use crate::history::{read_block, write_block};
+use crate::history::{read_blocks, write_blocks};
 use crate::query::query;
 use crate::{Result, Store};
 
@@ -76,14 +76,14 @@ impl Store {
         self.call(|| async {
             let mut transaction = self.pool.begin().await?;
             for mut day in days.iter().map(Stored::of) {
-                let block = number(day.date);
-                let before = read_block(&mut transaction, service, &series, block).await?;
-                if let Some(before) = before {
-                    let before = serde_json::from_slice::<Stored>(&before)?.demand;
+                let key = (series.clone(), number(day.date));
+                let mut blocks = read_blocks(&mut transaction, service, &[&key]).await?;
+                if let Some(before) = blocks.get(&key) {
+                    let before = serde_json::from_slice::<Stored>(before)?.demand;
                     day.demand.iter_mut().zip(before).for_each(|(new, old)| *new = old.or(*new));
                 }
-                let data = serde_json::to_vec(&day)?;
-                write_block(&mut transaction, service, &series, block, &data).await?;
+                blocks.insert(key, serde_json::to_vec(&day)?);
+                write_blocks(&mut transaction, service, &blocks).await?;
             }
             Ok(transaction.commit().await?)
         })

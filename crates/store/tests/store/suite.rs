@@ -141,6 +141,24 @@ async fn only_the_holders_whole_reading_replaces_a_partial_one() {
 }
 
 #[tokio::test]
+async fn one_commit_takes_many_tracks_and_the_same_track_twice() {
+    let (store, lease, _guard) = held().await;
+    let track = |number: i64| Track { metric: format!("metric {number}"), ..hourly() };
+    let own = |number: i64, slots: std::ops::Range<i64>| {
+        Vec::from_iter(
+            slots.map(|slot| (Slot(slot), Reading::Exact((1000 * number + slot) as f64))),
+        )
+    };
+    write(&store, &lease, &track(1), own(1, 0..250)).await;
+    let parts = [(0, 0..3), (0, 3..6), (1, 250..260), (2, 0..600), (0, 6..9)];
+    let readings = parts.map(|(number, slots)| (track(number), own(number, slots))).into();
+    store.commit(&lease, &(), &Batch::<()> { readings, ..Batch::default() }).await.unwrap();
+    for (number, end) in [(0, 9), (1, 260), (2, 600)] {
+        assert_eq!(stored(&store, &track(number)).await, own(number, 0..end));
+    }
+}
+
+#[tokio::test]
 async fn a_clock_that_is_ahead_erases_nothing() {
     let (store, lease, _guard) = held().await;
     let (track, former) = (hourly(), Track { metric: "former".into(), ..hourly() });

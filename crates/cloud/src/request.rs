@@ -142,9 +142,31 @@ pub struct Time(pub Timestamp);
 
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
+        deserializer.deserialize_str(TimeVisitor)
+    }
+}
+
+/// Reads the text without copying it.
+struct TimeVisitor;
+
+impl serde::de::Visitor<'_> for TimeVisitor {
+    type Value = Time;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a date and time")
+    }
+
+    fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<Time, E> {
+        text.parse().map_err(E::custom)
+    }
+}
+
+impl std::str::FromStr for Time {
+    type Err = jiff::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let has_offset = text.get(10..).is_some_and(|time| time.contains(['Z', '+', '-']));
         let bare = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>()?);
-        if has_offset { text.parse() } else { bare() }.map(Self).map_err(serde::de::Error::custom)
+        if has_offset { text.parse() } else { bare() }.map(Self)
     }
 }

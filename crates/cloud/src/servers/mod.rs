@@ -56,7 +56,8 @@ struct Listing {
     whole_at: Timestamp,
     /// The latest change that it holds, by Nova's clock.
     newest: Option<Time>,
-    servers: HashMap<String, ServerRecord>,
+    /// Boxed, since a table has up to twice the room that it uses.
+    servers: HashMap<String, Box<ServerRecord>>,
     /// The ids that Nova has confirmed to be gone, since the whole list was last read.
     gone: HashSet<String>,
     /// The ids of the servers in each of Ceilometer's server groups.
@@ -64,13 +65,17 @@ struct Listing {
 }
 
 impl Listing {
+    fn server(&self, id: &str) -> Option<ServerRecord> {
+        self.servers.get(id).map(|server| (**server).clone())
+    }
+
     fn is_recent(&self, now: Timestamp) -> bool {
         now.duration_since(self.at).unsigned_abs() < BELIEVED_FOR
     }
 
     fn note(&mut self, id: String, server: Option<ServerRecord>) {
         match server.filter(|server| !server.is_deleted()) {
-            Some(server) => _ = self.servers.insert(id, server),
+            Some(server) => _ = self.servers.insert(id, server.into()),
             None => {
                 self.servers.remove(&id);
                 self.gone.insert(id);
@@ -90,7 +95,7 @@ impl ServerCache {
         let before = self.begun.load(Ordering::SeqCst);
         let mut latest = self.latest.lock().await;
         let will_do = |listing: &Listing| {
-            let runs = |id: &&str| listing.servers.get(*id).is_some_and(ServerRecord::is_running);
+            let runs = |id: &&str| listing.servers.get(*id).is_some_and(|one| one.is_running());
             listing.number > before
                 || (freshness == Freshness::Recent
                     && listing.is_recent(now)
@@ -105,7 +110,7 @@ impl ServerCache {
                 listing.note(id.to_owned(), show(project, id).await?);
             }
         }
-        Ok(ids.iter().map(|id| listing.servers.get(*id).cloned()).collect())
+        Ok(ids.iter().map(|id| listing.server(id)).collect())
     }
 
     pub(crate) async fn of_group(
@@ -120,10 +125,10 @@ impl ServerCache {
         if !latest.as_ref().is_some_and(|last| last.number > before || last.is_recent(now)) {
             self.refresh(&mut latest, project, now).await?;
         }
-        let Some(Listing { servers, groups, .. }) = &*latest else { return Ok(Vec::new()) };
-        let tagged = groups.get(group).into_iter().flatten().map(String::as_str);
+        let Some(listing) = &*latest else { return Ok(Vec::new()) };
+        let tagged = listing.groups.get(group).into_iter().flatten().map(String::as_str);
         let ids: BTreeSet<_> = tagged.chain(also.iter().copied()).collect();
-        Ok(ids.into_iter().filter_map(|id| servers.get(id).cloned()).collect())
+        Ok(ids.into_iter().filter_map(|id| listing.server(id)).collect())
     }
 
     pub(crate) async fn expire_before(&self, time: Timestamp) {

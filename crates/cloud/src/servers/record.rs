@@ -38,18 +38,15 @@ pub struct ServerRecord {
     tags: Option<Vec<String>>,
     #[serde(rename = "OS-EXT-AZ:availability_zone")]
     zone: Option<String>,
-    addresses: Option<BTreeMap<String, Vec<Address>>>,
+    #[serde(default, deserialize_with = "addresses")]
+    addresses: Box<[IpAddr]>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
-struct Address {
-    #[serde(deserialize_with = "address")]
-    addr: Option<IpAddr>,
-}
-
-/// An odd address must not make the whole list of servers unreadable.
-fn address<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<IpAddr>, D::Error> {
-    Ok(Value::deserialize(deserializer)?.as_str().and_then(|text| text.parse().ok()))
+/// Nova lists them by network. An odd one must not make the whole list of servers unreadable.
+fn addresses<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Box<[IpAddr]>, D::Error> {
+    let networks = Option::<BTreeMap<String, Vec<Value>>>::deserialize(deserializer)?;
+    let all = networks.iter().flat_map(BTreeMap::values).flatten();
+    Ok(all.filter_map(|address| address["addr"].as_str()?.parse().ok()).collect())
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -145,8 +142,7 @@ impl ServerRecord {
 
     /// Its fixed and floating addresses.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
-        let all = self.addresses.iter().flat_map(BTreeMap::values).flatten();
-        all.filter_map(|address| address.addr)
+        self.addresses.iter().copied()
     }
 
     /// Its name.

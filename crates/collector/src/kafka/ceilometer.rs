@@ -7,7 +7,6 @@
 use std::borrow::Cow;
 
 use serde::Deserialize;
-use serde::de::IntoDeserializer;
 use tideline_cloud::Time;
 
 use super::sample::Sample;
@@ -114,8 +113,7 @@ impl Text<'_> {
 impl Metered<'_> {
     /// `None` for a sample of something that is in no project.
     fn sample(&self, is_padded: bool) -> serde_json::Result<Option<Sample<'_>>> {
-        let time: serde_json::Result<Time> =
-            Time::deserialize(self.timestamp.bare(is_padded).into_deserializer());
+        let time = self.timestamp.bare(is_padded).parse().map_err(serde::de::Error::custom);
         let sample = |Time(time)| {
             let metadata = self.resource_metadata.as_ref();
             let owners = metadata.and_then(|metadata| metadata.user_metadata.as_ref());

@@ -55,7 +55,7 @@ pub enum Depth {
     Poll,
     /// Also what a change would do, which takes more requests.
     Inspect,
-    /// The same, for a change that is about to be sent. Its requests go ahead of all others.
+    /// The same, for a change that is about to be sent. Its requests go ahead of routine ones.
     BeforeChange,
 }
 
@@ -71,6 +71,8 @@ pub struct Query<'a> {
     pub attempts: &'a [Attempt],
     /// Whether the service is in the mode `act`.
     pub acts: bool,
+    /// Whether the owner's new orders, such as a mode or a pause, wait for this observation.
+    pub has_new_orders: bool,
     /// How long a server takes to serve after it has started.
     pub boot_time: Duration,
     /// The time.
@@ -93,6 +95,7 @@ impl<'a> Query<'a> {
             order: &[],
             attempts: &[],
             acts: false,
+            has_new_orders: false,
             boot_time: Duration::ZERO,
             now,
             backends: None,
@@ -136,7 +139,11 @@ impl<'a> Query<'a> {
 
     /// The project, with the priority that this query has.
     pub(crate) fn through(&self, project: &Project) -> Project {
-        if self.depth == Depth::BeforeChange { project.urgent() } else { project.clone() }
+        match self.depth {
+            _ if self.has_new_orders => project.for_new_orders(),
+            Depth::BeforeChange => project.urgent(),
+            Depth::Poll | Depth::Inspect => project.clone(),
+        }
     }
 }
 

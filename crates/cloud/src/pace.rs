@@ -18,16 +18,20 @@ pub struct Pace {
     lanes: [Lane; 7],
 }
 
-/// Whether a request waits behind those that were asked for before it.
+/// Each priority has its own queue.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Priority {
     Ordinary,
     Urgent,
+    NewOrders,
 }
 
+/// For each priority, how many requests leave its queue at a time to compete with the others. While
+/// all queues are long, they share the cap in these proportions.
+const SHARES: [usize; 3] = [1, 8, 8];
+
 struct Lane {
-    /// Lets one ordinary request at a time compete with the urgent ones.
-    queue: Mutex<()>,
+    queues: [Semaphore; 3],
     open: Semaphore,
     /// Held by the request that is the next to leave.
     front: Mutex<()>,
@@ -63,7 +67,7 @@ impl Pace {
     /// Allows each API `per_second` requests a second.
     pub fn new(per_second: f64) -> Self {
         let lane = |_| Lane {
-            queue: Mutex::default(),
+            queues: SHARES.map(Semaphore::new),
             open: Semaphore::new(AT_ONCE),
             front: Mutex::default(),
             times: Times { next: Instant::now(), held_off: Instant::now() }.into(),
@@ -76,10 +80,7 @@ impl Pace {
     /// Waits for a turn, which lasts until the result is dropped.
     pub(crate) async fn turn(&self, api: Api, priority: Priority) -> Option<SemaphorePermit<'_>> {
         let lane = &self.lanes[api as usize];
-        let _place = match priority {
-            Priority::Ordinary => Some(lane.queue.lock().await),
-            Priority::Urgent => None,
-        };
+        let _place = lane.queues[priority as usize].acquire().await;
         let permit = lane.open.acquire().await.ok();
         self.space(api).await;
         permit
@@ -164,5 +165,18 @@ mod tests {
 
         pace.hold_off(Api::Heat, Duration::from_secs(30));
         assert!(!pace.go_first(Api::Heat, Duration::from_secs(2)).await);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn new_orders_do_not_wait_for_the_changes_of_a_whole_region() {
+        let (pace, start) = (std::sync::Arc::new(Pace::new(1.0)), Instant::now());
+        let mut others = tokio::task::JoinSet::new();
+        for priority in [Priority::Ordinary, Priority::Urgent].repeat(100) {
+            let pace = pace.clone();
+            others.spawn(async move { drop(pace.turn(Api::Heat, priority).await) });
+        }
+        tokio::task::yield_now().await;
+        pace.turn(Api::Heat, Priority::NewOrders).await;
+        assert!(start.elapsed() <= Duration::from_secs(10), "{:?}", start.elapsed());
     }
 }

@@ -70,10 +70,17 @@ impl Project {
         Ok(Self { user: user.map(Arc::new), ..Self::new(&id, Arc::new(session), pace) })
     }
 
-    /// The same project, for calls that go ahead of all those that are waiting for their turn.
+    /// The same project, for calls that go ahead of the routine ones that are waiting for their turn.
     #[must_use]
     pub fn urgent(&self) -> Self {
         Self { priority: Priority::Urgent, ..self.clone() }
+    }
+
+    /// The same project, for the calls by which an owner's new orders take effect. They wait neither
+    /// for routine calls nor for urgent ones.
+    #[must_use]
+    pub fn for_new_orders(&self) -> Self {
+        Self { priority: Priority::NewOrders, ..self.clone() }
     }
 
     /// Keystone's id for it.

@@ -112,7 +112,9 @@ impl Supervisor {
         self.has_given_up = is_stalled || (self.has_given_up && !has_recovered);
         self.context.is_stalled.store(self.has_given_up || !has_store, Ordering::Relaxed);
         if !is_stalled {
-            return (lease / 5).min(Duration::from_secs(5));
+            // A runner that stops for new orders is started again in the next round.
+            let is_restarting = self.running.values().any(|one| one.state.stop.is_cancelled());
+            return (lease / 5).min(Duration::from_secs(if is_restarting { 1 } else { 5 }));
         }
         tracing::error!("the services cannot be stepped, so their leases are given up");
         self.context.leads.store(false, Ordering::Relaxed);

@@ -20,7 +20,7 @@ use crate::declaration::Spec;
 use crate::intake::{Fetched, Intake, Sources};
 use crate::learner::{Learner, LearnerInput, Relearning};
 use crate::pending_writes::PendingWrites;
-use crate::reconciler::Reconciler;
+use crate::reconciler::{Occasion, Reconciler};
 use crate::scorecard::Scorekeeper;
 use crate::{Connections, Host, JournalEntry, Status, equipment, later};
 
@@ -135,8 +135,13 @@ impl Service {
         let due = ready.filter(|&slot| Some(slot) > decided);
         let turn = self.place.clone().acquire_owned().await;
         let was_changing = self.reconciler.progress().operation.is_some();
-        let must_be_fresh = has_new_orders || self.decider.is_confined();
-        self.reconciler.watch(due.or(again).is_some(), must_be_fresh, &mut self.writes).await;
+        let occasion = match due.or(again) {
+            None => Occasion::NoDecision,
+            Some(_) if has_new_orders && decided.is_some() => Occasion::NewOrders,
+            Some(_) if has_new_orders || self.decider.is_confined() => Occasion::FreshDecision,
+            Some(_) => Occasion::Decision,
+        };
+        self.reconciler.watch(occasion, &mut self.writes).await;
         self.reconciler.reconsider(&self.decider.still_wanted(current), &mut self.writes);
         let slot = due.or(again.filter(|_| self.reconciler.progress().operation.is_none()));
         if let Some(slot) = slot {
@@ -235,7 +240,7 @@ impl Service {
         let fetched = if is_present {
             // Even the first reading is compared with the servers that run.
             if self.reconciler.state().is_none() {
-                self.reconciler.watch(true, false, &mut self.writes).await;
+                self.reconciler.watch(Occasion::Decision, &mut self.writes).await;
             }
             let fetched = self.intake.fetch(now, self.reconciler.serving()).await;
             self.reconciler.note_servers(self.intake.server_loads(), self.intake.running_servers());

@@ -1,7 +1,8 @@
 //! A stack as a listing shows it.
 
+use jiff::Timestamp;
 use serde::Deserialize;
-use tideline_cloud::Project;
+use tideline_cloud::{Project, Time};
 
 use super::Stack;
 use super::discovery::TAG;
@@ -26,6 +27,11 @@ impl Listed {
     /// Differs whenever its properties may.
     pub fn revision(&self) -> String {
         format!("{} {}", self.updated_time.as_deref().unwrap_or_default(), self.stack_status)
+    }
+
+    /// When it was last updated, by Heat's clock.
+    pub fn updated(&self) -> Option<Timestamp> {
+        self.updated_time.as_ref()?.parse().ok().map(|Time(time)| time)
     }
 
     /// Whether Heat is still working on it, so that its properties may be half applied.

@@ -107,6 +107,13 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// Whether the operation in flight, or the last that ended, was going on within this second.
+    pub fn was_changing_at(&self, time: Timestamp) -> bool {
+        let in_flight = self.operation.iter().map(|operation| (operation.started, Timestamp::MAX));
+        let mut spans = in_flight.chain(self.last.iter().map(|last| (last.started, last.ended)));
+        spans.any(|(from, to)| (from.as_second()..=to.as_second()).contains(&time.as_second()))
+    }
+
     /// The progress after a restart. A request that was stored and not answered may have been sent.
     #[must_use]
     pub fn resumed(mut self) -> Self {

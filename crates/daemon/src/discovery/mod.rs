@@ -14,6 +14,8 @@ use anyhow::Result;
 use futures::{StreamExt, stream};
 use tideline_service::declaration::Origin;
 use tideline_store::Listed;
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep, sleep_until};
 
 use self::known::Known;
 pub(crate) use self::known::KnownServices;
@@ -35,7 +37,8 @@ const PAUSE_PER_PROJECT: Duration = Duration::from_millis(500);
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Scope {
     All,
-    LatelyUpdated,
+    /// Those that someone other than Tideline has just updated.
+    NewOrders,
 }
 
 /// What the services that may share a stack have in common, so that one replica runs them all.
@@ -51,11 +54,42 @@ fn stack_of(id: &str) -> &str {
     id.split_once('.').map_or(id, |(stack, _)| stack)
 }
 
+/// Listing costs Heat in proportion to the stacks and the projects, so many are listed less often.
+#[derive(Clone, Copy)]
+struct Pauses {
+    between_lists: Duration,
+    between_short_lists: Duration,
+}
+
+impl Pauses {
+    fn new(stacks: usize, projects: usize) -> Self {
+        let (stacks, projects) = (stacks as u32, projects as u32);
+        let between_short_lists = SHORTEST_PAUSE
+            + (SHORT_PAUSE_PER_STACK.0 * stacks)
+                .min(SHORT_PAUSE_PER_STACK.1)
+                .max(PAUSE_PER_PROJECT / 10 * projects);
+        let between_lists =
+            between_short_lists + PAUSE_PER_STACK * stacks + PAUSE_PER_PROJECT * projects;
+        Self { between_lists, between_short_lists }
+    }
+
+    fn need_short_lists(&self) -> bool {
+        self.between_lists > self.between_short_lists * 3 / 2
+    }
+}
+
 /// Watches one entry of `clouds` for ever.
 pub(crate) async fn run(context: Arc<Context>, cloud: usize, account: Arc<Account>) {
+    let (pauses, latest_pauses) = watch::channel(Pauses::new(0, 0));
+    tokio::join!(
+        list_all(&context, cloud, &account, pauses),
+        list_new_orders(&context, cloud, latest_pauses),
+    );
+}
+
+async fn list_all(context: &Context, cloud: usize, account: &Account, out: watch::Sender<Pauses>) {
     let mut logging_in = Trouble::new("logging in");
     let mut looking = Trouble::new("looking for stacks");
-    let mut following = Trouble::new("looking for updated stacks");
     loop {
         let login = account.log_in(&context.tenants.of_cloud(cloud)).await;
         let login = login.map_err(anyhow::Error::from).and_then(|login| {
@@ -64,37 +98,37 @@ pub(crate) async fn run(context: Arc<Context>, cloud: usize, account: Arc<Accoun
             outcome
         });
         logging_in.report(login);
-        let tagged = looking.report(round(&context, cloud).await).unwrap_or(0);
-        let stacks = (tagged + context.config.services.len()) as u32;
+        let tagged = looking.report(round(context, cloud).await).unwrap_or(0);
         context.discovered.cancel();
-        // Listing costs Heat in proportion to the stacks and the projects, so many are listed less
-        // often. In between, a short list shows what owners have changed, such as a mode.
-        let projects = context.tenants.of_cloud(cloud).len() as u32;
-        let between_short_lists = SHORTEST_PAUSE
-            + (SHORT_PAUSE_PER_STACK.0 * stacks)
-                .min(SHORT_PAUSE_PER_STACK.1)
-                .max(PAUSE_PER_PROJECT / 10 * projects);
-        let between_lists =
-            between_short_lists + PAUSE_PER_STACK * stacks + PAUSE_PER_PROJECT * projects;
-        let pauses = between_lists.div_duration_f64(between_short_lists).round() as u32;
-        for _ in 1..pauses {
-            tokio::time::sleep(between_lists / pauses).await;
-            following.report(follow_updates(&context, cloud).await);
-        }
-        tokio::time::sleep(between_lists / pauses).await;
+        let stacks = tagged + context.config.services.len();
+        let pauses = Pauses::new(stacks, context.tenants.of_cloud(cloud).len());
+        out.send_replace(pauses);
+        sleep(pauses.between_lists).await;
     }
 }
 
-async fn follow_updates(context: &Context, cloud: usize) -> Result<usize> {
-    let known = context.known.list(&context.host.store).await?;
-    scan_projects(context, cloud, known, Scope::LatelyUpdated).await
+/// In a large region the full list is rare and slow. A short one shows sooner what owners have
+/// changed, such as a mode.
+async fn list_new_orders(context: &Context, cloud: usize, mut pauses: watch::Receiver<Pauses>) {
+    let (mut looking, mut began) = (Trouble::new("looking for updated stacks"), Instant::now());
+    while let Ok(pauses) = pauses.wait_for(Pauses::need_short_lists).await.map(|pauses| *pauses) {
+        sleep_until(began + pauses.between_short_lists).await;
+        began = Instant::now();
+        looking.report(short_round(context, cloud).await);
+    }
+}
+
+/// Brings the store up to date with the stacks whose owners have just updated them.
+pub async fn short_round(context: &Context, cloud: usize) -> Result<()> {
+    let known = context.known.recent(&context.host.store).await?;
+    scan_projects(context, cloud, known.iter().collect(), Scope::NewOrders).await.map(drop)
 }
 
 /// Brings the store up to date with one entry of `clouds`, and counts its tagged stacks.
 pub async fn round(context: &Context, cloud: usize) -> Result<usize> {
     let store = &context.host.store;
-    let mut known = Vec::new();
-    for service in context.known.list(store).await? {
+    let (listed, mut known) = (context.known.list(store).await?, Vec::new());
+    for service in listed.iter() {
         let Listed { id, project, .. } = &service.listed;
         let configured = id.strip_prefix(CONFIGURED);
         let unserved = service.origin != Origin::Api && context.tenants.is_unserved(project);
@@ -118,12 +152,12 @@ pub async fn round(context: &Context, cloud: usize) -> Result<usize> {
 async fn scan_projects(
     context: &Context,
     cloud: usize,
-    known: Vec<Known>,
+    known: Vec<&Known>,
     scope: Scope,
 ) -> Result<usize> {
-    let mut by_project: BTreeMap<String, Vec<Known>> = BTreeMap::new();
+    let mut by_project: BTreeMap<&str, Vec<&Known>> = BTreeMap::new();
     for service in known.into_iter().filter(|one| !one.listed.id.starts_with(CONFIGURED)) {
-        by_project.entry(service.listed.project.clone()).or_default().push(service);
+        by_project.entry(&service.listed.project).or_default().push(service);
     }
     let tenants = context.tenants.of_cloud(cloud);
     let scans: Vec<_> = tenants

@@ -42,8 +42,8 @@ pub(crate) async fn run(context: Arc<Context>, trustee: Arc<Trustee>) {
 async fn round(context: &Context, trustee: &Trustee, schedule: &mut Schedule) -> Result<()> {
     let mut stacks: BTreeMap<String, Vec<Listed>> = BTreeMap::new();
     let known = context.known.list(&context.host.store).await?;
-    for service in known.into_iter().filter(|one| one.origin == Origin::Api).map(|one| one.listed) {
-        stacks.entry(stack_of(&service.id).to_owned()).or_default().push(service);
+    for service in known.iter().filter(|one| one.origin == Origin::Api).map(|one| &one.listed) {
+        stacks.entry(stack_of(&service.id).to_owned()).or_default().push(service.clone());
     }
     schedule.retain(|stack, _| stacks.contains_key(stack));
     let usual = PAUSE + PAUSE_PER_STACK * stacks.len() as u32;

@@ -7,8 +7,9 @@ use futures::{StreamExt, stream};
 use jiff::Timestamp;
 use tideline_actuator::Error;
 use tideline_actuator::heat::{self, ServiceResource};
+use tideline_service::Status;
 use tideline_service::declaration::{Declaration, Origin, Place, Registration};
-use tideline_store::{Declared, Store};
+use tideline_store::{Declared, Record, Store};
 
 use super::{AT_ONCE, Known, Scope, stack_of};
 use crate::{Context, Tenant};
@@ -17,12 +18,17 @@ use crate::{Context, Tenant};
 pub(super) async fn scan(
     context: &Context,
     tenant: &Tenant,
-    known: &[Known],
+    known: &[&Known],
     scope: Scope,
 ) -> Result<usize> {
+    let project = match scope {
+        Scope::All => tenant.project.clone(),
+        Scope::NewOrders => tenant.project.for_new_orders(),
+    };
+    let tenant = &Tenant { project, ..tenant.clone() };
     let stacks = match scope {
         Scope::All => heat::tagged(&tenant.project).await,
-        Scope::LatelyUpdated => heat::lately_updated(&tenant.project).await,
+        Scope::NewOrders => heat::lately_updated(&tenant.project).await,
     };
     let stacks = match stacks {
         // A cloud needs no Heat for the services of the configuration.
@@ -32,7 +38,7 @@ pub(super) async fn scan(
         stacks => stacks?,
     };
     // A stack is declared in one way at a time, and the API outranks a tag.
-    let (registered, known): (Vec<_>, Vec<_>) =
+    let (registered, known): (Vec<&Known>, Vec<&Known>) =
         known.iter().partition(|service| service.origin == Origin::Api);
     let registered: BTreeSet<_> = registered.iter().map(|one| stack_of(&one.listed.id)).collect();
     let is_here =
@@ -52,7 +58,7 @@ pub(super) async fn scan(
                 && revisions().all(|at| *at == stack.revision())
                 && services.iter().all(|service| is_here(service));
             let waits = if services.is_empty() { stack.is_new() } else { stack.is_changing() };
-            (!is_read && !waits).then(|| declare(context, tenant, stack, services))
+            (!is_read && !waits).then(|| declare(context, tenant, stack, services, scope))
         });
     let declared: Vec<_> = changed.collect();
     let declared: Vec<Result<()>> =
@@ -72,10 +78,20 @@ async fn declare(
     tenant: &Tenant,
     stack: &heat::Listed,
     known: Vec<&Known>,
+    scope: Scope,
 ) -> Result<()> {
     let (store, mut before) = (&context.host.store, Vec::new());
-    for service in known {
-        before.extend(store.record(&service.listed.id).await?.map(|record| record.declared));
+    for Known { listed, .. } in known {
+        let Some(record) = store.record(&listed.id).await? else { continue };
+        let can_wait = match scope {
+            // A short list, or another replica, has been quicker, and may know of a later update.
+            Scope::All => record.declared.revision != listed.revision,
+            Scope::NewOrders => is_no_news(stack, &record),
+        };
+        if can_wait {
+            return Ok(());
+        }
+        before.push(record.declared);
     }
     if before.iter().any(|old| Origin::of(old) == Origin::Api) {
         return Ok(());
@@ -95,6 +111,13 @@ async fn declare(
         store.declare_if(service, old.map(|old| &*old.declaration)).await?;
     }
     Ok(())
+}
+
+/// Whether the stack's last update has been read, or seems to be the service's own. At the start of
+/// a slot there are many of those, and they can wait for the full list.
+fn is_no_news(stack: &heat::Listed, record: &Record) -> bool {
+    let is_own = |time| Status::of(record).is_ok_and(|own| own.progress.was_changing_at(time));
+    record.declared.revision == stack.revision() || stack.updated().is_some_and(is_own)
 }
 
 /// The services that a stack had while its resources were those of Heat's plugin.

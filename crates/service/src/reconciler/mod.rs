@@ -18,7 +18,8 @@ use tideline_actuator::{
 };
 
 use self::balancing::Balancer;
-use self::schedule::Signs;
+pub(crate) use self::schedule::Occasion;
+use self::schedule::{Poll, Signs};
 pub(crate) use self::serving::Serving;
 use crate::declaration::Spec;
 use crate::pending_writes::PendingWrites;
@@ -55,6 +56,8 @@ pub(crate) struct Reconciler {
     signs: Signs,
     /// When a quiet target is polled, between two decisions.
     routine_poll_at: Option<Timestamp>,
+    /// Whether the owner's new orders wait for this step's observations.
+    has_new_orders: bool,
     /// When to decide again without waiting for the next slot, after a failure.
     review_at: Option<Timestamp>,
     /// Whether someone else has grown a group that has policies, since that was last asked.
@@ -97,6 +100,7 @@ impl Reconciler {
             settled,
             signs: Signs::default(),
             routine_poll_at: None,
+            has_new_orders: false,
             review_at: progress.has_setback().then_some(resumed),
             progress: progress.resumed(),
             slow_growth_seconds: status.slow_growth_seconds,
@@ -171,17 +175,12 @@ impl Reconciler {
         Some(self.driver.plan(self.snapshot()?, Goal::Sizes { sizes, max_sizes: &max_sizes }))
     }
 
-    /// Follows the operation in flight, or else observes the target if that is due, or if a
-    /// decision follows that `must_be_fresh`.
-    pub(crate) async fn watch(
-        &mut self,
-        is_deciding: bool,
-        must_be_fresh: bool,
-        writes: &mut PendingWrites,
-    ) {
+    /// Follows the operation in flight, or else observes the target if that is due.
+    pub(crate) async fn watch(&mut self, occasion: Occasion, writes: &mut PendingWrites) {
+        self.has_new_orders = occasion == Occasion::NewOrders;
         if let Some(operation) = self.progress.operation.clone() {
             self.observe(operation.order(), Depth::Poll, writes).await;
-        } else if self.must_poll_now(is_deciding, must_be_fresh) {
+        } else if self.plan_poll(occasion) == Poll::Now {
             let depth = if self.is_inspection_due() { Depth::Inspect } else { Depth::Poll };
             self.observe(&[], depth, writes).await;
         } else if self.next_balancer_poll().is_some_and(|due| due <= self.now()) {
@@ -206,6 +205,7 @@ impl Reconciler {
         self.routine_poll_at = None;
         let mut query = self.spec.query(depth, self.now()).after(&self.progress);
         (query.order, query.loads) = (order, &self.loads);
+        query.has_new_orders = self.has_new_orders;
         if let Some(balancer) = &mut self.balancer {
             query.backends = balancer.observe(&query).await;
         }

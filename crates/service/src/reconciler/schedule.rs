@@ -18,6 +18,23 @@ pub(super) const POLLS: (Duration, Duration) = (Duration::from_secs(3), Duration
 /// A target that shows no sign of a change is polled so many times less often, up to this interval.
 const QUIET: (u32, Duration) = (15, Duration::from_hours(1));
 
+/// What a step is about to do with what is known of the target.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    NoDecision,
+    Decision,
+    /// A service's first, or one after a limit of the target's, which its owner may have lifted.
+    FreshDecision,
+    /// A decision that follows a new mode or pause.
+    NewOrders,
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum Poll {
+    Now,
+    NotNow,
+}
+
 #[derive(Default)]
 pub(super) struct Signs {
     /// How many of its servers Nova runs.
@@ -94,24 +111,28 @@ impl Reconciler {
 
     /// For a target without an operation of ours. A region's decisions all come at the start of a
     /// slot. So the decision of a quiet target does not wait for its poll, which is made later.
-    pub(super) fn must_poll_now(&mut self, is_deciding: bool, must_be_fresh: bool) -> bool {
-        let is_routine_poll_due = self.routine_poll_at.is_some_and(|at| at <= self.now());
-        if !is_deciding || is_routine_poll_due {
-            return is_routine_poll_due;
+    pub(super) fn plan_poll(&mut self, occasion: Occasion) -> Poll {
+        if self.routine_poll_at.is_some_and(|at| at <= self.now()) {
+            return Poll::Now;
+        }
+        match occasion {
+            Occasion::NoDecision => return Poll::NotNow,
+            Occasion::FreshDecision | Occasion::NewOrders => return Poll::Now,
+            Occasion::Decision => {}
         }
         let is_at_rest = self.state().is_some_and(|state| state.phase == Phase::Idle);
-        let has_problem = self.conditions().any(|one| one.is_problem());
-        if must_be_fresh || !is_at_rest || has_problem || self.signs.are_new {
-            return true;
+        if !is_at_rest || self.conditions().any(|one| one.is_problem()) || self.signs.are_new {
+            return Poll::Now;
         }
         let (interval, step) = (self.poll_interval(), self.spec.settings.clock.grid.step());
         if self.seen.as_ref().is_some_and(|&(at, _)| self.is_same_round(at, interval, 1)) {
-            return false;
+            return Poll::NotNow;
         }
-        let can_wait = self.is_quiet() && interval > step;
-        let delay = step.mul_f64(0.3 + 0.4 * self.spread);
-        self.routine_poll_at = can_wait.then(|| later(self.now(), delay));
-        !can_wait
+        if !self.is_quiet() || interval <= step {
+            return Poll::Now;
+        }
+        self.routine_poll_at = Some(later(self.now(), step.mul_f64(0.3 + 0.4 * self.spread)));
+        Poll::NotNow
     }
 
     /// Whether the last inspection is old, or is from before someone else's change.

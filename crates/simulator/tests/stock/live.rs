@@ -168,9 +168,14 @@ impl Live {
             stack.properties[name] = value;
             stack.update(stack.members(), time(now));
         });
-        self.world().now += 40;
+        self.pass(40);
         discovery::round(&self.context, 0).await.unwrap();
         self.restart().await;
+    }
+
+    /// Moves the clock on without a step.
+    pub(crate) fn pass(&self, seconds: i64) {
+        self.world().now += seconds;
     }
 
     /// Runs until so many seconds after the start.

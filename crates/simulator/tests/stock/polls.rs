@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use tideline_cloud::Api;
 use tideline_daemon::discovery;
+use tideline_service::declaration::Mode;
 use tideline_simulator::{POLL, Power};
 
 use crate::live::{HOUR, Live, START, time};
@@ -51,4 +52,30 @@ async fn a_new_status_in_heats_list_is_followed_by_a_poll() {
         live.run_until(now + 2 * POLL).await;
         assert!(live.status().await.target.unwrap().0 > time(START + now));
     }
+}
+
+#[tokio::test]
+async fn a_short_list_reads_an_owners_update_once_and_leaves_our_own_to_the_full_list() {
+    let mut live = Live::new(2, &[40], |_| 3.0).await;
+    let requests_of_short_round = async |live: &Live| {
+        let before = live.world().requests(Api::Heat);
+        discovery::short_round(&live.context, 0).await.unwrap();
+        live.world().requests(Api::Heat) - before
+    };
+    while live.status().await.progress.operation.is_none() {
+        live.step().await;
+    }
+    live.pass(45);
+    assert!(live.stack(|stack| stack.members()) > 2);
+    assert_eq!(requests_of_short_round(&live).await, 1);
+
+    live.run_until(HOUR).await;
+    live.stack(|stack| {
+        stack.properties["mode"] = "observe".into();
+        stack.update(stack.members(), time(START + HOUR));
+    });
+    live.pass(45);
+    assert!(requests_of_short_round(&live).await > 1);
+    assert_eq!(live.spec().await.mode, Mode::Observe);
+    assert_eq!(requests_of_short_round(&live).await, 1);
 }

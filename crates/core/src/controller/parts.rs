@@ -41,7 +41,7 @@ impl Part {
             (Self::Capacity, _) => ("capacity", 1),
             (Self::Outage, _) => ("outage", 1),
             (Self::Watch, _) => ("watch", 1),
-            (Self::Policy, PolicyName::Tideline) => ("tideline", 2),
+            (Self::Policy, PolicyName::Tideline) => ("tideline", 3),
             (Self::Policy, PolicyName::AidOps) => ("aidops", 1),
             (Self::Policy, PolicyName::Kriging) => ("kriging", 1),
             (Self::Policy, PolicyName::Kswsvr) => ("kswsvr", 1),

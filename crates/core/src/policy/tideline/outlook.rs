@@ -22,11 +22,10 @@ pub(super) struct Outlook {
     rates: Rates,
     pub(super) days: PastDays,
     hourly: HourlyLeaps,
-    levels: Option<Averages>,
     /// The expected day's level in the next slot.
     usual: f32,
-    /// Its steps into that slot, and into the one after.
-    steps: [f32; 2],
+    /// Its step from that slot into the one after.
+    next_step: f32,
     blocks: Vec<Block>,
     errors: ErrorModel,
     /// The slots from the last one read to the first that an order can serve: a lag and a boot.
@@ -57,9 +56,8 @@ impl Outlook {
             rates: Rates::new(settings.clock.grid),
             days: PastDays::new(positions),
             hourly: HourlyLeaps::new(positions),
-            levels: None,
             usual: 0.0,
-            steps: [0.0; 2],
+            next_step: 0.0,
             blocks: Block::all(settings, 0),
             errors: ErrorModel::new(settings),
             lead: settings.boot_slots(),
@@ -123,17 +121,19 @@ impl Outlook {
             }
             Reading::Saturated(demand) => level(demand * HIDDEN_DEMAND, settings).max(expected),
         });
-        if let (None, Some(first)) = (self.levels, seen) {
-            (self.levels, self.usual) = (Some(Averages([first; SPANS])), first);
-        }
+        let (mut levels, step) = match self.latest {
+            Some((_, latest)) => (latest.levels, latest.step),
+            None => {
+                self.usual = seen?;
+                (Averages([self.usual; SPANS]), 0.0)
+            }
+        };
         let bin = self.days.bin(at.position);
-        let levels = self.levels.as_mut()?;
         // As far as a step has come as expected, it is no news to any of the averages.
         let moved = seen.unwrap_or(expected) - levels.0[0];
-        let stepped = moved.max(self.steps[0].min(0.0)).min(self.steps[0].max(0.0));
+        let stepped = moved.max(step.min(0.0)).min(step.max(0.0));
         levels.0.iter_mut().for_each(|average| *average += stepped);
         levels.add(seen.unwrap_or(expected), &self.rates);
-        let levels = *levels;
         self.days.compare(bin, seen.unwrap_or(expected), self.usual, &self.rates);
         let seen = seen.filter(|_| !doubted);
         if let Some(seen) = seen {
@@ -144,7 +144,7 @@ impl Outlook {
         let next = settings.clock.local(at.slot + 1);
         self.days.turn_to(next.date, settings);
         let (excess, usual_error) = (self.days.excess(), self.errors.usual_error());
-        let latest = LatestReadings { levels, excess, hint, usual_error, step: self.steps[1] };
+        let latest = LatestReadings { levels, excess, hint, usual_error, step: self.next_step };
         if seen.is_some() {
             self.hourly.learn(at.position, latest.leap());
         }
@@ -156,7 +156,7 @@ impl Outlook {
     fn look_ahead(&mut self, now: LocalSlot, latest: LatestReadings, fresh: bool) {
         let forecaster = self.forecaster(now, latest);
         let (stretches, forecasts) = self.forecast(&forecaster, now, latest);
-        (self.usual, self.steps) = (forecaster.usual(0), [latest.step, forecaster.climb(1)]);
+        (self.usual, self.next_step) = (forecaster.usual(0), forecaster.climb(1));
         (self.latest, self.stretches) = (Some((now, latest)), Some(stretches));
         if !fresh || !self.days.has_past() {
             return;

@@ -76,8 +76,8 @@ impl Project {
         Self { priority: Priority::Urgent, ..self.clone() }
     }
 
-    /// The same project, for the calls by which an owner's new orders take effect. They wait neither
-    /// for routine calls nor for urgent ones.
+    /// The same project, for the calls by which an owner's new orders take effect. They have their
+    /// own queue, which takes turns with that of the urgent ones.
     #[must_use]
     pub fn for_new_orders(&self) -> Self {
         Self { priority: Priority::NewOrders, ..self.clone() }

@@ -1,8 +1,42 @@
 //! Forms from earlier releases, as adapters over the present ones.
 #![allow(deprecated)]
 
-use crate::time::Slot;
-use crate::{Constraint, Controller, Decision, Limit};
+use jiff::civil::Date;
+
+use crate::time::{Clock, Slot};
+use crate::{Calendar, Constraint, Controller, Decision, Limit, Series, UnusualDay};
+
+/// A past day's demand and tags.
+#[deprecated = "use UnusualDay"]
+#[derive(Clone, Debug, PartialEq)]
+pub struct TaggedDay {
+    /// Its local date.
+    pub date: Date,
+    /// The tags that the calendar gave it.
+    pub tags: Vec<String>,
+    /// The demand in equal parts of the day, and NaN where there was no reading.
+    pub demand: Vec<f32>,
+}
+
+impl TaggedDay {
+    /// The days with a tag and a reading in `demand`, which may have any grid, oldest first.
+    pub fn all(demand: &Series, calendar: &Calendar, clock: &Clock) -> Vec<Self> {
+        let days = UnusualDay::all(demand, calendar, &clock.zone).into_iter();
+        days.filter(|day| !day.tags.is_empty()).map(Self::from).collect()
+    }
+}
+
+impl From<UnusualDay> for TaggedDay {
+    fn from(UnusualDay { date, tags, demand, .. }: UnusualDay) -> Self {
+        Self { date, tags, demand }
+    }
+}
+
+impl From<TaggedDay> for UnusualDay {
+    fn from(TaggedDay { date, tags, demand }: TaggedDay) -> Self {
+        Self::new(date, tags, demand)
+    }
+}
 
 /// Something outside the controller that settles the size for now.
 #[deprecated = "use Constraint"]
@@ -32,6 +66,12 @@ impl Controller {
         }
         self.commit(&decision);
         decision
+    }
+
+    /// Gives back a tagged day.
+    #[deprecated = "use recall_unusual_day"]
+    pub fn recall_day(&mut self, day: &TaggedDay) {
+        self.recall_unusual_day(&day.clone().into());
     }
 
     /// Counts a decision that was made before a restart against the budget.

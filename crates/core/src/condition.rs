@@ -49,6 +49,8 @@ pub enum Code {
     ReadingMissing,
     /// Only a part of the demand is reported.
     ReadingPartial,
+    /// A reading that used to vary has stopped changing, and is treated as missing.
+    ReadingStuck,
     /// The readings have no known ceiling, so they cannot show saturation.
     SaturationHidden,
     /// The target cannot be read.

@@ -14,30 +14,31 @@ mod decision;
 pub mod forecast;
 mod model;
 pub mod numeric;
+mod outlier_guard;
 pub mod patterns;
 pub mod plan;
 mod policy;
-mod probation;
 mod reading;
+mod recurrence;
 mod series;
 mod settings;
 mod share;
 pub mod stats;
-mod tagged_day;
 #[cfg(test)]
 mod testing;
 pub mod time;
+mod unusual_day;
 pub mod watch;
 
 pub use amount::Amount;
 pub use calendar::{Calendar, Event};
 pub use chain::{Chain, Tier};
 #[allow(deprecated)]
-pub use compat::Restraint;
+pub use compat::{Restraint, TaggedDay};
 pub use condition::{Code, Condition, Severity};
 pub use controller::{
     Constraint, Controller, LONGEST_LAG, Measurements, OUTAGE_HELD, Proposal, SavedController,
-    Watched,
+    StuckReading, Watched,
 };
 pub use decision::{Decision, Learning, Limit, MetricNeed, Reason, TierSizes, Unmet};
 pub use model::{CapacitySource, FurtherMetric, Objective, ServiceModel, SizingTable};
@@ -46,4 +47,4 @@ pub use reading::Reading;
 pub use series::Series;
 pub use settings::{BadSetting, FreezeWindow, Settings, Tuning};
 pub use share::{BadShare, Share};
-pub use tagged_day::TaggedDay;
+pub use unusual_day::UnusualDay;

@@ -44,9 +44,10 @@ impl Problems {
                 }
                 code if code.is_shortage() => continue,
                 Code::CannotRun | Code::TrustRefused => &mut next.setup,
-                Code::ReadingMissing | Code::ReadingPartial | Code::SaturationHidden => {
-                    &mut next.telemetry
-                }
+                Code::ReadingMissing
+                | Code::ReadingPartial
+                | Code::ReadingStuck
+                | Code::SaturationHidden => &mut next.telemetry,
                 Code::MembersDown => &mut next.members,
                 _ => &mut next.target,
             };

@@ -29,6 +29,9 @@ pub struct Status {
     pub decision: Option<Decision>,
     /// The unusual behaviour that is going on.
     pub notification: Option<watch::Notification>,
+    /// The surges that it has found to follow a cycle, in words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cycles: Vec<String>,
     /// What is wrong.
     pub problems: Problems,
     /// The target at the last look, and when that was.

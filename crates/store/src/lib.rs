@@ -24,7 +24,7 @@ mod retry;
 mod samples;
 mod services;
 mod sessions;
-mod tagged_days;
+mod unusual_days;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use sqlx::AnyConnection;
 
 use crate::query::query;
-use crate::{Result, Track, block, tagged_days};
+use crate::{Result, Track, block, unusual_days};
 
 /// How much history is kept. Time in which nothing was stored does not count.
 pub const HISTORY_KEPT: Duration = Duration::from_hours(8 * 7 * 24);
@@ -71,7 +71,7 @@ pub(crate) async fn prune_history(
     for (series, oldest) in all {
         let first_kept = match BlockLength::of(&series) {
             Some(length) => length.block_at(kept_from),
-            None => tagged_days::first_kept(kept_from),
+            None => unusual_days::first_kept(kept_from),
         };
         if oldest < first_kept {
             let prune = query!(

@@ -8,6 +8,7 @@ mod ahead;
 mod anomaly_monitor;
 mod budget;
 mod calibration;
+mod conditions;
 mod constraint;
 mod last_plan;
 mod measurements;
@@ -16,6 +17,7 @@ mod outage;
 mod parts;
 mod rules;
 mod saved;
+mod stuck;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -32,14 +34,17 @@ pub use self::outage::OUTAGE_HELD;
 use self::outage::Outage;
 use self::parts::{Defect, Part};
 pub use self::saved::SavedController;
+use self::stuck::StuckDetector;
+pub use self::stuck::StuckReading;
 use crate::capacity::{Capacity, ObjectiveState};
+use crate::outlier_guard::OutlierGuard;
+use crate::patterns::RecurringSurge;
 use crate::policy::{AnyPolicy, Observation, Situation, Suggestion};
-use crate::probation::Probation;
 use crate::time::Slot;
 use crate::watch::{Event, Notification};
 use crate::{
-    BadSetting, CapacitySource, Decision, Learning, Reading, Reason, Settings, TaggedDay, Tuning,
-    Unmet,
+    BadSetting, CapacitySource, Decision, Learning, Reading, Reason, Settings, Tuning, Unmet,
+    UnusualDay,
 };
 
 /// Readings that come later than this are of no use for control.
@@ -60,12 +65,13 @@ pub struct Proposal(Decision);
 pub struct Controller {
     settings: Settings,
     tuning: Tuning,
-    policy: Probation<AnyPolicy>,
+    policy: OutlierGuard<AnyPolicy>,
     /// The lowest level at which a reading was cut off before the policy saw it.
     cut_at: Option<f64>,
     budget: Budget,
     monitor: AnomalyMonitor,
     outage: Outage,
+    stuck: StuckDetector,
     calibration: Calibration,
     /// One for each further metric.
     further: Vec<Self>,
@@ -102,11 +108,12 @@ impl Controller {
         tuning.check(&settings)?;
         let policy = AnyPolicy::new(&settings, &tuning);
         Ok(Self {
-            policy: Probation::new(policy, 1, settings.capacity_per_instance, settings.clock.grid),
+            policy: OutlierGuard::new(policy, settings.capacity_per_instance, settings.clock.grid),
             cut_at: None,
             budget: Budget::default(),
             monitor: AnomalyMonitor::new(&settings, tuning.detector),
             outage: Outage::default(),
+            stuck: StuckDetector::default(),
             calibration: Calibration::new(&settings),
             further: Self::for_further_metrics(&settings, tuning)?,
             freeze_peak: None,
@@ -148,6 +155,14 @@ impl Controller {
         match self.policy.get() {
             AnyPolicy::Tideline(policy) => policy.unmet(),
             _ => None,
+        }
+    }
+
+    /// The surges that it has found to follow a cycle. Only the default policy looks for them.
+    pub fn recurring_surges(&self) -> Vec<RecurringSurge> {
+        match self.policy.get() {
+            AnyPolicy::Tideline(policy) => policy.recurring_surges(&self.settings),
+            _ => Vec::new(),
         }
     }
 
@@ -273,9 +288,9 @@ impl Controller {
 
     /// Gives back a day from before the history that it was shown, or the tags of one within it.
     /// Call it after that history. Tags that the calendar still gives the date come first.
-    pub fn recall_day(&mut self, day: &TaggedDay) {
+    pub fn recall_unusual_day(&mut self, day: &UnusualDay) {
         let listed = self.settings.calendar.tags(day.date, &self.settings.clock.zone);
-        let day = TaggedDay {
+        let day = UnusualDay {
             tags: if listed.is_empty() { day.tags.clone() } else { listed },
             ..day.clone()
         };
@@ -290,6 +305,7 @@ impl Controller {
 
     fn take(&mut self, slot: Slot, reading: Option<Reading>, beside: Measurements<'_>) {
         let reading = reading.filter(|reading| (0.0..=1e30).contains(&reading.value()));
+        let reading = self.stuck.filter(self.settings.clock.grid, slot, reading);
         let reading = self.calibration.observe(&mut self.settings, slot, reading, beside);
         let (reading, believed) = match (reading, self.last_demand) {
             // A partial sum that rises is news, but one that falls is most likely the missing part.
@@ -334,7 +350,7 @@ impl Controller {
             Observation { reading: seen.reading.map(|reading| reading.at_most(most)), ..seen };
         let withheld = Observation { reading: None, levels: None, ..seen };
         let foretold = settings.calendar.is_on(settings.clock.grid.start_of(seen.at.slot));
-        self.policy.observe(&[demand], foretold, |policy, is_shown| {
+        self.policy.observe(demand, foretold, |policy, is_shown| {
             policy.as_mut().observe(settings, if is_shown { shown } else { withheld });
         });
     }

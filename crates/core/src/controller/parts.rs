@@ -11,6 +11,7 @@ pub(super) enum Part {
     Position,
     Budget,
     Capacity,
+    /// What tells an outage, or a stuck reading.
     Outage,
     Watch,
     Policy,
@@ -39,13 +40,13 @@ impl Part {
             (Self::Position, _) => ("position", 1),
             (Self::Budget, _) => ("budget", 1),
             (Self::Capacity, _) => ("capacity", 1),
-            (Self::Outage, _) => ("outage", 1),
-            (Self::Watch, _) => ("watch", 1),
-            (Self::Policy, PolicyName::Tideline) => ("tideline", 3),
-            (Self::Policy, PolicyName::AidOps) => ("aidops", 1),
-            (Self::Policy, PolicyName::Kriging) => ("kriging", 1),
-            (Self::Policy, PolicyName::Kswsvr) => ("kswsvr", 1),
-            (Self::Policy, PolicyName::Cores) => ("cores", 1),
+            (Self::Outage, _) => ("outage", 2),
+            (Self::Watch, _) => ("watch", 2),
+            (Self::Policy, PolicyName::Tideline) => ("tideline", 4),
+            (Self::Policy, PolicyName::AidOps) => ("aidops", 2),
+            (Self::Policy, PolicyName::Kriging) => ("kriging", 2),
+            (Self::Policy, PolicyName::Kswsvr) => ("kswsvr", 2),
+            (Self::Policy, PolicyName::Cores) => ("cores", 2),
         }
     }
 

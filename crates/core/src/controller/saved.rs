@@ -131,7 +131,7 @@ impl Controller {
             Part::Position => encode(&(lag, next, reading, is_outage, last_demand, first_read)),
             Part::Budget => encode(&self.budget),
             Part::Capacity => encode(&(&self.calibration, self.settings.model.scale)),
-            Part::Outage => encode(&self.outage),
+            Part::Outage => encode(&(&self.outage, &self.stuck)),
             Part::Watch => encode(&self.monitor),
             Part::Policy => encode(&(&self.policy, self.cut_at)),
         }
@@ -146,7 +146,7 @@ impl Controller {
             }
             Part::Budget => self.budget = decode(state)?,
             Part::Capacity => (self.calibration, self.settings.model.scale) = decode(state)?,
-            Part::Outage => self.outage = decode(state)?,
+            Part::Outage => (self.outage, self.stuck) = decode(state)?,
             Part::Watch => self.monitor = decode(state)?,
             Part::Policy => (self.policy, self.cut_at) = decode(state)?,
         }

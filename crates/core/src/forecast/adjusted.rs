@@ -5,17 +5,18 @@ use serde::{Deserialize, Serialize};
 use super::adjustment::{Adjustment, Padding, Span};
 use super::calibrated::Calibrated;
 use super::method::AnyModel;
-use super::{AnyForecaster, Estimate, Forecast, Forecaster};
-use crate::probation::Probation;
-use crate::time::LocalSlot;
+use super::{AnyForecaster, Estimate, Forecast, Forecaster, Method};
+use crate::outlier_guard::OutlierGuard;
+use crate::time::{Grid, LocalSlot};
 
 /// Moves a forecaster's values by its recent errors, so that fewer of them fall short. The range
 /// stays that of the reading, stretched where needed to hold the value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Adjusted(Probation<Adjusting>);
+pub struct Adjusted(OutlierGuard<AdjustedModel>);
 
+/// The same without the guard against wild readings, for a policy, which the controller guards.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Adjusting {
+pub(crate) struct AdjustedModel {
     forecaster: Calibrated<AnyModel>,
     adjustment: Adjustment,
 }
@@ -23,11 +24,15 @@ struct Adjusting {
 impl Adjusted {
     /// Wraps `forecaster`.
     pub fn new(forecaster: AnyForecaster, padding: Padding) -> Self {
-        Self(
-            forecaster
-                .0
-                .map(|forecaster| Adjusting { forecaster, adjustment: Adjustment::new(padding) }),
-        )
+        let adjustment = || Adjustment::new(padding);
+        Self(forecaster.0.map(|forecaster| AdjustedModel { forecaster, adjustment: adjustment() }))
+    }
+}
+
+impl AdjustedModel {
+    pub(crate) fn new(method: Method, grid: Grid, padding: Padding) -> Self {
+        let forecaster = Calibrated::new(AnyModel::new(method, grid));
+        Self { forecaster, adjustment: Adjustment::new(padding) }
     }
 }
 
@@ -41,7 +46,7 @@ impl Forecaster for Adjusted {
     }
 }
 
-impl Forecaster for Adjusting {
+impl Forecaster for AdjustedModel {
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
         if let Some((next, reading)) = self.forecaster.next().zip(reading.filter(|r| r.is_finite()))
         {

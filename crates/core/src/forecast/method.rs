@@ -13,7 +13,7 @@ use super::recent::Recent;
 use super::regression::Regression;
 use super::shape::Shape;
 use super::{Fallback, Forecast, Forecaster, Model};
-use crate::probation::Probation;
+use crate::outlier_guard::OutlierGuard;
 use crate::time::{Grid, LocalSlot};
 
 crate::named_choices! {
@@ -38,21 +38,21 @@ crate::named_choices! {
     }
 }
 
-/// The forecaster of any [`Method`].
+/// The forecaster of any [`Method`]. A wild reading has no lasting hold on it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct AnyForecaster(pub(super) Probation<Calibrated<AnyModel>>);
+pub struct AnyForecaster(pub(super) OutlierGuard<Calibrated<AnyModel>>);
 
 impl AnyForecaster {
     /// A forecaster that has seen nothing yet.
     pub fn new(method: Method, grid: Grid) -> Self {
-        Self(Probation::new(Calibrated::new(AnyModel::new(method, grid)), 1, 0.0, grid))
+        Self(OutlierGuard::new(Calibrated::new(AnyModel::new(method, grid)), 0.0, grid))
     }
 }
 
-impl<F: Forecaster + Clone> Forecaster for Probation<F> {
+impl<F: Forecaster + Clone> Forecaster for OutlierGuard<F> {
     fn observe(&mut self, slot: LocalSlot, reading: Option<f64>) {
         let learn = |own: &mut F, is_shown: bool| own.observe(slot, reading.filter(|_| is_shown));
-        Probation::observe(self, &[reading], false, learn);
+        OutlierGuard::observe(self, reading, false, learn);
     }
 
     fn forecast(&self, slots: usize) -> Option<Forecast> {

@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use adjusted::Adjusted;
+pub(crate) use adjusted::AdjustedModel;
 pub use adjustment::Padding;
 pub(crate) use autoregression::Autoregression;
 pub use method::{AnyForecaster, Method};

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::calibrated::Calibrated;
+use super::method::AnyModel;
 use super::recent::Recent;
-use super::{Adjusted, AnyForecaster, Estimate, Forecaster, Method, Padding};
+use super::{AdjustedModel, Estimate, Forecaster, Method, Padding};
 use crate::Share;
 use crate::stats::mean;
 use crate::time::{Grid, LocalSlot};
@@ -26,12 +28,12 @@ fn peak(forecaster: &impl Forecaster, slots: usize) -> Option<(f64, Estimate)> {
 /// Provides the Kriging forecast, adjusted and padded (Benmakrelouf's thesis,
 /// Algorithm 2.1).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct KrigingSizing(Adjusted);
+pub(crate) struct KrigingSizing(AdjustedModel);
 
 impl KrigingSizing {
     /// A rule that has seen nothing yet.
     pub(crate) fn new(grid: Grid, padding: Padding) -> Self {
-        Self(Adjusted::new(AnyForecaster::new(Method::Kriging, grid), padding))
+        Self(AdjustedModel::new(Method::Kriging, grid, padding))
     }
 }
 
@@ -56,7 +58,7 @@ const MOST_HEADROOM: f64 = 10.0;
 /// et al., section 3.3). The multiple moves until the service level is met.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct KswsvrSizing {
-    forecaster: AnyForecaster,
+    forecaster: Calibrated<AnyModel>,
     /// The share of slots that may fall short.
     tolerated: f64,
     headroom: f64,
@@ -67,7 +69,7 @@ impl KswsvrSizing {
     /// A rule that has seen nothing yet.
     pub(crate) fn new(grid: Grid, served: Option<Share>) -> Self {
         let tolerated = 1.0 - served.unwrap_or(USUAL_SERVED).0;
-        let forecaster = AnyForecaster::new(Method::Kswsvr, grid);
+        let forecaster = Calibrated::new(AnyModel::new(Method::Kswsvr, grid));
         Self { forecaster, tolerated, headroom: 1.2, shortfalls: Recent::default() }
     }
 }

@@ -1,5 +1,6 @@
-//! Numerical machinery that forecasters and workload generators share.
+//! Numerical machinery that forecasters, workload generators and the readers of telemetry share.
 
+pub mod dips;
 pub mod genetic;
 pub mod kalman;
 pub mod kmeans;

@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use crate::time::{Grid, LocalSlot};
-use crate::{TaggedDay, stats};
+use crate::{UnusualDay, stats};
 
 /// One value per position of the day. Single precision, with NaN for a missing slot, keeps a
 /// region's days in memory.
@@ -51,7 +51,7 @@ impl Days {
     }
 
     /// Takes back a past day, or fills the gaps of the one of its date.
-    pub(crate) fn recall(&mut self, day: &TaggedDay) {
+    pub(crate) fn recall(&mut self, day: &UnusualDay) {
         if self.today.as_ref().or(self.past.back()).is_none_or(|last| day.date >= last.date) {
             return;
         }

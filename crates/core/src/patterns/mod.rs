@@ -12,8 +12,10 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::days::Days;
 pub use self::tree::Tree;
 pub(crate) use self::week::Week;
+use crate::recurrence::Learned;
+pub use crate::recurrence::RecurringSurge;
 use crate::time::Clock;
-use crate::{PolicyName, Series, Tuning, stats};
+use crate::{Calendar, PolicyName, Series, Tuning, stats};
 
 /// A kind of day may vary so much that the spare capacity covers 99% of a normal distribution.
 const DEVIATIONS_SPARED: f64 = 2.33;
@@ -69,6 +71,11 @@ pub fn find_tuned(
         PolicyName::AidOps => cluster(&dates, &rows, tuning.spare()),
         _ => summarise(&shapes::group(&dates, &rows), &dates, &rows),
     }
+}
+
+/// The surges that follow a cycle at the end of a history, as the default policy would find them.
+pub fn recurring_surges(series: &Series, clock: &Clock) -> Vec<RecurringSurge> {
+    Learned::of(series, &Calendar::default(), &clock.zone).recurring()
 }
 
 /// Cuts the tree of days into the fewest clusters, from two on, that all vary little.

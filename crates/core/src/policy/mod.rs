@@ -13,7 +13,7 @@ use crate::forecast::Estimate;
 use crate::plan::Step;
 use crate::time::{LocalSlot, Slot};
 use crate::watch::Kind;
-use crate::{Reading, Reason, Settings, TaggedDay};
+use crate::{Reading, Reason, Settings, UnusualDay};
 
 pub(crate) trait Policy {
     /// Takes in every slot, in order.
@@ -32,7 +32,7 @@ pub(crate) trait Policy {
     fn forget_plan(&mut self) {}
 
     /// Takes back a past day, or gives its tags to one that it has.
-    fn recall_day(&mut self, _: &Settings, _: &TaggedDay) {}
+    fn recall_day(&mut self, _: &Settings, _: &UnusualDay) {}
 
     /// The instances to have ordered in each slot of the local day that starts with `first`, if
     /// changes were free. `None` if the policy cannot see that far.

@@ -1,7 +1,10 @@
 //! From any size to those that are allowed.
 
+use jiff::Timestamp;
+
 use super::Settings;
 use crate::time::Slot;
+use crate::{Code, Condition};
 
 impl Settings {
     /// The larger of the minimum and what the service model needs with no demand.
@@ -33,6 +36,20 @@ impl Settings {
     pub fn scheduled(&self, now: Slot) -> Option<(u32, &str)> {
         let (grid, ready) = (self.clock.grid, now + self.boot_slots());
         self.calendar.minimum(grid.start_of(now), grid.start_of(ready + 1))
+    }
+
+    /// Names the first event that ends after `now`, and whose minimum is above the largest size.
+    pub fn unmet_minimum(&self, now: Timestamp) -> Option<Condition> {
+        let largest = self.bounded(u32::MAX);
+        let coming = self.calendar.0.iter().filter(|event| event.end > now);
+        let event =
+            coming.filter(|event| event.min_size > Some(largest)).min_by_key(|e| e.start)?;
+        let fact = format!(
+            "the event {:?} at {} has a minimum of {} instances, but gets only the maximum of {largest}",
+            event.tag, event.start, event.min_size?
+        );
+        let remedy = "raise the maximum, or lower the event's min_size";
+        Some(Condition::new(Code::PropertyNotMet, fact).remedy(remedy))
     }
 
     /// The rungs of the ladder that lie within the limits.

@@ -13,7 +13,6 @@ use super::input::is_usable;
 use super::kind::Level;
 use super::rhythm::Rhythm;
 use super::{Effect, Event, Evidence, Kind, Method, Metric, Notification, Role, Row};
-use crate::probation::Probation;
 use crate::time::Grid;
 
 const LEVELS: [Role; 2] = [Role::Resource, Role::Service];
@@ -28,7 +27,7 @@ const INCIDENTS_REMEMBERED: usize = 16;
 pub struct Watch {
     metrics: Vec<Metric>,
     grid: Grid,
-    detector: Probation<Detector>,
+    detector: Detector,
     /// One for each metric that belongs to a level.
     rhythms: Vec<Option<Rhythm>>,
     incident: Option<Incident>,
@@ -40,12 +39,7 @@ impl Watch {
     pub fn new(metrics: Vec<Metric>, method: Method, grid: Grid) -> Self {
         let rhythm = |metric: &Metric| (metric.role != Role::Plain).then(|| Rhythm::new(grid));
         Self {
-            detector: Probation::new(
-                Detector::new(method, metrics.len(), grid),
-                metrics.len(),
-                0.0,
-                grid,
-            ),
+            detector: Detector::new(method, metrics.len(), grid),
             rhythms: metrics.iter().map(rhythm).collect(),
             metrics,
             grid,
@@ -79,9 +73,7 @@ impl Watch {
                 rhythm.push(row.local.slot, *value);
             }
         }
-        let findings = self.detector.observe(&values, false, |detector, is_shown| {
-            if is_shown { detector.observe(row.local, &values) } else { Vec::new() }
-        });
+        let findings = self.detector.observe(row.local, &values);
         let sight = if !findings.is_empty() {
             Sight::Unusual(self.levels(row, findings.iter().filter(|finding| finding.firm)))
         } else if values.iter().any(Option::is_some) {
@@ -100,7 +92,7 @@ impl Watch {
             events.push(Event::Began(self.begin(row, load, findings)));
         }
         if self.doubts() {
-            self.detector.all().for_each(Detector::forget_latest);
+            self.detector.forget_latest();
         }
         events
     }

@@ -6,6 +6,7 @@
 
 mod budget;
 mod capacity;
+mod cycles;
 mod days;
 mod demand;
 mod notifications;

@@ -2,24 +2,24 @@
 
 use std::ops::Range;
 
-use tideline_core::{Controller, Event, Limit, OUTAGE_HELD, PolicyName, Reading, TaggedDay};
+use tideline_core::{Controller, Event, Limit, OUTAGE_HELD, PolicyName, Reading, UnusualDay};
 use tideline_lab::replay::{Cause, Causes};
 
 use crate::support::{START, Service, after, wave};
 
-fn event(days: Range<f64>, tag: &str) -> Event {
+pub(crate) fn event(days: Range<f64>, tag: &str) -> Event {
     let (start, end) = (after(START, days.start), after(START, days.end));
     Event { start, end, tag: tag.to_owned(), min_size: None }
 }
 
 /// From `start`, for so many hours. The margin keeps rounding out of it.
-fn during(day: f64, start: f64, hours: f64) -> bool {
+pub(crate) fn during(day: f64, start: f64, hours: f64) -> bool {
     (start..start + hours / 24.0).contains(&(day + 1e-6))
 }
 
 /// The job that starts then finds its instances ready, and is not overshot by a quarter.
 #[track_caller]
-fn is_met(service: &Service, start: f64, need: f64) {
+pub(crate) fn is_met(service: &Service, start: f64, need: f64) {
     let (sizes, at) = (service.sizes(), service.slot(start));
     let most = sizes.ordered[at..service.slot(start + 0.1)].iter().max().unwrap();
     let (ready, most) = (f64::from(sizes.serving[at]), f64::from(*most));
@@ -91,10 +91,10 @@ fn a_tagged_job_on_top_of_a_noisy_peak_finds_its_instances_ready() {
 }
 
 /// The largest size planned for the day after the service's history.
-fn planned_peak(service: &Service, recalled: &[TaggedDay]) -> u32 {
+pub(crate) fn planned_peak(service: &Service, recalled: &[UnusualDay]) -> u32 {
     let mut controller = Controller::new(service.settings.clone()).unwrap();
     service.demand.iter().for_each(|(slot, x)| controller.observe(slot, x.map(Reading::Exact)));
-    recalled.iter().for_each(|day| controller.recall_day(day));
+    recalled.iter().for_each(|day| controller.recall_unusual_day(day));
     controller.plan_day(service.demand.end()).unwrap().iter().map(|step| step.size).max().unwrap()
 }
 
@@ -120,7 +120,7 @@ fn an_old_tagged_day_outlasts_many_of_another_tag() {
 #[test]
 fn a_recalled_day_serves_other_slots_another_capacity_and_a_calendar_that_has_dropped_it() {
     let old = with_a_sale(5);
-    let mut kept = TaggedDay::all(&old.demand, &old.settings.calendar, &old.settings.clock);
+    let mut kept = UnusualDay::all(&old.demand, &old.settings.calendar, &old.settings.clock.zone);
     kept[0].date = kept[0].date.checked_sub(jiff::Span::new().years(1)).unwrap();
     for policy in [PolicyName::Tideline, PolicyName::AidOps] {
         let mut new = Service::with_slots(600, 14, 1000.0, wave);

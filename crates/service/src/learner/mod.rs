@@ -92,6 +92,8 @@ impl Learner {
         let mut capacity = self.controller.capacity();
         capacity.tier = spec.chain.finest_tier().map(str::to_owned);
         (status.capacity, status.ladder) = (Some(capacity), spec.settings.sizes.clone());
+        status.cycles =
+            self.controller.recurring_surges().iter().map(ToString::to_string).collect();
         status.notification = self.controller.notification().cloned();
     }
 
@@ -116,7 +118,7 @@ impl Learner {
             };
             Some(Condition::new(code, fact).remedy(remedy))
         });
-        unmet.into_iter().chain(objective)
+        self.controller.conditions().chain(unmet).chain(objective)
     }
 
     /// Notes the size that runs in a slot, or is on its way. As in the store, the first one stays.

@@ -63,13 +63,16 @@ impl Learner {
         Ok(())
     }
 
-    /// A learner that has seen the whole history, and the tagged days from before it.
+    /// A learner that has seen the whole history, and the unusual days from before it.
     pub(crate) async fn relearn(input: LearnerInput<'_>) -> Result<Self, Error> {
         let (service, metric) = (&input.record.declared.id, &input.spec.demand.track.metric);
-        let tagged = input.host.store.tagged_days(service, metric).await?;
+        let unusual = input.host.store.unusual_days(service, metric).await?;
         let mut learner = Self::catch_up(input, input.beginner()?, None, input.earliest()).await?;
-        tagged.iter().for_each(|day| learner.controller.recall_day(day));
-        Ok(learner)
+        let recall = move || {
+            unusual.iter().for_each(|day| learner.controller.recall_unusual_day(day));
+            learner
+        };
+        Ok(compute(recall).await)
     }
 
     /// Shows a controller the readings from `from` on, and the decisions after `decided`.

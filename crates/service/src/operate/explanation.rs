@@ -27,6 +27,9 @@ pub struct Explanation {
     pub mode: Mode,
     /// The decision in force.
     pub decision: Option<Decision>,
+    /// The surges that are now known to follow a cycle, in words.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cycles: Vec<String>,
     /// What led up to it, oldest first.
     pub journal: Vec<Entry>,
 }
@@ -62,6 +65,7 @@ impl Operator<'_> {
             at,
             mode: mode.unwrap_or(status.mode),
             decision,
+            cycles: status.cycles,
             journal,
         })
     }
@@ -81,6 +85,7 @@ impl fmt::Display for Explanation {
             decision.about_changes_left()
         )?;
         decision.pattern.iter().try_for_each(|pattern| writeln!(f, "Kind of day:  {pattern}"))?;
+        self.cycles.iter().try_for_each(|surge| writeln!(f, "Cycle:        a surge {surge}"))?;
         decision
             .learning
             .iter()

@@ -7,7 +7,7 @@ use std::time::Duration;
 use futures::future::join_all;
 use jiff::Timestamp;
 use tideline_core::time::{Grid, Slot};
-use tideline_core::{Reading, TaggedDay};
+use tideline_core::{Reading, UnusualDay};
 use tideline_store::{
     Batch, Declared, Delivery, Error, HISTORY_KEPT, Lease, Location, Record, Store, Track,
 };
@@ -53,9 +53,9 @@ fn steady(slots: Range<Slot>) -> Vec<(Slot, Reading)> {
     slots.start.until(slots.end).map(|slot| (slot, Reading::Exact(1.0))).collect()
 }
 
-fn day(year: i16, tag: &str, demand: [f32; 3]) -> TaggedDay {
+fn day(year: i16, tag: &str, demand: [f32; 3]) -> UnusualDay {
     let date = jiff::civil::date(year, 12, 24);
-    TaggedDay { date, tags: vec![tag.to_owned()], demand: demand.into() }
+    UnusualDay::new(date, vec![tag.to_owned()], demand.into())
 }
 
 async fn write(store: &Store, lease: &Lease, track: &Track, readings: Vec<(Slot, Reading)>) {
@@ -166,7 +166,7 @@ async fn a_clock_that_is_ahead_erases_nothing() {
     let history = steady(now - track.grid.slots_in(HISTORY_KEPT)..now);
     write(&store, &lease, &former, history[..9].into()).await;
     write(&store, &lease, &track, history.clone()).await;
-    store.keep_tagged_days("id", "cpu", &[day(2024, "sale", [1.0; 3])]).await.unwrap();
+    store.keep_unusual_days("id", "cpu", &[day(2024, "sale", [1.0; 3])]).await.unwrap();
     retire_with_pause(&store, "gone", at(0)).await;
     let add_sample = async |keep_from| {
         let bundles = vec![("cpu", 1..=1, vec![1])];
@@ -181,11 +181,11 @@ async fn a_clock_that_is_ahead_erases_nothing() {
         retire_with_pause(&store, "other", track.grid.start_of(wrong)).await;
         add_sample(track.grid.start_of(wrong)).await;
     }
-    store.keep_tagged_days("id", "cpu", &[day(2036, "sale", [1.0; 3])]).await.unwrap();
+    store.keep_unusual_days("id", "cpu", &[day(2036, "sale", [1.0; 3])]).await.unwrap();
 
     assert_eq!(store.history("id", &track, Slot(0)..now).await.unwrap(), history);
     assert_eq!(stored(&store, &former).await, history[..9]);
-    assert_eq!(store.tagged_days("id", "cpu").await.unwrap().len(), 2);
+    assert_eq!(store.unusual_days("id", "cpu").await.unwrap().len(), 2);
     assert!(store.pauses().await.unwrap().contains_key("gone"));
     assert_eq!(store.samples("meters", "cpu", 0..9).await.unwrap().len(), 3);
 }
@@ -213,16 +213,30 @@ async fn former_series_and_retired_services_go_once_the_history_has_outlived_the
 #[tokio::test]
 async fn a_tagged_day_outlives_the_history_and_takes_new_tags_but_only_fills_its_gaps() {
     let (store, _, _guard) = held().await;
-    let keep = async |day| store.keep_tagged_days("id", &hourly().metric, &[day]).await.unwrap();
+    let keep = async |day| store.keep_unusual_days("id", &hourly().metric, &[day]).await.unwrap();
     keep(day(1970, "old", [1.0; 3])).await;
     keep(day(1971, "sale", [1.0, f32::NAN, f32::NAN])).await;
     keep(day(1971, "eve", [2.0, 2.0, f32::NAN])).await;
     keep(day(1974, "eve", [3.0; 3])).await;
     let now = hourly().grid.slot_at("1974-12-25T00:00Z".parse().unwrap());
     store.import("id", &hourly(), &steady(now - 20 * WEEK..now)).await.unwrap();
-    let kept = store.tagged_days("id", &hourly().metric).await.unwrap();
+    let kept = store.unusual_days("id", &hourly().metric).await.unwrap();
     let expected = [day(1971, "eve", [1.0, 2.0, f32::NAN]), day(1974, "eve", [3.0; 3])];
     assert_eq!(format!("{kept:?}"), format!("{expected:?}"));
+}
+
+#[tokio::test]
+async fn a_day_that_is_kept_again_for_a_surge_keeps_its_tags_and_its_first_usual_demand() {
+    let (store, _, _guard) = held().await;
+    let mut expected = day(2024, "sale", [1.0; 3]);
+    store.keep_unusual_days("id", "cpu", std::slice::from_ref(&expected)).await.unwrap();
+    for usual in [0.5, 0.7] {
+        let mut again = expected.clone();
+        (again.tags, again.usual_demand) = (Vec::new(), Some(usual));
+        store.keep_unusual_days("id", "cpu", &[again]).await.unwrap();
+    }
+    expected.usual_demand = Some(0.5);
+    assert_eq!(store.unusual_days("id", "cpu").await.unwrap(), [expected]);
 }
 
 #[tokio::test]

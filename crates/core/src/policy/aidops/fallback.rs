@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::forecast::{Adjusted, AnyForecaster, Autoregression, Estimate, Forecaster, Method};
+use crate::forecast::{AdjustedModel, Autoregression, Estimate, Forecaster, Method};
 use crate::policy::Situation;
 use crate::time::LocalSlot;
 use crate::{Reason, Settings, Tuning};
@@ -11,14 +11,16 @@ use crate::{Reason, Settings, Tuning};
 pub(super) enum Fallback {
     /// As in the paper.
     Autoregression(Box<Autoregression>),
-    Chosen(Method, Box<Adjusted>),
+    Chosen(Method, Box<AdjustedModel>),
 }
 
 impl Fallback {
     pub(super) fn new(settings: &Settings, tuning: &Tuning) -> Self {
         let Some(method) = settings.forecaster else { return Self::Autoregression(Box::default()) };
-        let forecaster = AnyForecaster::new(method, settings.clock.grid);
-        Self::Chosen(method, Adjusted::new(forecaster, tuning.padding()).into())
+        Self::Chosen(
+            method,
+            AdjustedModel::new(method, settings.clock.grid, tuning.padding()).into(),
+        )
     }
 
     pub(super) fn observe(&mut self, at: LocalSlot, demand: Option<f64>) {

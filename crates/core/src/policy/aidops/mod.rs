@@ -21,7 +21,7 @@ use super::{Observation, Policy, Situation, Suggestion};
 use crate::patterns::{self, Days, Pattern};
 use crate::plan::Step;
 use crate::time::Slot;
-use crate::{Reason, Settings, TaggedDay, Tuning};
+use crate::{Reason, Settings, Tuning, UnusualDay};
 
 /// A year, and the weeks by which a yearly event may move.
 const DAYS_KEPT: usize = 400;
@@ -187,7 +187,10 @@ impl Policy for AidOps {
         self.plan = None;
     }
 
-    fn recall_day(&mut self, _: &Settings, day: &TaggedDay) {
+    fn recall_day(&mut self, _: &Settings, day: &UnusualDay) {
+        if day.tags.is_empty() {
+            return;
+        }
         self.days.recall(day);
         self.recalled.insert(day.date, day.tags.clone());
         self.today = None;

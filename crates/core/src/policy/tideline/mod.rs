@@ -24,10 +24,11 @@ use self::path::{Price, Problem, Stretch};
 use self::risk::{Tail, UncertainLevel};
 use self::served::ServedTarget;
 use super::{Observation, Policy, Prompt, Situation, Suggestion};
-use crate::forecast::{Adjusted, AnyForecaster, Estimate, Forecaster};
+use crate::forecast::{AdjustedModel, Estimate, Forecaster};
+use crate::patterns::RecurringSurge;
 use crate::plan::led;
 use crate::time::Slot;
-use crate::{Reading, Reason, Settings, TaggedDay, Tuning, Unmet};
+use crate::{Reading, Reason, Settings, Tuning, Unmet, UnusualDay};
 
 /// The share of its price that a change costs when a notification calls for it.
 const PROMPTED: f32 = 0.25;
@@ -39,7 +40,7 @@ pub(crate) struct Tideline {
     outlook: Outlook,
     /// Stands in for the outlook until a day has passed since the first reading.
     first_day: Option<FirstDay>,
-    forecaster: Option<Adjusted>,
+    forecaster: Option<AdjustedModel>,
     /// The forecaster's level for the slot that an order made now could first serve.
     hint: Option<f32>,
     has_reading: bool,
@@ -49,9 +50,7 @@ pub(crate) struct Tideline {
 
 impl Tideline {
     pub(super) fn new(settings: &Settings, tuning: &Tuning) -> Self {
-        let adjusted = |method| {
-            Adjusted::new(AnyForecaster::new(method, settings.clock.grid), tuning.padding())
-        };
+        let adjusted = |method| AdjustedModel::new(method, settings.clock.grid, tuning.padding());
         Self {
             outlook: Outlook::new(settings),
             first_day: Some(FirstDay::default()),
@@ -65,6 +64,10 @@ impl Tideline {
 
     pub(crate) fn unmet(&self) -> Option<Unmet> {
         self.target.as_ref()?.unmet()
+    }
+
+    pub(crate) fn recurring_surges(&self, settings: &Settings) -> Vec<RecurringSurge> {
+        self.outlook.days.surges.recurring(settings.capacity_per_instance)
     }
 
     fn penalty(&self, settings: &Settings) -> f64 {
@@ -161,7 +164,7 @@ impl Policy for Tideline {
             size: path.size,
             reason,
             expected: Some(estimate(ready.forecast, tail, settings)),
-            pattern: self.outlook.days.likest().map(|date| format!("like {date}")),
+            pattern: self.outlook.days.describe_today(),
             plan: path.later,
         }
     }
@@ -174,7 +177,7 @@ impl Policy for Tideline {
         self.price.note_change(settings);
     }
 
-    fn recall_day(&mut self, settings: &Settings, day: &TaggedDay) {
+    fn recall_day(&mut self, settings: &Settings, day: &UnusualDay) {
         self.outlook.recall_day(settings, day);
     }
 

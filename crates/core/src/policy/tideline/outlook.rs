@@ -1,6 +1,9 @@
 //! The demand expected in each block ahead, and how sure that is.
 //!
 //! A level is the root of the demand in units of the declared capacity, on which noise is more even.
+//!
+//! A surge that the calendar foretells is taken out of the readings, and added to the forecasts. So
+//! what learns from those never sees it.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +13,7 @@ use super::path::Stretch;
 use super::risk::{ErrorModel, ForecastConditions, Tail, UncertainLevel};
 use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
-use crate::{Reading, Settings, TaggedDay};
+use crate::{Reading, Settings, UnusualDay};
 
 /// A saturated reading is learned as this much more than it shows.
 const HIDDEN_DEMAND: f64 = 1.2;
@@ -54,7 +57,7 @@ impl Outlook {
         let positions = settings.clock.grid.slots_per_day();
         Self {
             rates: Rates::new(settings.clock.grid),
-            days: PastDays::new(positions),
+            days: PastDays::new(settings.clock.grid),
             hourly: HourlyLeaps::new(positions),
             usual: 0.0,
             next_step: 0.0,
@@ -75,7 +78,7 @@ impl Outlook {
         (self.lead, self.stretches) = (lag + settings.boot_slots(), None);
     }
 
-    pub(super) fn recall_day(&mut self, settings: &Settings, day: &TaggedDay) {
+    pub(super) fn recall_day(&mut self, settings: &Settings, day: &UnusualDay) {
         self.days.recall(day, |demand| level(demand, settings), settings);
         self.stretches = None;
     }
@@ -121,6 +124,13 @@ impl Outlook {
             }
             Reading::Saturated(demand) => level(demand * HIDDEN_DEMAND, settings).max(expected),
         });
+        let bin = self.days.bins.of(at.position);
+        if let Some(whole) = seen.filter(|_| !doubted) {
+            self.days.record(bin, whole);
+        }
+        let lift = self.days.lift(bin, self.usual);
+        let foretold = seen.map_or(0.0, |seen| (seen - expected).clamp(0.0, lift));
+        let (seen, hint) = (seen.map(|seen| seen - foretold), hint.map(|hint| hint - foretold));
         let (mut levels, step) = match self.latest {
             Some((_, latest)) => (latest.levels, latest.step),
             None => {
@@ -128,7 +138,6 @@ impl Outlook {
                 (Averages([self.usual; SPANS]), 0.0)
             }
         };
-        let bin = self.days.bin(at.position);
         // As far as a step has come as expected, it is no news to any of the averages.
         let moved = seen.unwrap_or(expected) - levels.0[0];
         let stepped = moved.max(step.min(0.0)).min(step.max(0.0));
@@ -136,15 +145,13 @@ impl Outlook {
         levels.add(seen.unwrap_or(expected), &self.rates);
         self.days.compare(bin, seen.unwrap_or(expected), self.usual, &self.rates);
         let seen = seen.filter(|_| !doubted);
-        if let Some(seen) = seen {
-            self.days.record(bin, seen);
-        }
         self.blocks.iter_mut().for_each(|block| block.learn(at.slot, seen));
-        let sized_by = self.errors.learn(at.slot, seen);
+        let sized_by = self.errors.learn(at.slot, seen).map(|forecast| forecast.lifted(lift));
         let next = settings.clock.local(at.slot + 1);
         self.days.turn_to(next.date, settings);
         let (excess, usual_error) = (self.days.excess(), self.errors.usual_error());
-        let latest = LatestReadings { levels, excess, hint, usual_error, step: self.next_step };
+        let latest =
+            LatestReadings { levels, excess, hint, usual_error, step: self.next_step, moved };
         if seen.is_some() {
             self.hourly.learn(at.position, latest.leap());
         }
@@ -186,7 +193,7 @@ impl Outlook {
             let (middle, end) = (block.middle(), block.start + block.slots);
             let rough = rough_at(middle);
             let conditions = ForecastConditions {
-                time: (now.position + middle) as f32 / self.days.positions as f32,
+                time: (now.position + middle) as f32 / self.days.bins.positions as f32,
                 level: block.level(&rough),
                 spread: forecaster.spread(middle),
                 ripple: forecaster.ripple(middle),
@@ -194,10 +201,11 @@ impl Outlook {
                 slope: forecaster.slope(middle),
                 lull: -latest.excess.0[2],
                 later: middle.saturating_sub(lead) as f32,
+                largest_error: forecaster.largest_error(),
             };
             let forecast = self.errors.assess(conditions);
-            for start in (block.start..end).step_by(self.days.bin_width()) {
-                let slots = self.days.bin_width().min(end - start);
+            for start in (block.start..end).step_by(self.days.bins.width()) {
+                let slots = self.days.bins.width().min(end - start);
                 let level = block.level(&rough_at(start + slots / 2));
                 let ripple = forecaster.ripple(start + slots / 2);
                 // Only a ripple that stands out gives a stretch another error than its block's.
@@ -206,7 +214,8 @@ impl Outlook {
                 } else {
                     forecast
                 };
-                let forecast = UncertainLevel { level, ..forecast };
+                let forecast =
+                    UncertainLevel { level, ..forecast }.lifted(forecaster.lift(start + slots / 2));
                 stretches.push(Stretch { start, slots, forecast });
             }
             blocks.push(BlockForecast { rough, conditions, scale: forecast.scale });
@@ -222,21 +231,26 @@ impl Outlook {
         end: Slot,
     ) -> Option<Vec<UncertainLevel>> {
         self.days.likest()?;
-        let bins = self.days.bin(self.days.positions);
-        let profile = self.days.profile(0, bins, self.usual, self.errors.usual_error());
+        let bins = self.days.bins.count;
+        let without_trend = self.days.without_trend();
+        let days = without_trend.as_ref().unwrap_or(&self.days);
+        let profile = days.profile(0, bins, self.usual, self.errors.usual_error());
         let forecast = |slot: Slot| {
             let position = settings.clock.local(slot).position;
-            let (bin, positions) = (self.days.bin(position), self.days.positions as f32);
-            self.errors.assess(ForecastConditions {
+            let (bin, positions) = (self.days.bins.of(position), self.days.bins.positions as f32);
+            let level = profile.mean[bin];
+            let conditions = ForecastConditions {
                 time: position as f32 / positions,
-                level: profile.mean[bin],
+                level,
                 spread: profile.spread[bin],
                 ripple: 0.0,
                 surge: 0.0,
                 slope: 0.0,
                 lull: 0.0,
                 later: positions,
-            })
+                largest_error: f32::MAX,
+            };
+            self.errors.assess(conditions).lifted(self.days.lift(bin, level))
         };
         Some(first.until(end).map(forecast).collect())
     }

@@ -2,7 +2,6 @@
 //! block of the hours ahead learns a correction.
 
 mod blocks;
-mod day_levels;
 mod hourly_leaps;
 mod past_days;
 mod profile;

@@ -14,6 +14,11 @@ pub(super) const INPUTS: usize = 2 * SPANS + 9;
 const SMOOTHING: usize = 20;
 /// An excess of this many usual errors is half believed to be a surge.
 const SURGE: f32 = 5.0;
+/// One of this many is half believed to be a leap, which no noise and no slow crowd would give.
+const LEAP: f32 = 15.0;
+/// During a leap, an error is expected to be at most the readings' last move and the first of these
+/// many usual errors, and never more than the second.
+const LEAP_ERRORS: [f32; 2] = [2.0, 5.0];
 /// This share of the last hours' excess is no surge any more, but the level of the day.
 const SETTLED: f32 = 0.6;
 /// Until surges have been seen, one is taken to fade over this many hours.
@@ -41,6 +46,8 @@ pub(crate) struct LatestReadings {
     pub(crate) usual_error: f32,
     /// The step that the expected day takes from them to the next slot.
     pub(crate) step: f32,
+    /// From the reading before to the last one.
+    pub(crate) moved: f32,
 }
 
 /// What is known at the start of a slot.
@@ -59,6 +66,8 @@ pub(crate) struct RoughForecaster<'a> {
     near: usize,
     /// How far the readings are believed to be a surge, from 0 to 1.
     surging: f32,
+    /// How far they are believed to have leapt above the day that the calendar alone would expect.
+    leaping: f32,
 }
 
 impl LatestReadings {
@@ -77,13 +86,18 @@ impl<'a> RoughForecaster<'a> {
         position: usize,
         reach: usize,
     ) -> Self {
-        let near = days.bin(days.positions * SMOOTHING / 1440);
-        let first = days.bin(position).saturating_sub(near);
-        let end = days.bin(position + reach) + near + 1;
+        let near = days.bins.of(days.bins.positions * SMOOTHING / 1440);
+        let first = days.bins.of(position).saturating_sub(near);
+        let end = days.bins.of(position + reach) + near + 1;
         let profile = days.profile(first, end, latest.levels.0[2], latest.usual_error);
         let smoothed = profile.smoothed(near, latest.usual_error);
-        let rise = (latest.excess.0[0] - SETTLED * latest.excess.0[4]).max(0.0);
-        let odds = (rise / (SURGE * latest.usual_error)).powi(4);
+        let belief = |Averages(excess): Averages, errors: f32| {
+            let rise = (excess[0] - SETTLED * excess[4]).max(0.0);
+            let odds = (rise / (errors * latest.usual_error)).powi(4);
+            odds / (1.0 + odds)
+        };
+        let surging = belief(latest.excess, SURGE);
+        let leaping = belief(days.excess_over_calendar(), LEAP);
         Self {
             days,
             hourly,
@@ -94,13 +108,19 @@ impl<'a> RoughForecaster<'a> {
             smoothed,
             first,
             near,
-            surging: odds / (1.0 + odds),
+            surging,
+            leaping,
         }
     }
 
     /// The expected day's level, so many slots ahead.
     pub(crate) fn usual(&self, ahead: usize) -> f32 {
         self.profile.mean[self.bin(ahead)]
+    }
+
+    /// How far a surge that the calendar foretells raises that level.
+    pub(crate) fn lift(&self, ahead: usize) -> f32 {
+        self.days.lift(self.first + self.bin(ahead), self.usual(ahead))
     }
 
     /// The sum of its steps from the next slot until then.
@@ -125,6 +145,13 @@ impl<'a> RoughForecaster<'a> {
         mean[(bin + 1).min(mean.len() - 1)] - mean[bin.saturating_sub(1)]
     }
 
+    /// The most that an error is expected to be. A leap gives huge errors, but they measure the leap,
+    /// and say little of the slots that follow it.
+    pub(crate) fn largest_error(&self) -> f32 {
+        let [least, most] = LEAP_ERRORS.map(|errors| errors * self.latest.usual_error);
+        (least + self.latest.moved.abs()).min(most) / self.leaping.max(1e-3)
+    }
+
     /// How much past days differ there.
     pub(crate) fn spread(&self, ahead: usize) -> f32 {
         self.smoothed.spread[self.bin(ahead)]
@@ -135,7 +162,11 @@ impl<'a> RoughForecaster<'a> {
     pub(crate) fn forecast(&self, ahead: usize, later: usize) -> RoughForecast {
         let LatestReadings { levels: Averages(levels), excess: Averages(excess), hint, .. } =
             self.latest;
-        let (usual, surging) = (self.smoothed.mean[self.bin(ahead)], self.surging);
+        let (smooth, surging) = (self.smoothed.mean[self.bin(ahead)], self.surging);
+        // A leap that a past day had too is in the expected day by now. It must not be smoothed away,
+        // nor taken for noise.
+        let repeating = (self.leaping - surging).max(0.0);
+        let usual = smooth + repeating * (self.usual(ahead) - smooth).max(0.0);
         // The latest levels are held against the expected day without its steps, which they could not foretell.
         let stepless = usual - self.latest.step - self.climb(ahead);
         let mut inputs = [0.0; INPUTS];
@@ -143,8 +174,8 @@ impl<'a> RoughForecaster<'a> {
         let (of_excess, of_levels) = ordinary.split_at_mut(SPANS);
         for (steps, averages, base) in [(of_excess, excess, 0.0), (of_levels, levels, stepless)] {
             for (span, step) in steps.iter_mut().enumerate() {
-                *step =
-                    (1.0 - surging) * (averages[span] - averages.get(span + 1).unwrap_or(&base));
+                *step = (1.0 - surging - repeating)
+                    * (averages[span] - averages.get(span + 1).unwrap_or(&base));
             }
         }
         rest.copy_from_slice(&[
@@ -158,12 +189,12 @@ impl<'a> RoughForecaster<'a> {
             self.spread(ahead),
             1.0,
         ]);
-        let hours = 24.0 * later as f32 / self.days.positions as f32;
+        let hours = 24.0 * later as f32 / self.days.bins.positions as f32;
         let surge = excess[3] + (excess[0] - excess[3]) * (-hours / SURGE_HOURS).exp();
         RoughForecast { level: usual + excess[2] + surging * (surge - excess[2]), inputs }
     }
 
     fn bin(&self, ahead: usize) -> usize {
-        self.days.bin(self.position + ahead) - self.first
+        self.days.bins.of(self.position + ahead) - self.first
     }
 }

@@ -35,6 +35,8 @@ pub(crate) struct ForecastConditions {
     pub(crate) lull: f32,
     /// How many slots later it is than the first that an order made now could serve.
     pub(crate) later: f32,
+    /// No larger error is expected, whatever the signs say.
+    pub(crate) largest_error: f32,
 }
 
 impl ForecastConditions {

@@ -114,7 +114,7 @@ impl ErrorModel {
     fn uncertain_level(&self, prediction: ErrorPrediction) -> UncertainLevel {
         let ErrorPrediction { at, ordinary, burst, .. } = prediction;
         let record = self.history.record;
-        let most = (LARGEST * record.max(at.level)).max(LEAST_ERROR);
+        let most = (LARGEST * record.max(at.level)).min(at.largest_error).max(LEAST_ERROR);
         UncertainLevel {
             level: at.level,
             scale: ordinary.size.min(most),

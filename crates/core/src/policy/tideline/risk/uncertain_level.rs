@@ -26,6 +26,20 @@ impl UncertainLevel {
         self.record.max(HEADROOM * self.level)
     }
 
+    /// The same with a higher level. Its errors grow with it, but to no more than twice their size.
+    pub(crate) fn lifted(self, by: f32) -> Self {
+        if by <= 0.0 {
+            return self;
+        }
+        let factor = (1.0 + by / self.level).min(2.0);
+        Self {
+            level: self.level + by,
+            scale: factor * self.scale,
+            burst: factor * self.burst,
+            ..self
+        }
+    }
+
     /// The demand, in instances, if the error is so many times its expected size.
     pub(crate) fn demand(self, error: f32) -> f32 {
         let past = (error - KNEE).max(0.0);

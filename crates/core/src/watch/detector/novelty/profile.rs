@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 use serde::{Deserialize, Serialize};
 
 use super::MEMORY_DAYS;
@@ -67,7 +67,9 @@ impl Profile {
 
     fn usual_on(&self, date: Date) -> Vec<Option<f64>> {
         let is_alike = |day: &&Day| day.date < date && self.week.likeness(date, day.date) >= ALIKE;
-        let alike: Vec<_> = self.days.iter().filter(is_alike).collect();
+        let is_unknown = is_often_different(date)
+            && self.days.iter().all(|day| day.date >= date || day.date.weekday() != date.weekday());
+        let alike: Vec<_> = self.days.iter().filter(|day| !is_unknown && is_alike(day)).collect();
         let usual = |part| {
             stats::median(
                 &mut alike.iter().filter_map(|day| day.mean(part)).take(DAYS).collect::<Vec<_>>(),
@@ -77,7 +79,7 @@ impl Profile {
     }
 
     /// Says whether this reading ends a weekday's first time, which turned out unlike the days
-    /// that it was held against, as the first weekend does.
+    /// that it was held against, as a first weekend on Friday does.
     pub(super) fn learn(&mut self, local: LocalSlot, value: f64) -> bool {
         let mut has_misled = false;
         if self.days.front().is_none_or(|day| day.date != local.date) {
@@ -103,7 +105,8 @@ impl Profile {
         }
         let earlier = || self.days.iter().skip(1).map(|day| day.date);
         let unlike = earlier().filter(|&date| self.week.likeness(last.date, date) < ALIKE).count();
-        let has_misled = 2 * unlike > earlier().len()
+        let has_misled = !is_often_different(last.date)
+            && 2 * unlike > earlier().len()
             && earlier().all(|date| date.weekday() != last.date.weekday());
         self.days.truncate(MEMORY_DAYS);
         self.usual = None;
@@ -120,6 +123,12 @@ impl Profile {
         let place = middle * self.parts() as f64 / self.slots_per_day as f64;
         (place as usize, place.fract() - 0.5)
     }
+}
+
+/// In most places Saturday and Sunday are unlike the other days, and yet ordinary. So the first
+/// of each is compared with no other day.
+fn is_often_different(date: Date) -> bool {
+    matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday)
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::Pace;
+use super::extremes::Range;
 use super::mean::Mean;
 use super::profile::Profile;
 use super::seen::Seen;
@@ -19,11 +20,15 @@ const PATTERN_LEAVES: f64 = 0.7;
 const FINEST_PATTERN: f64 = 0.1;
 /// Means take a reading as if it were at most this many ranges outside the range.
 const WILDEST: f64 = 10.0;
+/// Of an unbroken run of readings this many times the largest known, only the first is learned,
+const ABSURD: f64 = 100.0;
+/// until the run has lasted for so many days.
+const LONGEST_ABSURD_DAYS: usize = 7;
 /// The readings that must be learned before anything is judged.
 const FEWEST: usize = 24;
 
 /// What a tracker makes of a reading.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Verdict {
     pub(super) expected: f64,
     /// Its distance from all that was seen. Above one is unusual.
@@ -42,6 +47,16 @@ struct Lesson {
     departure: Option<Glimpse>,
 }
 
+/// Absurd readings in a row. Each would otherwise widen the range further than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct AbsurdRun {
+    /// The size that they are above.
+    above: f64,
+    readings_left: usize,
+    /// That of the first, which holds for them all.
+    verdict: Verdict,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Tracker {
     pace: Pace,
@@ -51,6 +66,7 @@ pub(super) struct Tracker {
     profile: Profile,
     departure: Views,
     waiting: VecDeque<Lesson>,
+    absurd: Option<AbsurdRun>,
 }
 
 impl Tracker {
@@ -64,10 +80,27 @@ impl Tracker {
             profile: Profile::new(grid),
             departure: Views::new(pace),
             waiting: VecDeque::new(),
+            absurd: None,
         }
     }
 
     pub(super) fn observe(&mut self, local: LocalSlot, value: f64) -> Verdict {
+        self.absurd.take_if(|run| value.abs() <= run.above);
+        if let Some(run) = &mut self.absurd {
+            run.readings_left = run.readings_left.saturating_sub(1);
+            return if run.readings_left > 0 { run.verdict } else { self.take(local, value) };
+        }
+        let Range { low, high } = self.level.extremes().range();
+        let above = ABSURD * high.max(-low);
+        let verdict = self.take(local, value);
+        if value.abs() > above && above > 0.0 && verdict.novelty > 1.0 {
+            let readings_left = LONGEST_ABSURD_DAYS * self.pace.first_day;
+            self.absurd = Some(AbsurdRun { above, readings_left, verdict });
+        }
+        verdict
+    }
+
+    fn take(&mut self, local: LocalSlot, value: f64) -> Verdict {
         let (tamed, usual) = (self.tame(value), self.profile.expected(local));
         let level =
             self.level.follow(tamed, if self.mean.count > 0 { self.mean.value } else { value });

@@ -10,7 +10,7 @@ const GAP: u8 = u8::MAX;
 
 /// A level is off by at most 0.2% of the difference between the day's highest and lowest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct DayLevels {
+pub(crate) struct DayLevels {
     lowest: f32,
     step: f32,
     codes: Vec<u8>,
@@ -18,7 +18,7 @@ pub(super) struct DayLevels {
 
 impl DayLevels {
     /// NaN stands for a gap.
-    pub(super) fn new(levels: &[f32]) -> Self {
+    pub(crate) fn new(levels: &[f32]) -> Self {
         let (mut lowest, mut highest) = (f32::MAX, 0.0);
         for &level in levels {
             // A comparison with NaN is false.
@@ -31,19 +31,32 @@ impl DayLevels {
         Self { lowest, step, codes: levels.iter().map(code).collect() }
     }
 
-    pub(super) fn at(&self, bin: usize) -> f32 {
+    pub(crate) fn at(&self, bin: usize) -> f32 {
         let (level, is_read) = self.decode(self.codes[bin]);
         if is_read { level } else { f32::NAN }
     }
 
-    pub(super) fn all(&self) -> impl Iterator<Item = f32> {
+    pub(super) fn len(&self) -> usize {
+        self.codes.len()
+    }
+
+    pub(crate) fn scale(&mut self, factor: f32) {
+        (self.lowest, self.step) = (factor * self.lowest, factor * self.step);
+    }
+
+    /// Makes gaps of these bins.
+    pub(super) fn erase(&mut self, bins: Range<usize>) {
+        self.codes[bins].fill(GAP);
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = f32> {
         (0..self.codes.len()).map(|bin| self.at(bin))
     }
 
     /// Each bin's level, and whether it had a reading. In this form the compiler can work on many
     /// bins at a time.
     #[inline]
-    pub(super) fn within(&self, bins: Range<usize>) -> impl Iterator<Item = (f32, bool)> {
+    pub(crate) fn within(&self, bins: Range<usize>) -> impl Iterator<Item = (f32, bool)> {
         self.codes[bins].iter().map(|&code| self.decode(code))
     }
 

@@ -1,10 +1,10 @@
-//! A service's tagged days, which outlive its history and its calendar.
+//! The days on which a service had a tag or a surge. They outlive its history and its calendar.
 //!
 //! They are a series of the history table, with one row to a day, numbered from 1970-01-01.
 
 use jiff::civil::{Date, date};
 use serde::{Deserialize, Serialize};
-use tideline_core::TaggedDay;
+use tideline_core::UnusualDay;
 
 use crate::history::{read_blocks, write_blocks};
 use crate::query::query;
@@ -21,17 +21,31 @@ struct Stored {
     tags: Vec<String>,
     /// Null where there was no reading.
     demand: Vec<Option<f32>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    usual_demand: Option<f32>,
 }
 
 impl Stored {
-    fn of(day: &TaggedDay) -> Self {
+    fn of(day: &UnusualDay) -> Self {
         let demand = day.demand.iter().map(|&x| Some(x).filter(|x| x.is_finite())).collect();
-        Self { date: day.date, tags: day.tags.clone(), demand }
+        let usual_demand = day.usual_demand.filter(|usual| usual.is_finite());
+        Self { date: day.date, tags: day.tags.clone(), demand, usual_demand }
     }
 
-    fn into_day(self) -> TaggedDay {
+    fn into_day(self) -> UnusualDay {
         let demand = self.demand.into_iter().map(|x| x.unwrap_or(f32::NAN)).collect();
-        TaggedDay { date: self.date, tags: self.tags, demand }
+        let mut day = UnusualDay::new(self.date, self.tags, demand);
+        day.usual_demand = self.usual_demand;
+        day
+    }
+
+    /// Keeps all that was known `before`, except tags that have been replaced.
+    fn update(&mut self, before: Self) {
+        self.demand.iter_mut().zip(before.demand).for_each(|(new, old)| *new = old.or(*new));
+        self.usual_demand = before.usual_demand.or(self.usual_demand);
+        if self.tags.is_empty() {
+            self.tags = before.tags;
+        }
     }
 }
 
@@ -49,8 +63,8 @@ pub(crate) fn first_kept(history_from: i64) -> i64 {
 }
 
 impl Store {
-    /// The tagged days of a metric, oldest first.
-    pub async fn tagged_days(&self, service: &str, metric: &str) -> Result<Vec<TaggedDay>> {
+    /// The unusual days of a metric, oldest first.
+    pub async fn unusual_days(&self, service: &str, metric: &str) -> Result<Vec<UnusualDay>> {
         let series = series(metric);
         let query = query!(
             "SELECT data FROM history WHERE service = $1 AND series = $2 ORDER BY block",
@@ -61,13 +75,13 @@ impl Store {
         rows.iter().map(|row| Ok(serde_json::from_slice::<Stored>(row)?.into_day())).collect()
     }
 
-    /// Keeps `days`, which are in order. One that is already there takes the new tags, and new
+    /// Keeps `days`, which are in order. One that is already there takes any new tags, and new
     /// readings only where it has none.
-    pub async fn keep_tagged_days(
+    pub async fn keep_unusual_days(
         &self,
         service: &str,
         metric: &str,
-        days: &[TaggedDay],
+        days: &[UnusualDay],
     ) -> Result<()> {
         if days.is_empty() {
             return Ok(());
@@ -79,8 +93,7 @@ impl Store {
                 let key = (series.clone(), number(day.date));
                 let mut blocks = read_blocks(&mut transaction, service, &[&key]).await?;
                 if let Some(before) = blocks.get(&key) {
-                    let before = serde_json::from_slice::<Stored>(before)?.demand;
-                    day.demand.iter_mut().zip(before).for_each(|(new, old)| *new = old.or(*new));
+                    day.update(serde_json::from_slice(before)?);
                 }
                 blocks.insert(key, serde_json::to_vec(&day)?);
                 write_blocks(&mut transaction, service, &blocks).await?;

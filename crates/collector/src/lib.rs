@@ -1,12 +1,10 @@
 //! Turns a source of telemetry into readings.
 //!
-//! Offline that is a [`file`]. Live it is a [`Source`]: [`gnocchi`], [`aetos`], [`libvirt`],
+//! Each is a [`Source`]: [`gnocchi`], [`aetos`], [`libvirt`],
 //! [`kafka`], [`octavia`] or [`prometheus`].
 
 pub mod aetos;
 mod compat;
-mod dips;
-pub mod file;
 pub mod gnocchi;
 mod group;
 pub mod kafka;
@@ -17,5 +15,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 
+#[allow(deprecated)]
+pub use compat::file;
 pub use group::{Kind, Membership, Metric, Servers};
 pub use source::{Error, Source, Tally};

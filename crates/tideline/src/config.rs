@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use tideline_cloud::Credentials;
 use tideline_service::declaration::Catalog;
 use tideline_service::operate::{self, Operator};
-use tideline_store::Store;
+use tideline_store::{Location, Store};
 
 use crate::input::{BadInput, bad_input, blame};
 use tideline_daemon::{CloudEntry, Config};
@@ -30,7 +30,7 @@ pub(crate) struct StoreArgs {
 #[derive(Clone, clap::Args)]
 pub(crate) struct CloudArgs {
     #[command(flatten)]
-    store: StoreArgs,
+    pub(crate) store: StoreArgs,
     /// The entry of clouds.yaml to use [default: $OS_CLOUD, or the OS_* variables]
     #[arg(long, value_name = "NAME")]
     os_cloud: Option<String>,
@@ -64,6 +64,15 @@ impl StoreArgs {
     /// Whether a flag or its variable leads to the store.
     pub(crate) fn is_given(&self) -> bool {
         self.config.is_some() || self.state_dir.is_some()
+    }
+
+    /// The configuration file and the folder of an SQLite store, which no result may overwrite.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let folder = self.config().ok().and_then(|config| match config.location() {
+            Location::Folder(folder) => Some(folder),
+            _ => None,
+        });
+        folder.into_iter().chain([self.config.clone().unwrap_or(INSTALLED.into())]).collect()
     }
 
     pub(crate) fn config(&self) -> Result<Config> {

@@ -7,9 +7,9 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::tz::TimeZone;
-use tideline_collector::file::{self, Column, DateOrder, DecimalMark, Table};
 use tideline_core::time::{Clock, parse_duration, parse_zone};
-use tideline_core::{Amount, Series};
+use tideline_core::{Amount, Series, StuckReading};
+use tideline_files::{Column, DateOrder, DecimalMark, Options, Table};
 use tideline_service::operate;
 
 use crate::output::note;
@@ -32,8 +32,9 @@ pub(crate) fn blame(error: operate::Error) -> anyhow::Error {
 #[derive(clap::Args)]
 pub(crate) struct FileArgs {
     /// Exported history: CSV, xlsx, or what a monitoring system answers with, gzipped or not.
-    /// `-` is standard input
-    pub(crate) file: PathBuf,
+    /// Several files, or a folder of them, are joined. `-` is standard input
+    #[arg(id = "file", value_name = "FILE", required = true)]
+    pub(crate) files: Vec<PathBuf>,
     /// The column to use
     #[arg(long, value_name = "NAME")]
     pub(crate) column: Option<String>,
@@ -63,6 +64,10 @@ pub(crate) struct Hints {
     /// Which of Gnocchi's granularities to read, such as 1h [default: the finest]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     granularity: Option<Duration>,
+    /// Read a log: each row is a call or a request, and the demand is the rows in each STEP, such as 5m
+    #[arg(long, value_name = "STEP", value_parser = parse_duration)]
+    #[arg(conflicts_with_all = ["counter", "granularity"])]
+    count_rows: Option<Duration>,
 }
 
 fn one_of<T: Copy + Send + Sync>(
@@ -87,6 +92,14 @@ pub(crate) struct Trace {
 impl Trace {
     /// The same as a demand, which cannot be negative.
     pub(crate) fn into_demand(self) -> Result<Self> {
+        let stuck = StuckReading::all(&self.series);
+        if let Some((first, _)) = stuck.first() {
+            let (column, value, since) = (&self.column, Amount(first.value), first.since);
+            let readings: usize = stuck.iter().map(|(_, readings)| readings).sum();
+            note(format_args!(
+                "note: column {column:?} is stuck at exactly {value} from {since}; stuck readings ({readings}) are treated as missing when sizes are chosen"
+            ));
+        }
         let negative =
             self.series.iter().find_map(|(slot, x)| Some((slot, x.filter(|&x| x < 0.0)?)));
         let Some((slot, value)) = negative else { return Ok(self) };
@@ -100,15 +113,15 @@ impl Trace {
 impl FileArgs {
     /// For a command that also takes a service: its name, unless this is or looks like a file.
     pub(crate) fn service(&self) -> Option<&str> {
-        const ENDINGS: [&str; 6] = ["csv", "tsv", "txt", "json", "xlsx", "gz"];
-        let has_ending = self
-            .file
+        const ENDINGS: [&str; 8] = ["csv", "tsv", "txt", "json", "xlsx", "xml", "log", "gz"];
+        let [file] = &self.files[..] else { return None };
+        let has_ending = file
             .extension()
             .is_some_and(|own| ENDINGS.iter().any(|known| own.eq_ignore_ascii_case(known)));
-        let is_file = has_ending || (self.file.exists() && !self.file.is_dir());
-        self.file
-            .to_str()
-            .filter(|name| !is_file && *name != "-" && !name.starts_with(['/', '.', '~']))
+        let is_file = has_ending || (file.exists() && !file.is_dir());
+        let is_path =
+            |name: &str| name == "-" || name.starts_with(['/', '.', '~']) || name.ends_with('/');
+        file.to_str().filter(|name| !is_file && !is_path(name))
     }
 
     pub(crate) fn table(&self) -> Result<Table> {
@@ -123,10 +136,13 @@ impl FileArgs {
     fn read(&self, mend: impl FnOnce(&mut Table)) -> Result<Table> {
         /// A file of hundreds of series may have a note on each.
         const MOST_NOTES: usize = 20;
-        let Hints { date_order, decimal, counter, granularity } = self.hints;
-        let (zone, column) = (self.timezone.clone(), self.column.clone());
-        let options = file::Options { zone, column, date_order, decimal, counter, granularity };
-        let mut table = file::read(&self.file, &options).map_err(|error| self.fault(error))?;
+        let (hints, mut options) = (&self.hints, Options::default());
+        (options.zone, options.column) = (self.timezone.clone(), self.column.clone());
+        (options.date_order, options.decimal) = (hints.date_order, hints.decimal);
+        (options.counter, options.granularity) = (hints.counter, hints.granularity);
+        options.count_rows = hints.count_rows;
+        let mut table =
+            tideline_files::read(&self.files, &options).map_err(|error| self.fault(error))?;
         mend(&mut table);
         for text in table.notes().iter().take(MOST_NOTES) {
             note(format_args!("note: {text}"));
@@ -174,8 +190,10 @@ impl FileArgs {
 
     /// Blames the file for `cause`.
     pub(crate) fn fault(&self, cause: impl Display) -> anyhow::Error {
-        let name =
-            if self.file == Path::new("-") { Path::new("standard input") } else { &self.file };
-        bad_input(format_args!("{}: {cause}", name.display()))
+        match &self.files[..] {
+            [file] if file == Path::new("-") => bad_input(format_args!("standard input: {cause}")),
+            [file] => bad_input(format_args!("{}: {cause}", file.display())),
+            files => bad_input(format_args!("the history in {} files: {cause}", files.len())),
+        }
     }
 }

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use tideline_collector::file::calendar::{self, CalendarFile};
 use tideline_core::forecast::{Method, Padding};
-use tideline_core::time::parse_duration;
+use tideline_core::time::{Slot, parse_duration};
 use tideline_core::watch::{self, Metric};
 use tideline_core::{BadSetting, PolicyName, Settings, Share, SizingTable, Tuning, stats};
+use tideline_files::calendar::{self, CalendarFile};
 
 use crate::input::{Trace, bad_input};
+use crate::output::note;
 
 /// Without `--capacity-per-instance`, this many instances carry the busiest slots.
 const USUAL_FLEET: f64 = 20.0;
@@ -84,7 +85,7 @@ pub(crate) struct SizingArgs {
     consolidated_days: Option<u32>,
     /// Holidays, events and scheduled minimums: iCalendar, or CSV with start,end,tag,min_size,freeze
     #[arg(long, value_name = "FILE")]
-    calendar: Option<PathBuf>,
+    pub(crate) calendar: Option<PathBuf>,
 }
 
 impl SizingArgs {
@@ -140,6 +141,13 @@ impl SizingArgs {
         let Some(path) = &self.calendar else { return Ok(CalendarFile::default()) };
         calendar::read_file(path, &trace.clock.zone)
             .map_err(|error| bad_input(format!("{}: {error}", path.display())))
+    }
+}
+
+/// Names a scheduled minimum from `first` on that the maximum forbids.
+pub(crate) fn note_unmet_minimum(settings: &Settings, first: Slot) {
+    if let Some(unmet) = settings.unmet_minimum(settings.clock.grid.start_of(first)) {
+        note(format_args!("note: {unmet}"));
     }
 }
 

@@ -16,7 +16,10 @@ impl Group {
             return (samples, Vec::new());
         }
         let counts: Vec<_> = samples.iter().map(|sample| (sample.end, sample.value)).collect();
-        crate::dips::find(&counts).into_iter().rev().for_each(|dip| drop(samples.drain(dip)));
+        tideline_core::numeric::dips::find(&counts)
+            .into_iter()
+            .rev()
+            .for_each(|dip| drop(samples.drain(dip)));
 
         let longest = LONGEST_GAP.max(2.0 * self.grid.step().as_secs_f64());
         let (mut levels, mut resets, mut fall) = (Vec::new(), Vec::new(), None::<Range<f64>>);

@@ -80,7 +80,10 @@ impl Traffic {
 fn rates(samples: &BTreeMap<Slot, (f64, f64)>, step: Duration) -> BTreeMap<Slot, f64> {
     let mut samples: Vec<_> = samples.iter().map(|(&slot, &sample)| (slot, sample)).collect();
     let counts: Vec<_> = samples.iter().map(|&(_, sample)| sample).collect();
-    crate::dips::find(&counts).into_iter().rev().for_each(|dip| drop(samples.drain(dip)));
+    tideline_core::numeric::dips::find(&counts)
+        .into_iter()
+        .rev()
+        .for_each(|dip| drop(samples.drain(dip)));
     let rate = |pair: &[(Slot, (f64, f64))]| {
         let ((slot, (start, from)), (next, (end, to))) = (pair[0], pair[1]);
         let is_sound = next == slot + 1 && to >= from && 2.0 * (end - start) >= step.as_secs_f64();

@@ -123,8 +123,8 @@ impl Config {
     pub fn read(path: &Path) -> Result<Self, BadConfig> {
         let blame = |cause: String| BadConfig(format!("{}: {cause}", path.display()));
         let bytes = std::fs::read(path).map_err(|error| blame(error.to_string()))?;
-        let text = tideline_collector::file::decode(&bytes)
-            .map_err(|_| blame("it is not a text file".into()))?;
+        let text =
+            tideline_files::decode(&bytes).map_err(|_| blame("it is not a text file".into()))?;
         // The lines around a fault may hold a password, so the message shows none of them.
         let options = serde_saphyr::options! { with_snippet: false }.with_properties(environment());
         let config: Option<Self> =

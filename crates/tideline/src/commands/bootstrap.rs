@@ -64,7 +64,7 @@ impl Args {
             Some(path) => std::fs::read(path)
                 .map_err(|error| error.to_string())
                 .and_then(|bytes| {
-                    let text = tideline_collector::file::decode(&bytes);
+                    let text = tideline_files::decode(&bytes);
                     let text = text.map_err(|_| "it is not a text file")?;
                     Ok(text.trim_end_matches(['\r', '\n']).to_owned())
                 })

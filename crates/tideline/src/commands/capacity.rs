@@ -12,6 +12,7 @@ use super::wait;
 use crate::config::StoreArgs;
 use crate::input::{FileArgs, bad_input};
 use crate::output::{Output, write_report};
+use crate::overwrite;
 
 #[derive(clap::Args)]
 #[command(mut_arg("file", |arg| arg.value_name("FILE|SERVICE")))]
@@ -35,6 +36,9 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
+    let inputs =
+        if args.input.service().is_some() { args.store.inputs() } else { args.input.files.clone() };
+    overwrite::check(&inputs, &[("--report", args.report.as_ref())])?;
     let report = match args.input.service() {
         Some(name) => wait(args.store.with_service(name, async |operator| {
             operator.capacity(name, args.objective.clone()).await

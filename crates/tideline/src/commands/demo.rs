@@ -23,6 +23,7 @@ pub(super) fn run(mut args: Args, output: Output) -> Result<()> {
     let trace = Trace { column: "generated calls a second".to_owned(), series, clock };
     args.options.sizing.capacity_per_instance.get_or_insert(50.0);
     args.options.report.path.get_or_insert("tideline-demo.html".into());
+    args.options.check_outputs(&[])?;
     output.print_with(
         &replay::compare(&trace, Vec::new(), None, &args.options)?,
         replay::summary::write,

@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::Result;
 use serde::Serialize;
 use tideline_core::time::{Grid, Slot};
-use tideline_core::{Reading, Series, TaggedDay, stats};
+use tideline_core::{Reading, Series, UnusualDay, stats};
 use tideline_store::HISTORY_KEPT;
 
 use crate::config::StoreArgs;
@@ -30,6 +30,7 @@ struct Imported {
     already_there: usize,
     too_old_or_ahead: usize,
     tagged_days: usize,
+    days_with_a_surge: usize,
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
@@ -39,8 +40,9 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
     let record = operator.find(&args.service).await.map_err(blame)?;
     let spec = operator.spec(&record).map_err(blame)?;
     let (track, clock) = (spec.demand.track, &spec.settings.clock);
-    let mut tagged = TaggedDay::all(&series, &spec.settings.calendar, clock);
-    tagged.retain(|day| day.date < clock.zone.to_datetime(now).date());
+    let mut unusual = UnusualDay::all(&series, &spec.settings.calendar, &clock.zone);
+    unusual.retain(|day| day.date < clock.zone.to_datetime(now).date());
+    let tagged_days = unusual.iter().filter(|day| !day.tags.is_empty()).count();
     let current = track.grid.slot_at(now);
     let kept = current - track.grid.slots_in(HISTORY_KEPT)..current;
     let readings: Vec<_> = kept
@@ -48,22 +50,23 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
         .until(kept.end)
         .filter_map(|slot| Some((slot, mean(&series, track.grid, slot)?)))
         .collect();
-    if readings.is_empty() && tagged.is_empty() {
+    if readings.is_empty() && tagged_days == 0 {
         return Err(args
             .input
-            .fault("it has no readings from the last eight weeks, nor from a day that the service's calendar tags, which is all that is kept"));
+            .fault("it has no readings from the last eight weeks, nor from a day that the service's calendar tags"));
     }
     let outside = |&(slot, value): &(Slot, Option<f64>)| {
         value.is_some() && !kept.contains(&track.grid.slot_at(series.grid.start_of(slot)))
     };
-    store.keep_tagged_days(&record.declared.id, &track.metric, &tagged).await?;
+    store.keep_unusual_days(&record.declared.id, &track.metric, &unusual).await?;
     let added = store.import(&record.declared.id, &track, &readings).await?;
     let too_old_or_ahead = series.iter().filter(outside).count();
     output.print(&Imported {
         added,
         already_there: readings.len() - added,
         too_old_or_ahead,
-        tagged_days: tagged.len(),
+        tagged_days,
+        days_with_a_surge: unusual.len() - tagged_days,
     })
 }
 
@@ -80,7 +83,7 @@ fn mean(series: &Series, grid: Grid, slot: Slot) -> Option<Reading> {
 
 impl fmt::Display for Imported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { added, already_there, too_old_or_ahead, tagged_days } = self;
+        let Self { added, already_there, too_old_or_ahead, tagged_days, days_with_a_surge } = self;
         writeln!(
             f,
             "Slots added: {added}. Slots that kept the reading they had: {already_there}."
@@ -89,6 +92,7 @@ impl fmt::Display for Imported {
             f,
             "Rows left out as over eight weeks old, or in the future: {too_old_or_ahead}."
         )?;
-        writeln!(f, "Tagged days, which are kept for three years: {tagged_days}.")
+        writeln!(f, "Tagged days, which are kept for three years: {tagged_days}.")?;
+        writeln!(f, "Days with a surge, which are kept for as long: {days_with_a_surge}.")
     }
 }

@@ -6,9 +6,9 @@ use std::time::Duration;
 use anyhow::Result;
 use jiff::Timestamp;
 use serde::Serialize;
-use tideline_collector::file::Column;
 use tideline_core::time::format_duration;
 use tideline_core::{Amount, stats};
+use tideline_files::Column;
 
 use crate::input::FileArgs;
 use crate::output::{Output, table};

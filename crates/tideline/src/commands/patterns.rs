@@ -1,11 +1,11 @@
-//! `tideline patterns`: the kinds of day in a history.
+//! `tideline patterns`: the kinds of day in a history, and the surges that follow a cycle.
 
 use std::fmt;
 
 use anyhow::Result;
 use jiff::civil::{Date, Weekday};
 use serde::Serialize;
-use tideline_core::patterns::{self, Pattern};
+use tideline_core::patterns::{self, Pattern, RecurringSurge};
 use tideline_core::{Amount, PolicyName, stats};
 
 use crate::input::FileArgs;
@@ -29,12 +29,14 @@ pub(super) fn run(args: &Args, output: Output) -> Result<()> {
         .into_iter()
         .map(Kind::from)
         .collect();
-    output.print(&Kinds { patterns })
+    let cycles = patterns::recurring_surges(&trace.series, &trace.clock);
+    output.print(&Kinds { patterns, cycles })
 }
 
 #[derive(Serialize)]
 struct Kinds {
     patterns: Vec<Kind>,
+    cycles: Vec<RecurringSurge>,
 }
 
 #[derive(Serialize)]
@@ -99,9 +101,16 @@ impl fmt::Display for Kinds {
             "{}",
             table(&["days", "mostly", "latest", "peak", "varies", "00:00 to 24:00"], rows)
         )?;
-        match self.patterns.len() - listed.len() {
-            0 => Ok(()),
-            more => writeln!(f, "and {more} more, which --json lists"),
+        if let more @ 1.. = self.patterns.len() - listed.len() {
+            writeln!(f, "and {more} more, which --json lists")?;
         }
+        if self.cycles.is_empty() {
+            return writeln!(f, "\nNo surge follows a cycle longer than a week.");
+        }
+        writeln!(f)?;
+        self.cycles.iter().try_for_each(|surge| {
+            let next = surge.next.map(|date| format!(" The next is due on {date}."));
+            writeln!(f, "A surge comes {surge}.{}", next.unwrap_or_default())
+        })
     }
 }

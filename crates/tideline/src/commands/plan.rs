@@ -15,7 +15,7 @@ use super::wait;
 use crate::config::StoreArgs;
 use crate::input::{FileArgs, bad_input};
 use crate::output::{Output, table};
-use crate::sizing::SizingArgs;
+use crate::sizing::{SizingArgs, note_unmet_minimum};
 use tideline_lab::replay::Chosen;
 
 #[derive(clap::Args)]
@@ -89,6 +89,7 @@ impl Plan {
         let settings = controller.settings();
         let (clock, first) = (&settings.clock, settings.clock.next_day(slot));
         let steps = controller.plan_day(first)?;
+        note_unmet_minimum(settings, first);
         let tiers = chain.map_or(Vec::new(), |chain| {
             let none = vec![0; chain.names().len()];
             let sizes: Vec<_> = steps.iter().map(|step| chain.sizes(step.size, &none)).collect();

@@ -12,6 +12,7 @@ use tideline_web::report::Price;
 
 use crate::config::CloudArgs;
 use crate::output::{Output, note, progress, table, write_report};
+use crate::overwrite;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -48,6 +49,7 @@ struct Priced<'a> {
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
+    overwrite::check(&args.cloud.store.inputs(), &[("--report", args.report.as_ref())])?;
     let terms = Terms::new(args.days, [&args.boot, &args.slot, &args.timezone].map(Clone::clone));
     let config = args.cloud.config()?;
     for account in tideline_daemon::Account::all(&config)? {

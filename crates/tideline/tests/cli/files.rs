@@ -62,3 +62,61 @@ fn what_was_assumed_is_said() {
     assert!(folder.notes(line).starts_with("note: column \"demand\" is read as a cumulative"));
     assert_eq!(folder.json(line)["columns"][0]["mean"], 2.5);
 }
+
+#[test]
+fn every_command_counts_the_rows_of_a_log_and_joins_files() {
+    let folder = Folder::new();
+    let clean = rows(|time, demand| format!("{time},{}\n", demand.floor()));
+    folder.write("clean.csv", &format!("time,rows\n{}", clean.concat()));
+    let calls = rows(|time, demand| {
+        let call = |call: u64| {
+            format!(
+                "{},{}\n",
+                time + std::time::Duration::from_secs(7 * call * call),
+                5_550_000 + call
+            )
+        };
+        (0..demand as u64).map(call).collect()
+    });
+    std::fs::create_dir(folder.path().join("cdr")).unwrap();
+    for (name, part) in ["cdr/b.csv", "cdr/a.csv"].into_iter().zip(calls.chunks(150)) {
+        folder.write(name, &format!("start,caller\n{}", part.concat()));
+    }
+    for command in COMMANDS {
+        folder.refuses(&format!("{command} cdr/a.csv"), "Pass --count-rows");
+        let counted = folder.text(&format!("{command} cdr/ --count-rows 1h"));
+        assert_eq!(counted, folder.text(&format!("{command} clean.csv")));
+    }
+    assert_eq!(folder.json("inspect cdr/a.csv cdr/b.csv --count-rows 1h")["rows"], 12 * 24);
+}
+
+#[test]
+fn no_command_overwrites_an_input() {
+    let folder = Folder::new();
+    folder.write_trace("a.csv", 3600, office_weeks(1));
+    folder.write("events.csv", "start,end\n2024-01-02,2024-01-03");
+    folder.write("tideline.yaml", "{}");
+    for name in ["-", "link.csv"] {
+        std::fs::hard_link(folder.path().join("a.csv"), folder.path().join(name)).unwrap();
+    }
+    let contents = || ["a.csv", "events.csv", "tideline.yaml"].map(|name| folder.read(name));
+    let before = contents();
+    for line in [
+        "replay a.csv --report a.csv",
+        "replay a.csv --orders ./link.csv",
+        "replay - --decisions a.csv",
+        "replay . --orders a.csv",
+        "replay a.csv --calendar events.csv --orders events.csv",
+        "demo --calendar events.csv --report events.csv",
+        "detect a.csv --labels events.csv --alerts events.csv",
+        "forecast a.csv --predictions a.csv",
+        "capacity a.csv --report a.csv",
+        "synth --like a.csv --out a.csv",
+        "survey --config tideline.yaml --report tideline.yaml",
+    ] {
+        folder.refuses(line, "would overwrite an input");
+    }
+    assert_eq!(contents(), before);
+    folder.refuses("replay a.csv --orders b.csv --decisions ./b.csv", "would both write");
+    folder.text("replay a.csv --orders /dev/null --decisions /dev/null");
+}

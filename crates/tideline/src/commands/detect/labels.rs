@@ -32,7 +32,8 @@ fn windows(path: &Path, input: &FileArgs) -> Result<Vec<RangeInclusive<Timestamp
     let mut windows = Vec::new();
     for label in reader.deserialize() {
         let Label { file, start, end } = label?;
-        if file.is_none_or(|file| file.file_name() == input.file.file_name()) {
+        if file.is_none_or(|file| input.files.iter().any(|own| own.file_name() == file.file_name()))
+        {
             let window = time(&start, &input.timezone)?..=time(&end, &input.timezone)?;
             ensure!(!window.is_empty(), "the window from {start} to {end} ends before it starts");
             windows.push(window);

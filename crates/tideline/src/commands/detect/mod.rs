@@ -8,14 +8,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::Timestamp;
-use tideline_collector::file::{Column, Table};
 use tideline_core::time::Clock;
 use tideline_core::watch::{Method, Metric, Role, Row, Watch};
+use tideline_files::{Column, Table};
 use tideline_lab::incidents::Accuracy;
 
 use self::report::Report;
 use crate::input::{FileArgs, bad_input};
 use crate::output::{Output, note, progress};
+use crate::overwrite;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -54,6 +55,10 @@ fn parse_capacity(text: &str) -> Result<f64, &'static str> {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
+    overwrite::check(
+        args.input.files.iter().chain(&args.labels),
+        &[("--alerts", args.alerts.as_ref())],
+    )?;
     let table = args.input.table_as_it_is()?;
     let windows = args.labels.as_ref().map(|path| labels::read(path, &args.input)).transpose()?;
     let mut report = args.watch(&table)?;

@@ -15,6 +15,7 @@ use self::comparison::Comparison;
 use self::outlook::Outlook;
 use crate::input::{FileArgs, Trace, bad_input};
 use crate::output::{Output, progress, write_csv};
+use crate::overwrite;
 
 const MOST_SLOTS_AHEAD: usize = 100_000;
 
@@ -43,6 +44,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
+    overwrite::check(&args.input.files, &[("--predictions", args.predictions.as_ref())])?;
     let trace = args.input.trace()?;
     let slots = args.horizon.map_or(12, |horizon| trace.clock.grid.slots_in(horizon));
     if !(1..=MOST_SLOTS_AHEAD).contains(&slots) {

@@ -17,7 +17,8 @@ use tideline_web::report::Report;
 use self::report::ReportArgs;
 use crate::input::{FileArgs, Trace, bad_input};
 use crate::output::{Output, note, progress, write_csv};
-use crate::sizing::SizingArgs;
+use crate::overwrite;
+use crate::sizing::{SizingArgs, note_unmet_minimum};
 use crate::tiers::{self, NamedTier};
 
 #[derive(clap::Args)]
@@ -67,6 +68,7 @@ pub(super) struct Options {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
+    args.options.check_outputs(&args.input.files)?;
     let resources = args.resource.iter().map(|name| Metric::new(name, Role::Resource));
     let services = args.service.iter().map(|name| Metric::new(name, Role::Service));
     let metrics: Vec<_> = resources.chain(services).collect();
@@ -94,6 +96,7 @@ pub(super) fn compare(
         settings =
             Settings { capacity_per_instance, min_size, max_size, boot_time, model, ..settings };
     }
+    note_unmet_minimum(&settings, trace.series.first);
     let replay = Replay { watched: &watched, ..options.replay(&trace.series, &settings)? };
     let late =
         replay.late(options.lag_in(trace.series.grid)?).tuned(options.sizing.tuning(&settings)?);
@@ -161,6 +164,15 @@ fn ran(replay: &Replay<'_>, column: &str, instances: &Series) -> Result<Sizes> {
 }
 
 impl Options {
+    pub(super) fn check_outputs(&self, history: &[PathBuf]) -> Result<()> {
+        let outputs = [
+            ("--orders", self.orders.as_ref()),
+            ("--decisions", self.decisions.as_ref()),
+            ("--report", self.report.path.as_ref()),
+        ];
+        overwrite::check(history.iter().chain(&self.sizing.calendar), &outputs)
+    }
+
     fn replay<'a>(&self, demand: &'a Series, settings: &'a Settings) -> Result<Replay<'a>> {
         let (grid, slots) = (demand.grid, demand.values.len());
         let warm_up = self.warm_up.map_or(usual_warm_up(demand), |time| grid.slots_in(time));

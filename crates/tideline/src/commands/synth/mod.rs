@@ -18,6 +18,7 @@ use self::summary::Summary;
 use self::what_if::WhatIf;
 use crate::input::{FileArgs, Hints, Trace, bad_input};
 use crate::output::{Output, write_csv};
+use crate::overwrite;
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("model").required(true).args(["like", "profile"])))]
@@ -59,6 +60,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args, output: Output) -> Result<()> {
+    overwrite::check(&args.like, &[("--out", Some(&args.out))])?;
     let (Lookalike { series, day_error }, closeness) = args.generate()?;
     let series = args.what_if.scenario().apply(series).map_err(bad_input)?;
     let Series { grid, first, .. } = series;
@@ -86,7 +88,7 @@ impl Args {
             return Ok((Lookalike { series, day_error: None }, None));
         }
         let input = FileArgs {
-            file: self.like.clone().unwrap_or_default(),
+            files: self.like.iter().cloned().collect(),
             column: self.column.clone(),
             timezone: self.timezone.clone(),
             hints: self.hints.clone(),

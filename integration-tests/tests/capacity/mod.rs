@@ -63,8 +63,9 @@ fn cpu_and_calls_from_two_sources_each_decide_and_a_freeze_window_holds_both() {
     let cloud = Cloud::shared();
     let (project, prometheus) = (cloud.project(), Prometheus::start(&[]));
     let metrics = json!([{"metric": "calls", "source": "prom", "capacity_per_instance": 100}, {"metric": "cpu"}]);
-    let template =
-        || Template::servers(1).with(json!({"capacity_per_instance": 0, "metrics": metrics}));
+    // The maximum must stay above what the calls need, or it would be the cause of the shortage.
+    let properties = json!({"capacity_per_instance": 0, "metrics": metrics, "max_size": 12});
+    let template = || Template::servers(1).with(properties.clone());
     let stack = template().launch(&project, "web");
     stack.load(0.2);
     prometheus.expose(&stack.id, &[("calls", 270.0)]);

@@ -21,7 +21,12 @@ pub(crate) const JSON_OBJECTS: Limit = Limit { most: 2_000_000, of: "JSON object
 /// Nearly twenty years of one-minute slots.
 pub(crate) const SLOTS: usize = 10_000_000;
 /// The most slots of which fewer than one in a hundred has a row.
-pub(crate) const HOLLOW_SLOTS: usize = 500_000;
+const HOLLOW_SLOTS: usize = 500_000;
+
+/// Whether so many `slots` are too many for the few of them that are `filled`.
+pub(crate) fn is_hollow(slots: usize, filled: usize) -> bool {
+    slots > HOLLOW_SLOTS.max(100 * filled)
+}
 
 impl Limit {
     pub(crate) fn check(&self, count: usize) -> Result<(), Error> {

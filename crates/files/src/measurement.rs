@@ -15,7 +15,7 @@ const BOOKS: &str = "step steps interval period granularity resolution epoch ite
 /// The words that head telephone numbers, by themselves or with a word such as `number`.
 const PARTIES: &str = "caller callee calling called src dst source destination from to a b phone telephone \
     msisdn imsi ani dnis cli clid dialed dialled";
-const NUMBERS: &str = "number num no nr id party original final anumber bnumber callerid";
+const NUMBERS: &str = "number num no nr id party original final callerid";
 
 /// `hostId` ends in `id`, and `calls{by="id"}` does not.
 fn last_word(name: &str) -> String {
@@ -47,9 +47,6 @@ pub(crate) fn is_phone_number<'c>(
     cells: impl Iterator<Item = &'c str> + Clone,
 ) -> bool {
     let filled = cells.filter(|cell| !cell.is_empty());
-    let share = |test: &dyn Fn(&str) -> bool| {
-        filled.clone().filter(|cell| test(cell)).count() * 2 > filled.clone().count()
-    };
     let is_long = |cell: &str| {
         let digits = cell.strip_prefix('+').unwrap_or(cell);
         (7..=15).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
@@ -58,7 +55,7 @@ pub(crate) fn is_phone_number<'c>(
     let has_prefix =
         |cell: &str| cell.starts_with(['+', '0']) && !cell.starts_with("000") && cell.len() > 8;
     let is_epoch = |cell: &str| Written::parse(cell).is_some_and(|time| time.is_recent());
-    share(&is_long)
+    filled.clone().filter(|cell| is_long(cell)).count() * 2 > filled.clone().count()
         && !filled.clone().all(is_epoch)
         && (is_phone_name(name) || filled.clone().all(has_prefix))
 }

@@ -139,7 +139,7 @@ impl Table {
 
     /// Refuses a long span that is nearly all gap, for work that steps through every slot.
     pub fn check_filled(&self) -> Result<(), Error> {
-        let is_hollow = self.slots() > limits::HOLLOW_SLOTS.max(100 * self.times.len());
+        let is_hollow = limits::is_hollow(self.slots(), self.times.len());
         let gaps = self.times.windows(2).filter(|_| is_hollow);
         match gaps.max_by_key(|pair| pair[1].duration_since(pair[0])) {
             Some(&[from, to]) => Err(Error::Hollow { from, to }),

@@ -7,6 +7,7 @@ use tideline_store::{Error, HISTORY_KEPT, Store};
 
 use crate::compute;
 use crate::declaration::Spec;
+use crate::equipment::spread;
 use crate::scorecard::tracks::Track;
 
 const WEEK_HOURS: i64 = 7 * 24;
@@ -36,8 +37,7 @@ impl Archive {
         let [from, to] = [slots.start, slots.end].map(|slot| clock.grid.start_of(slot));
         let has_event =
             settings.calendar.0.iter().any(|event| event.start < to && event.end > from);
-        let own_hour =
-            service.bytes().fold(0, |hash, byte| (31 * hash + i64::from(byte)) % WEEK_HOURS);
+        let own_hour = (spread(service) * WEEK_HOURS as f64) as i64;
         if !has_event && (to.as_second() / 3600).rem_euclid(WEEK_HOURS) != own_hour {
             return Ok(());
         }

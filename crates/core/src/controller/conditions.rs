@@ -8,9 +8,10 @@ impl Controller {
     pub fn conditions(&self) -> impl Iterator<Item = Condition> {
         let grid = self.settings.clock.grid;
         let stuck = self.with_further().filter_map(move |one| {
+            let stuck = one.stuck.stuck(grid)?;
             let name = format!("the metric {:?}", one.settings.model.demand_name);
             let name = if self.further.is_empty() { "the demand" } else { &name };
-            Some(one.stuck.stuck(grid)?.condition(name))
+            Some(stuck.condition(name))
         });
         stuck.chain(self.next.and_then(|next| self.settings.unmet_minimum(grid.start_of(next))))
     }

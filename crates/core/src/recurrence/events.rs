@@ -1,8 +1,10 @@
 //! What a past tagged day would be on another date: a multiple of that date's ordinary day.
 
+use std::collections::BTreeMap;
+
 use jiff::civil::Date;
 
-use super::bins::{date_of, day_number};
+use super::bins::day_number;
 use super::day::known_mean;
 use super::ordinary::{self, OrdinaryDay, UntaggedDays};
 use super::{Day, DayLevels};
@@ -20,11 +22,13 @@ pub(crate) fn moved_to(
     let target = tagged.first().and_then(|_| untagged.ordinary(date));
     let run = |day: &&Day| Some((known_mean(day.demand())? - day.usual?, day.usual?));
     let is_proportional = ordinary::is_proportional(tagged.iter().filter_map(run)).unwrap_or(true);
+    let mut by_weekday = BTreeMap::new();
     let moved = |day: &&Day| {
         let target = target.as_ref()?;
-        let days_back = (day_number(date) - day.number()).rem_euclid(7);
-        let same_weekday = untagged.ordinary(date_of(day_number(date) - days_back))?;
-        moved(day, &same_weekday, target, is_proportional)
+        let same_weekday = by_weekday
+            .entry(day.date.weekday().to_monday_zero_offset())
+            .or_insert_with(|| untagged.ordinary_on_weekday_of(day, day_number(date)));
+        moved(day, same_weekday.as_ref()?, target, is_proportional)
     };
     tagged.iter().map(moved).collect()
 }

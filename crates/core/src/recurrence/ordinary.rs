@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use super::Day;
-use super::bins::day_number;
+use super::bins::{date_of, day_number};
 use super::day::{known_mean, known_median};
 use crate::stats;
 
@@ -52,6 +52,11 @@ impl<'a> UntaggedDays<'a> {
         };
         let demand: Vec<f32> = (0..bins).map(lower_median).collect();
         Some(OrdinaryDay { mean: known_mean(demand.iter().copied())?, demand })
+    }
+
+    /// The same for the last day up to the one numbered `until` that has the weekday of `day`.
+    pub(super) fn ordinary_on_weekday_of(&self, day: &Day, until: i64) -> Option<OrdinaryDay> {
+        self.ordinary(date_of(until - (until - day.number()).rem_euclid(WEEK)))
     }
 
     /// The factor by which the levels grow in a day, if three quarters of the days agree on a rise, or

@@ -67,7 +67,7 @@ impl SurgeLog {
             self.surges.retain(|surge| !touches(surge));
         } else if let (Some(&(last, _)), Some(usual)) = (untagged.0.last(), day.usual)
             && !self.surges.iter().any(touches)
-            && let Some(now) = untagged.ordinary(date_of(last - (last - number).rem_euclid(7)))
+            && let Some(now) = untagged.ordinary_on_weekday_of(day, last)
         {
             let scale = if now.mean > 0.0 { usual / now.mean } else { 1.0 };
             let demand = now.demand.iter().map(|demand| demand * scale).collect();

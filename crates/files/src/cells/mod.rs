@@ -30,6 +30,11 @@ pub(super) fn is_number(text: &str) -> bool {
     Quantity::parse(text).is_some()
 }
 
+/// Whether the cell says something that is neither a number nor a time.
+pub(super) fn is_words(text: &str) -> bool {
+    !is_missing(text) && !is_number(text) && Written::parse(text).is_none()
+}
+
 /// Whether the cell is one of the usual ways to say that there is no reading.
 pub(super) fn is_missing(text: &str) -> bool {
     const SPELLINGS: [&str; 19] = [

@@ -77,6 +77,11 @@ impl<'t> Written<'t> {
         }
     }
 
+    /// The instant in the first order that gives one, for where any will do.
+    pub(crate) fn in_any_order(&self, zone: &TimeZone) -> Option<Timestamp> {
+        DateOrder::ALL.into_iter().find_map(|order| self.resolve(order, zone, None))
+    }
+
     /// The instant meant, where a time that gives no zone is in `zone`.
     ///
     /// A time in the hour that happens twice is taken as the second of the two when the first

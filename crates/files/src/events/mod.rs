@@ -55,7 +55,7 @@ pub(crate) fn count(frames: &[Frame], step: Duration, notes: &mut Notes) -> Resu
     let busy = || times.iter().zip(&counts).filter(|(_, count)| **count > 0).map(|(&time, _)| time);
     let silence = busy().zip(busy().skip(1)).max_by_key(|(from, to)| to.duration_since(*from));
     if let Some((from, to)) = silence {
-        if length > limits::HOLLOW_SLOTS.max(100 * busy().count()) {
+        if limits::is_hollow(length, busy().count()) {
             return Err(Error::Hollow { from, to });
         }
         if to.duration_since(from).unsigned_abs() > LONG_SILENCE + step {

@@ -11,9 +11,9 @@ use tideline_core::stats;
 
 use crate::cells::{self, Written};
 use crate::error::excerpt;
+use crate::measurement;
 use crate::sheet::{Row, Sheet};
 use crate::times::TimeColumn;
-use crate::{DateOrder, measurement};
 
 /// So many rows are enough to tell, and so many are looked at.
 const FEWEST_ROWS: usize = 6;
@@ -88,10 +88,11 @@ impl<'s> Opening<'s> {
     /// Whether the rows come at a steady pace, as a whole or for each value of some columns.
     fn is_steady(&self) -> bool {
         let millisecond = |&row: &Row| {
-            let text = self.time.text(row);
-            let written = Written::parse(&text)?;
-            let read = |order| written.resolve(order, &TimeZone::UTC, None);
-            Some(DateOrder::ALL.into_iter().find_map(read)?.as_millisecond())
+            Some(
+                Written::parse(&self.time.text(row))?
+                    .in_any_order(&TimeZone::UTC)?
+                    .as_millisecond(),
+            )
         };
         let times: Vec<_> = self.rows.iter().map(millisecond).collect();
         let is_steady_by = |columns: &[usize]| {
@@ -130,8 +131,7 @@ impl<'s> Opening<'s> {
 
     fn has_words(&self, at: usize) -> bool {
         let cell = self.rows[0].cell(at);
-        !(cells::is_missing(cell) || cells::is_number(cell) || cells::is_clock(cell))
-            && Written::parse(cell).is_none()
+        cells::is_words(cell) && !cells::is_clock(cell)
     }
 
     fn is_unique(&self, at: usize) -> bool {

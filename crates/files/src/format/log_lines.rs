@@ -2,9 +2,9 @@
 
 use jiff::tz::TimeZone;
 
+use crate::Error;
 use crate::cells::Written;
 use crate::sheet::Sheet;
-use crate::{DateOrder, Error};
 
 /// A line has its time within so many words of its start, and a time has at most so many.
 const WORDS_SEARCHED: usize = 12;
@@ -35,9 +35,7 @@ fn time_in(line: &str, zone: &TimeZone, usual_start: &mut usize) -> Option<Strin
         .filter(|word| !matches!(*word, "" | "-"));
     let words: Vec<_> = words.take(WORDS_SEARCHED + LONGEST_TIME).collect();
     let is_time = |text: &String| {
-        let is_whole = |time: Written| {
-            DateOrder::ALL.into_iter().any(|order| time.resolve(order, zone, None).is_some())
-        };
+        let is_whole = |time: Written| time.in_any_order(zone).is_some();
         text.contains(':') && Written::parse(text).is_some_and(is_whole)
     };
     let from = |start: usize| {

@@ -1,6 +1,5 @@
 //! The tables in a sheet, apart from the titles, comments and totals around them.
 
-use crate::cells::Written;
 use crate::error::excerpt;
 use crate::sheet::{Row, Sheet};
 use crate::times::{TimeColumn, is_time_name};
@@ -91,10 +90,8 @@ impl<'s> Block<'s> {
     /// The words that every row has in a column.
     fn label(&self, at: usize) -> Option<&'s str> {
         let first = self.rows.first()?.cell(at);
-        let is_words = !cells::is_missing(first)
-            && !cells::is_number(first)
-            && Written::parse(first).is_none();
-        (is_words && self.rows.iter().all(|row| row.cell(at) == first)).then_some(first)
+        (cells::is_words(first) && self.rows.iter().all(|row| row.cell(at) == first))
+            .then_some(first)
     }
 }
 

@@ -90,17 +90,17 @@ fn take_in(broker: &Broker, group: &str) -> Result<()> {
     let (mut consumer, mut samples) =
         (Consumer::join(broker, group, TOPIC, Dialect::Ceilometer)?, 0);
     while samples < SAMPLES as u64 {
-        let harvest = consumer.harvest(&wanted, Timestamp::now());
-        let bundles: Vec<_> = harvest.bundles().collect();
+        let read_batch = consumer.read_batch(&wanted, Timestamp::now());
+        let bundles: Vec<_> = read_batch.bundles().collect();
         ensure!(
-            harvest.skipped == 0 && bundles.is_empty() == (harvest.samples == 0),
+            read_batch.skipped == 0 && bundles.is_empty() == (read_batch.samples == 0),
             "samples were lost"
         );
         let delivery =
-            Delivery { bundles, progress: &harvest.progress, partitions: harvest.partitions };
+            Delivery { bundles, progress: &read_batch.progress, partitions: read_batch.partitions };
         runtime.block_on(store.add_samples("bench", delivery, Timestamp::UNIX_EPOCH))?;
         consumer.commit()?;
-        samples += harvest.samples;
+        samples += read_batch.samples;
     }
     Ok(())
 }

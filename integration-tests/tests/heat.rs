@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use tideline_actuator::heat::lately_updated;
-use tideline_cloud::{Credentials, Pace, Project};
+use tideline_cloud::{Credentials, Project, RateLimiter};
 
 use crate::support::{Cloud, Home, Stack, Template, checkout, free_port, until};
 
@@ -170,7 +170,8 @@ fn the_short_list_has_the_tagged_stacks_that_were_updated_with_the_latest_first(
     let variables = project.variables().into_iter().map(|(name, value)| (name.to_owned(), value));
     let credentials = Credentials::find(None, &variables.collect()).unwrap();
     let listed = tokio::runtime::Runtime::new().unwrap().block_on(async {
-        lately_updated(&Project::log_in(&credentials, Pace::new(20.0).into()).await.unwrap()).await
+        lately_updated(&Project::log_in(&credentials, RateLimiter::new(20.0).into()).await.unwrap())
+            .await
     });
     assert_eq!(Vec::from_iter(listed.unwrap().into_iter().map(|one| one.name)), ["older", "newer"]);
 }

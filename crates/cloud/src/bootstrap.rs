@@ -7,7 +7,7 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{Api, Credentials, Error, Pace, Project, Request, SERVICE_TYPE};
+use crate::{Api, Credentials, Error, Project, RateLimiter, Request, SERVICE_TYPE};
 
 const SERVICE_NAME: &str = "tideline";
 
@@ -71,8 +71,8 @@ impl Bootstrap {
 
     /// Makes it so, with an administrator's login.
     pub async fn run(&self, admin: &Credentials) -> Result<Vec<Installed>> {
-        let pace = Arc::new(Pace::new(20.0));
-        let project = Project::log_in(admin, pace.clone()).await?;
+        let limiter = Arc::new(RateLimiter::new(20.0));
+        let project = Project::log_in(admin, limiter.clone()).await?;
         let mut keystone = Keystone { admin: project, done: Vec::new() };
         // All that can be missing is looked up first, so that a mistake leaves nothing half made.
         let domain = keystone.id_of("domain", &self.domain).await?;
@@ -91,7 +91,7 @@ impl Bootstrap {
         keystone.grant(&role, &user, &project).await?;
         // Setting a password ends the user's tokens, so the right one is not set again.
         let login = admin.for_user(&user, &self.password, &project);
-        let action = match Project::log_in(&login, pace).await {
+        let action = match Project::log_in(&login, limiter).await {
             Err(refusal) if refusal.status() == Some(401) => {
                 let password = json!({"password": self.password.expose_secret()});
                 keystone.update("user", &user, password).await?;

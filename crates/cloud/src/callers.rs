@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::http::{client, exchange};
-use crate::pace::Priority;
-use crate::{Api, Credentials, Error, Pace, Reply};
+use crate::rate_limiter::Priority;
+use crate::{Api, Credentials, Error, RateLimiter, Reply};
 
 /// Callers who have not yet proved who they are can cause no more requests a second than this.
 const REQUESTS_PER_SECOND: f64 = 20.0;
@@ -17,7 +17,7 @@ const REQUESTS_PER_SECOND: f64 = 20.0;
 pub struct Keystone {
     http: Client,
     tokens: String,
-    pace: Pace,
+    limiter: RateLimiter,
 }
 
 /// What a valid token allows.
@@ -43,7 +43,11 @@ impl Keystone {
     /// The Keystone that `credentials` log in to. Only their address and TLS settings are used.
     pub fn new(credentials: &Credentials) -> Result<Self, Error> {
         let tokens = format!("{}/auth/tokens?nocatalog", credentials.auth_url);
-        Ok(Self { http: client(credentials)?, tokens, pace: Pace::new(REQUESTS_PER_SECOND) })
+        Ok(Self {
+            http: client(credentials)?,
+            tokens,
+            limiter: RateLimiter::new(REQUESTS_PER_SECOND),
+        })
     }
 
     /// The same Keystone, with a cap on requests of its own.
@@ -52,7 +56,7 @@ impl Keystone {
         Self {
             http: self.http.clone(),
             tokens: self.tokens.clone(),
-            pace: Pace::new(REQUESTS_PER_SECOND),
+            limiter: RateLimiter::new(REQUESTS_PER_SECOND),
         }
     }
 
@@ -81,7 +85,7 @@ impl Keystone {
     }
 
     async fn ask(&self, request: reqwest::RequestBuilder) -> Result<Option<Reply>, Error> {
-        let _turn = self.pace.turn(Api::Keystone, Priority::Ordinary).await;
+        let _turn = self.limiter.turn(Api::Keystone, Priority::Ordinary).await;
         let reply = exchange(Api::Keystone, &self.http, request.build()).await?;
         match reply.status {
             200..300 => Ok(Some(reply)),

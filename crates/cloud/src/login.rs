@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use crate::catalog::Catalog;
 use crate::credentials::{Identity, OpenIdClient, OpenIdEndpoint, TRUST};
 use crate::http::exchange;
-use crate::{Api, Cause, Credentials, Error, Pace, Reply, Time, User};
+use crate::{Api, Cause, Credentials, Error, RateLimiter, Reply, Time, User};
 
 const REFUSED: &str = "it refuses these credentials: check the user, password, project and domains";
 const EXPIRED: &str = "the user's password has expired: set a new one";
@@ -44,7 +44,7 @@ struct Issued {
 pub(crate) struct Login<'a> {
     pub(crate) credentials: &'a Credentials,
     pub(crate) http: &'a Client,
-    pub(crate) pace: &'a Pace,
+    pub(crate) limiter: &'a RateLimiter,
 }
 
 impl Login<'_> {
@@ -130,7 +130,7 @@ impl Login<'_> {
     }
 
     async fn ask(&self, request: RequestBuilder) -> Result<Reply, Error> {
-        self.pace.space(Api::Keystone).await;
+        self.limiter.space(Api::Keystone).await;
         let reply = exchange(Api::Keystone, self.http, request.build()).await?;
         match reply.status {
             200..300 => Ok(reply),

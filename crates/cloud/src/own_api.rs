@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::http::{client, exchange};
 use crate::login::Login;
-use crate::{Api, Cause, Credentials, Error, Pace};
+use crate::{Api, Cause, Credentials, Error, RateLimiter};
 
 /// Tideline's type in the catalog.
 pub const SERVICE_TYPE: &str = "autoscaling";
@@ -35,7 +35,8 @@ impl OwnApi {
     /// Logs in, and finds the API at `url` or else in the catalog.
     pub async fn log_in(credentials: &Credentials, url: Option<&str>) -> Result<Self, OwnApiError> {
         let (http, route) = (client(credentials)?, &credentials.own_route);
-        let token = Login { credentials, http: &http, pace: &Pace::new(100.0) }.token().await?;
+        let token =
+            Login { credentials, http: &http, limiter: &RateLimiter::new(100.0) }.token().await?;
         let url = url.or(route.fixed.as_deref()).or_else(|| token.catalog.listed(route));
         let url = url.ok_or(OwnApiError::Call(Cause::NotOffered(SERVICE_TYPE)))?;
         let root = Url::parse(&format!("{}/v1", url.trim_end_matches('/').trim_end_matches("/v1")))

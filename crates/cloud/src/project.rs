@@ -9,10 +9,12 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
-use crate::pace::Priority;
+use crate::rate_limiter::Priority;
 use crate::servers::{self, FlavorCache, ServerCache, TagCache};
 use crate::session::KeystoneSession;
-use crate::{Api, Credentials, Error, FlavorSize, Freshness, Pace, Reply, Request, ServerRecord};
+use crate::{
+    Api, Credentials, Error, FlavorSize, Freshness, RateLimiter, Reply, Request, ServerRecord,
+};
 
 const LONGEST_HOLD_OFF: u64 = 60;
 
@@ -36,7 +38,7 @@ pub trait Transport: Send + Sync {
 pub struct Project {
     id: Arc<str>,
     transport: Arc<dyn Transport>,
-    pace: Arc<Pace>,
+    limiter: Arc<RateLimiter>,
     user: Option<Arc<User>>,
     servers: Arc<ServerCache>,
     tags: Arc<TagCache>,
@@ -59,15 +61,19 @@ pub struct User {
 
 impl Project {
     /// A project that is reached through `transport`.
-    pub fn new(id: &str, transport: Arc<dyn Transport>, pace: Arc<Pace>) -> Self {
+    pub fn new(id: &str, transport: Arc<dyn Transport>, limiter: Arc<RateLimiter>) -> Self {
         let ((servers, tags, flavors), priority) = (Default::default(), Priority::Ordinary);
-        Self { id: id.into(), transport, pace, user: None, servers, tags, flavors, priority }
+        Self { id: id.into(), transport, limiter, user: None, servers, tags, flavors, priority }
     }
 
     /// Logs in to the project that the credentials name.
-    pub async fn log_in(credentials: &Credentials, pace: Arc<Pace>) -> Result<Self, Error> {
-        let (session, id, user) = KeystoneSession::open(credentials.clone(), pace.clone()).await?;
-        Ok(Self { user: user.map(Arc::new), ..Self::new(&id, Arc::new(session), pace) })
+    pub async fn log_in(
+        credentials: &Credentials,
+        limiter: Arc<RateLimiter>,
+    ) -> Result<Self, Error> {
+        let (session, id, user) =
+            KeystoneSession::open(credentials.clone(), limiter.clone()).await?;
+        Ok(Self { user: user.map(Arc::new), ..Self::new(&id, Arc::new(session), limiter) })
     }
 
     /// The same project, for calls that go ahead of the routine ones that are waiting for their turn.
@@ -200,7 +206,7 @@ impl Project {
         limit: Duration,
     ) -> Result<Option<Reply>, Error> {
         let (started, mut is_renewed) = (Instant::now(), false);
-        while self.pace.go_first(request.api, limit.saturating_sub(started.elapsed())).await {
+        while self.limiter.go_first(request.api, limit.saturating_sub(started.elapsed())).await {
             let reply = self.transport.send(request).await?;
             if reply.status != 401 || std::mem::replace(&mut is_renewed, true) {
                 return self.accept(request, reply).map(Some);
@@ -213,7 +219,7 @@ impl Project {
     fn accept(&self, request: &Request, reply: Reply) -> Result<Reply, Error> {
         if let Some(seconds) = reply.header("retry-after").and_then(|text| text.parse::<u64>().ok())
         {
-            self.pace.hold_off(request.api, Duration::from_secs(seconds.min(LONGEST_HOLD_OFF)));
+            self.limiter.hold_off(request.api, Duration::from_secs(seconds.min(LONGEST_HOLD_OFF)));
         }
         if (200..300).contains(&reply.status) {
             Ok(reply)
@@ -228,7 +234,7 @@ impl Project {
     }
 
     async fn send(&self, request: &Request) -> Result<Reply, Error> {
-        let _turn = self.pace.turn(request.api, self.priority).await;
+        let _turn = self.limiter.turn(request.api, self.priority).await;
         self.transport.send(request).await
     }
 }

@@ -11,7 +11,7 @@ use tokio::time::{Instant, timeout};
 
 use crate::http::{client, exchange};
 use crate::login::{Login, Token, malformed};
-use crate::{Api, Cause, Credentials, Error, Pace, Reply, Request, Transport, User, grant};
+use crate::{Api, Cause, Credentials, Error, RateLimiter, Reply, Request, Transport, User, grant};
 
 /// A token is replaced this long before its end, or half way through a shorter life.
 const MARGIN: Duration = Duration::from_mins(5);
@@ -22,7 +22,7 @@ const RETRY: Duration = Duration::from_secs(30);
 pub(crate) struct KeystoneSession {
     credentials: Credentials,
     http: Client,
-    pace: Arc<Pace>,
+    limiter: Arc<RateLimiter>,
     held: Mutex<Held>,
     absent: Vec<Api>,
 }
@@ -51,17 +51,17 @@ impl KeystoneSession {
     /// Also gives the project that the token is scoped to, and whose it is.
     pub(crate) async fn open(
         credentials: Credentials,
-        pace: Arc<Pace>,
+        limiter: Arc<RateLimiter>,
     ) -> Result<(Self, String, Option<User>), Error> {
         let http = client(&credentials)?;
         let (held, token) =
-            Held::new(Login { credentials: &credentials, http: &http, pace: &pace }).await?;
+            Held::new(Login { credentials: &credentials, http: &http, limiter: &limiter }).await?;
         let absent = credentials
             .routes
             .iter()
             .filter(|&(&api, route)| token.catalog.root(api, route, "").is_none());
         let absent = absent.map(|(&api, _)| api).collect();
-        let session = Self { credentials, http, pace, held: Mutex::new(held), absent };
+        let session = Self { credentials, http, limiter, held: Mutex::new(held), absent };
         let (project, mut user) = match token.project {
             Some(project) => (project, token.user),
             None => session.ask_whose().await?,
@@ -81,8 +81,8 @@ impl KeystoneSession {
     }
 
     async fn log_in(&self) -> Result<Held, Error> {
-        let Self { credentials, http, pace, .. } = self;
-        Ok(Held::new(Login { credentials, http, pace }).await?.0)
+        let Self { credentials, http, limiter, .. } = self;
+        Ok(Held::new(Login { credentials, http, limiter }).await?.0)
     }
 
     /// While Keystone is down, the old token serves for as long as the others take it.

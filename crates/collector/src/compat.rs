@@ -4,6 +4,21 @@
 #[deprecated = "use SampleBatch"]
 pub type Harvest = crate::kafka::SampleBatch;
 
+/// The earlier name of [`crate::kafka::SampleStore`]. A trait cannot have a deprecated alias.
+pub use crate::kafka::SampleStore as Shelf;
+
+impl crate::kafka::Consumer {
+    /// The earlier name of [`Self::read_batch`].
+    #[deprecated = "use read_batch"]
+    pub fn harvest(
+        &mut self,
+        wanted: &std::collections::HashSet<String>,
+        now: jiff::Timestamp,
+    ) -> crate::kafka::SampleBatch {
+        self.read_batch(wanted, now)
+    }
+}
+
 /// The readers of files, which are now a crate of their own.
 #[deprecated = "use the crate tideline-files"]
 #[allow(deprecated)]

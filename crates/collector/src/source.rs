@@ -17,7 +17,7 @@ pub trait Source: Send + Sync {
     /// One entry for each of `slots`, which have all ended. An error or `None` is never zero.
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error>;
 
-    /// As [`Self::read`], for a demand that is to be acted on: each reading is held against the
+    /// As [`Self::read`], for a demand that is to be acted on: each reading is compared with the
     /// servers that run. `size` is how many have served lately, for when the cloud names none.
     async fn tally(
         &self,
@@ -33,7 +33,7 @@ pub trait Source: Send + Sync {
         None
     }
 
-    /// Why recent `slots` are empty, and how to mend that. It may take several requests.
+    /// Why recent `slots` are empty, and how to fix that. It may take several requests.
     async fn why_empty(&self, slots: Range<Slot>) -> String;
 
     /// Whether readings are sums over instances, which miss an instance until it first reports.

@@ -7,11 +7,11 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use tideline_cloud::{Pace, Project, Reply, Request, Transport};
+use tideline_cloud::{Project, RateLimiter, Reply, Request, Transport};
 use tideline_core::Reading;
 use tideline_core::time::{Grid, Slot};
 
-use crate::kafka::{self, Dialect, SampleBatch, Shelf};
+use crate::kafka::{self, Dialect, SampleBatch, SampleStore};
 use crate::{Error, Kind, Metric, Servers, Source, aetos, gnocchi};
 
 const NOW: i64 = 6000;
@@ -64,7 +64,7 @@ impl Transport for Cloud {
 }
 
 #[async_trait]
-impl Shelf for SampleBatch {
+impl SampleStore for SampleBatch {
     async fn bundles(&self, _: &str, _: Range<i64>) -> Result<Vec<Vec<u8>>, Error> {
         Ok(self.bundles().map(|bundle| bundle.2).collect())
     }
@@ -76,7 +76,7 @@ impl Shelf for SampleBatch {
 
 /// Aetos, Gnocchi and Kafka.
 fn sources(cloud: Cloud, name: &str) -> [Box<dyn Source>; 3] {
-    let project = Project::new("ours", Arc::new(cloud), Arc::new(Pace::new(f64::INFINITY)));
+    let project = Project::new("ours", Arc::new(cloud), Arc::new(RateLimiter::new(f64::INFINITY)));
     let (grid, boot_time) = (Grid::new(Duration::from_mins(5)).unwrap(), Duration::ZERO);
     let metric = Metric {
         name: name.to_owned(),

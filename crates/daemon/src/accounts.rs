@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tideline_cloud::{Credentials, Error, Pace, Project};
+use tideline_cloud::{Credentials, Error, Project, RateLimiter};
 
 use crate::config::{BadConfig, CloudEntry, Config};
 use crate::{Login, Tenant};
@@ -14,7 +14,7 @@ pub struct Account {
     /// Who it logs in as.
     pub credentials: Credentials,
     /// The cap on its cloud's requests.
-    pub pace: Arc<Pace>,
+    pub pace: Arc<RateLimiter>,
 }
 
 impl CloudEntry {
@@ -34,7 +34,7 @@ impl Account {
             let credentials = entry.credentials()?;
             let pace = paces
                 .entry(credentials.cloud())
-                .or_insert_with(|| Arc::new(Pace::new(config.requests_per_second)));
+                .or_insert_with(|| Arc::new(RateLimiter::new(config.requests_per_second)));
             Ok(Arc::new(Self { entry: entry.clone(), credentials, pace: Arc::clone(pace) }))
         };
         let all: Vec<_> = config.clouds.iter().map(account).collect::<Result<_, _>>()?;
@@ -95,7 +95,7 @@ impl Admission {
         Self { accounts, logins }
     }
 
-    /// Fails if every account was refused, which waiting is unlikely to mend.
+    /// Fails if every account was refused, which waiting is unlikely to fix.
     pub fn check(&self) -> Result<(), BadConfig> {
         let refusals = self
             .logins

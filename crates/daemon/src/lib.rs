@@ -12,6 +12,7 @@ mod connect;
 mod context;
 mod daemon;
 pub mod discovery;
+mod failure_log;
 mod listener;
 mod meters;
 mod outbox_relay;
@@ -23,7 +24,6 @@ mod sources;
 mod supervisor;
 pub mod survey;
 mod tenants;
-mod trouble;
 mod trusts;
 
 pub use accounts::{Account, Admission};

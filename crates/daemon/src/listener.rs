@@ -9,7 +9,7 @@ use tideline_store::{Delivery, Error};
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::Context;
-use crate::trouble::Trouble;
+use crate::failure_log::FailureLog;
 use tideline_service::compute;
 use tideline_service::declaration::Spec;
 
@@ -28,14 +28,15 @@ struct Wanted {
 pub(crate) async fn run(context: Arc<Context>, source: String, mut consumer: Consumer) {
     let _ = timeout(FIRST_DISCOVERY, context.discovered.cancelled()).await;
     let (mut reading, mut storing) =
-        (Trouble::new("reading Kafka"), Trouble::new("storing samples"));
+        (FailureLog::new("reading Kafka"), FailureLog::new("storing samples"));
     let (mut wanted, mut complained) = (Wanted::default(), None::<Instant>);
     loop {
         while storing.report(wanted.refresh(&context, &source).await).is_none() {
             sleep(REFRESH).await;
         }
         let (streams, now) = (wanted.streams.clone(), context.now());
-        let (batch, returned) = compute(move || (consumer.harvest(&streams, now), consumer)).await;
+        let (batch, returned) =
+            compute(move || (consumer.read_batch(&streams, now), consumer)).await;
         consumer = returned;
         while storing.report(store(&context, &source, &batch).await).is_none() {
             sleep(REFRESH).await;

@@ -11,17 +11,17 @@ use tideline_kafka::{Format, Publisher};
 use tideline_store::Unsent;
 
 use crate::Context;
-use crate::trouble::Trouble;
+use crate::failure_log::FailureLog;
 
 const BATCH: u32 = 500;
 const IDLE: Duration = Duration::from_secs(1);
 
 /// One replica publishes for all, which keeps each service's events in order.
 pub(crate) async fn run(context: Arc<Context>, publisher: Publisher) {
-    let mut trouble = Trouble::new("publishing events");
+    let mut failure_log = FailureLog::new("publishing events");
     loop {
         if context.leads.load(Ordering::Relaxed) {
-            trouble.report(round(&context, &publisher).await);
+            failure_log.report(round(&context, &publisher).await);
         }
         tokio::time::sleep(IDLE).await;
     }

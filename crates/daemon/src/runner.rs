@@ -12,9 +12,9 @@ use tideline_service::{Connections, Next, Service, Status, later};
 use tideline_store::{Declared, Error, Lease};
 use tokio::sync::OwnedSemaphorePermit;
 
+use crate::failure_log::FailureLog;
 use crate::runner_state::RunnerState;
 use crate::scheduler::Job;
-use crate::trouble::Trouble;
 use crate::{Context, open_connections, trusts};
 
 const RETRY: Duration = Duration::from_secs(10);
@@ -34,7 +34,7 @@ pub struct Runner {
     lease: Option<Lease>,
     /// Without it, the next step restores the service from the store.
     service: Option<Box<Service>>,
-    trouble: Trouble,
+    failure_log: FailureLog,
     decorator: Decorator,
 }
 
@@ -45,9 +45,9 @@ impl Runner {
         replica: String,
         state: Arc<RunnerState>,
     ) -> Self {
-        let (trouble, decorator) =
-            (Trouble::new("running a service"), Box::new(|_: &mut Spec, same| same));
-        Self { context, id, replica, state, lease: None, service: None, trouble, decorator }
+        let (failure_log, decorator) =
+            (FailureLog::new("running a service"), Box::new(|_: &mut Spec, same| same));
+        Self { context, id, replica, state, lease: None, service: None, failure_log, decorator }
     }
 
     /// The id of its service.
@@ -77,7 +77,7 @@ impl Runner {
         let lease = self.lease().await?;
         if self.state.stop.is_cancelled() {
             if let Some(mut service) = self.service.take() {
-                self.trouble.report(Box::pin(service.save()).await);
+                self.failure_log.report(Box::pin(service.save()).await);
             }
             // If this fails, the lease runs out by itself.
             let _ = self.context.host.store.release(&lease).await;
@@ -104,7 +104,7 @@ impl Runner {
         if matches!(outcome, Err(Error::Database(_))) {
             self.state.health.note_failure_of_store();
         }
-        self.trouble.report(outcome);
+        self.failure_log.report(outcome);
         Some(due)
     }
 

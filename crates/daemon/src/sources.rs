@@ -113,9 +113,9 @@ impl Sources {
             }
             Feed::Kafka(dialect) => {
                 let name = kafka::stream(project.id(), &key, &metric.name);
-                let shelf = Arc::new(Shelf { store: self.store.clone(), source });
+                let samples = Arc::new(StoredSamples { store: self.store.clone(), source });
                 Box::new(
-                    kafka::Stream::new(shelf, name, dialect, metric, track.grid)
+                    kafka::Stream::new(samples, name, dialect, metric, track.grid)
                         .of(servers(membership)),
                 )
             }
@@ -162,7 +162,7 @@ impl Membership for ListedServers {
 }
 
 /// The store, as one Kafka source sees it.
-struct Shelf {
+struct StoredSamples {
     store: Option<Store>,
     source: String,
 }
@@ -172,7 +172,7 @@ fn failed(error: tideline_store::Error) -> Error {
 }
 
 #[async_trait]
-impl kafka::Shelf for Shelf {
+impl kafka::SampleStore for StoredSamples {
     async fn bundles(&self, stream: &str, within: Range<i64>) -> Result<Vec<Vec<u8>>, Error> {
         let Some(store) = &self.store else { return Ok(Vec::new()) };
         store.samples(&self.source, stream, within).await.map_err(failed)

@@ -15,9 +15,9 @@ use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
 use crate::discovery::household;
+use crate::failure_log::FailureLog;
 use crate::runner_state::RunnerState;
 use crate::scheduler::{Message, Scheduler};
-use crate::trouble::Trouble;
 use crate::{Context, Runner};
 
 /// How long the services get to save what they have learned, within Kubernetes' usual 30 s.
@@ -35,7 +35,7 @@ pub struct Supervisor {
     settled: Option<Sharing>,
     /// Whether it gave its services up, and has stepped none since.
     has_given_up: bool,
-    trouble: Trouble,
+    failure_log: FailureLog,
 }
 
 struct Running {
@@ -92,7 +92,7 @@ impl Supervisor {
             running: BTreeMap::new(),
             settled: None,
             has_given_up: false,
-            trouble: Trouble::new("sharing out the services"),
+            failure_log: FailureLog::new("sharing out the services"),
         }
     }
 
@@ -102,7 +102,7 @@ impl Supervisor {
     /// them to the others for two leases.
     pub async fn step(&mut self) -> Duration {
         let (round, lease) = (self.round().await, self.context.config.lease);
-        let has_store = self.trouble.report(round).is_some();
+        let has_store = self.failure_log.report(round).is_some();
         let healths = || self.running.values().map(|running| &running.state.health);
         // While the whole store is down, a service's failures say nothing about this replica.
         healths().filter(|_| !has_store).for_each(|health| health.forget_failures());
@@ -223,7 +223,7 @@ fn draw(service: &str, replica: &str) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    /// These are what the standard library's hasher gave for the pairs, in the first release.
+    /// These are what the standard library's hasher gave for the pairs, in release `ff0f9dc`.
     #[test]
     fn the_draws_are_those_of_the_first_release() {
         assert_eq!(super::draw("config:db", "00c0ffee00c0ffee"), 0x469e0f1dabfcacfe);

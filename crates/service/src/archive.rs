@@ -7,7 +7,7 @@ use tideline_store::{Error, HISTORY_KEPT, Store};
 
 use crate::compute;
 use crate::declaration::Spec;
-use crate::equipment::spread;
+use crate::host::spread;
 use crate::scorecard::tracks::Track;
 
 const WEEK_HOURS: i64 = 7 * 24;

@@ -1,14 +1,14 @@
 //! Read, decide, store, send, for one service. Start at [`Service::step`].
 //!
 //! A service is handed its source, target, store and clock, and knows nothing of logins, of the
-//! configuration file or of other services. [`operate`] reads and steers services through the store.
+//! configuration file or of other services. [`operate`] reads and pauses services through the store.
 
 mod archive;
 mod compat;
 mod decider;
 pub mod declaration;
-mod equipment;
 mod events;
+mod host;
 mod intake;
 mod learner;
 pub mod operate;
@@ -23,7 +23,7 @@ mod status;
 #[allow(deprecated)]
 pub use compat::{Ends, Happening, set_aside};
 pub use decider::Holds;
-pub use equipment::{Allowance, Clock, Connections, Host, Witness, compute, later};
+pub use host::{Allowance, Clock, Connections, Host, Witness, compute, later};
 pub use intake::{Lag, ReadProgress, starved};
 pub use overruled::Overruled;
 pub use pending_writes::report_not_running;

@@ -15,14 +15,14 @@ use tideline_store::{Error, Lease, Record};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::archive::Archive;
-use crate::decider::{Decider, Terms};
+use crate::decider::{Decider, DecisionContext};
 use crate::declaration::Spec;
 use crate::intake::{Fetched, Intake, Sources};
 use crate::learner::{Learner, LearnerInput, Relearning};
 use crate::pending_writes::PendingWrites;
-use crate::reconciler::{Occasion, Reconciler};
+use crate::reconciler::{Reconciler, StepPurpose};
 use crate::scorecard::Scorekeeper;
-use crate::{Connections, Host, JournalEntry, Status, equipment, later};
+use crate::{Connections, Host, JournalEntry, Status, host, later};
 
 /// An incident that is found in older history is no news.
 const NEWS_FOR: Duration = Duration::from_hours(6);
@@ -82,9 +82,9 @@ impl Service {
         };
         let (now, mut status) = ((host.clock)(), Status::of(record)?);
         spec.attach(&mut status.definitions);
-        let (spec, spread) = (Arc::new(spec), equipment::spread(&lease.service));
+        let (spec, spread) = (Arc::new(spec), host::spread(&lease.service));
         // A project's services ask at the same moment, so that one request can answer many.
-        let moment = equipment::spread(&record.declared.project);
+        let moment = host::spread(&record.declared.project);
         let intake = Intake::resume(sources, &spec, moment, &status, now);
         let (current, lags) = (intake.current(now), &intake.lags());
         let input = LearnerInput { host: &host, record, spec: &spec, until: current, lags };
@@ -135,13 +135,13 @@ impl Service {
         let due = ready.filter(|&slot| Some(slot) > decided);
         let turn = self.place.clone().acquire_owned().await;
         let was_changing = self.reconciler.progress().operation.is_some();
-        let occasion = match due.or(again) {
-            None => Occasion::NoDecision,
-            Some(_) if has_new_orders && decided.is_some() => Occasion::NewOrders,
-            Some(_) if has_new_orders || self.decider.is_confined() => Occasion::FreshDecision,
-            Some(_) => Occasion::Decision,
+        let purpose = match due.or(again) {
+            None => StepPurpose::NoDecision,
+            Some(_) if has_new_orders && decided.is_some() => StepPurpose::NewOrders,
+            Some(_) if has_new_orders || self.decider.is_confined() => StepPurpose::FreshDecision,
+            Some(_) => StepPurpose::Decision,
         };
-        self.reconciler.watch(occasion, &mut self.writes).await;
+        self.reconciler.watch(purpose, &mut self.writes).await;
         self.reconciler.reconsider(&self.decider.still_wanted(current), &mut self.writes);
         let slot = due.or(again.filter(|_| self.reconciler.progress().operation.is_none()));
         if let Some(slot) = slot {
@@ -220,10 +220,11 @@ impl Service {
             Relearning::Waiting => !self.learner.controller.may_shrink_by_last_plan(),
             ref other => !other.is_over(),
         };
-        let terms = Terms { revision, is_relearning, is_starved: self.intake.is_starved() };
+        let context =
+            DecisionContext { revision, is_relearning, is_starved: self.intake.is_starved() };
         let Self { decider, learner, reconciler, scorekeeper, writes, .. } = self;
         let is_continuing = reconciler.has_outgoing();
-        decider.decide(slot, terms, learner, reconciler, writes).await;
+        decider.decide(slot, context, learner, reconciler, writes).await;
         if is_continuing {
             reconciler.reconsider(&decider.still_wanted(current), writes);
         }
@@ -240,7 +241,7 @@ impl Service {
         let fetched = if is_present {
             // Even the first reading is compared with the servers that run.
             if self.reconciler.state().is_none() {
-                self.reconciler.watch(Occasion::Decision, &mut self.writes).await;
+                self.reconciler.watch(StepPurpose::Decision, &mut self.writes).await;
             }
             let fetched = self.intake.fetch(now, self.reconciler.serving()).await;
             self.reconciler.note_servers(self.intake.server_loads(), self.intake.running_servers());

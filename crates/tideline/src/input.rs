@@ -133,7 +133,7 @@ impl FileArgs {
         self.read(|_| {})
     }
 
-    fn read(&self, mend: impl FnOnce(&mut Table)) -> Result<Table> {
+    fn read(&self, fix: impl FnOnce(&mut Table)) -> Result<Table> {
         /// A file of hundreds of series may have a note on each.
         const MOST_NOTES: usize = 20;
         let (hints, mut options) = (&self.hints, Options::default());
@@ -143,7 +143,7 @@ impl FileArgs {
         options.count_rows = hints.count_rows;
         let mut table =
             tideline_files::read(&self.files, &options).map_err(|error| self.fault(error))?;
-        mend(&mut table);
+        fix(&mut table);
         for text in table.notes().iter().take(MOST_NOTES) {
             note(format_args!("note: {text}"));
         }

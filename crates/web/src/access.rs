@@ -15,7 +15,7 @@ use crate::site::App;
 use tideline_service::operate::{Operator, Registry, Requester};
 
 /// The roles that may change a service. Any role may read.
-const STEERING_ROLES: [&str; 3] = ["member", "_member_", "admin"];
+const CHANGING_ROLES: [&str; 3] = ["member", "_member_", "admin"];
 /// Proxies add one of these at least, as a rule.
 const OF_PROXIES: [&str; 6] =
     ["forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip"];
@@ -50,8 +50,8 @@ impl Access {
         both.ok_or_else(|| forbidden("this needs `trusts: true` in Tideline's configuration"))
     }
 
-    pub(crate) fn may_steer(&self) -> bool {
-        let steers = |role: &String| STEERING_ROLES.contains(&role.as_str());
+    pub(crate) fn may_change(&self) -> bool {
+        let steers = |role: &String| CHANGING_ROLES.contains(&role.as_str());
         self.caller.as_ref().is_none_or(|caller| caller.roles.iter().any(steers))
     }
 }
@@ -98,8 +98,8 @@ impl FromRequestParts<App> for Access {
             let message = "send a Keystone token that is scoped to a project, and not made from a trust, as X-Auth-Token";
             Failure::new(StatusCode::UNAUTHORIZED, message)
         };
-        let (caller, token) = match &app.gate {
-            Some(gate) => {
+        let (caller, token) = match &app.validator {
+            Some(validator) => {
                 let sent = header(&parts.headers, "x-auth-token").filter(|token| !token.is_empty());
                 let (token, from) = match (sent, Session::of(&parts.headers)) {
                     (None, Some(session)) => (session.token(&app.site).await?, None),
@@ -109,7 +109,10 @@ impl FromRequestParts<App> for Access {
                     ),
                 };
                 let token = token.ok_or_else(unknown)?;
-                (Some(gate.caller(&token, from).await?.ok_or_else(unknown)?), Some(token.into()))
+                (
+                    Some(validator.caller(&token, from).await?.ok_or_else(unknown)?),
+                    Some(token.into()),
+                )
             }
             None if is_from_this_machine(parts) => (None, None),
             None => return Err(forbidden("behind a proxy or another name, set require_token")),
@@ -117,7 +120,7 @@ impl FromRequestParts<App> for Access {
         let access = Self { app: app.clone(), caller, token };
         if !parts.method.is_safe() {
             check_origin(&parts.headers)?;
-            if !access.may_steer() {
+            if !access.may_change() {
                 return Err(forbidden("this needs the role member"));
             }
         }

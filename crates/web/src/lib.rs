@@ -7,7 +7,6 @@ pub mod capacity;
 mod compat;
 mod connections;
 mod failure;
-mod gate;
 mod metrics;
 mod page;
 mod parts;
@@ -17,6 +16,7 @@ mod session;
 mod site;
 pub mod survey;
 mod tls;
+mod validator;
 
 pub use metrics::Meters;
 pub use server::{ApiOptions, Server};

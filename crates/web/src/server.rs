@@ -11,8 +11,8 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 use crate::connections::{Handler, Limits};
-use crate::gate::Gate;
 use crate::site::App;
+use crate::validator::TokenValidator;
 use crate::{Certificate, Meters, Site, api, metrics};
 
 /// A listener that is open, and not yet answering.
@@ -49,8 +49,9 @@ impl Server {
     pub async fn open_api(site: Site, address: SocketAddr, options: ApiOptions) -> Result<Self> {
         let ApiOptions { keystone, require_token, certificate, registry } = options;
         let is_guarded = require_token || registry.is_some() || !address.ip().is_loopback();
-        let gate = is_guarded.then(|| Gate::new(keystone).into());
-        let router = api::router(App { site, gate, registry, is_secure: certificate.is_some() });
+        let validator = is_guarded.then(|| TokenValidator::new(keystone).into());
+        let router =
+            api::router(App { site, validator, registry, is_secure: certificate.is_some() });
         Self::bind("the API", address, certificate, router).await
     }
 

@@ -8,7 +8,7 @@ use tideline_service::declaration::Catalog;
 use tideline_service::operate::{Operator, Registry};
 use tideline_store::Store;
 
-use crate::gate::Gate;
+use crate::validator::TokenValidator;
 
 /// The services that are shown.
 #[derive(Clone)]
@@ -34,7 +34,7 @@ impl Site {
 pub(crate) struct App {
     pub(crate) site: Site,
     /// `None` lets in everyone on this machine.
-    pub(crate) gate: Option<Arc<Gate>>,
+    pub(crate) validator: Option<Arc<TokenValidator>>,
     /// Only with `trusts`.
     pub(crate) registry: Option<Arc<dyn Registry>>,
     /// Whether it is served over HTTPS.

@@ -66,7 +66,7 @@ fn after_a_failed_growth_an_auto_scaling_group_loses_no_running_server() {
 
     site.cloud.limit_networks(&site.project, 9);
     site.home.hold("web", 5);
-    until("it is mended", || {
+    until("it is fixed", || {
         assert!(site.running().is_superset(&first));
         stack.status() == "UPDATE_COMPLETE" && site.running().len() == 5
     });

@@ -11,7 +11,7 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use tideline_cloud::{Api, Credentials, Pace, Project, Request};
+use tideline_cloud::{Api, Credentials, Project, RateLimiter, Request};
 use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
 
@@ -104,7 +104,7 @@ async fn answer(State(keystone): State<Keystone>, call: Call) -> impl IntoRespon
 
 /// The address that each API is called at, less what Tideline adds to it.
 async fn endpoints(credentials: &Credentials) -> Value {
-    let project = Project::log_in(credentials, Arc::new(Pace::new(1000.0))).await.unwrap();
+    let project = Project::log_in(credentials, Arc::new(RateLimiter::new(1000.0))).await.unwrap();
     let mut all = Vec::new();
     for (api, added) in APIS {
         all.push(match project.json::<String>(&Request::get(api, &["probe"])).await {
@@ -176,7 +176,7 @@ fn a_token_near_its_end_is_replaced_once_however_many_calls_there_are() {
         variables.map(|(name, value)| (format!("OS_{name}"), value.to_owned())).into();
     let credentials = Credentials::find(None, &environment).unwrap();
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(async {
-        let pace = Arc::new(Pace::new(1000.0));
+        let pace = Arc::new(RateLimiter::new(1000.0));
         let (project, request) = (
             Project::log_in(&credentials, pace.clone()).await.unwrap(),
             Request::get(Api::Heat, &["probe"]),

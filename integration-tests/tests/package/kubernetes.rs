@@ -19,7 +19,7 @@ fn pods(cluster: &Host) -> Vec<Value> {
     listed["items"].as_array().unwrap().clone()
 }
 
-/// A wrong password and several entries, each mended as a user would, and then one replica's work.
+/// A wrong password and several entries, each fixed as a user would, and then one replica's work.
 fn install_alone(cluster: &Host, cloud: &Served) {
     let volume = cluster.run("mktemp -d -p /run");
     // There is no provisioner. A local volume, unlike a hostPath, is given to the pod's group.

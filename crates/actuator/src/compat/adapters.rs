@@ -73,7 +73,7 @@ macro_rules! targets {
 targets! {
     heat::Groups: |it| it;
     heat::Resized: |it| it;
-    heat::Signalled: |it| it;
+    heat::PolicyScaler: |it| it;
     nova::Servers: |it| it;
     tacker::Scaled: |it| it;
     tacker::Vnf: |it| &it.clone().scaled_with(serde_json::Map::new());

@@ -3,7 +3,7 @@
 use tideline_cloud::Project;
 
 use crate::Error;
-use crate::heat::{GroupServers, Listed, ServiceResource, service_resources};
+use crate::heat::{GroupServers, Listed, PolicyScaler, ServiceResource, service_resources};
 
 /// The earlier name of [`ServiceResource`].
 #[deprecated = "use ServiceResource"]
@@ -12,6 +12,10 @@ pub type Wish = ServiceResource;
 /// The earlier name of [`GroupServers`].
 #[deprecated = "use GroupServers"]
 pub type Lineage = GroupServers;
+
+/// The earlier name of [`PolicyScaler`].
+#[deprecated = "use PolicyScaler"]
+pub type Signalled = PolicyScaler;
 
 /// The earlier name of [`service_resources`].
 #[deprecated = "use service_resources"]

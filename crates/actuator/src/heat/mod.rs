@@ -30,7 +30,7 @@ pub use self::group_servers::GroupServers;
 pub use self::groups::{Group, Groups};
 pub use self::listed::Listed;
 pub use self::resize::Resized;
-pub use self::signals::{Alarm, Signalled};
+pub use self::signals::{Alarm, PolicyScaler};
 pub use self::stack::Stack;
 #[allow(deprecated)]
-pub use crate::compat::heat::{Lineage, Wish, wishes};
+pub use crate::compat::heat::{Lineage, Signalled, Wish, wishes};

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use serde_json::json;
 
 use super::*;
-use crate::{Pace, Reply, Transport};
+use crate::{RateLimiter, Reply, Transport};
 
 /// A Nova that has `a` and `b` on two pages, and then hears that `b` was deleted.
 #[derive(Default)]
@@ -37,7 +37,7 @@ impl Transport for Nova {
 #[tokio::test]
 async fn services_share_one_listing_and_a_fresh_one_asks_only_for_changes() {
     let nova = Arc::new(Nova::default());
-    let project = Project::new("ours", nova.clone(), Arc::new(Pace::new(f64::INFINITY)));
+    let project = Project::new("ours", nova.clone(), Arc::new(RateLimiter::new(f64::INFINITY)));
     let running = async |freshness| {
         let found = project.servers(&["a", "b"], freshness, Timestamp::UNIX_EPOCH).await.unwrap();
         found.iter().flatten().filter(|server| server.is_running()).count()
@@ -76,7 +76,7 @@ impl Transport for Cell {
 #[tokio::test]
 async fn a_server_that_is_left_out_of_the_list_is_gone_only_after_a_404() {
     let nova = Arc::new(Cell(Mutex::new(500)));
-    let project = Project::new("ours", nova.clone(), Arc::new(Pace::new(f64::INFINITY)));
+    let project = Project::new("ours", nova.clone(), Arc::new(RateLimiter::new(f64::INFINITY)));
     let mut seen = Vec::new();
     // The last comes before the whole list would be due again.
     for (minute, status) in [(0, 500), (11, 200), (22, 500), (23, 404)] {
@@ -91,7 +91,7 @@ async fn a_server_that_is_left_out_of_the_list_is_gone_only_after_a_404() {
 #[tokio::test]
 async fn the_size_of_a_deleted_flavor_is_read_from_the_server() {
     let nova = Arc::new(Cell(Mutex::new(200)));
-    let project = Project::new("ours", nova, Arc::new(Pace::new(f64::INFINITY)));
+    let project = Project::new("ours", nova, Arc::new(RateLimiter::new(f64::INFINITY)));
     let found = project.servers(&["a"], Freshness::Now, Timestamp::UNIX_EPOCH).await.unwrap();
     let size = project.flavor_of(found[0].as_ref().unwrap()).await.unwrap();
     assert_eq!(size, Some(FlavorSize { vcpus: 4, ram_mib: 512 }));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use tideline_cloud::{Pace, Reply, Transport};
+use tideline_cloud::{RateLimiter, Reply, Transport};
 use tideline_core::Reading;
 
 use super::*;
@@ -53,7 +53,8 @@ impl Transport for Cloud {
 
 /// The slot from 3000 to 3300.
 async fn tally(servers: &[(&'static str, i64, f64, i64)]) -> Tally {
-    let project = Project::new("ours", Arc::new(Cloud(servers.to_vec())), Arc::new(Pace::new(1e6)));
+    let project =
+        Project::new("ours", Arc::new(Cloud(servers.to_vec())), Arc::new(RateLimiter::new(1e6)));
     let boot_time = Duration::from_mins(5);
     let metric = Metric {
         name: "cpu".to_owned(),

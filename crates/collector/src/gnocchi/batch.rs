@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use tokio::sync::{Semaphore, oneshot};
 
-use super::measures::{Measured, Query, Sought};
+use super::measures::{Measured, Query, ServerFilter};
 use crate::Error;
 
 const MOST_GROUPS: usize = 50;
@@ -16,7 +16,7 @@ const TURNS: usize = 2;
 type Answer = Result<Vec<Measured>, Error>;
 
 struct Question {
-    sought: Sought,
+    wanted: ServerFilter,
     query: Query,
     /// Dropped unanswered when a shared request is refused: each group then asks alone.
     reply: oneshot::Sender<Answer>,
@@ -36,13 +36,13 @@ impl Default for Batcher {
 impl Batcher {
     pub(super) async fn ask<F: Future<Output = Answer>>(
         &self,
-        sought: &Sought,
+        wanted: &ServerFilter,
         query: Query,
-        fetch: impl Fn(Vec<Sought>, Query) -> F,
+        fetch: impl Fn(Vec<ServerFilter>, Query) -> F,
     ) -> Answer {
         if query.stop.duration_since(query.start).as_secs() <= LONGEST_SHARED {
             let (reply, mut answer) = oneshot::channel();
-            let question = Question { sought: sought.clone(), query: query.clone(), reply };
+            let question = Question { wanted: wanted.clone(), query: query.clone(), reply };
             self.waiting.lock().unwrap_or_else(PoisonError::into_inner).push(question);
             let shared = loop {
                 let turn = tokio::select! {
@@ -55,14 +55,14 @@ impl Batcher {
                     drop(turn);
                     break answer.await;
                 }
-                let groups = batch.iter().map(|question| question.sought.clone()).collect();
+                let groups = batch.iter().map(|question| question.wanted.clone()).collect();
                 deliver(batch, fetch(groups, query.clone()).await);
             };
             if let Ok(answer) = shared {
                 return answer;
             }
         }
-        fetch(vec![sought.clone()], query).await
+        fetch(vec![wanted.clone()], query).await
     }
 
     fn take(&self, query: &Query) -> Vec<Question> {
@@ -79,7 +79,7 @@ fn deliver(batch: Vec<Question>, answer: Answer) {
     if refused && batch.len() > 1 {
         return;
     }
-    for Question { sought: Sought { group, .. }, reply, .. } in batch {
+    for Question { wanted: ServerFilter { group, .. }, reply, .. } in batch {
         let own = |all: &Vec<Measured>| {
             all.iter()
                 .filter(|server| server.resource.server_group.as_ref() == Some(&group))

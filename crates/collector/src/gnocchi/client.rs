@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request};
 
 use super::batch::Batcher;
-use super::measures::{Measured, Query, Resource, Sought, measured};
+use super::measures::{Measured, Query, Resource, ServerFilter, measured};
 use crate::Error;
 use crate::group::Vcpus;
 
@@ -28,27 +28,27 @@ impl Gnocchi {
     /// The servers of a group that have the metric and were alive after the query's start.
     pub(super) async fn servers(
         &self,
-        sought: &Sought,
+        wanted: &ServerFilter,
         query: Query,
     ) -> Result<Vec<Measured>, Error> {
-        let fetch = |all: Vec<Sought>, query: Query| async move {
+        let fetch = |all: Vec<ServerFilter>, query: Query| async move {
             self.measures("instance", self.search_for(&all, query.start), &query).await
         };
-        match &sought.named {
-            None => self.batcher.ask(sought, query, fetch).await,
+        match &wanted.named {
+            None => self.batcher.ask(wanted, query, fetch).await,
             Some(ids) if ids.is_empty() => Ok(Vec::new()),
-            Some(_) => fetch(vec![sought.clone()], query).await,
+            Some(_) => fetch(vec![wanted.clone()], query).await,
         }
     }
 
     /// The disks or interfaces of a group's servers, which end when their servers do.
     pub(super) async fn devices(
         &self,
-        sought: &Sought,
+        wanted: &ServerFilter,
         kind: &str,
         query: &Query,
     ) -> Result<Vec<Measured>, Error> {
-        let servers = self.search(sought, query.start).await?;
+        let servers = self.search(wanted, query.start).await?;
         let ends: BTreeMap<_, _> =
             servers.into_iter().map(|server| (server.id, server.ended_at)).collect();
         if ends.is_empty() {
@@ -67,13 +67,13 @@ impl Gnocchi {
     /// Every server of a group that was alive after `since`, from all pages of the search.
     pub(super) async fn search(
         &self,
-        sought: &Sought,
+        wanted: &ServerFilter,
         since: Timestamp,
     ) -> Result<Vec<Resource>, Error> {
-        if sought.named.as_ref().is_some_and(Vec::is_empty) {
+        if wanted.named.as_ref().is_some_and(Vec::is_empty) {
             return Ok(Vec::new());
         }
-        let filter = self.search_for(std::slice::from_ref(sought), since);
+        let filter = self.search_for(std::slice::from_ref(wanted), since);
         let first = Request::post(Api::Gnocchi, &["search", "resource", "instance"], filter)
             .query("sort", "id:asc");
         let mut found: Vec<Resource> = Vec::new();
@@ -88,8 +88,8 @@ impl Gnocchi {
     }
 
     /// By default Gnocchi never hears of a deletion, so a group alone names all that it ever had.
-    fn search_for(&self, all: &[Sought], since: Timestamp) -> Value {
-        if let [Sought { named: Some(ids), .. }] = all {
+    fn search_for(&self, all: &[ServerFilter], since: Timestamp) -> Value {
+        if let [ServerFilter { named: Some(ids), .. }] = all {
             return self.narrowed(json!({"in": {"id": ids}}), since, None);
         }
         let groups: Vec<_> = all.iter().map(|one| &one.group).collect();
@@ -99,8 +99,8 @@ impl Gnocchi {
         let mut any = vec![json!({">=": {"started_at": since}})];
         any.extend((!older.is_empty()).then(|| json!({"in": {"id": older}})));
         any.extend((!unknown.is_empty()).then(|| json!({"in": {"server_group": unknown}})));
-        let wanted = (unknown.len() < all.len()).then(|| json!({"or": any}));
-        self.narrowed(json!({"in": {"server_group": groups}}), since, wanted)
+        let only_these = (unknown.len() < all.len()).then(|| json!({"or": any}));
+        self.narrowed(json!({"in": {"server_group": groups}}), since, only_these)
     }
 
     fn narrowed(&self, filter: Value, since: Timestamp, also: Option<Value>) -> Value {

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use tideline_core::time::{Slot, format_duration};
 
 use super::ServerGroup;
-use super::measures::{Sought, buckets};
+use super::measures::{ServerFilter, buckets};
 use crate::Error;
 use crate::group::RunningServers;
 
@@ -24,10 +24,10 @@ pub(super) async fn too_young(source: &ServerGroup, now: Timestamp) -> Option<Du
 
 pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Result<String, Error> {
     let (grid, metric, key) = (source.group.grid, &source.group.metric.name, &source.key);
-    let sought = source.sought(&slots).await?;
-    let all = Sought { older: None, ..sought.clone() };
+    let wanted = source.wanted(&slots).await?;
+    let all = ServerFilter { older: None, ..wanted.clone() };
     let servers = source.gnocchi.search(&all, grid.start_of(slots.end)).await?.len();
-    if servers == 0 && sought.named.is_some() {
+    if servers == 0 && wanted.named.is_some() {
         return Ok("Gnocchi knows none of the group's servers: check that Ceilometer's agent runs on their hosts".to_owned());
     }
     if servers == 0 {
@@ -35,7 +35,7 @@ pub(super) async fn why_empty(source: &ServerGroup, slots: Range<Slot>) -> Resul
             "Gnocchi has no server whose server_group is {key}: give the servers the metadata metering.server_group with that value"
         ));
     }
-    let measured = source.fetch(&sought, &slots, slots.end).await?;
+    let measured = source.fetch(&wanted, &slots, slots.end).await?;
     if measured.is_empty() {
         return Ok(format!(
             "none of the group's {servers} servers has the metric {metric:?} in Gnocchi: check its name, and Ceilometer's polling.yaml"

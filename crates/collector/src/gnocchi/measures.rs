@@ -19,7 +19,7 @@ pub(super) struct Query {
 
 /// The servers that a query is about.
 #[derive(Clone)]
-pub(super) struct Sought {
+pub(super) struct ServerFilter {
     pub(super) group: String,
     /// If known, the only ones that started before the query's start and may have measures.
     pub(super) older: Option<Vec<String>>,

@@ -25,7 +25,7 @@ use tokio::sync::OnceCell;
 
 pub use self::client::Gnocchi;
 use self::levels::Newest;
-use self::measures::{Measured, Query, Sought};
+use self::measures::{Measured, Query, ServerFilter};
 pub use crate::Membership;
 use crate::group::{Group, Member, RunningServers};
 use crate::{Error, Kind, Metric, Source, Tally};
@@ -72,25 +72,25 @@ impl ServerGroup {
     }
 
     /// The servers that may have measures of these slots.
-    async fn sought(&self, slots: &Range<Slot>) -> Result<Sought, Error> {
+    async fn wanted(&self, slots: &Range<Slot>) -> Result<ServerFilter, Error> {
         let follows = |known: &&Known| (known.slots.start..=known.slots.end).contains(&slots.start);
         let older = self.known().as_ref().filter(follows).map(|known| known.servers.clone());
-        let mut sought = Sought { group: self.key.clone(), older, named: None };
+        let mut wanted = ServerFilter { group: self.key.clone(), older, named: None };
         if let Some(membership) = &self.membership {
-            let earlier = match &sought.older {
+            let earlier = match &wanted.older {
                 Some(older) => older,
                 None => self.former.get_or_try_init(|| membership.servers(true)).await?,
             };
             let ids: BTreeSet<_> =
                 membership.servers(false).await?.into_iter().chain(earlier.clone()).collect();
-            sought.named = Some(ids.into_iter().collect());
+            wanted.named = Some(ids.into_iter().collect());
         }
-        Ok(sought)
+        Ok(wanted)
     }
 
     async fn fetch(
         &self,
-        sought: &Sought,
+        wanted: &ServerFilter,
         slots: &Range<Slot>,
         stop: Slot,
     ) -> Result<Vec<Measured>, Error> {
@@ -100,8 +100,8 @@ impl ServerGroup {
             let query =
                 Query { metric: metric.name.clone(), with_rates, start, stop: grid.start_of(stop) };
             match metric.device_type() {
-                Some(kind) => self.gnocchi.devices(sought, kind, &query).await,
-                None => self.gnocchi.servers(sought, query).await,
+                Some(kind) => self.gnocchi.devices(wanted, kind, &query).await,
+                None => self.gnocchi.servers(wanted, query).await,
             }
         };
         let with_rates = self.has_rates.load(Ordering::Relaxed);
@@ -119,14 +119,14 @@ impl ServerGroup {
     /// The group's members, from its buckets before `stop`.
     async fn members(
         &self,
-        sought: &Sought,
+        wanted: &ServerFilter,
         slots: &Range<Slot>,
         stop: Slot,
         newest: Newest,
     ) -> Result<Vec<Member>, Error> {
         let Group { metric, grid, .. } = &self.group;
         let mut members = Vec::new();
-        for measured in self.fetch(sought, slots, stop).await? {
+        for measured in self.fetch(wanted, slots, stop).await? {
             let resource = &measured.resource;
             let member =
                 levels::member(&measured, &self.group, second(grid.start_of(stop)), newest);
@@ -169,8 +169,8 @@ fn second(time: Timestamp) -> f64 {
 #[async_trait]
 impl Source for ServerGroup {
     async fn read(&self, slots: Range<Slot>) -> Result<Vec<Option<Reading>>, Error> {
-        let sought = self.sought(&slots).await?;
-        Ok(self.group.sum(&self.members(&sought, &slots, slots.end, Newest::Lasts).await?, slots))
+        let wanted = self.wanted(&slots).await?;
+        Ok(self.group.sum(&self.members(&wanted, &slots, slots.end, Newest::Lasts).await?, slots))
     }
 
     async fn tally(
@@ -182,10 +182,10 @@ impl Source for ServerGroup {
         let wider = slots.start - jumps::SLOTS_COMPARED..slots.end;
         // A counter's rate needs the bucket after its own, which the past has.
         let stop = slots.end + usize::from(slots.end + 1 < self.group.grid.slot_at(now));
-        let sought = self.sought(&wider).await?;
-        let members = self.members(&sought, &wider, stop, Newest::ClosedAt(second(now))).await?;
+        let wanted = self.wanted(&wider).await?;
+        let members = self.members(&wanted, &wider, stop, Newest::ClosedAt(second(now))).await?;
         self.gnocchi.project.expire_servers_before(self.group.grid.start_of(slots.end)).await;
-        let named = sought.named.as_deref().unwrap_or_default();
+        let named = wanted.named.as_deref().unwrap_or_default();
         let running =
             RunningServers::fetch(&self.gnocchi.project, &self.key, named, &members, now).await?;
         self.remember(wider.clone(), &members, &running);

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use tideline_cloud::{Pace, Project, Reply, Request, Transport};
+use tideline_cloud::{Project, RateLimiter, Reply, Request, Transport};
 
 use super::*;
 use crate::Kind;
@@ -28,7 +28,14 @@ fn gnocchi<F: Fn(&Request) -> Reply + Send + Sync + 'static>(
     answer: F,
 ) -> (Arc<Gnocchi>, Arc<Canned<F>>) {
     let canned = Arc::new(Canned(answer, Mutex::default()));
-    (Gnocchi::new(Project::new("ours", canned.clone(), Arc::new(Pace::new(f64::INFINITY)))), canned)
+    (
+        Gnocchi::new(Project::new(
+            "ours",
+            canned.clone(),
+            Arc::new(RateLimiter::new(f64::INFINITY)),
+        )),
+        canned,
+    )
 }
 
 fn cpu(gnocchi: &Arc<Gnocchi>, key: &str, slot: u64) -> ServerGroup {
@@ -209,7 +216,7 @@ async fn a_cloud_without_gnocchi_is_told_of_the_other_sources() {
         }
     }
 
-    let project = Project::new("ours", Arc::new(Absent), Arc::new(Pace::new(f64::INFINITY)));
+    let project = Project::new("ours", Arc::new(Absent), Arc::new(RateLimiter::new(f64::INFINITY)));
     let error = cpu(&Gnocchi::new(project), "web", 60).read(Slot(9)..Slot(10)).await.unwrap_err();
     let text = error.to_string();
     assert!(text.starts_with("Gnocchi is not in the catalog") && text.contains("the key libvirt"));

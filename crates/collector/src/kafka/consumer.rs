@@ -46,7 +46,7 @@ impl Consumer {
     }
 
     /// Reads for a second at most. Store the result before the next call to [`Self::commit`].
-    pub fn harvest(&mut self, wanted: &HashSet<String>, now: Timestamp) -> SampleBatch {
+    pub fn read_batch(&mut self, wanted: &HashSet<String>, now: Timestamp) -> SampleBatch {
         let (mut batch, started) = (SampleBatch::default(), Instant::now());
         // A silent partition looks the same as a broker that is down, so the broker is asked.
         let has_leader = self.leaders().map_err(|error| self.problem = Some(error)).ok();

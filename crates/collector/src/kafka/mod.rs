@@ -25,13 +25,13 @@ use self::batch::{StoredSample, stream_of_server};
 pub use self::consumer::Consumer;
 pub use self::message::Dialect;
 #[allow(deprecated)]
-pub use crate::compat::Harvest;
+pub use crate::compat::{Harvest, Shelf};
 use crate::group::{Found, Group, Member, server_of};
 use crate::{Error, Metric, Servers, Source, Tally};
 
 /// Where the batches of one topic are stored.
 #[async_trait]
-pub trait Shelf: Send + Sync {
+pub trait SampleStore: Send + Sync {
     /// The bundles of a stream that overlap these milliseconds.
     async fn bundles(&self, stream: &str, within: Range<i64>) -> Result<Vec<Vec<u8>>, Error>;
 
@@ -41,7 +41,7 @@ pub trait Shelf: Send + Sync {
 
 /// One metric of one group, summed over the instances that report it.
 pub struct Stream {
-    shelf: Arc<dyn Shelf>,
+    store: Arc<dyn SampleStore>,
     name: String,
     dialect: Dialect,
     group: Group,
@@ -52,7 +52,7 @@ pub struct Stream {
 impl Stream {
     /// The samples that are stored under `name`, which [`stream`] gives.
     pub fn new(
-        shelf: Arc<dyn Shelf>,
+        store: Arc<dyn SampleStore>,
         name: String,
         dialect: Dialect,
         mut metric: Metric,
@@ -60,7 +60,7 @@ impl Stream {
     ) -> Self {
         // An application may send one total, so its senders cannot be counted as its instances.
         metric.ceiling_per_instance.take_if(|_| dialect != Dialect::Ceilometer);
-        Self { shelf, name, dialect, group: Group::new(metric, grid), servers: None }
+        Self { store, name, dialect, group: Group::new(metric, grid), servers: None }
     }
 
     /// Holds Ceilometer's samples against the servers of `group` that run in `project`.
@@ -78,7 +78,7 @@ impl Stream {
     async fn stored(&self, stream: &str, times: &Range<Timestamp>) -> Result<Vec<Member>, Error> {
         let (mut samples, within) =
             (Vec::new(), times.start.as_millisecond()..times.end.as_millisecond() + 1);
-        for bundle in self.shelf.bundles(stream, within).await? {
+        for bundle in self.store.bundles(stream, within).await? {
             let unreadable = |error| Error::Other(format!("stored samples are damaged: {error}"));
             samples.extend(postcard::from_bytes::<Vec<StoredSample>>(&bundle).map_err(unreadable)?);
         }
@@ -96,7 +96,7 @@ impl Stream {
     async fn members(&self, slots: &Range<Slot>, now: Timestamp) -> Result<Found, Error> {
         let Group { metric, grid, .. } = &self.group;
         // With a partition unread, some servers are unheard, and the sum would read as a fall.
-        let complete = self.shelf.complete_until().await?;
+        let complete = self.store.complete_until().await?;
         if complete.is_none_or(|complete| complete < grid.start_of(slots.end)) {
             let problem = "the Kafka topic has not been read up to now: see the log";
             return Err(Error::Other(problem.to_owned()));

@@ -20,7 +20,7 @@ fn at(second: i64) -> Timestamp {
 struct Stored(SampleBatch, Timestamp);
 
 #[async_trait]
-impl Shelf for Stored {
+impl SampleStore for Stored {
     async fn bundles(&self, stream: &str, _: Range<i64>) -> Result<Vec<Vec<u8>>, Error> {
         Ok(self.0.bundles().filter(|bundle| bundle.0 == stream).map(|bundle| bundle.2).collect())
     }
@@ -62,8 +62,8 @@ async fn read(
         ceiling_per_instance: None,
         boot_time: Duration::from_mins(1),
     };
-    let shelf = Arc::new(Stored(batch, at(complete)));
-    let source = Stream::new(shelf, stream("ours", "web", name), dialect, metric, grid);
+    let store = Arc::new(Stored(batch, at(complete)));
+    let source = Stream::new(store, stream("ours", "web", name), dialect, metric, grid);
     source.read(grid.slot_at(at(300))..grid.slot_at(at(600))).await
 }
 
@@ -144,7 +144,7 @@ fn what_was_not_committed_is_read_again() {
         let mut consumer = Consumer::join(&broker, "test", "samples", Dialect::Ceilometer).unwrap();
         let mut counts = (0, 0);
         for _ in 0..60 {
-            let batch = consumer.harvest(&wanted("cpu"), at(600));
+            let batch = consumer.read_batch(&wanted("cpu"), at(600));
             counts = (counts.0 + batch.samples, counts.1 + batch.skipped);
             if batch.progress.values().filter(|&&time| time > at(600)).count() == 3 {
                 commit.then(|| consumer.commit().unwrap());
@@ -186,7 +186,7 @@ fn a_partition_without_a_leader_is_not_read_up_to_now() {
     let broker = Broker::at(&cluster.bootstrap_servers());
     let mut consumer = Consumer::join(&broker, "test", "samples", Dialect::Ceilometer).unwrap();
     let up_to_date = |consumer: &mut Consumer| {
-        Vec::from_iter(consumer.harvest(&wanted("cpu"), at(0)).progress.into_keys())
+        Vec::from_iter(consumer.read_batch(&wanted("cpu"), at(0)).progress.into_keys())
     };
     assert!((0..60).any(|_| up_to_date(&mut consumer) == [0, 1]));
     cluster.partition_leader("samples", 1, None).unwrap();

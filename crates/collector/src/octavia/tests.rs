@@ -1,7 +1,7 @@
 use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
-use tideline_cloud::{Pace, Reply, Request, Transport};
+use tideline_cloud::{RateLimiter, Reply, Request, Transport};
 
 use super::*;
 
@@ -42,7 +42,7 @@ fn open(listener: &str, metric: &str) -> (Traffic, Arc<Octavia>) {
     let octavia = Arc::new(Octavia(Mutex::new(
         listeners.map(|(id, name, project)| (id, name, project, 0)).into(),
     )));
-    let project = Project::new("ours", octavia.clone(), Arc::new(Pace::new(1e6)));
+    let project = Project::new("ours", octavia.clone(), Arc::new(RateLimiter::new(1e6)));
     let grid = Grid::new(Duration::from_mins(1)).unwrap();
     (Traffic::new(project, listener, metric, grid).unwrap(), octavia)
 }

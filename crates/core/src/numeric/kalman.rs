@@ -11,7 +11,7 @@ pub struct Kalman {
 
 /// What is believed of the level in one slot.
 #[derive(Clone, Copy)]
-struct Belief {
+struct LevelEstimate {
     level: f64,
     variance: f64,
 }
@@ -40,20 +40,20 @@ impl Kalman {
     }
 
     /// Nothing is assumed before the first reading, so the first belief is that reading.
-    fn filter(self, readings: &[f64]) -> Vec<Belief> {
-        let mut beliefs: Vec<Belief> = Vec::with_capacity(readings.len());
+    fn filter(self, readings: &[f64]) -> Vec<LevelEstimate> {
+        let mut beliefs: Vec<LevelEstimate> = Vec::with_capacity(readings.len());
         for &reading in readings {
             let (level, gain) = beliefs.last().map_or((reading, 1.0), |before| {
                 let variance = before.variance + self.drift;
                 (before.level, variance / (variance + self.noise))
             });
             let level = level + gain * (reading - level);
-            beliefs.push(Belief { level, variance: gain * self.noise });
+            beliefs.push(LevelEstimate { level, variance: gain * self.noise });
         }
         beliefs
     }
 
-    fn look_back(self, mut beliefs: Vec<Belief>) -> Vec<Belief> {
+    fn look_back(self, mut beliefs: Vec<LevelEstimate>) -> Vec<LevelEstimate> {
         for at in (1..beliefs.len()).rev() {
             let (later, belief) = (beliefs[at], &mut beliefs[at - 1]);
             let gain = self.backward_gain(*belief);
@@ -63,7 +63,7 @@ impl Kalman {
         beliefs
     }
 
-    fn backward_gain(self, filtered: Belief) -> f64 {
+    fn backward_gain(self, filtered: LevelEstimate) -> f64 {
         filtered.variance / (filtered.variance + self.drift)
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// The pairs of days that a distance is averaged over.
 const PAIRS_REMEMBERED: f32 = 60.0;
-/// Likeness is the squared distance to the minus this power.
+/// RecentFit is the squared distance to the minus this power.
 const SHARPNESS: f32 = 1.7;
 /// Days that differ by less than 1% count as differing by that.
 const NEAREST: f64 = 1e-4;

@@ -3,8 +3,8 @@
 mod aidops;
 mod cores;
 mod name;
-mod pace;
 mod provision;
+mod shrink_guard;
 mod tideline;
 
 pub(crate) use self::name::AnyPolicy;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::pace::Pace;
+use super::shrink_guard::ShrinkGuard;
 use super::{Observation, Policy, Situation, Suggestion};
 use crate::forecast::{Method, Sizing};
 use crate::{Reason, Settings};
@@ -12,12 +12,12 @@ use crate::{Reason, Settings};
 pub(crate) struct Provision<S> {
     sizing: S,
     method: Method,
-    pace: Pace,
+    shrink_guard: ShrinkGuard,
 }
 
 impl<S> Provision<S> {
     pub(super) fn new(sizing: S, method: Method) -> Self {
-        Self { sizing, method, pace: Pace::default() }
+        Self { sizing, method, shrink_guard: ShrinkGuard::default() }
     }
 }
 
@@ -32,7 +32,7 @@ impl<S: Sizing> Policy for Provision<S> {
         let Some((needed, expected)) = self.sizing.capacity(situation.horizon()) else {
             return Suggestion::hold(size, Reason::NoReadings);
         };
-        let size = self.pace.keep(settings.size_for(needed), situation);
+        let size = self.shrink_guard.keep(settings.size_for(needed), situation);
         Suggestion {
             expected: Some(expected),
             ..Suggestion::hold(size, Reason::Forecaster(self.method))

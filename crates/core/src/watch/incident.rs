@@ -21,7 +21,7 @@ const ROWS_TO_REPLACE: usize = 2;
 
 /// What a row shows.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Sight {
+pub(super) enum RowVerdict {
     /// It has no readings.
     Blank,
     Ordinary,
@@ -62,13 +62,13 @@ impl Incident {
     pub(super) fn advance(
         mut self,
         time: Timestamp,
-        sight: Sight,
+        sight: RowVerdict,
         grid: Grid,
     ) -> (Option<End>, Option<Self>) {
         match sight {
-            Sight::Blank => {}
-            Sight::Ordinary => (self.calm_rows, self.contrary_rows) = (self.calm_rows + 1, 0),
-            Sight::Unusual(levels) => {
+            RowVerdict::Blank => {}
+            RowVerdict::Ordinary => (self.calm_rows, self.contrary_rows) = (self.calm_rows + 1, 0),
+            RowVerdict::Unusual(levels) => {
                 let is_new = |(now, then)| matches!(now, Level::Moved(_)) && now != then;
                 let contrary = levels.into_iter().zip(self.levels).any(is_new);
                 self.contrary_rows = if contrary { self.contrary_rows + 1 } else { 0 };

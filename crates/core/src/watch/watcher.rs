@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::detector::{Detector, Finding};
 use super::filter::Circumstances;
-use super::incident::{Incident, Sight};
+use super::incident::{Incident, RowVerdict};
 use super::input::is_usable;
 use super::kind::Level;
 use super::rhythm::Rhythm;
@@ -75,11 +75,11 @@ impl Watch {
         }
         let findings = self.detector.observe(row.local, &values);
         let sight = if !findings.is_empty() {
-            Sight::Unusual(self.levels(row, findings.iter().filter(|finding| finding.firm)))
+            RowVerdict::Unusual(self.levels(row, findings.iter().filter(|finding| finding.firm)))
         } else if values.iter().any(Option::is_some) {
-            Sight::Ordinary
+            RowVerdict::Ordinary
         } else {
-            Sight::Blank
+            RowVerdict::Blank
         };
 
         let mut events = Vec::new();

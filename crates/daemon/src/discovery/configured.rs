@@ -89,12 +89,12 @@ impl Finder<'_> {
     async fn find(
         &mut self,
         id: &str,
-        sought: &str,
+        wanted: &str,
         tenant: &Tenant,
         before: Option<(Declaration, &str)>,
         declaration: &mut Declaration,
     ) -> Result<String> {
-        let stack = match self.stack(sought, tenant).await {
+        let stack = match self.stack(wanted, tenant).await {
             Ok(stack) => stack,
             Err(Error::Unsuitable(problem)) => {
                 declaration.properties = Err(problem);
@@ -104,7 +104,7 @@ impl Finder<'_> {
         };
         if self.is_registered(&stack.id, tenant).await? {
             declaration.properties = Err(format!(
-                "the stack {sought:?} has a service that the API declared: delete that, or take this entry out"
+                "the stack {wanted:?} has a service that the API declared: delete that, or take this entry out"
             ));
             return Ok(String::new());
         }
@@ -157,19 +157,19 @@ impl Finder<'_> {
         Ok(self.registered[project].contains(target))
     }
 
-    async fn stack(&mut self, sought: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {
+    async fn stack(&mut self, wanted: &str, tenant: &Tenant) -> Result<heat::Listed, Error> {
         let project = tenant.project.id();
         if !self.listings.contains_key(project) {
             self.listings.insert(project.to_owned(), heat::all(&tenant.project).await);
         }
         let stacks = self.listings[project].as_ref().map_err(Error::clone)?;
-        let problem = match stacks.iter().find(|stack| stack.name == sought || stack.id == sought) {
+        let problem = match stacks.iter().find(|stack| stack.name == wanted || stack.id == wanted) {
             None => {
-                format!("the project has no stack {sought:?}: `tideline survey` lists its groups")
+                format!("the project has no stack {wanted:?}: `tideline survey` lists its groups")
             }
-            Some(stack) if stack.is_new() => format!("the stack {sought:?} is still being built"),
+            Some(stack) if stack.is_new() => format!("the stack {wanted:?} is still being built"),
             Some(stack) if stack.is_tagged() => format!(
-                "the stack {sought:?} has the tag \"tideline\", so its template declares its services: take the tag off, or this entry out"
+                "the stack {wanted:?} has the tag \"tideline\", so its template declares its services: take the tag off, or this entry out"
             ),
             Some(stack) => return stack.refuse_if_tackers().map(|()| stack.clone()),
         };

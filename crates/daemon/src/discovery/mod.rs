@@ -19,7 +19,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use self::known::Known;
 pub(crate) use self::known::KnownServices;
-use crate::trouble::Trouble;
+use crate::failure_log::FailureLog;
 use crate::{Account, Context};
 
 /// Marks the ids of services from the configuration. A stack's first service has the stack's id,
@@ -88,8 +88,8 @@ pub(crate) async fn run(context: Arc<Context>, cloud: usize, account: Arc<Accoun
 }
 
 async fn list_all(context: &Context, cloud: usize, account: &Account, out: watch::Sender<Pauses>) {
-    let mut logging_in = Trouble::new("logging in");
-    let mut looking = Trouble::new("looking for stacks");
+    let mut logging_in = FailureLog::new("logging in");
+    let mut looking = FailureLog::new("looking for stacks");
     loop {
         let login = account.log_in(&context.tenants.of_cloud(cloud)).await;
         let login = login.map_err(anyhow::Error::from).and_then(|login| {
@@ -110,7 +110,7 @@ async fn list_all(context: &Context, cloud: usize, account: &Account, out: watch
 /// In a large region the full list is rare and slow. A short one shows sooner what owners have
 /// changed, such as a mode.
 async fn list_new_orders(context: &Context, cloud: usize, mut pauses: watch::Receiver<Pauses>) {
-    let (mut looking, mut began) = (Trouble::new("looking for updated stacks"), Instant::now());
+    let (mut looking, mut began) = (FailureLog::new("looking for updated stacks"), Instant::now());
     while let Ok(pauses) = pauses.wait_for(Pauses::need_short_lists).await.map(|pauses| *pauses) {
         sleep_until(began + pauses.between_short_lists).await;
         began = Instant::now();

@@ -15,7 +15,7 @@ use tokio::time::Instant;
 
 use super::{AT_ONCE, stack_of};
 use crate::Context;
-use crate::trouble::Trouble;
+use crate::failure_log::FailureLog;
 use crate::trusts::{self, Trustee};
 
 /// Between rounds. A stack that is changing is read in each.
@@ -29,11 +29,11 @@ const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(15);
 type Schedule = BTreeMap<String, (Vec<i64>, Instant)>;
 
 pub(crate) async fn run(context: Arc<Context>, trustee: Arc<Trustee>) {
-    let (mut trouble, mut schedule) =
-        (Trouble::new("following tenants' services"), Schedule::new());
+    let (mut failure_log, mut schedule) =
+        (FailureLog::new("following tenants' services"), Schedule::new());
     loop {
         if context.leads.load(Ordering::Relaxed) {
-            trouble.report(round(&context, &trustee, &mut schedule).await);
+            failure_log.report(round(&context, &trustee, &mut schedule).await);
         }
         tokio::time::sleep(PAUSE).await;
     }

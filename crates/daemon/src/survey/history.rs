@@ -43,7 +43,7 @@ impl Read {
     }
 }
 
-/// The error says why there is none, and how to mend that.
+/// The error says why there is none, and how to fix that.
 pub(super) async fn read(
     source: &dyn Source,
     spec: &Spec,

@@ -7,9 +7,11 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp, ToSpan};
 
-use super::ical::{MOST_EVENTS, text_of};
+use super::property::text_of;
 use super::recurrence::Rule;
 use super::{Fault, excerpt, zones};
+
+pub(super) const MOST_EVENTS: u16 = 20_000;
 
 /// A `VEVENT`, the zone of the times that name none, and the zones that its calendar defines.
 pub(super) struct Entry<'a> {

@@ -46,6 +46,6 @@ pub enum Fault {
     NoEnd,
     #[error("it has more fields than the header: put quotes around a tag with a comma")]
     ExtraFields,
-    #[error("{0:?} is not a valid rule of repetition: mend it, or list the dates one by one")]
+    #[error("{0:?} is not a valid rule of repetition: fix it, or list the dates one by one")]
     Rule(String),
 }

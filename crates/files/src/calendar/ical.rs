@@ -2,16 +2,15 @@
 
 use std::collections::HashMap;
 
-use icalendar::parser::{Component, read_components, unfold};
+use icalendar::parser::{read_components, unfold};
 use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use tideline_core::Event;
 
-use super::entry::{Entry, Moment};
+use super::entry::{Entry, MOST_EVENTS, Moment};
 use super::{CalendarFile, Error, Fault, event, excerpt};
 
-pub(super) const MOST_EVENTS: u16 = 20_000;
 /// The parser recurses into each component, and real calendars nest three deep.
 const DEEPEST: i32 = 16;
 
@@ -48,12 +47,6 @@ pub(super) fn parse(text: &str, zone: &TimeZone, horizon: Date) -> Result<Calend
         }
     }
     Ok(file)
-}
-
-pub(super) fn text_of<'c>(component: &'c Component, name: &str) -> &'c str {
-    let found =
-        component.properties.iter().find(|one| one.name.as_str().eq_ignore_ascii_case(name));
-    found.map_or("", |property| property.val.as_str().trim())
 }
 
 /// The entries of each UID, in the file's order. Of two for the same time, the later revision counts.

@@ -3,6 +3,7 @@
 mod entry;
 mod error;
 mod ical;
+mod property;
 mod recurrence;
 mod rows;
 mod zones;

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use tideline_core::time::parse_zone;
 use windows_timezones::WindowsTimezone;
 
-use super::ical::text_of;
+use super::property::text_of;
 
 pub(super) fn find(name: &str, definitions: &[&Component]) -> Option<TimeZone> {
     let windows = || parse_zone(name.parse::<WindowsTimezone>().ok()?.tzdb_id()).ok();

@@ -32,7 +32,7 @@ pub struct Group {
     pub size: u32,
     /// How its history went, and would have gone.
     pub replay: Option<Hindsight>,
-    /// Why there is no replay, and how to mend that.
+    /// Why there is no replay, and how to fix that.
     pub problem: Option<String>,
     /// Whether Tideline could scale it as it stands.
     pub scalable: bool,

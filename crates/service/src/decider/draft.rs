@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use tideline_actuator::{ChangeKind, Phase, Plan, State};
 use tideline_core::{Condition, Constraint, Controller, Decision, Limit, Proposal};
 
-use super::{Decider, Terms};
+use super::{Decider, DecisionContext};
 use crate::declaration::Mode;
 use crate::reconciler::Reconciler;
 
@@ -12,7 +12,7 @@ use crate::reconciler::Reconciler;
 #[derive(Clone, Copy)]
 pub(super) struct Inputs<'a> {
     pub(super) proposal: &'a Proposal,
-    pub(super) terms: Terms<'a>,
+    pub(super) context: DecisionContext<'a>,
     pub(super) controller: &'a Controller,
     pub(super) reconciler: &'a Reconciler,
     pub(super) state: &'a State,
@@ -123,14 +123,14 @@ impl Decider {
     /// What the service itself adds to the controller's rules.
     fn own_constraints(
         &self,
-        Inputs { proposal, controller, terms, .. }: Inputs<'_>,
+        Inputs { proposal, controller, context, .. }: Inputs<'_>,
     ) -> Vec<Constraint> {
         let (settings, plain) = (&self.spec.settings, controller.constrain(proposal, &[]));
         let kept =
             if plain.from > settings.max_size { settings.bounded(plain.from) } else { plain.from };
         let floors = [
-            (terms.is_relearning, kept, Limit::Relearning),
-            (terms.is_starved, kept, Limit::Starved),
+            (context.is_relearning, kept, Limit::Relearning),
+            (context.is_starved, kept, Limit::Starved),
             (self.overruled_after(&plain).is_some(), kept, Limit::GrownByOthers),
             (self.spec.demand.is_of_instances(), 1, Limit::LastInstance),
         ];

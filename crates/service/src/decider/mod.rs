@@ -43,7 +43,7 @@ pub(crate) struct Decider {
 
 /// What a decision must keep to.
 #[derive(Clone, Copy)]
-pub(crate) struct Terms<'a> {
+pub(crate) struct DecisionContext<'a> {
     /// That of the target, when the service's properties were read from it.
     pub(crate) revision: &'a str,
     /// Until the whole history has been learned, nothing is given up.
@@ -165,7 +165,7 @@ impl Decider {
     pub(crate) async fn decide(
         &mut self,
         slot: Slot,
-        terms: Terms<'_>,
+        context: DecisionContext<'_>,
         learner: &mut Learner,
         reconciler: &mut Reconciler,
         writes: &mut PendingWrites,
@@ -184,10 +184,10 @@ impl Decider {
             let (_, proposal) =
                 proposal.get_or_insert_with(|| (from, learner.controller.propose(slot, from)));
             let inputs =
-                Inputs { proposal, terms, controller: &learner.controller, reconciler, state };
+                Inputs { proposal, context, controller: &learner.controller, reconciler, state };
             // An obstacle that was found earlier may be gone, so only a fresh one holds a change back.
             let is_open =
-                reconciler.is_open() && (!is_inspected || reconciler.is_clear(terms.revision));
+                reconciler.is_open() && (!is_inspected || reconciler.is_clear(context.revision));
             let draft = self.draft(inputs, is_open);
             match &draft.inspect_for {
                 Some(order) if !is_inspected => {
@@ -202,10 +202,10 @@ impl Decider {
         };
 
         // The controller knows a starved reading only as a partial one.
-        if terms.is_starved && draft.decision.limit == Some(Limit::MissingData) {
+        if context.is_starved && draft.decision.limit == Some(Limit::MissingData) {
             draft.decision.limit = Some(Limit::Starved);
         }
-        let is_outdated = is_inspected && !reconciler.is_clear(terms.revision);
+        let is_outdated = is_inspected && !reconciler.is_clear(context.revision);
         reconciler
             .set_review(draft.retry_at.or(reconciler.after_discovery().filter(|_| is_outdated)));
         if let Some(state) = reconciler.state() {
@@ -232,7 +232,7 @@ impl Decider {
         self.note_holds(&draft, learner.controller.settings(), reconciler);
         self.record(draft.decision, writes);
         if self.may_send(slot) {
-            reconciler.repair(terms.revision, writes).await;
+            reconciler.repair(context.revision, writes).await;
         }
         if self.spec.mode == Mode::Act {
             reconciler.withdraw_repair();

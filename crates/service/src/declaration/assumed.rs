@@ -8,10 +8,9 @@ use tideline_actuator::heat::{Facts, Stack};
 use tideline_actuator::nova::Pool;
 use tideline_cloud::Project;
 
-use super::properties::{Properties, TierProperties};
+use super::properties::{MOST_INSTANCES, Properties, TierProperties, USUAL_PARAMETER};
 use super::{Declaration, Place, is_plain};
 
-pub(super) const USUAL_PARAMETER: &str = "size";
 /// Each tier costs the cloud some requests, so no more than these are read.
 const MOST_TIERS: usize = 16;
 
@@ -45,7 +44,7 @@ pub(super) struct Conventions {
 impl Assumed {
     /// Stands in for a stack that has not been read, so that properties can be checked without it.
     pub fn anything() -> Self {
-        Self { max_size: Some(super::tiers::MOST_INSTANCES), vcpus: Some(1), ..Self::default() }
+        Self { max_size: Some(MOST_INSTANCES), vcpus: Some(1), ..Self::default() }
     }
 
     /// For the pool of so many servers with this tag. The servers themselves limit its size, so the

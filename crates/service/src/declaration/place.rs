@@ -193,7 +193,7 @@ impl Spec {
                         let heat::Group { resource, parameter, .. } = group(part);
                         Box::new(heat::Resized { stack, resource, parameter, flavors })
                     }
-                    [part] if !self.is_scaled_by_update() => Box::new(heat::Signalled::new(
+                    [part] if !self.is_scaled_by_update() => Box::new(heat::PolicyScaler::new(
                         stack,
                         part.group.clone(),
                         self.mode == Mode::Act,

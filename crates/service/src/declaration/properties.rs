@@ -13,6 +13,10 @@ use tideline_core::watch::Role;
 use tideline_core::{Decision, Share};
 use utoipa::ToSchema;
 
+/// The default of `size_parameter`, and the highest `max_size`.
+pub(super) const USUAL_PARAMETER: &str = "size";
+pub(super) const MOST_INSTANCES: u32 = 10_000;
+
 /// Whether a service may change its target.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]

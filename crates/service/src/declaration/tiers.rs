@@ -5,14 +5,12 @@ use std::time::Duration;
 use tideline_core::time::{Clock, format_duration};
 use tideline_core::{CapacitySource, Chain, ServiceModel, Settings, SizingTable, Tier};
 
-use super::assumed::USUAL_PARAMETER;
 use super::model::{USUAL_LOAD, sizing_table, usual_cores};
-use super::properties::{Properties, TierProperties};
+use super::properties::{MOST_INSTANCES, Properties, TierProperties, USUAL_PARAMETER};
 use super::{Assumed, Declaration, Place};
 
 const USUAL_BOOT: Duration = Duration::from_mins(5);
 const LONGEST_STEPPING: Duration = Duration::from_hours(1);
-pub(super) const MOST_INSTANCES: u32 = 10_000;
 
 /// How the target knows a tier.
 #[derive(Clone, Debug)]

@@ -1,4 +1,4 @@
-//! Reading and steering services through the store, for the commands and the API alike. It works
+//! Reading and pausing services through the store, for the commands and the API alike. It works
 //! whether or not a daemon is running, and on any replica.
 
 mod capacity;
@@ -25,7 +25,7 @@ pub use self::timeline::{Point, Timeline};
 use crate::Status;
 use crate::declaration::{Catalog, Declaration, Origin, Spec};
 
-/// Why a service cannot be read or steered.
+/// Why a service cannot be read or changed.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// The caller has no service of this name or id.

@@ -18,8 +18,8 @@ use tideline_actuator::{
 };
 
 use self::balancing::Balancer;
-pub(crate) use self::schedule::Occasion;
-use self::schedule::{Poll, Signs};
+pub(crate) use self::schedule::StepPurpose;
+use self::schedule::{ChangeHints, Poll};
 pub(crate) use self::serving::Serving;
 use crate::declaration::Spec;
 use crate::pending_writes::PendingWrites;
@@ -53,7 +53,7 @@ pub(crate) struct Reconciler {
     /// Each server's latest load, by id.
     loads: BTreeMap<String, f64>,
     /// What is known of the target without a poll.
-    signs: Signs,
+    hints: ChangeHints,
     /// When a quiet target is polled, between two decisions.
     routine_poll_at: Option<Timestamp>,
     /// Whether the owner's new orders wait for this step's observations.
@@ -78,7 +78,7 @@ impl Reconciler {
         let Status { target, rosters, faults, inspected, settled, progress, .. } = status.clone();
         let seen = target.map(|(at, state)| {
             let mut snapshot = Snapshot::of(state);
-            // The first release stored sizes, and no members.
+            // A status of format 1 has sizes, and no members.
             if rosters.len() == snapshot.rosters.len() {
                 snapshot.rosters = rosters;
             }
@@ -98,7 +98,7 @@ impl Reconciler {
             inspected: inspected.map(|last| (last.at, last.revision)),
             faults,
             settled,
-            signs: Signs::default(),
+            hints: ChangeHints::default(),
             routine_poll_at: None,
             has_new_orders: false,
             review_at: progress.has_setback().then_some(resumed),
@@ -176,11 +176,11 @@ impl Reconciler {
     }
 
     /// Follows the operation in flight, or else observes the target if that is due.
-    pub(crate) async fn watch(&mut self, occasion: Occasion, writes: &mut PendingWrites) {
-        self.has_new_orders = occasion == Occasion::NewOrders;
+    pub(crate) async fn watch(&mut self, purpose: StepPurpose, writes: &mut PendingWrites) {
+        self.has_new_orders = purpose == StepPurpose::NewOrders;
         if let Some(operation) = self.progress.operation.clone() {
             self.observe(operation.order(), Depth::Poll, writes).await;
-        } else if self.plan_poll(occasion) == Poll::Now {
+        } else if self.plan_poll(purpose) == Poll::Now {
             let depth = if self.is_inspection_due() { Depth::Inspect } else { Depth::Poll };
             self.observe(&[], depth, writes).await;
         } else if self.next_balancer_poll().is_some_and(|due| due <= self.now()) {
@@ -242,7 +242,7 @@ impl Reconciler {
         let faults = snapshot.faults.clone();
         let (style, timeout) = (self.driver.style(), self.spec.operation_timeout);
         let follow = self.progress.advance(&snapshot, style, timeout, now);
-        (self.seen, self.signs.are_new) = (Some((now, snapshot)), false);
+        (self.seen, self.hints.are_new) = (Some((now, snapshot)), false);
         match follow {
             Follow::Wait => {}
             Follow::Step => self.plan_next_request(writes),
@@ -280,7 +280,7 @@ impl Reconciler {
         if let Some(finished) = finished {
             self.schedule_review();
             // The next revision in Heat's list is that of our own change.
-            self.signs.listed_as = None;
+            self.hints.listed_as = None;
             writes.note(finished.ended, JournalEntry::Operation(finished));
         }
     }

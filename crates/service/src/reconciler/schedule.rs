@@ -20,7 +20,7 @@ const QUIET: (u32, Duration) = (15, Duration::from_hours(1));
 
 /// What a step is about to do with what is known of the target.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Occasion {
+pub(crate) enum StepPurpose {
     NoDecision,
     Decision,
     /// A service's first, or one after a limit of the target's, which its owner may have lifted.
@@ -36,7 +36,7 @@ pub(super) enum Poll {
 }
 
 #[derive(Default)]
-pub(super) struct Signs {
+pub(super) struct ChangeHints {
     /// How many of its servers Nova runs.
     running: Option<u32>,
     /// Its revision in Heat's list.
@@ -96,13 +96,13 @@ impl Reconciler {
 
     /// Notes the target's revision as discovery has last read it.
     pub(crate) fn note_listed(&mut self, revision: &str) {
-        let before = self.signs.listed_as.replace(revision.to_owned());
-        self.signs.are_new |= before.is_some_and(|before| before != revision);
+        let before = self.hints.listed_as.replace(revision.to_owned());
+        self.hints.are_new |= before.is_some_and(|before| before != revision);
     }
 
     pub(super) fn note_running(&mut self, running: Option<u32>) {
-        let before = std::mem::replace(&mut self.signs.running, running);
-        self.signs.are_new |= before.is_some() && before != running && !self.is_quiet();
+        let before = std::mem::replace(&mut self.hints.running, running);
+        self.hints.are_new |= before.is_some() && before != running && !self.is_quiet();
     }
 
     pub(crate) fn next_routine_poll(&self) -> Option<Timestamp> {
@@ -111,17 +111,17 @@ impl Reconciler {
 
     /// For a target without an operation of ours. A region's decisions all come at the start of a
     /// slot. So the decision of a quiet target does not wait for its poll, which is made later.
-    pub(super) fn plan_poll(&mut self, occasion: Occasion) -> Poll {
+    pub(super) fn plan_poll(&mut self, purpose: StepPurpose) -> Poll {
         if self.routine_poll_at.is_some_and(|at| at <= self.now()) {
             return Poll::Now;
         }
-        match occasion {
-            Occasion::NoDecision => return Poll::NotNow,
-            Occasion::FreshDecision | Occasion::NewOrders => return Poll::Now,
-            Occasion::Decision => {}
+        match purpose {
+            StepPurpose::NoDecision => return Poll::NotNow,
+            StepPurpose::FreshDecision | StepPurpose::NewOrders => return Poll::Now,
+            StepPurpose::Decision => {}
         }
         let is_at_rest = self.state().is_some_and(|state| state.phase == Phase::Idle);
-        if !is_at_rest || self.conditions().any(|one| one.is_problem()) || self.signs.are_new {
+        if !is_at_rest || self.conditions().any(|one| one.is_problem()) || self.hints.are_new {
             return Poll::Now;
         }
         let (interval, step) = (self.poll_interval(), self.spec.settings.clock.grid.step());
@@ -155,7 +155,7 @@ impl Reconciler {
     fn is_quiet(&self) -> bool {
         let ([part], Some(state)) = (&self.spec.parts[..], self.state()) else { return false };
         let servers = state.sizes.first().map(|size| size.saturating_mul(part.servers_each));
-        self.spec.flavors.is_empty() && self.balancer.is_none() && self.signs.running == servers
+        self.spec.flavors.is_empty() && self.balancer.is_none() && self.hints.running == servers
     }
 
     /// Time is cut into rounds of so many `intervals`. Each service's rounds begin at another

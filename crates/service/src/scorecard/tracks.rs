@@ -105,7 +105,7 @@ impl Tracks {
     }
 }
 
-/// The sizes that ran. The first release kept none, so those of its time come from its journal.
+/// The sizes that ran. A store of format 1 has none, so its journal gives the earlier ones.
 pub(crate) async fn instances(
     store: &Store,
     id: &str,

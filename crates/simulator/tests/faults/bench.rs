@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sqlx::{Connection, Executor};
-use tideline_cloud::{Pace, Project, Transport};
+use tideline_cloud::{Project, RateLimiter, Transport};
 use tideline_daemon::{Config, Context, Login, Tenant, discovery};
 use tideline_service::Status;
 use tideline_service::operate::Operator;
@@ -48,7 +48,11 @@ impl Bench {
             Context::new(config, store.clone(), move || clock.lock().daemon_time()).unwrap();
         let tenant = |&project: &&str| {
             let line = Line { world: world.clone(), project: project.into(), store: store.clone() };
-            Tenant::new(Project::new(project, through(line), Arc::new(Pace::new(f64::INFINITY))))
+            Tenant::new(Project::new(
+                project,
+                through(line),
+                Arc::new(RateLimiter::new(f64::INFINITY)),
+            ))
         };
         context
             .tenants

@@ -268,7 +268,7 @@ impl Referee {
         rule(8, learning.is_some(), decision)
     }
 
-    /// After three calm hours, all is mended.
+    /// After three calm hours, all is fixed.
     pub(super) fn at_end(
         &self,
         status: &Status,
@@ -311,8 +311,8 @@ impl Referee {
             if is_left_failed {
                 return rule(5, status.problems.target.is_some(), ("not reported", status));
             }
-            let is_mended = !stack.is_updating() && status.progress.failures == 0;
-            rule(5, is_mended && status.problems.target.is_none(), ("not mended", status))?;
+            let is_fixed = !stack.is_updating() && status.progress.failures == 0;
+            rule(5, is_fixed && status.problems.target.is_none(), ("not fixed", status))?;
         }
         Ok(())
     }

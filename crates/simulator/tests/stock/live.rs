@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use async_trait::async_trait;
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use tideline_cloud::{Api, Error, Pace, Project, Reply, Request, Transport};
+use tideline_cloud::{Api, Error, Project, RateLimiter, Reply, Request, Transport};
 use tideline_core::Decision;
 use tideline_daemon::{Config, Context, Login, Tenant, discovery};
 use tideline_service::declaration::Spec;
@@ -103,8 +103,11 @@ impl Live {
         let context =
             Context::new(Config::default(), store, move || time(clock.lock().unwrap().now))
                 .unwrap();
-        let project =
-            Project::new(WEB, Arc::new(Line(world.clone())), Arc::new(Pace::new(f64::INFINITY)));
+        let project = Project::new(
+            WEB,
+            Arc::new(Line(world.clone())),
+            Arc::new(RateLimiter::new(f64::INFINITY)),
+        );
         context.tenants.set(0, Login { tenants: vec![Tenant::new(project)], ..Login::default() });
         discovery::round(&context, 0).await.unwrap();
         let lease = context.host.store.claim(WEB, "replica").await.unwrap().unwrap();

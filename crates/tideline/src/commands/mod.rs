@@ -46,7 +46,7 @@ pub(crate) enum Command {
     Detect(detect::Args),
     /// Generate a workload, like a history or from a named profile
     Synth(synth::Args),
-    /// Try the configuration against the cloud, and say how to mend it
+    /// Try the configuration against the cloud, and say how to fix it
     Check(check::Args),
     /// Make the service user, the catalog entry and the schema, with an administrator's login
     Bootstrap(bootstrap::Args),

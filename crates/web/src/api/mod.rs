@@ -35,7 +35,7 @@ type Answer<T> = Result<Json<T>, Failure>;
     info(
         title = "Tideline",
         version = "1",
-        description = "Declares, reads and steers the services that Tideline scales. On loopback no token is needed, unless require_token or trusts is set. With a token, a caller sees only the services of the token's project, and needs the role member to change them. Later versions add fields, and values to the lists here.",
+        description = "Declares, reads and pauses the services that Tideline scales. On loopback no token is needed, unless require_token or trusts is set. With a token, a caller sees only the services of the token's project, and needs the role member to change them. Later versions add fields, and values to the lists here.",
     ),
     security(("keystone" = []), ()),
 )]
@@ -150,7 +150,7 @@ async fn service(access: Access, Path(named): Path<Named>) -> Answer<Summary> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Moment {
+struct ExplanationQuery {
     /// A past time, such as 2026-03-01T09:30Z, or how long ago, such as 2h. By default, now.
     at: Option<String>,
 }
@@ -169,13 +169,13 @@ struct Explained {
 
 /// Why a service has its size, now or at a past time
 #[utoipa::path(
-    get, path = "/v1/services/{service}/explanation", params(Named, Moment),
+    get, path = "/v1/services/{service}/explanation", params(Named, ExplanationQuery),
     responses((status = OK, body = Explained), (status = "default", body = Failure)),
 )]
 async fn explain(
     access: Access,
     Path(named): Path<Named>,
-    Query(when): Query<Moment>,
+    Query(when): Query<ExplanationQuery>,
 ) -> Answer<Explained> {
     let at = when.at.map(|text| moment(&text, access.operator().now)).transpose();
     let at = at.map_err(|error| Failure::bad_request(format!("at: {error}")))?;
@@ -186,20 +186,20 @@ async fn explain(
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Stretch {
+struct TimelineQuery {
     /// How far back. By default, 24h.
     last: Option<String>,
 }
 
 /// A service's recent demand and journal
 #[utoipa::path(
-    get, path = "/v1/services/{service}/timeline", params(Named, Stretch),
+    get, path = "/v1/services/{service}/timeline", params(Named, TimelineQuery),
     responses((status = OK, body = Timeline), (status = "default", body = Failure)),
 )]
 async fn timeline(
     access: Access,
     Path(named): Path<Named>,
-    Query(when): Query<Stretch>,
+    Query(when): Query<TimelineQuery>,
 ) -> Answer<Timeline> {
     let last = parse_duration(when.last.as_deref().unwrap_or("24h"));
     let last = last.map_err(|error| Failure::bad_request(format!("last: {error}")))?;

@@ -9,7 +9,7 @@ use anyhow::Result;
 use axum::Router;
 use axum::routing::get;
 use prometheus::{IntCounterVec, IntGauge, Opts, Registry, TextEncoder};
-use tideline_cloud::{Api, Pace};
+use tideline_cloud::{Api, RateLimiter};
 
 use self::services::ServiceGauges;
 use crate::Site;
@@ -24,7 +24,7 @@ pub struct Meters {
     /// Its own counters.
     pub registry: Registry,
     /// The requests to each cloud, by the cloud's name.
-    pub paces: BTreeMap<String, Arc<Pace>>,
+    pub paces: BTreeMap<String, Arc<RateLimiter>>,
 }
 
 pub(crate) fn router(site: Site, meters: Meters) -> Router {

@@ -45,7 +45,7 @@ pub(super) async fn show(visitor: Visitor, Path(id): Path<String>) -> Page {
     let content = html! {
         .heading {
             h1 { bdi { (service.name) } " " (badge(service.health)) }
-            @if access.may_steer() { (controls(&service)) }
+            @if access.may_change() { (controls(&service)) }
         }
         @let capacity = service.capacity.as_ref().map(ToString::to_string);
         @for remark in service.remarks() { p.warning[capacity.as_ref() != Some(&remark)] { (remark) } }

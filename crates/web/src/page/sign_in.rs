@@ -40,8 +40,8 @@ pub(super) async fn submit(
     Form(typed): Form<SignIn>,
 ) -> Page<Response> {
     check_origin(&headers)?;
-    let Some(gate) = &app.gate else { return Ok(Redirect::to("/").into_response()) };
-    Ok(match gate.sign_in(&typed, peer.ip()).await? {
+    let Some(validator) = &app.validator else { return Ok(Redirect::to("/").into_response()) };
+    Ok(match validator.sign_in(&typed, peer.ip()).await? {
         Some(token) => {
             with_cookie(&Session::begin(&app.site, &token).await?.secret(), &app, &headers)
         }

@@ -70,7 +70,7 @@ impl Layer {
         let merged = series.values.len().div_ceil(MOST_POINTS).max(1);
         let peak = |slots: &[Option<f64>]| slots.iter().flatten().copied().reduce(f64::max);
         let values = series.values.chunks(merged).map(|slots| peak(slots).map(Short)).collect();
-        let (start, step) = pace(series.grid, series.first, merged);
+        let (start, step) = sampling(series.grid, series.first, merged);
         Self::new(&merged_name(name, "peak", merged), tone, Shape::Line { start, step, values })
     }
 
@@ -82,7 +82,7 @@ impl Layer {
             range.map(|(low, high)| (Short(low), Short(high))).unzip()
         };
         let (lows, highs) = ranges.chunks(merged).map(widest).unzip();
-        let (start, step) = pace(grid, first, merged);
+        let (start, step) = sampling(grid, first, merged);
         Self::new(
             &merged_name(name, "widest", merged),
             Tone::Forecast,
@@ -124,7 +124,7 @@ fn merged_name(name: &str, kept: &str, merged: usize) -> String {
     if merged == 1 { name.to_owned() } else { format!("{name} ({kept} of each {merged} slots)") }
 }
 
-fn pace(grid: Grid, first: Slot, merged: usize) -> (i64, u64) {
+fn sampling(grid: Grid, first: Slot, merged: usize) -> (i64, u64) {
     (grid.start_of(first).as_second(), grid.step().as_secs() * merged as u64)
 }
 

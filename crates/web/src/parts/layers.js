@@ -2,9 +2,9 @@
 /* exported layerOf */
 
 /** @typedef {(number | null)[]} Values */
-/** @typedef {{start: number, step: number}} Pace */
-/** @typedef {Pace & {kind: "line", values: Values}} Line */
-/** @typedef {Pace & {kind: "band", lows: Values, highs: Values}} Band */
+/** @typedef {{start: number, step: number}} Sampling */
+/** @typedef {Sampling & {kind: "line", values: Values}} Line */
+/** @typedef {Sampling & {kind: "band", lows: Values, highs: Values}} Band */
 /** @typedef {{kind: "steps", steps: [number, number][]}} Steps */
 /** @typedef {{kind: "spans", spans: Span[]}} Spans */
 /** @typedef {Line | Band | Steps | Spans} Shape */
@@ -20,7 +20,7 @@
  */
 
 /** The unbroken runs of points in view, merged so that there is about one to a pixel.
- * @param {Pace} pace @param {Values} lows @param {Values} highs
+ * @param {Sampling} sampling @param {Values} lows @param {Values} highs
  * @param {Span} view @param {number} width */
 function runsOf({ start, step }, lows, highs, [from, to], width) {
   const first = Math.max(0, Math.floor((from - start) / step) - 1);
@@ -49,7 +49,7 @@ function areaOf(runs, { x, y }, floor) {
   return runs.map((run) => `M${outline(run).join(" ")}Z`).join("");
 }
 
-/** @param {Pace} pace @param {Values} values @param {number} time */
+/** @param {Sampling} sampling @param {Values} values @param {number} time */
 function amountAt({ start, step }, values, time) {
   const value = values[Math.floor((time - start) / step)];
   return typeof value === "number" ? amount.format(value) : "";

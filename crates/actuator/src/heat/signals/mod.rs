@@ -39,7 +39,7 @@ const MARGIN: Duration = Duration::from_secs(2);
 type Definition = (Vec<Policy>, RangeInclusive<u32>);
 
 /// One group without a size parameter. If it has no policies either, it can only be observed.
-pub struct Signalled {
+pub struct PolicyScaler {
     stack: Stack,
     path: Option<String>,
     is_to_act: bool,
@@ -56,7 +56,7 @@ pub(crate) struct Details {
     is_over_quota: bool,
 }
 
-impl Signalled {
+impl PolicyScaler {
     /// The group at `path`, or the stack's only one. Only if it `is_to_act` is a lack of policies
     /// an obstacle.
     pub fn new(stack: Stack, path: Option<String>, is_to_act: bool) -> Self {
@@ -81,7 +81,7 @@ impl Signalled {
 }
 
 #[async_trait]
-impl Driver for Signalled {
+impl Driver for PolicyScaler {
     async fn observe(&self, query: &Query<'_>) -> Result<Snapshot, Error> {
         let state = StackState::of(&self.stack, query).await?;
         state.refuse_if_magnums()?;

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use self::deviation::{Detector, WINDOW, Window};
 use self::fallback::Fallback;
 use self::kind::{DayPlan, Kind};
-use super::pace::Pace;
+use super::shrink_guard::ShrinkGuard;
 use super::{Observation, Policy, Situation, Suggestion};
 use crate::patterns::{self, Days, Pattern};
 use crate::plan::Step;
@@ -34,7 +34,7 @@ pub(crate) struct AidOps {
     recalled: BTreeMap<Date, Vec<String>>,
     window: Window,
     fallback: Fallback,
-    pace: Pace,
+    shrink_guard: ShrinkGuard,
     /// The day for which the rest was learned.
     today: Option<Date>,
     kinds: Vec<Kind>,
@@ -53,7 +53,7 @@ impl AidOps {
             recalled: BTreeMap::new(),
             window: Window::new(),
             fallback: Fallback::new(settings, tuning),
-            pace: Pace::default(),
+            shrink_guard: ShrinkGuard::default(),
             today: None,
             kinds: Vec::new(),
             following: None,
@@ -179,7 +179,7 @@ impl Policy for AidOps {
         self.relearn(situation.now.date, situation.settings);
         self.answer(situation).or_else(|| self.by_pattern(situation)).unwrap_or_else(|| {
             let proposal = self.by_forecast(situation);
-            Suggestion { size: self.pace.keep(proposal.size, situation), ..proposal }
+            Suggestion { size: self.shrink_guard.keep(proposal.size, situation), ..proposal }
         })
     }
 

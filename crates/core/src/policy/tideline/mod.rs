@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use self::first_day::FirstDay;
 use self::outlook::{Outlook, level};
-use self::path::{Price, Problem, Stretch};
+use self::path::{ForecastSpan, Price, Problem};
 use self::risk::{Tail, UncertainLevel};
 use self::served::ServedTarget;
 use super::{Observation, Policy, Prompt, Situation, Suggestion};
@@ -74,15 +74,15 @@ impl Tideline {
         self.target.as_ref().map_or(settings.penalty, ServedTarget::penalty)
     }
 
-    fn stretches(&mut self, situation: &Situation<'_>) -> Vec<Stretch> {
-        let mut stretches = self.outlook.stretches(situation.unread, situation.settings);
+    fn spans(&mut self, situation: &Situation<'_>) -> Vec<ForecastSpan> {
+        let mut spans = self.outlook.spans(situation.unread, situation.settings);
         if let Some(first_day) = &self.first_day {
             let released = matches!(situation.prompt, Some(Prompt::Release(_)));
             let level = if released { first_day.latest() } else { first_day.peak() };
             let forecast = first_day.assess(level.max(self.hint.unwrap_or(0.0)));
-            stretches.iter_mut().for_each(|stretch| stretch.forecast = forecast);
+            spans.iter_mut().for_each(|span| span.forecast = forecast);
         }
-        stretches
+        spans
     }
 
     /// Why the path starts with `wanted`, if no notification called for it.
@@ -134,16 +134,16 @@ impl Policy for Tideline {
 
     fn propose(&mut self, situation: &Situation<'_>) -> Suggestion {
         let Situation { settings, now, size, prompt, .. } = *situation;
-        let stretches = self.stretches(situation);
-        let Some(ready) = stretches.iter().find(|s| s.start == settings.boot_slots()) else {
+        let spans = self.spans(situation);
+        let Some(ready) = spans.iter().find(|s| s.start == settings.boot_slots()) else {
             return Suggestion::hold(size, Reason::NoReadings);
         };
         let assumed = self.first_day.as_ref().map(|_| Tail::new(1.0));
         let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
         let instances = ready.forecast.demand(2.0) / settings.units_per_instance() as f32;
         let price = self.price.at(situation, self.has_reading, instances);
-        let (stretches, penalty) = (&stretches[..], self.penalty(settings));
-        let problem = Problem { settings, now: now.slot, stretches, tail, size, penalty, price };
+        let (spans, penalty) = (&spans[..], self.penalty(settings));
+        let problem = Problem { settings, now: now.slot, spans, tail, size, penalty, price };
         let solve = |share: f32| {
             let path = Problem { price: share * price, ..problem }.solve();
             let least =

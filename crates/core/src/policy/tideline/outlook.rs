@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::averages::{Averages, Rates, SPANS};
 use super::demand::{Block, HourlyLeaps, LatestReadings, PastDays, RoughForecast, RoughForecaster};
-use super::path::Stretch;
+use super::path::ForecastSpan;
 use super::risk::{ErrorModel, ForecastConditions, Tail, UncertainLevel};
 use crate::policy::Observation;
 use crate::time::{LocalSlot, Slot};
@@ -38,7 +38,7 @@ pub(super) struct Outlook {
     /// From that slot on. They are large and can be worked out again, so they are kept only until
     /// they are first asked for.
     #[serde(skip)]
-    stretches: Option<Vec<Stretch>>,
+    spans: Option<Vec<ForecastSpan>>,
 }
 
 /// What was forecast for the middle of a block.
@@ -65,7 +65,7 @@ impl Outlook {
             errors: ErrorModel::new(settings),
             lead: settings.boot_slots(),
             latest: None,
-            stretches: None,
+            spans: None,
         }
     }
 
@@ -75,28 +75,28 @@ impl Outlook {
         let pairs = self.blocks.iter_mut().rev().zip(before.into_iter().rev());
         pairs.for_each(|(block, before)| block.inherit(before));
         self.errors.forget_forecasts();
-        (self.lead, self.stretches) = (lag + settings.boot_slots(), None);
+        (self.lead, self.spans) = (lag + settings.boot_slots(), None);
     }
 
     pub(super) fn recall_day(&mut self, settings: &Settings, day: &UnusualDay) {
         self.days.recall(day, |demand| level(demand, settings), settings);
-        self.stretches = None;
+        self.spans = None;
     }
 
-    /// The stretches as seen `unread` slots after the last reading. One starts at the end of a boot.
-    pub(super) fn stretches(&mut self, unread: usize, settings: &Settings) -> Vec<Stretch> {
+    /// The spans as seen `unread` slots after the last reading. One starts at the end of a boot.
+    pub(super) fn spans(&mut self, unread: usize, settings: &Settings) -> Vec<ForecastSpan> {
         let Some((now, latest)) = self.latest else { return Vec::new() };
-        let kept = self.stretches.take();
+        let kept = self.spans.take();
         let all =
             kept.unwrap_or_else(|| self.forecast(&self.forecaster(now, latest), now, latest).0);
         let booted = unread + settings.boot_slots();
         let within = |from: usize, to: usize| {
-            all.iter().filter_map(move |&stretch| {
-                let (start, end) = (stretch.start.max(from), to.min(stretch.start + stretch.slots));
-                (start < end).then(|| Stretch {
+            all.iter().filter_map(move |&span| {
+                let (start, end) = (span.start.max(from), to.min(span.start + span.slots));
+                (start < end).then(|| ForecastSpan {
                     start: start - unread,
                     slots: end - start,
-                    ..stretch
+                    ..span
                 })
             })
         };
@@ -162,9 +162,9 @@ impl Outlook {
     /// Forecasts every block from `now` on. Only a forecast made from a `fresh` reading is learned from.
     fn look_ahead(&mut self, now: LocalSlot, latest: LatestReadings, fresh: bool) {
         let forecaster = self.forecaster(now, latest);
-        let (stretches, forecasts) = self.forecast(&forecaster, now, latest);
+        let (spans, forecasts) = self.forecast(&forecaster, now, latest);
         (self.usual, self.next_step) = (forecaster.usual(0), forecaster.climb(1));
-        (self.latest, self.stretches) = (Some((now, latest)), Some(stretches));
+        (self.latest, self.spans) = (Some((now, latest)), Some(spans));
         if !fresh || !self.days.has_past() {
             return;
         }
@@ -186,8 +186,8 @@ impl Outlook {
         forecaster: &RoughForecaster<'_>,
         now: LocalSlot,
         latest: LatestReadings,
-    ) -> (Vec<Stretch>, Vec<BlockForecast>) {
-        let (lead, mut stretches, mut blocks) = (self.lead, Vec::new(), Vec::new());
+    ) -> (Vec<ForecastSpan>, Vec<BlockForecast>) {
+        let (lead, mut spans, mut blocks) = (self.lead, Vec::new(), Vec::new());
         let rough_at = |ahead: usize| forecaster.forecast(ahead, ahead.saturating_sub(lead));
         for block in &self.blocks {
             let (middle, end) = (block.middle(), block.start + block.slots);
@@ -208,7 +208,7 @@ impl Outlook {
                 let slots = self.days.bins.width().min(end - start);
                 let level = block.level(&rough_at(start + slots / 2));
                 let ripple = forecaster.ripple(start + slots / 2);
-                // Only a ripple that stands out gives a stretch another error than its block's.
+                // Only a ripple that stands out gives a span another error than its block's.
                 let forecast = if ripple.max(conditions.ripple) > latest.usual_error {
                     self.errors.assess(ForecastConditions { ripple, ..conditions })
                 } else {
@@ -216,11 +216,11 @@ impl Outlook {
                 };
                 let forecast =
                     UncertainLevel { level, ..forecast }.lifted(forecaster.lift(start + slots / 2));
-                stretches.push(Stretch { start, slots, forecast });
+                spans.push(ForecastSpan { start, slots, forecast });
             }
             blocks.push(BlockForecast { rough, conditions, scale: forecast.scale });
         }
-        (stretches, blocks)
+        (spans, blocks)
     }
 
     /// The slots from `first` until `end`, a local day, if it goes as expected.

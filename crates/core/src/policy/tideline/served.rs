@@ -131,7 +131,7 @@ impl ServedTarget {
         penalty_at((RUNGS - 1) as f32)
     }
 
-    /// What no penalty could have mended.
+    /// What no penalty could have fixed.
     pub(super) fn unmet(&self) -> Option<Unmet> {
         let allowance = Some(self.allowance()).filter(|_| self.days.len() >= FEWEST_DAYS)?;
         if self.days.iter().map(|day| day.above_maximum).sum::<f32>() > allowance {

@@ -53,7 +53,7 @@ impl Sums {
 }
 
 /// The days that share today's tag or weekday, each with a weight of one.
-pub(super) struct Kin {
+pub(super) struct SimilarDays {
     pub(super) sums: Sums,
     /// What the calendar's word is worth, in days. With none, one day alone shows nothing.
     pub(super) vouched: f32,
@@ -66,21 +66,22 @@ impl Profile {
         Self { mean: Vec::new(), spread: Vec::new(), is_lone }
     }
 
-    /// Appends the mean of `all` days, moved to that of the `kin` wherever these agree on
+    /// Appends the mean of `all` days, moved to that of the `similar` wherever these agree on
     /// something else by more than `noise` explains. A bin that no day has repeats the one
     /// before it, and the first repeats `level`.
-    pub(super) fn extend(&mut self, all: &Sums, kin: &Kin, level: f32, noise: f32) {
+    pub(super) fn extend(&mut self, all: &Sums, similar: &SimilarDays, level: f32, noise: f32) {
         for bin in 0..all.weights.len() {
             let before = self.mean.last().copied().unwrap_or(level);
             let (mut mean, mut variance) = all.at(bin).unwrap_or((before, 0.0));
-            if let Some((theirs, among)) = kin.sums.at(bin) {
-                let days = kin.sums.weights[bin] - 1.0 + kin.vouched;
+            if let Some((theirs, among)) = similar.sums.at(bin) {
+                let days = similar.sums.weights[bin] - 1.0 + similar.vouched;
                 let doubt = TELLING.powi(2) * (among + noise * noise);
                 // Tagged days make up most of the mean, so what sets them apart shows in the variance.
-                let apart = (theirs - mean).powi(2) + kin.vouched * (variance - among).max(0.0);
+                let apart = (theirs - mean).powi(2) + similar.vouched * (variance - among).max(0.0);
                 let odds = (apart * days / doubt).powi(2);
                 // A day that should have been quiet, and is not, must not be held down.
-                let belief = (1.0 - 1.0 / (1.0 + odds)) * if theirs < mean { kin.fit } else { 1.0 };
+                let belief =
+                    (1.0 - 1.0 / (1.0 + odds)) * if theirs < mean { similar.fit } else { 1.0 };
                 mean += belief * (theirs - mean);
                 variance += belief * (among - variance);
             }

@@ -167,7 +167,7 @@ impl<'a> RoughForecaster<'a> {
         // nor taken for noise.
         let repeating = (self.leaping - surging).max(0.0);
         let usual = smooth + repeating * (self.usual(ahead) - smooth).max(0.0);
-        // The latest levels are held against the expected day without its steps, which they could not foretell.
+        // The latest levels are compared with the expected day without its steps, which they could not foretell.
         let stepless = usual - self.latest.step - self.climb(ahead);
         let mut inputs = [0.0; INPUTS];
         let (ordinary, rest) = inputs.split_at_mut(2 * SPANS);

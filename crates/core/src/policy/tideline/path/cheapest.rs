@@ -14,19 +14,19 @@ const LEAST_FORESIGHT: f64 = 1.0 / 24.0;
 
 /// Some slots in a row that are given one size.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stretch {
+pub(crate) struct ForecastSpan {
     /// How many slots ahead it starts.
     pub(crate) start: usize,
     pub(crate) slots: usize,
     pub(crate) forecast: UncertainLevel,
 }
 
-/// The choice of the instances that are to serve in each stretch. Costs are in instance-slots.
+/// The choice of the instances that are to serve in each span. Costs are in instance-slots.
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
     pub(crate) settings: &'a Settings,
     pub(crate) now: Slot,
-    pub(crate) stretches: &'a [Stretch],
+    pub(crate) spans: &'a [ForecastSpan],
     pub(crate) tail: &'a Tail,
     pub(crate) size: u32,
     /// What a unit of unserved demand costs.
@@ -57,10 +57,10 @@ impl Problem<'_> {
     pub(crate) fn solve(&self) -> Path {
         let (settings, grid) = (self.settings, self.settings.clock.grid);
         let (mut size, mut later) = (self.size, Vec::<Step>::new());
-        for (stretch, next) in self.stretches.iter().zip(self.serving()) {
+        for (span, next) in self.spans.iter().zip(self.serving()) {
             let lead = if next > size { settings.boot_slots() } else { 0 };
             if std::mem::replace(&mut size, next) != next {
-                let at = grid.start_of(self.now + stretch.start - lead);
+                let at = grid.start_of(self.now + span.start - lead);
                 later.retain(|order| order.at < at);
                 later.push(Step { at, size });
             }
@@ -76,7 +76,7 @@ impl Problem<'_> {
         if sizes.is_empty() {
             // As in `ideal_size`, but only the least and the most demand are turned into sizes.
             let error = self.tail.exceeded(1.0 / self.penalty as f32);
-            let demands = self.stretches.iter().map(|stretch| stretch.forecast.demand(error));
+            let demands = self.spans.iter().map(|span| span.forecast.demand(error));
             let (low, high) =
                 demands.fold((f32::MAX, 0.0), |(low, high), x| (x.min(low), x.max(high)));
             let [low, high] =
@@ -100,40 +100,40 @@ impl Problem<'_> {
         if sizes.is_some() { f64::INFINITY } else { days * clock.grid.slots_per_day() as f64 }
     }
 
-    /// One size for each stretch. None is above the present size until an order could have booted.
+    /// One size for each span. None is above the present size until an order could have booted.
     fn serving(&self) -> Vec<u32> {
         let sizes = self.sizes();
         let roots: Vec<f32> = sizes.iter().map(|&size| self.settings.units(size).sqrt()).collect();
         let (boot, count) = (self.settings.boot_slots(), sizes.len());
         let penalty = self.penalty / self.settings.units_per_instance();
-        let reach = self.stretches.last().map_or(0, |last| last.start + last.slots) as f64;
+        let reach = self.spans.last().map_or(0, |last| last.start + last.slots) as f64;
         let (largest, foresight) = (f64::from(sizes[count - 1]), self.foresight());
         let price = f64::from(self.price).min(ALWAYS_WORTHWHILE * largest * reach.min(foresight));
         let booting = |at: usize| f64::from(sizes[at]) * boot as f64;
 
-        // Working backwards, `rest` is the cost from a stretch on, for each size before it.
+        // Working backwards, `rest` is the cost from a span on, for each size before it.
         let mut rest = vec![0.0; count];
-        let mut choices = vec![0; count * self.stretches.len()];
+        let mut choices = vec![0; count * self.spans.len()];
         let (mut held, kept_for_a_slot) = (vec![0.0; count], (-1.0 / foresight).exp());
-        for (stretch, choice) in self.stretches.iter().zip(choices.chunks_mut(count)).rev() {
-            let shortfall = self.tail.shortfall(stretch.forecast);
+        for (span, choice) in self.spans.iter().zip(choices.chunks_mut(count)).rev() {
+            let shortfall = self.tail.shortfall(span.forecast);
             // A resize leaves unserved what the present size would have served meanwhile.
             let restart = self.settings.sizes.as_ref().map_or(0.0, |_| {
                 penalty
                     * boot as f64
-                    * f64::from(stretch.forecast.demand(0.0).min(self.settings.units(self.size)))
+                    * f64::from(span.forecast.demand(0.0).min(self.settings.units(self.size)))
             });
-            let (price, kept) = (price + restart, kept_for_a_slot.powi(stretch.slots as i32));
+            let (price, kept) = (price + restart, kept_for_a_slot.powi(span.slots as i32));
             for (at, (&size, &root)) in sizes.iter().zip(&roots).enumerate() {
                 let cost = f64::from(size) + penalty * f64::from(shortfall(root));
-                held[at] = kept * rest[at] + stretch.slots as f64 * cost;
+                held[at] = kept * rest[at] + span.slots as f64 * cost;
             }
             let mut smaller = (f64::INFINITY, 0);
             for at in 0..count {
                 (rest[at], choice[at]) = cheaper((held[at], at), (smaller.0 + price, smaller.1));
                 smaller = cheaper(smaller, (held[at], at));
             }
-            if stretch.start >= boot {
+            if span.start >= boot {
                 let mut larger = (f64::INFINITY, 0);
                 for at in (0..count).rev() {
                     let grown = (larger.0 - booting(at) + price, larger.1);

@@ -4,5 +4,5 @@
 mod cheapest;
 mod price;
 
-pub(super) use self::cheapest::{Problem, Stretch, ideal_size};
+pub(super) use self::cheapest::{ForecastSpan, Problem, ideal_size};
 pub(super) use self::price::Price;

@@ -27,7 +27,7 @@ const LEANING_SHARE: f64 = 0.25;
 
 /// How many readings make up the detector's spans of time.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-struct Pace {
+struct TimeScales {
     /// The readings in five minutes, from one to five.
     beat: usize,
     /// The readings in a day of memory. Long slots get longer days, to have enough to go by.
@@ -36,7 +36,7 @@ struct Pace {
     first_day: usize,
 }
 
-impl Pace {
+impl TimeScales {
     fn of(grid: Grid) -> Self {
         let slots = grid.slots_per_day();
         let beat = grid.slots_in(Duration::from_mins(5)).min(5);

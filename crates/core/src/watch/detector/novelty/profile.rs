@@ -79,7 +79,7 @@ impl Profile {
     }
 
     /// Says whether this reading ends a weekday's first time, which turned out unlike the days
-    /// that it was held against, as a first weekend on Friday does.
+    /// that it was compared with, as a first weekend on Friday does.
     pub(super) fn learn(&mut self, local: LocalSlot, value: f64) -> bool {
         let mut has_misled = false;
         if self.days.front().is_none_or(|day| day.date != local.date) {

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::Pace;
+use super::TimeScales;
 use super::extremes::Range;
 use super::mean::Mean;
 use super::profile::Profile;
 use super::seen::Seen;
-use super::views::{Glimpse, Views};
+use super::views::{SmoothedReading, Views};
 use crate::time::{Grid, LocalSlot};
 
 /// The beats before a reading is learned, so that a gradual change cannot hide behind itself.
@@ -39,12 +39,12 @@ pub(super) struct Verdict {
 
 /// A reading that waits to be learned.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-struct Lesson {
+struct PendingReading {
     local: LocalSlot,
     value: f64,
     tamed: f64,
-    level: Glimpse,
-    departure: Option<Glimpse>,
+    level: SmoothedReading,
+    departure: Option<SmoothedReading>,
 }
 
 /// Absurd readings in a row. Each would otherwise widen the range further than the one before.
@@ -59,26 +59,26 @@ struct AbsurdRun {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Tracker {
-    pace: Pace,
+    scales: TimeScales,
     mean: Mean,
     seen: Seen,
     level: Views,
     profile: Profile,
     departure: Views,
-    waiting: VecDeque<Lesson>,
+    waiting: VecDeque<PendingReading>,
     absurd: Option<AbsurdRun>,
 }
 
 impl Tracker {
     pub(super) fn new(grid: Grid) -> Self {
-        let pace = Pace::of(grid);
+        let scales = TimeScales::of(grid);
         Self {
-            pace,
+            scales,
             mean: Mean::default(),
             seen: Seen::default(),
-            level: Views::new(pace),
+            level: Views::new(scales),
             profile: Profile::new(grid),
-            departure: Views::new(pace),
+            departure: Views::new(scales),
             waiting: VecDeque::new(),
             absurd: None,
         }
@@ -94,7 +94,7 @@ impl Tracker {
         let above = ABSURD * high.max(-low);
         let verdict = self.take(local, value);
         if value.abs() > above && above > 0.0 && verdict.novelty > 1.0 {
-            let readings_left = LONGEST_ABSURD_DAYS * self.pace.first_day;
+            let readings_left = LONGEST_ABSURD_DAYS * self.scales.first_day;
             self.absurd = Some(AbsurdRun { above, readings_left, verdict });
         }
         verdict
@@ -105,16 +105,16 @@ impl Tracker {
         let level =
             self.level.follow(tamed, if self.mean.count > 0 { self.mean.value } else { value });
         let departure = usual.map(|usual| self.departure.follow(tamed - usual, 0.0));
-        let lesson = Lesson { local, value, tamed, level, departure };
-        let verdict = self.judge(lesson, usual);
+        let pending = PendingReading { local, value, tamed, level, departure };
+        let verdict = self.judge(pending, usual);
         // The first of short slots do not wait, so that a new service is watched within minutes.
-        let hurried = self.pace.beat > 1 && self.level.learned() < FEWEST;
-        if (hurried || self.waiting.len() >= DELAY * self.pace.beat)
+        let hurried = self.scales.beat > 1 && self.level.learned() < FEWEST;
+        if (hurried || self.waiting.len() >= DELAY * self.scales.beat)
             && let Some(oldest) = self.waiting.pop_front()
         {
             self.learn(oldest);
         }
-        self.waiting.push_back(lesson);
+        self.waiting.push_back(pending);
         verdict
     }
 
@@ -122,43 +122,43 @@ impl Tracker {
         self.waiting.clear();
     }
 
-    fn judge(&self, lesson: Lesson, usual: Option<f64>) -> Verdict {
+    fn judge(&self, pending: PendingReading, usual: Option<f64>) -> Verdict {
         // A flat metric has no width, and any change beyond rounding is unusual.
         let rounding = (1e-9 * self.mean.value.abs()).max(1e-100);
         let width = self.level.extremes().width().max(rounding);
-        let gap = self.seen.distance(lesson.value).unwrap_or_default();
+        let gap = self.seen.distance(pending.value).unwrap_or_default();
         let Some(spread) = self.level.spread() else {
             // The first morning is new and yet ordinary, so on the first day only a leap counts.
-            let leap = self.waiting.back().map_or(gap, |last| (lesson.value - last.value).abs());
+            let leap = self.waiting.back().map_or(gap, |last| (pending.value - last.value).abs());
             let novelty = if self.level.learned() < FEWEST { 0.0 } else { gap.min(leap) / width };
             return Verdict { expected: self.mean.value, novelty, deviations: 0.0 };
         };
         let novelty =
-            self.level.novelty(lesson.level, rounding).max(gap / (self.level.margin() * width));
+            self.level.novelty(pending.level, rounding).max(gap / (self.level.margin() * width));
         let has_pattern =
             self.departure.spread().is_some_and(|left| left < PATTERN_LEAVES * spread);
-        match usual.zip(lesson.departure).filter(|_| has_pattern) {
+        match usual.zip(pending.departure).filter(|_| has_pattern) {
             Some((expected, departure)) => Verdict {
                 expected,
                 novelty: novelty.max(self.departure.novelty(departure, FINEST_PATTERN * width)),
                 deviations: self.departure.deviations(departure, rounding),
             },
             None => {
-                let deviations = self.level.deviations(lesson.level, rounding);
+                let deviations = self.level.deviations(pending.level, rounding);
                 Verdict { expected: self.mean.value, novelty, deviations }
             }
         }
     }
 
-    fn learn(&mut self, lesson: Lesson) {
-        self.seen.learn(lesson.value, self.level.learned() / self.pace.day);
-        self.mean.add(lesson.tamed, self.pace.first_day);
-        self.level.learn(lesson.level);
-        if self.profile.learn(lesson.local, lesson.tamed) {
+    fn learn(&mut self, pending: PendingReading) {
+        self.seen.learn(pending.value, self.level.learned() / self.scales.day);
+        self.mean.add(pending.tamed, self.scales.first_day);
+        self.level.learn(pending.level);
+        if self.profile.learn(pending.local, pending.tamed) {
             // Those departures would otherwise pass for usual for weeks.
-            self.departure = Views::new(self.pace);
-            self.waiting.iter_mut().for_each(|lesson| lesson.departure = None);
-        } else if let Some(departure) = lesson.departure {
+            self.departure = Views::new(self.scales);
+            self.waiting.iter_mut().for_each(|pending| pending.departure = None);
+        } else if let Some(departure) = pending.departure {
             self.departure.learn(departure);
         }
     }

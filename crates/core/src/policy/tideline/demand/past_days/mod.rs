@@ -1,18 +1,18 @@
 //! The past days that are kept, and what they foretell for today and tomorrow.
 //!
-//! The expected day is their mean. Each is weighted by its `kinship` in the calendar, and by its
-//! `likeness` to today's readings.
+//! The expected day is their mean. Each is weighted by its `day_weight` in the calendar, and by its
+//! `recent_fit` to today's readings.
 
-mod kinship;
-mod likeness;
+mod day_weight;
+mod recent_fit;
 
 use std::collections::VecDeque;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use self::kinship::Kinship;
-use self::likeness::Likeness;
+use self::day_weight::DayWeight;
+use self::recent_fit::RecentFit;
 use crate::patterns::Week;
 use crate::recurrence::ordinary::UntaggedDays;
 use crate::recurrence::{Bins, Day, DayLevels, RECENT_DAYS, SurgeLog, jobs};
@@ -27,8 +27,8 @@ const KEPT_FOR_A_TAG: usize = 3;
 struct PastDay {
     day: Day,
     /// To today, and to tomorrow.
-    kinship: [Kinship; 2],
-    likeness: Likeness,
+    day_weight: [DayWeight; 2],
+    recent_fit: RecentFit,
 }
 
 /// The days that had readings, oldest first.
@@ -71,7 +71,10 @@ impl PastDays {
         }
         // The hours just gone were compared with one day, and those to come with the day after it.
         let carried: Vec<_> = self.likenesses_of_eves().collect();
-        self.days.iter_mut().zip(carried).for_each(|(past, likeness)| past.likeness = likeness);
+        self.days
+            .iter_mut()
+            .zip(carried)
+            .for_each(|(past, recent_fit)| past.recent_fit = recent_fit);
         self.today = Some(date);
         let zone = &settings.clock.zone;
         if self.days.pop_back_if(|past| past.day.levels.all().all(f32::is_nan)).is_none() {
@@ -84,7 +87,7 @@ impl PastDays {
         let mut day = Day::new(date, settings.calendar.tags(date, zone), &self.exact_today);
         day.continues = self.is_continued_by(&day);
         self.days.reserve_exact(1);
-        self.days.push_back(PastDay::new(day, Likeness::NONE));
+        self.days.push_back(PastDay::new(day, RecentFit::NONE));
         self.forget();
         self.relate(date, settings);
     }
@@ -106,13 +109,17 @@ impl PastDays {
         for (ahead, date) in [today, today.tomorrow().unwrap_or(today)].into_iter().enumerate() {
             let days: Vec<_> = self.days.iter().map(|past| &past.day).collect();
             let (tags, untagged) = (settings.calendar.tags(date, zone), untagged(&self.days));
-            let (kinships, vouched) = kinship::relate(&days, (date, &tags), &self.week, &untagged);
+            let (kinships, vouched) =
+                day_weight::relate(&days, (date, &tags), &self.week, &untagged);
             let mut foretold = self.surges.expected(date, &untagged, zone);
             let jobs = jobs::if_on_utc(date, &untagged, self.bins, zone);
             foretold.resize(foretold.len().max(jobs.len()), 0.0);
             foretold.iter_mut().zip(jobs).for_each(|(extra, job)| *extra += job);
             (self.vouched[ahead], self.foretold[ahead]) = (vouched, foretold);
-            self.days.iter_mut().zip(kinships).for_each(|(past, kin)| past.kinship[ahead] = kin);
+            self.days
+                .iter_mut()
+                .zip(kinships)
+                .for_each(|(past, similar)| past.day_weight[ahead] = similar);
         }
     }
 
@@ -158,8 +165,8 @@ impl PastDays {
                     Day { levels: DayLevels::new(&levels), usual: own.usual.or(day.usual), ..day };
             }
             Err(at) => {
-                let likeness = self.likest_so_far().copied().unwrap_or(Likeness::NONE);
-                self.days.insert(at, PastDay::new(day, likeness));
+                let recent_fit = self.likest_so_far().copied().unwrap_or(RecentFit::NONE);
+                self.days.insert(at, PastDay::new(day, recent_fit));
             }
         }
         let ended = self.days.iter_mut().map(|past| &mut past.day).filter(|day| day.date < today);
@@ -190,9 +197,9 @@ impl PastDays {
     pub(crate) fn without_trend(&self) -> Option<Self> {
         let trend = untagged(&self.days).daily_trend()?;
         let (today, mut scaled) = (self.today?, self.clone());
-        for PastDay { day, likeness, .. } in &mut scaled.days {
-            day.levels.scale(trend.powf(kinship::age(day, today).min(RECENT_DAYS as f32)));
-            likeness.excess = Likeness::NONE.excess;
+        for PastDay { day, recent_fit, .. } in &mut scaled.days {
+            day.levels.scale(trend.powf(day_weight::age(day, today).min(RECENT_DAYS as f32)));
+            recent_fit.excess = RecentFit::NONE.excess;
         }
         Some(scaled)
     }
@@ -213,12 +220,12 @@ fn untagged(days: &VecDeque<PastDay>) -> UntaggedDays<'_> {
 }
 
 impl PastDay {
-    fn new(day: Day, likeness: Likeness) -> Self {
-        Self { day, kinship: Default::default(), likeness }
+    fn new(day: Day, recent_fit: RecentFit) -> Self {
+        Self { day, day_weight: Default::default(), recent_fit }
     }
 
     /// The levels that it stands for today (0) or tomorrow (1).
     fn levels(&self, ahead: usize) -> &DayLevels {
-        self.kinship[ahead].moved.as_deref().unwrap_or(&self.day.levels)
+        self.day_weight[ahead].moved.as_deref().unwrap_or(&self.day.levels)
     }
 }

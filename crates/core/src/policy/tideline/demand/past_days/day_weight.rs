@@ -15,7 +15,7 @@ const SAME_TAG: f32 = 90.0;
 const SAME_WEEKDAY: f32 = 3.0;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Kinship {
+pub(super) struct DayWeight {
     pub(super) weight: f32,
     /// Whether what happens only on such days is to be expected again.
     pub(super) is_close: bool,
@@ -30,7 +30,7 @@ pub(super) fn relate(
     (date, tags): (Date, &[String]),
     week: &Week,
     untagged: &UntaggedDays<'_>,
-) -> (Vec<Kinship>, bool) {
+) -> (Vec<DayWeight>, bool) {
     let past = || days.iter().filter(|day| day.date < date);
     let is_seen = past().any(|day| day.has_any(tags));
     // The first day of an event is like other first days, if there are any, and a later like later ones.
@@ -43,20 +43,20 @@ pub(super) fn relate(
     let ended = days.iter().take(days.len().saturating_sub(1));
     let tagged: Vec<_> = ended.copied().filter(|day| vouches(day)).collect();
     let mut moved = events::moved_to(date, &tagged, untagged).into_iter();
-    let kinship = |day: &&Day| {
+    let day_weight = |day: &&Day| {
         let same_weekday = day.date.weekday() == date.weekday();
         let weight = (-age(day, date) / HALF_LIFE).exp2().max(1e-3)
             * week.likeness(date, day.date)
             * if same_weekday { SAME_WEEKDAY } else { 1.0 };
         if vouches(day) {
             let moved = moved.next().flatten().map(Box::new);
-            Kinship { weight: SAME_TAG * (1.0 + weight), is_close: true, moved }
+            DayWeight { weight: SAME_TAG * (1.0 + weight), is_close: true, moved }
         } else {
             let is_close = !is_seen && !is_new && same_weekday && day.tags.is_empty();
-            Kinship { weight, is_close, moved: None }
+            DayWeight { weight, is_close, moved: None }
         }
     };
-    (days.iter().map(kinship).collect(), is_seen || is_new)
+    (days.iter().map(day_weight).collect(), is_seen || is_new)
 }
 
 /// In days.

@@ -22,7 +22,7 @@ const MOST_REMEMBERED: usize = 10_000;
 const FROM_ONE_ADDRESS: usize = 16;
 
 /// Checks tokens.
-pub(crate) struct Gate {
+pub(crate) struct TokenValidator {
     for_strangers: Keystone,
     for_known: Keystone,
     known: Mutex<HashMap<String, (Instant, Caller)>>,
@@ -38,7 +38,7 @@ fn failed(error: tideline_cloud::Error) -> Failure {
     Failure::unavailable("Keystone", &error)
 }
 
-impl Gate {
+impl TokenValidator {
     pub(crate) fn new(keystone: Keystone) -> Self {
         let (known, waiting) = Default::default();
         Self { for_known: keystone.another_lane(), for_strangers: keystone, known, waiting }

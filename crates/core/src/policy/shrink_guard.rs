@@ -13,11 +13,11 @@ const AHEAD: f64 = 1.0 / 3.0;
 const SURGE_IS_OVER: Duration = Duration::from_hours(3);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Pace {
+pub(super) struct ShrinkGuard {
     idle_since: Option<Slot>,
 }
 
-impl Pace {
+impl ShrinkGuard {
     /// `wanted`, unless shrinking to it would most likely mean growing again past the budget.
     pub(super) fn keep(&mut self, wanted: u32, situation: &Situation<'_>) -> u32 {
         let Situation { settings, now, size, changes_left, .. } = *situation;

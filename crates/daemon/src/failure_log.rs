@@ -2,12 +2,12 @@
 
 use std::fmt::Display;
 
-pub(crate) struct Trouble {
+pub(crate) struct FailureLog {
     work: &'static str,
     last: Option<String>,
 }
 
-impl Trouble {
+impl FailureLog {
     pub(crate) fn new(work: &'static str) -> Self {
         Self { work, last: None }
     }

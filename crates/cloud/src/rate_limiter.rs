@@ -13,7 +13,7 @@ use crate::Api;
 const AT_ONCE: usize = 16;
 
 /// Spaces the requests to each API of one cloud evenly, in the order of their asking.
-pub struct Pace {
+pub struct RateLimiter {
     interval: Duration,
     lanes: [Lane; 7],
 }
@@ -63,7 +63,7 @@ impl Lane {
     }
 }
 
-impl Pace {
+impl RateLimiter {
     /// Allows each API `per_second` requests a second.
     pub fn new(per_second: f64) -> Self {
         let lane = |_| Lane {
@@ -135,48 +135,48 @@ mod tests {
 
     #[tokio::test(start_paused = true)]
     async fn each_api_is_paced_by_itself() {
-        let (pace, start) = (Pace::new(10.0), Instant::now());
+        let (limiter, start) = (RateLimiter::new(10.0), Instant::now());
         for _ in 0..21 {
-            pace.turn(Api::Heat, Priority::Ordinary).await;
-            pace.turn(Api::Gnocchi, Priority::Ordinary).await;
+            limiter.turn(Api::Heat, Priority::Ordinary).await;
+            limiter.turn(Api::Gnocchi, Priority::Ordinary).await;
         }
         assert_eq!(start.elapsed(), Duration::from_secs(2));
 
-        pace.hold_off(Api::Heat, Duration::from_secs(30));
-        pace.turn(Api::Nova, Priority::Ordinary).await;
+        limiter.hold_off(Api::Heat, Duration::from_secs(30));
+        limiter.turn(Api::Nova, Priority::Ordinary).await;
         assert_eq!(start.elapsed(), Duration::from_secs(2));
-        pace.turn(Api::Heat, Priority::Ordinary).await;
+        limiter.turn(Api::Heat, Priority::Ordinary).await;
         assert_eq!(start.elapsed(), Duration::from_secs(32));
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_change_and_its_inspection_pass_a_long_queue_within_the_cap() {
-        let (pace, start) = (std::sync::Arc::new(Pace::new(1.0)), Instant::now());
+        let (limiter, start) = (std::sync::Arc::new(RateLimiter::new(1.0)), Instant::now());
         let mut reads = tokio::task::JoinSet::new();
-        for pace in vec![pace.clone(); 100] {
-            reads.spawn(async move { drop(pace.turn(Api::Heat, Priority::Ordinary).await) });
+        for limiter in vec![limiter.clone(); 100] {
+            reads.spawn(async move { drop(limiter.turn(Api::Heat, Priority::Ordinary).await) });
         }
         tokio::task::yield_now().await;
-        pace.turn(Api::Heat, Priority::Urgent).await;
-        assert!(pace.go_first(Api::Heat, Duration::from_secs(1)).await);
+        limiter.turn(Api::Heat, Priority::Urgent).await;
+        assert!(limiter.go_first(Api::Heat, Duration::from_secs(1)).await);
         assert_eq!(start.elapsed(), Duration::from_secs(2));
         reads.join_all().await;
         assert_eq!(start.elapsed(), Duration::from_secs(101), "102 requests, a second apart");
 
-        pace.hold_off(Api::Heat, Duration::from_secs(30));
-        assert!(!pace.go_first(Api::Heat, Duration::from_secs(2)).await);
+        limiter.hold_off(Api::Heat, Duration::from_secs(30));
+        assert!(!limiter.go_first(Api::Heat, Duration::from_secs(2)).await);
     }
 
     #[tokio::test(start_paused = true)]
     async fn new_orders_do_not_wait_for_the_changes_of_a_whole_region() {
-        let (pace, start) = (std::sync::Arc::new(Pace::new(1.0)), Instant::now());
+        let (limiter, start) = (std::sync::Arc::new(RateLimiter::new(1.0)), Instant::now());
         let mut others = tokio::task::JoinSet::new();
         for priority in [Priority::Ordinary, Priority::Urgent].repeat(100) {
-            let pace = pace.clone();
-            others.spawn(async move { drop(pace.turn(Api::Heat, priority).await) });
+            let limiter = limiter.clone();
+            others.spawn(async move { drop(limiter.turn(Api::Heat, priority).await) });
         }
         tokio::task::yield_now().await;
-        pace.turn(Api::Heat, Priority::NewOrders).await;
+        limiter.turn(Api::Heat, Priority::NewOrders).await;
         assert!(start.elapsed() <= Duration::from_secs(10), "{:?}", start.elapsed());
     }
 }

@@ -214,6 +214,14 @@ parameters:
     type: json
     default: []
 
+  # Who is told
+  webhooks:
+    description: >
+      The names of the webhooks that get this service's events. The operator configures them, and
+      their addresses.
+    type: comma_delimited_list
+    default: []
+
 outputs:
   service:
     description: The properties, as Tideline reads them.
@@ -260,3 +268,4 @@ outputs:
       spare: {get_param: spare}
       consolidated_days: {get_param: consolidated_days}
       calendar: {get_param: calendar}
+      webhooks: {get_param: webhooks}

@@ -100,7 +100,7 @@ fn a_bad_request_is_told_why_and_changes_nothing() {
     let (api, pause) = (daemon.api(""), "PUT /v1/services/web/pause");
     let cases = [
         (pause, json!({"size": 10}), 400, "from 1 to 9, not 10"),
-        (pause, json!({"size": -1}), 400, "size: invalid value"),
+        (pause, json!({"size": -1}), 400, "size must be a whole number from 0"),
         (pause, json!({"sise": 2}), 400, "unknown field"),
         (pause, json!({"until": "2001-01-01T00:00Z"}), 400, "has passed"),
         ("GET /v1/services/web/explanation?at=noon", Value::Null, 400, "at: "),

@@ -36,7 +36,7 @@ fn the_example_is_left_alone_while_observed_and_then_grows_and_shrinks() {
     assert!(project.servers().len() >= 3);
     stack.load(0.2);
     until("it has shrunk", || project.servers().len() <= 2);
-    assert!(home.run("explain web").contains("shrink from"));
+    assert!(home.run("explain web").contains("shrinking from"));
 
     stack.heat.call("DELETE ", &Value::Null);
     until("it is forgotten", || home.service("web").is_null());

@@ -143,6 +143,6 @@ fn the_rule_for_cores_adds_one_when_cpu_and_traffic_leap_together() {
         home.decisions("db", 1);
     }
     prometheus.expose(&server, &[("cores", 0.85), ("calls", 85.0)]);
-    daemon.logs("grow from 1 to 2: by the rule for cores");
+    daemon.logs("growing from 1 to 2: by the rule for cores");
     until("it is larger", || flavors(&project) != ["small"] && !flavors(&project).is_empty());
 }

@@ -43,7 +43,7 @@ fn a_store_of_the_first_format_is_brought_up_to_date_whole() {
     };
     let sql = |text| succeed(Command::new("psql").args([&postgres.url(), "-Atc", text]));
     let before = shown();
-    sql("DROP TABLE sessions; DELETE FROM _sqlx_migrations WHERE version > 1");
+    sql("DROP TABLE sessions, webhook_outbox; DELETE FROM _sqlx_migrations WHERE version > 1");
     assert_eq!(shown(), before);
     assert_eq!(sql("SELECT COUNT(*) FROM sessions").trim(), "0");
 }

@@ -83,7 +83,7 @@ fn an_anomaly_notification_leads_to_an_action() {
 
     prometheus.expose(&stack.id, &[("calls", 400.0), ("cores", 4.0)]);
     home.shows("web", r#""kind":"both_up""#);
-    assert!(home.run("status").contains("unusual since"));
+    assert!(home.run("status").contains("Anomaly     since"));
     stack.settles_at(4..);
     let reasons = json!(growth(&daemon)).to_string();
     assert!(reasons.contains("both_up"), "{reasons}");

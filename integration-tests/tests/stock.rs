@@ -72,3 +72,19 @@ fn check_takes_a_young_group_for_a_wait() {
     let report = Home::new(project.variables()).run("check");
     assert!(report.contains("too new to have been measured: wait up to"), "{report}");
 }
+
+#[test]
+fn a_longer_slot_is_advised_for_a_coarse_archive_policy_and_not_after_a_gap() {
+    let cloud = Cloud::shared();
+    let project = cloud.project();
+    let meter = Meter::new(&cloud, &project);
+    for (name, policy, silence) in [("coarse", "stock", 0), ("gap", "daily-too", 1500)] {
+        let stack = Template::placeholders(1, 0).with(json!({"slot": "1m"})).launch(&project, name);
+        meter.server(&stack.id, policy, &meter.polls((7200, silence), 10), |_| 0.5);
+    }
+    let report = Home::new(project.variables()).fails("check", 1);
+    let line =
+        |name: &str| report.lines().find(|line| line.contains(&format!("{name}: cpu"))).unwrap();
+    assert!(line("coarse").contains("set slot to 5m or more"), "{report}");
+    assert!(line("gap").contains("check that Ceilometer polls"), "{report}");
+}

@@ -145,7 +145,7 @@ class CommandTest(CloudTest):
         self.assertIn("1 of 2", self.errors)
 
     def test_explain_prints_prose_unless_a_format_is_asked_for(self):
-        explanation = {"text": "web: stay at 3\n\n100% {sure}\n", "decision": {"size": 3}}
+        explanation = {"text": "web: holding at 3\n\n100% {sure}\n", "decision": {"size": 3}}
         self.reply(200, explanation)
         self.assertEqual(self.openstack("service explain web --at 2h"), explanation["text"])
         self.assertEqual(self.calls[0].path, "/v1/services/web/explanation?at=2h")

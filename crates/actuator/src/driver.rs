@@ -69,6 +69,8 @@ pub struct Query<'a> {
     pub order: &'a [u32],
     /// Our changes since the last that succeeded. Any other failure is someone else's.
     pub attempts: &'a [Attempt],
+    /// Why that order was given, for a cloud that keeps a log of its own.
+    pub reason: &'a str,
     /// Whether the service is in the mode `act`.
     pub acts: bool,
     /// Whether the owner's new orders, such as a mode or a pause, wait for this observation.
@@ -94,6 +96,7 @@ impl<'a> Query<'a> {
             depth,
             order: &[],
             attempts: &[],
+            reason: "",
             acts: false,
             has_new_orders: false,
             boot_time: Duration::ZERO,

@@ -52,7 +52,7 @@ impl fmt::Display for Finished {
             Outcome::Done => write!(f, "was done within {seconds}s"),
             Outcome::Failed(reason) => write!(f, "failed: {reason}"),
             Outcome::TimedOut => {
-                write!(f, "is stuck after {seconds}s, and the next will overtake it")
+                write!(f, "is stuck after {seconds}s, and the next change will replace it")
             }
         }
     }

@@ -20,11 +20,16 @@ pub struct Keystone {
     limiter: RateLimiter,
 }
 
-/// What a valid token allows.
+/// Whose a valid token is, and what it allows.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Caller {
-    /// The project that it is scoped to.
+#[non_exhaustive]
+pub struct TokenInfo {
+    /// The name of its user.
+    pub user_name: String,
+    /// The id of the project that it is scoped to.
     pub project: String,
+    /// That project's name, or else its id.
+    pub project_name: String,
     /// Its roles there.
     pub roles: Vec<String>,
 }
@@ -61,7 +66,7 @@ impl Keystone {
     }
 
     /// `None` if the token is not valid, or not scoped to a project.
-    pub async fn caller(&self, token: &SecretString) -> Result<Option<Caller>, Error> {
+    pub async fn validate(&self, token: &SecretString) -> Result<Option<TokenInfo>, Error> {
         let token = token.expose_secret();
         let request = self.http.get(&self.tokens);
         let request = request.header("x-auth-token", token).header("x-subject-token", token);
@@ -69,7 +74,12 @@ impl Keystone {
         let token = reply.json::<serde_json::Value>(Api::Keystone)?["token"].take();
         let roles = token["roles"].as_array().into_iter().flatten();
         let roles = roles.filter_map(|role| Some(role["name"].as_str()?.to_lowercase())).collect();
-        Ok(token["project"]["id"].as_str().map(|id| Caller { project: id.to_owned(), roles }))
+        Ok(token["project"]["id"].as_str().map(|id| TokenInfo {
+            user_name: token["user"]["name"].as_str().unwrap_or_default().to_owned(),
+            project: id.to_owned(),
+            project_name: token["project"]["name"].as_str().unwrap_or(id).to_owned(),
+            roles,
+        }))
     }
 
     /// A token, or `None` if Keystone refuses.

@@ -45,7 +45,7 @@ pub(crate) async fn session(
     credentials: &Credentials,
     http: &Client,
 ) -> Result<Session, openstack::Error> {
-    let project = token.project.as_deref().unwrap_or_default();
+    let project = token.project.as_ref().map(|project| &*project.id).unwrap_or_default();
     let listed = credentials.routes.iter().filter_map(|(&api, route)| {
         Some((api.catalog_type(), token.catalog.root(api, route, project)?))
     });

@@ -9,6 +9,7 @@ mod catalog;
 mod compat;
 mod credentials;
 mod error;
+mod external;
 mod grant;
 mod http;
 mod lockout;
@@ -23,11 +24,12 @@ mod session;
 mod trusts;
 
 pub use bootstrap::{Action, Bootstrap, BootstrapError, Installed};
-pub use callers::{Caller, Keystone, SignIn};
+pub use callers::{Keystone, SignIn, TokenInfo};
 #[allow(deprecated)]
-pub use compat::{Pace, Vitals};
+pub use compat::{Caller, Pace, Vitals};
 pub use credentials::{BadCredentials, Credentials};
 pub use error::{Cause, Error, root_cause};
+pub use external::external_client;
 pub use own_api::{OwnApi, OwnApiError, SERVICE_TYPE};
 pub use pem::{client_identity, private_key};
 pub use project::{Project, Transport, User};

@@ -22,9 +22,16 @@ pub(crate) struct Token {
     pub(crate) secret: HeaderValue,
     pub(crate) life: Duration,
     pub(crate) catalog: Catalog,
-    pub(crate) project: Option<String>,
+    pub(crate) project: Option<NamedProject>,
     pub(crate) user: Option<User>,
     pub(crate) is_from_trust: bool,
+}
+
+/// The project that a token is scoped to.
+#[derive(Deserialize)]
+pub(crate) struct NamedProject {
+    pub(crate) id: String,
+    pub(crate) name: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -99,7 +106,7 @@ impl Login<'_> {
             secret,
             life: life.try_into().unwrap_or_default(),
             catalog,
-            project: project["id"].as_str().map(str::to_owned),
+            project: serde_json::from_value(project).ok(),
             user: serde_json::from_value(user).ok(),
             is_from_trust: trust.is_some(),
         })

@@ -37,6 +37,7 @@ pub trait Transport: Send + Sync {
 #[derive(Clone)]
 pub struct Project {
     id: Arc<str>,
+    name: Option<Arc<str>>,
     transport: Arc<dyn Transport>,
     limiter: Arc<RateLimiter>,
     user: Option<Arc<User>>,
@@ -63,7 +64,17 @@ impl Project {
     /// A project that is reached through `transport`.
     pub fn new(id: &str, transport: Arc<dyn Transport>, limiter: Arc<RateLimiter>) -> Self {
         let ((servers, tags, flavors), priority) = (Default::default(), Priority::Ordinary);
-        Self { id: id.into(), transport, limiter, user: None, servers, tags, flavors, priority }
+        Self {
+            id: id.into(),
+            name: None,
+            transport,
+            limiter,
+            user: None,
+            servers,
+            tags,
+            flavors,
+            priority,
+        }
     }
 
     /// Logs in to the project that the credentials name.
@@ -71,9 +82,10 @@ impl Project {
         credentials: &Credentials,
         limiter: Arc<RateLimiter>,
     ) -> Result<Self, Error> {
-        let (session, id, user) =
+        let (session, project, user) =
             KeystoneSession::open(credentials.clone(), limiter.clone()).await?;
-        Ok(Self { user: user.map(Arc::new), ..Self::new(&id, Arc::new(session), limiter) })
+        let (name, user) = (project.name.map(Arc::from), user.map(Arc::new));
+        Ok(Self { name, user, ..Self::new(&project.id, Arc::new(session), limiter) })
     }
 
     /// The same project, for calls that go ahead of the routine ones that are waiting for their turn.
@@ -92,6 +104,11 @@ impl Project {
     /// Keystone's id for it.
     pub fn id(&self) -> &str {
         &self.id
+    }
+
+    /// Its name, or its id if Keystone has given none.
+    pub fn name(&self) -> &str {
+        self.name.as_ref().unwrap_or(&self.id)
     }
 
     /// Who is logged in, if Keystone has said.

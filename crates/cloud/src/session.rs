@@ -10,7 +10,7 @@ use tokio::sync::Mutex;
 use tokio::time::{Instant, timeout};
 
 use crate::http::{client, exchange};
-use crate::login::{Login, Token, malformed};
+use crate::login::{Login, NamedProject, Token, malformed};
 use crate::{Api, Cause, Credentials, Error, RateLimiter, Reply, Request, Transport, User, grant};
 
 /// A token is replaced this long before its end, or half way through a shorter life.
@@ -52,7 +52,7 @@ impl KeystoneSession {
     pub(crate) async fn open(
         credentials: Credentials,
         limiter: Arc<RateLimiter>,
-    ) -> Result<(Self, String, Option<User>), Error> {
+    ) -> Result<(Self, NamedProject, Option<User>), Error> {
         let http = client(&credentials)?;
         let (held, token) =
             Held::new(Login { credentials: &credentials, http: &http, limiter: &limiter }).await?;
@@ -71,13 +71,13 @@ impl KeystoneSession {
     }
 
     /// For a Keystone that did not say so with the token.
-    async fn ask_whose(&self) -> Result<(String, Option<User>), Error> {
+    async fn ask_whose(&self) -> Result<(NamedProject, Option<User>), Error> {
         let request = Request::get(Api::Keystone, &["auth", "tokens"]).query("nocatalog", 1);
         let reply = self.send(&request).await?;
         let body: serde_json::Value = serde_json::from_slice(&reply.body).unwrap_or_default();
-        let id = body["token"]["project"]["id"].as_str().map(str::to_owned);
-        let id = id.ok_or_else(|| Error::from_reply(Api::Keystone, &reply))?;
-        Ok((id, serde_json::from_value(body["token"]["user"].clone()).ok()))
+        let project = serde_json::from_value(body["token"]["project"].clone());
+        let project = project.map_err(|_| Error::from_reply(Api::Keystone, &reply))?;
+        Ok((project, serde_json::from_value(body["token"]["user"].clone()).ok()))
     }
 
     async fn log_in(&self) -> Result<Held, Error> {

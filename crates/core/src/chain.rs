@@ -203,7 +203,7 @@ mod tests {
         assert!(
             decision
                 .to_string()
-                .starts_with("grow signalling 3 → 4, media 4 → 10 (at its maximum)"),
+                .starts_with("growing signalling 3 → 4, media 4 → 10 (at its maximum)"),
             "{decision}"
         );
     }

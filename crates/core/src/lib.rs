@@ -37,8 +37,8 @@ pub use chain::{Chain, Tier};
 pub use compat::{Restraint, TaggedDay};
 pub use condition::{Code, Condition, Severity};
 pub use controller::{
-    Constraint, Controller, LONGEST_LAG, Measurements, OUTAGE_HELD, Proposal, SavedController,
-    StuckReading, Watched,
+    Constraint, Controller, ForecastRanges, LONGEST_LAG, Measurements, OUTAGE_HELD, Proposal,
+    SavedController, StuckReading, Watched,
 };
 pub use decision::{Decision, Learning, Limit, MetricNeed, Reason, TierSizes, Unmet};
 pub use model::{CapacitySource, FurtherMetric, Objective, ServiceModel, SizingTable};

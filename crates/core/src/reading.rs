@@ -1,7 +1,11 @@
 //! What a slot showed of a service's demand.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+
+use crate::Amount;
 
 /// The share of the ceiling from which instances count as saturated.
 const NEAR_CEILING: f64 = 0.95;
@@ -33,6 +37,11 @@ impl Reading {
         value
     }
 
+    /// Whether the demand may have been higher than was seen.
+    pub fn is_lower_bound(self) -> bool {
+        !matches!(self, Self::Exact(_))
+    }
+
     /// The same kind of reading, with another value.
     pub(crate) fn with_value(mut self, other: f64) -> Self {
         let (Self::Exact(value) | Self::Saturated(value) | Self::Partial(value)) = &mut self;
@@ -47,5 +56,12 @@ impl Reading {
     /// The value to learn: a lower bound says nothing against a higher `expected` demand.
     pub(crate) fn at_least(self, expected: f64) -> f64 {
         if let Self::Exact(value) = self { value } else { self.value().max(expected) }
+    }
+}
+
+impl fmt::Display for Reading {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bound = if self.is_lower_bound() { "at least " } else { "" };
+        write!(f, "{bound}{}", Amount(self.value()))
     }
 }

@@ -51,8 +51,9 @@ impl Context {
     ) -> anyhow::Result<Self> {
         let meters = Meters::new()?;
         let (witness, keeps_events) = (Arc::new(meters.witness()), config.events.is_some());
+        let webhooks = config.subscriptions().into();
         Ok(Self {
-            host: Host { witness, keeps_events, ..Host::new(store.clone(), clock) },
+            host: Host { witness, keeps_events, webhooks, ..Host::new(store.clone(), clock) },
             catalog: config.catalog(),
             tenants: Tenants::new(config.clouds.len()),
             sources: Sources::new(&config, Some(store)),

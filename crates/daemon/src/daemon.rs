@@ -15,6 +15,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::registrar::Registrar;
 use crate::trusts::Trustee;
+use crate::webhook::Webhook;
 use crate::{Account, Admission, Config, Context, discovery, listener, outbox_relay, supervisor};
 
 /// A daemon that is logged in, with whatever else is to run and stop with it.
@@ -75,6 +76,11 @@ impl Daemon {
     pub fn start(&mut self) -> Result<()> {
         let context = self.context.clone();
         self.connect_kafka()?;
+        for (name, entry) in &context.config.webhooks {
+            let webhook = Webhook::new(entry).map_err(anyhow::Error::msg)?;
+            self.spawn(outbox_relay::webhooks::deliver(context.clone(), name.clone(), webhook));
+        }
+        self.spawn(outbox_relay::webhooks::expire(context.clone()));
         for (cloud, account) in self.accounts.clone().into_iter().enumerate() {
             account.credentials.unused().inspect(|unused| tracing::warn!("{unused}"));
             self.spawn(discovery::run(context.clone(), cloud, account));
@@ -114,7 +120,10 @@ impl Daemon {
             self.spawn(listener::run(context.clone(), name.clone(), consumer));
         }
         if let Some(topics) = &context.config.events {
-            self.spawn(outbox_relay::run(context.clone(), Publisher::new(broker, topics.clone())?));
+            self.spawn(outbox_relay::kafka::run(
+                context.clone(),
+                Publisher::new(broker, topics.clone())?,
+            ));
         }
         Ok(())
     }

@@ -3,13 +3,13 @@
 use std::fmt::Display;
 
 pub(crate) struct FailureLog {
-    work: &'static str,
+    work: String,
     last: Option<String>,
 }
 
 impl FailureLog {
-    pub(crate) fn new(work: &'static str) -> Self {
-        Self { work, last: None }
+    pub(crate) fn new(work: impl Into<String>) -> Self {
+        Self { work: work.into(), last: None }
     }
 
     pub(crate) fn report<T>(&mut self, outcome: Result<T, impl Display>) -> Option<T> {

@@ -1,7 +1,7 @@
 //! Finds the services, logs in for them, and keeps this replica's share running.
 //!
 //! Discovery and the registrar fill the store with services, and the supervisor runs them. Listeners
-//! bring samples from Kafka, and the outbox relay takes events to it. [`check`] tries all of that,
+//! bring samples from Kafka, and the outbox relay takes events to it and to webhooks. [`check`] tries all of that,
 //! and changes nothing. [`survey`] finds the groups that could be services, and replays their history.
 
 mod accounts;
@@ -25,6 +25,7 @@ mod supervisor;
 pub mod survey;
 mod tenants;
 mod trusts;
+mod webhook;
 
 pub use accounts::{Account, Admission};
 #[allow(deprecated)]

@@ -2,13 +2,14 @@
 
 use prometheus::{IntCounter, IntCounterVec, Opts, Registry, Result};
 use tideline_actuator::Outcome;
-use tideline_service::{JournalEntry, Problems};
+use tideline_service::JournalEntry;
 
 pub(crate) struct Meters {
     pub(crate) registry: Registry,
     pub(crate) samples: IntCounterVec,
     pub(crate) skipped: IntCounterVec,
     pub(crate) published: IntCounter,
+    pub(crate) webhook_events: IntCounterVec,
     operations: IntCounterVec,
 }
 
@@ -24,6 +25,11 @@ impl Meters {
             skipped: counter("kafka_skipped_total", "Bad messages skipped.", &["source"])?,
             published: counter("events_published_total", "Events that the broker took.", &[])?
                 .get_metric_with_label_values::<&str>(&[])?,
+            webhook_events: counter(
+                "webhook_events_total",
+                "Events that a webhook accepted or rejected.",
+                &["webhook", "outcome"],
+            )?,
             operations: counter("operations_total", "Changes that ended.", &["outcome"])?,
             registry,
         })
@@ -34,7 +40,7 @@ impl Meters {
         let operations = self.operations.clone();
         move |service, what| {
             let is_bad = match what {
-                JournalEntry::Health(problems) => *problems != Problems::default(),
+                JournalEntry::Health(problems) => !problems.all().is_empty(),
                 JournalEntry::Operation(finished) => {
                     operations.with_label_values(&[finished.outcome.code()]).inc();
                     finished.outcome != Outcome::Done

@@ -6,6 +6,7 @@ use tideline_collector::Source;
 use tideline_core::{Code, Condition};
 
 use crate::declaration::{MetricSpec, Spec};
+use crate::operate::{Fields, Summary};
 use crate::{Connections, Problems, Service};
 
 /// The earlier name of [`crate::JournalEntry`]. Unlike an alias, this lets its variants be imported.
@@ -63,6 +64,20 @@ impl Service {
             return self.admit(turn);
         }
         std::future::pending().await
+    }
+}
+
+impl Summary {
+    /// What an operator should know beyond the latest decision.
+    #[deprecated = "use details"]
+    pub fn remarks(&self) -> Vec<String> {
+        let mut background = Fields::default();
+        self.add_background(&mut background);
+        let background =
+            background.iter().map(|(label, text)| format!("{}: {text}", label.to_lowercase()));
+        let warnings = self.warnings.iter().map(|text| format!("warning: {text}"));
+        let problems = self.problems.iter().cloned().chain(warnings);
+        problems.chain(self.pause_text()).chain(self.anomaly_text()).chain(background).collect()
     }
 }
 

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use serde_json::Value;
 use tideline_actuator::Outcome;
-use tideline_core::{Amount, Condition, Decision, Reading, TierSizes, watch};
+use tideline_core::{Condition, Decision, Reading, TierSizes, watch};
 use tideline_kafka::from_timestamp;
 use tideline_kafka::v1::event::Body;
 use tideline_kafka::v1::{self, Event};
@@ -70,10 +70,10 @@ pub(crate) fn of_entry(Entry { at, what }: &Entry) -> Event {
 
 /// Each decision's forecast, and its plan if that is not the one `before`.
 pub(crate) fn of_decision(decision: &Decision, before: Option<&Decision>) -> Vec<Event> {
-    let forecast = forecast(decision).map(|forecast| {
-        let [value, low, high] = [forecast.value, forecast.low, forecast.high].map(Amount);
-        (format!("expecting {value}, from {low} to {high}"), Body::Forecast(forecast))
-    });
+    let forecast = decision
+        .expected
+        .zip(forecast(decision))
+        .map(|(expected, forecast)| (format!("forecast {expected}"), Body::Forecast(forecast)));
     let plan = before.is_none_or(|before| before.plan != decision.plan).then(|| {
         let steps = decision.plan.iter().enumerate();
         let words: Vec<_> = steps

@@ -13,7 +13,7 @@ use tideline_collector::Source;
 use tideline_store::Store;
 use tokio::sync::Semaphore;
 
-use crate::JournalEntry;
+use crate::{JournalEntry, Webhooks};
 
 /// Learning holds a service's history in memory and takes a core, so few do it at once.
 const LEARNING_AT_ONCE: usize = 4;
@@ -65,13 +65,16 @@ pub struct Host {
     pub witness: Witness,
     /// Whether anyone publishes the events of the outbox.
     pub keeps_events: bool,
+    /// The webhooks that it may choose.
+    pub webhooks: Arc<Webhooks>,
 }
 
 impl Host {
     /// A host that leaves a service to itself.
     pub fn new(store: Store, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
         let (clock, witness) = (Arc::new(clock), Arc::new(|_: &str, _: &JournalEntry| {}));
-        Self { store, clock, allowance: Arc::default(), witness, keeps_events: false }
+        let (allowance, webhooks) = Default::default();
+        Self { store, clock, allowance, witness, keeps_events: false, webhooks }
     }
 }
 

@@ -10,6 +10,7 @@ pub mod declaration;
 mod events;
 mod host;
 mod intake;
+mod journal;
 mod learner;
 pub mod operate;
 mod overruled;
@@ -19,15 +20,18 @@ mod reconciler;
 mod scorecard;
 mod service;
 mod status;
+mod webhooks;
 
 #[allow(deprecated)]
 pub use compat::{Ends, Happening, set_aside};
 pub use decider::Holds;
 pub use host::{Allowance, Clock, Connections, Host, Witness, compute, later};
 pub use intake::{Lag, ReadProgress, starved};
+pub use journal::{Entry, JournalEntry};
 pub use overruled::Overruled;
 pub use pending_writes::report_not_running;
 pub use problems::Problems;
 pub use scorecard::{Period, Rival, Scorecard};
 pub use service::{Next, Service};
-pub use status::{Entry, Inspected, JournalEntry, Pause, Status};
+pub use status::{Inspected, Pause, Status};
+pub use webhooks::{EventKind, Subscription, Webhooks};

@@ -1,12 +1,15 @@
 //! What a step has to store, gathered so that it is stored at once or not at all.
 
+use std::mem::take;
+
 use jiff::Timestamp;
 use tideline_core::Condition;
 use tideline_kafka::Format;
 use tideline_kafka::v1::Event;
-use tideline_store::{Batch, Error, Lease, Record, Track};
+use tideline_store::{Batch, Error, Lease, Record, Track, WebhookEvent, Writes};
 
 use crate::learner::Readings;
+use crate::problems::HealthChange;
 use crate::{Entry, Host, JournalEntry, Problems, Status, events};
 
 pub(crate) struct PendingWrites {
@@ -16,7 +19,10 @@ pub(crate) struct PendingWrites {
     project: String,
     /// For a chain, the names of its tiers.
     pub(crate) tiers: Vec<String>,
+    /// The webhooks that the service has chosen.
+    pub(crate) webhooks: Vec<String>,
     batch: Batch<Entry>,
+    webhook_events: Vec<WebhookEvent>,
     reported: Problems,
 }
 
@@ -41,7 +47,9 @@ impl PendingWrites {
             name: record.declared.name.clone(),
             project: record.declared.project.clone(),
             tiers: Vec::new(),
+            webhooks: status.webhooks.clone(),
             batch: Batch::default(),
+            webhook_events: Vec::new(),
             reported: status.problems.clone(),
         }
     }
@@ -63,40 +71,62 @@ impl PendingWrites {
         self.batch.learned = Some(saved);
     }
 
+    /// Adds what happened `at` a time to the journal, and publishes it.
     pub(crate) fn note(&mut self, at: Timestamp, what: JournalEntry) {
         let entry = Entry { at, what };
-        self.announce(|| vec![events::of_entry(&entry)]);
+        self.publish(&entry);
         self.batch.entries.push((at, entry));
     }
 
-    /// Puts events in the outbox, if anyone is to publish them.
+    fn publish(&mut self, entry: &Entry) {
+        self.announce(|| vec![events::of_entry(entry)]);
+        for webhook in self.host.webhooks.receivers(&self.project, &self.webhooks, &entry.what) {
+            let (at, event) = ((self.host.clock)(), self.encode(events::of_entry(entry)));
+            self.webhook_events.extend(event.map(|event| WebhookEvent { webhook, at, event }));
+        }
+    }
+
+    /// Puts events in the outbox for Kafka, if anyone is to publish them.
     pub(crate) fn announce(&mut self, events: impl FnOnce() -> Vec<Event>) {
         if self.host.keeps_events {
-            let signed = events().into_iter().map(|event| Event {
-                service_id: self.lease.service.clone(),
-                service_name: self.name.clone(),
-                project_id: self.project.clone(),
-                tiers: self.tiers.clone(),
-                ..event
-            });
-            self.batch.events.extend(signed.flat_map(|event| Format::Protobuf.encode(&event)));
+            let encoded: Vec<_> = events().into_iter().flat_map(|one| self.encode(one)).collect();
+            self.batch.events.extend(encoded);
         }
+    }
+
+    fn encode(&self, event: Event) -> Option<Vec<u8>> {
+        let signed = Event {
+            service_id: self.lease.service.clone(),
+            service_name: self.name.clone(),
+            project_id: self.project.clone(),
+            tiers: self.tiers.clone(),
+            ..event
+        };
+        Format::Protobuf.encode(&signed).ok()
     }
 
     /// Stores the status, its conditions and everything noted, and only then tells the witness.
     pub(crate) async fn commit(
         &mut self,
         mut status: Status,
-        conditions: Vec<Condition>,
+        mut conditions: Vec<Condition>,
     ) -> Result<(), Error> {
         let now = (self.host.clock)();
-        status.problems = self.reported.followed_by(conditions, now);
-        if status.problems.is_news_after(&self.reported) {
-            self.note(now, JournalEntry::Health(status.problems.clone()));
+        conditions.extend(self.host.webhooks.check(&self.project, &self.webhooks));
+        (status.problems, status.webhooks) =
+            (self.reported.followed_by(conditions, now), self.webhooks.clone());
+        match status.problems.change_since(&self.reported) {
+            Some(HealthChange::New(problems)) => self.note(now, JournalEntry::Health(problems)),
+            Some(HealthChange::Known(problems)) => {
+                self.publish(&Entry { at: now, what: JournalEntry::Health(problems) })
+            }
+            None => {}
         }
         self.reported = status.problems.clone();
-        let batch = std::mem::take(&mut self.batch);
-        self.host.store.commit(&self.lease, &status, &batch).await?;
+        let (batch, webhook_events) = (take(&mut self.batch), take(&mut self.webhook_events));
+        let mut writes = Writes::from(&batch);
+        writes.webhook_events = &webhook_events;
+        self.host.store.commit(&self.lease, &status, writes).await?;
         batch.entries.iter().for_each(|(_, entry)| (self.host.witness)(&self.name, &entry.what));
         Ok(())
     }

@@ -91,6 +91,7 @@ impl Service {
         let mut decider = Decider::resume(&spec, &status, current);
         decider.read_pause(record, now)?;
         let mut writes = PendingWrites::open(&host, lease, record, &status);
+        writes.webhooks.clone_from(&spec.webhooks);
         if spec.parts.len() > 1 {
             writes.tiers = spec.chain.names().to_vec();
         }
@@ -306,7 +307,7 @@ impl Service {
                 watch::Event::Ended(end) => end.time,
             };
             if now < later(time, NEWS_FOR) {
-                self.writes.note(now, JournalEntry::Notification(event));
+                self.writes.note(time, JournalEntry::Notification(event));
             }
         }
         if self.learner.is_worth_saving() {

@@ -5,9 +5,9 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tideline_actuator::{Finished, Inspection, Progress, Roster, Sizes, State};
+use tideline_actuator::{Inspection, Progress, Roster, State};
 use tideline_core::capacity::Capacity;
-use tideline_core::{Decision, watch};
+use tideline_core::{Decision, ForecastRanges, watch};
 use tideline_store::Record;
 use utoipa::ToSchema;
 
@@ -27,6 +27,21 @@ pub struct Status {
     pub mode: Mode,
     /// That decision.
     pub decision: Option<Decision>,
+    /// When it was made, which is some time after its slot began.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decided_at: Option<Timestamp>,
+    /// If that decision only waited for a change of ours, the decision that ordered the change, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ordered_by: Option<String>,
+    /// The forecast that its plan was made from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<ForecastRanges>,
+    /// The unit of the demand.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub demand_unit: String,
+    /// The webhooks that it last chose. They also hear when its properties can no longer be read.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub webhooks: Vec<String>,
     /// The unusual behaviour that is going on.
     pub notification: Option<watch::Notification>,
     /// The surges that it has found to follow a cycle, in words.
@@ -42,6 +57,9 @@ pub struct Status {
     pub faults: Vec<String>,
     /// What was last found out before acting.
     pub inspected: Option<Inspected>,
+    /// The first slot that is known to have been decided in the mode `act`, while that mode lasts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acting_since: Option<Timestamp>,
     /// When the mode fell from act to observe.
     pub stopped_acting: Option<Timestamp>,
     /// The sizes when the target was last at rest.
@@ -101,50 +119,26 @@ pub struct Pause {
     pub until: Option<Timestamp>,
 }
 
-/// One line of a service's journal.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Entry {
-    /// When it happened.
-    pub at: Timestamp,
-    /// Beside the time, an entry has one of these.
-    #[serde(flatten)]
-    pub what: JournalEntry,
-}
-
-/// What a journal records.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[schema(as = Happening)]
-pub enum JournalEntry {
-    /// A change, or the start or end of a limit on one.
-    Decision {
-        /// Whether it was to be carried out.
-        mode: Mode,
-        /// The decision, with the start of its plan.
-        decision: Box<Decision>,
-    },
-    /// A change of ours ended.
-    Operation(Finished),
-    /// The size changed with no operation of ours in flight.
-    Drift {
-        /// The sizes before.
-        from: Vec<u32>,
-        /// The sizes found.
-        to: Vec<u32>,
-    },
-    /// Unusual behaviour began or ended.
-    Notification(watch::Event),
-    /// The problems or warnings changed.
-    Health(Problems),
-}
-
 impl Status {
     /// The status that a record holds, or else an empty one.
     pub fn of(record: &Record) -> Result<Self, tideline_store::Error> {
         Ok(record.status.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default())
     }
 
-    /// The target at the last look.
+    /// The status, without the planned changes that the owner's `pause` holds back. A pause counts
+    /// from the moment that it is set, which is before the next decision.
+    pub(crate) fn during(mut self, pause: Option<Pause>) -> Self {
+        if let (Some(Pause { until, .. }), Some(decision)) = (pause, &mut self.decision) {
+            let held = decision.plan.partition_point(|step| until.is_none_or(|end| step.at < end));
+            decision.plan.drain(..held);
+            for tier in &mut decision.tiers {
+                tier.plan.drain(..held.min(tier.plan.len()));
+            }
+        }
+        self
+    }
+
+    /// The target at the last poll.
     pub fn state(&self) -> Option<&State> {
         self.target.as_ref().map(|(_, state)| state)
     }
@@ -167,32 +161,6 @@ impl Pause {
         let stored: Option<Stored> =
             record.pause.as_deref().map(serde_json::from_str).transpose()?;
         Ok(stored.map_or(Vec::new(), |stored| stored.tiers))
-    }
-}
-
-impl fmt::Display for JournalEntry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Decision { mode, decision } => f.write_str(&mode.describe(decision)),
-            Self::Operation(finished) => finished.fmt(f),
-            Self::Drift { from, to } => write!(
-                f,
-                "the size was changed from {} to {} by someone else",
-                Sizes(from),
-                Sizes(to)
-            ),
-            Self::Notification(watch::Event::Began(began)) => write!(f, "unusual: {began}"),
-            Self::Notification(watch::Event::Ended(end)) => end.fmt(f),
-            Self::Health(problems) if *problems == Problems::default() => {
-                f.write_str("all is well again")
-            }
-            Self::Health(problems) => {
-                let warnings = problems.warnings.iter().map(|text| format!("warning: {text}"));
-                f.write_str(
-                    &problems.list().into_iter().chain(warnings).collect::<Vec<_>>().join("; "),
-                )
-            }
-        }
     }
 }
 

@@ -7,7 +7,9 @@ use tideline_core::time::Slot;
 
 use crate::block::Fill;
 use crate::query::query;
-use crate::{Error, Lease, Result, Store, Track, history, journal, outbox};
+use crate::{
+    Error, Lease, Result, Store, Track, WebhookEvent, history, journal, outbox, webhook_outbox,
+};
 
 /// What one step of a service has to store, beside its status.
 pub struct Batch<E> {
@@ -28,16 +30,33 @@ impl<E> Default for Batch<E> {
     }
 }
 
+/// A batch, and the events for webhooks that are stored with it.
+#[non_exhaustive]
+pub struct Writes<'a, E> {
+    /// The batch.
+    pub batch: &'a Batch<E>,
+    /// The events.
+    pub webhook_events: &'a [WebhookEvent],
+}
+
+impl<'a, E> From<&'a Batch<E>> for Writes<'a, E> {
+    fn from(batch: &'a Batch<E>) -> Self {
+        Self { batch, webhook_events: &[] }
+    }
+}
+
 impl Store {
     /// Stores all of it or none, and none if the lease has passed to another holder.
     ///
     /// If the connection is lost, the error does not say which: read the store to find out.
-    pub async fn commit(
+    pub async fn commit<'a, E: Serialize + 'a>(
         &self,
         lease: &Lease,
         status: &impl Serialize,
-        batch: &Batch<impl Serialize>,
+        writes: impl Into<Writes<'a, E>>,
     ) -> Result<()> {
+        let Writes { batch, webhook_events } = writes.into();
+        let events = (batch.events.len() + webhook_events.len()) as i64;
         let (service, status) = (lease.service.as_str(), serde_json::to_string(status)?);
         // Galera notices a claim on another node only if this changes the row, hence `commits`.
         let fence = query!(
@@ -46,7 +65,7 @@ impl Store {
             service,
             lease.fence,
             &status,
-            batch.events.len() as i64,
+            events,
         );
         let tracks: Vec<_> = batch.readings.iter().map(|(track, new)| (track, &new[..])).collect();
         self.call(|| async {
@@ -54,7 +73,13 @@ impl Store {
             if fence.run(&mut transaction).await?.matched == 0 {
                 return Err(Error::Fenced);
             }
-            outbox::append(&mut transaction, service, &batch.events).await?;
+            if events > 0 {
+                let count = query!("SELECT events FROM services WHERE id = $1", service);
+                let last: i64 = count.run(&mut transaction).await?.value()?.ok_or(Error::Fenced)?;
+                outbox::append(&mut transaction, service, last + 1 - events, &batch.events).await?;
+                let first = last + 1 - webhook_events.len() as i64;
+                webhook_outbox::append(&mut transaction, service, first, webhook_events).await?;
+            }
             history::add(&mut transaction, service, &tracks, Fill::GapsAndPartials).await?;
             journal::append(&mut transaction, service, &batch.entries).await?;
             if let Some(state) = &batch.learned {

@@ -9,8 +9,16 @@ use crate::query::{Query, Value, query};
 use crate::{Error, Result, Store};
 
 /// Every table but those of the living replicas and the sessions, with parents first.
-const TABLES: [&str; 7] =
-    ["services", "history", "journal", "learned", "outbox", "samples", "partitions"];
+const TABLES: [&str; 8] = [
+    "services",
+    "history",
+    "journal",
+    "learned",
+    "outbox",
+    "webhook_outbox",
+    "samples",
+    "partitions",
+];
 
 impl Store {
     /// Copies everything into an empty store, whole or not at all. Returns the number of rows.

@@ -25,11 +25,12 @@ mod samples;
 mod services;
 mod sessions;
 mod unusual_days;
+mod webhook_outbox;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use commit::Batch;
+pub use commit::{Batch, Writes};
 pub use history::Track;
 pub use leases::Lease;
 pub use location::{BadUrl, Location};
@@ -37,6 +38,7 @@ pub use outbox::Unsent;
 pub use retention::HISTORY_KEPT;
 pub use samples::Delivery;
 pub use services::{Declared, ListDigest, Listed, Record};
+pub use webhook_outbox::WebhookEvent;
 
 /// A handle on the database. Clones share its connections.
 #[derive(Clone)]

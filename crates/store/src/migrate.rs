@@ -16,7 +16,7 @@ struct Format {
 
 /// From format 1 on. `sqlx::migrate!` would build a second SQLite and a second sqlx just to read
 /// these files.
-const FORMATS: [Format; 2] = [
+const FORMATS: [Format; 3] = [
     Format {
         name: "first",
         sqlite_and_postgres: include_str!("../migrations/0001_first.sql"),
@@ -26,6 +26,11 @@ const FORMATS: [Format; 2] = [
         name: "sessions",
         sqlite_and_postgres: include_str!("../migrations/0002_sessions.sql"),
         mariadb: include_str!("../migrations/mariadb/0002_sessions.sql"),
+    },
+    Format {
+        name: "webhooks",
+        sqlite_and_postgres: include_str!("../migrations/0003_webhooks.sql"),
+        mariadb: include_str!("../migrations/mariadb/0003_webhooks.sql"),
     },
 ];
 

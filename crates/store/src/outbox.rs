@@ -3,7 +3,7 @@
 use sqlx::AnyConnection;
 
 use crate::query::query;
-use crate::{Error, Result, Store};
+use crate::{Result, Store};
 
 /// Events kept per service: over a week of five-minute slots. Past that the oldest are dropped.
 const KEPT: i64 = 5000;
@@ -64,18 +64,15 @@ impl Store {
     }
 }
 
-/// Adds `events`, which the service's row has already counted.
+/// Adds `events`, numbered from `first`.
 pub(crate) async fn append(
     connection: &mut AnyConnection,
     service: &str,
+    first: i64,
     events: &[Vec<u8>],
 ) -> Result<()> {
-    if events.is_empty() {
-        return Ok(());
-    }
-    let count = query!("SELECT events FROM services WHERE id = $1", service);
-    let last: i64 = count.run(connection).await?.value()?.ok_or(Error::Fenced)?;
-    for (number, event) in (last + 1 - events.len() as i64..).zip(events) {
+    let last = first + events.len() as i64 - 1;
+    for (number, event) in (first..).zip(events) {
         let insert = query!(
             "INSERT INTO outbox (service, number, event) VALUES ($1, $2, $3)",
             service,
@@ -84,7 +81,7 @@ pub(crate) async fn append(
         );
         insert.run(connection).await?;
     }
-    if last > KEPT {
+    if last > KEPT && !events.is_empty() {
         let prune =
             query!("DELETE FROM outbox WHERE service = $1 AND number <= $2", service, last - KEPT);
         prune.run(connection).await?;

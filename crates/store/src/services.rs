@@ -189,6 +189,24 @@ impl Store {
         self.run(update).await.map(drop)
     }
 
+    /// Like [`Self::set_pause`], but only if the stored pause is still the one `before`, where an
+    /// empty text stands for none. Says whether it was.
+    pub async fn set_pause_if(
+        &self,
+        service: &str,
+        before: &str,
+        pause: Option<&impl Serialize>,
+    ) -> Result<bool> {
+        let pause = pause.map(serde_json::to_string).transpose()?;
+        let update = query!(
+            "UPDATE services SET pause = $2 WHERE id = $1 AND COALESCE(pause, '') = $3",
+            service,
+            pause.as_deref(),
+            before,
+        );
+        Ok(self.run(update).await?.matched > 0)
+    }
+
     async fn read_records(&self, query: Query<'_>) -> Result<Vec<Record>> {
         self.run(query).await?.rows.iter().map(Record::from_row).collect()
     }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod config;
+mod help;
 mod input;
 mod output;
 mod overwrite;
@@ -11,7 +12,7 @@ mod tiers;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use tideline_daemon::BadConfig;
 
 use crate::commands::Command;
@@ -32,7 +33,8 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let matches = help::grouped(Cli::command()).get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match cli.command.run(Output { json: cli.json }) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

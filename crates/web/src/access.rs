@@ -7,7 +7,7 @@ use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, Version};
 use secrecy::SecretString;
-use tideline_cloud::Caller;
+use tideline_cloud::TokenInfo;
 
 use crate::failure::Failure;
 use crate::session::Session;
@@ -24,7 +24,7 @@ const OF_PROXIES: [&str; 6] =
 pub(crate) struct Access {
     app: App,
     /// `None` on a listener that needs no token.
-    pub(crate) caller: Option<Caller>,
+    pub(crate) caller: Option<TokenInfo>,
     token: Option<SecretString>,
 }
 
@@ -35,7 +35,7 @@ impl Access {
 
     /// The services of every project, for an administrator.
     pub(crate) fn operator_of_all(&self) -> Result<Operator<'_>, Failure> {
-        let is_admin = |caller: &Caller| caller.roles.iter().any(|role| role == "admin");
+        let is_admin = |caller: &TokenInfo| caller.roles.iter().any(|role| role == "admin");
         if !self.caller.as_ref().is_none_or(is_admin) {
             return Err(forbidden("all_projects needs the role admin"));
         }
@@ -50,9 +50,14 @@ impl Access {
         both.ok_or_else(|| forbidden("this needs `trusts: true` in Tideline's configuration"))
     }
 
+    /// Whether the caller may declare services and change their properties.
+    pub(crate) fn may_declare(&self) -> bool {
+        self.may_change() && self.registry().is_ok()
+    }
+
     pub(crate) fn may_change(&self) -> bool {
-        let steers = |role: &String| CHANGING_ROLES.contains(&role.as_str());
-        self.caller.as_ref().is_none_or(|caller| caller.roles.iter().any(steers))
+        let changes = |role: &String| CHANGING_ROLES.contains(&role.as_str());
+        self.caller.as_ref().is_none_or(|caller| caller.roles.iter().any(changes))
     }
 }
 

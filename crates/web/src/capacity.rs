@@ -7,8 +7,9 @@ use tideline_lab::replay::percent;
 
 use crate::parts::{document, grouped, tile};
 
-const STYLE: &str = "figure { margin: 0; overflow-x: auto; } svg { display: block; width: 100%; min-width: 34rem; }
+const STYLE: &str = "figure { margin: 0; } svg { display: block; width: 100%; overflow: visible; }
 svg text { fill: var(--muted); font-size: 13px; } svg .grid { stroke: var(--rule); }
+@media (max-width: 34rem) { svg text { font-size: 24px; } }
 svg .met { fill: var(--demand); opacity: 0.3; } svg .broken { fill: var(--bad); opacity: 0.45; }
 svg .usual { fill: none; stroke: var(--ink); stroke-width: 2; }
 svg .limit { stroke: var(--bad); stroke-dasharray: 6 4; } svg .capacity { stroke: var(--capacity); stroke-width: 2; }";

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use secrecy::SecretString;
-use tideline_cloud::{Caller, Keystone, SignIn};
+use tideline_cloud::{Keystone, SignIn, TokenInfo};
 
 use crate::failure::Failure;
 
@@ -25,7 +25,7 @@ const FROM_ONE_ADDRESS: usize = 16;
 pub(crate) struct TokenValidator {
     for_strangers: Keystone,
     for_known: Keystone,
-    known: Mutex<HashMap<String, (Instant, Caller)>>,
+    known: Mutex<HashMap<String, (Instant, TokenInfo)>>,
     /// Each question under way holds a copy of its address's entry.
     waiting: Mutex<HashMap<IpAddr, Arc<()>>>,
 }
@@ -49,15 +49,15 @@ impl TokenValidator {
         &self,
         token: &str,
         from: Option<IpAddr>,
-    ) -> Result<Option<Caller>, Failure> {
+    ) -> Result<Option<TokenInfo>, Failure> {
         let before = locked(&self.known).get(token).cloned();
         let caller = match (before, from) {
             (Some((at, caller)), _) if at.elapsed() < TRUSTED_FOR => return Ok(Some(caller)),
             (None, Some(address)) => {
                 let _place = self.place_for(address)?;
-                self.for_strangers.caller(&token.into()).await
+                self.for_strangers.validate(&token.into()).await
             }
-            _ => self.for_known.caller(&token.into()).await,
+            _ => self.for_known.validate(&token.into()).await,
         };
         let (caller, mut known) = (caller.map_err(failed)?, locked(&self.known));
         known.retain(|other, (at, _)| at.elapsed() < KNOWN_FOR && other != token);

@@ -77,7 +77,7 @@ fn servers_without_a_server_group_are_found_through_heat_and_so_are_those_that_a
     rests_at(&stack, 1);
     let second = home();
     let _daemon = second.start();
-    second.shows("web", "those that Heat names");
+    second.shows("web", "are found through Heat");
     until("the history has both sizes", || {
         slots_at(&second, ",2") > 2 && slots_at(&second, ",1") > 2
     });

@@ -35,10 +35,16 @@ pub(crate) fn untagged(project: &Project, name: &str, template: &Template, files
 
 /// The signals that Heat has received, whether it acted on them or not.
 fn signals(stack: &Stack) -> usize {
+    signal_reasons(stack).len()
+}
+
+/// What Heat's events say of each of those.
+fn signal_reasons(stack: &Stack) -> Vec<String> {
     let events = stack.heat.get("/events");
     let is_signal =
         |event: &&Value| event["resource_status"].as_str().unwrap().starts_with("SIGNAL");
-    events["events"].as_array().unwrap().iter().filter(is_signal).count()
+    let reason = |event: &Value| event["resource_status_reason"].as_str().unwrap().to_owned();
+    events["events"].as_array().unwrap().iter().filter(is_signal).map(reason).collect()
 }
 
 #[track_caller]

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{foreign, policy, rests_at, signals, untagged};
+use super::{foreign, policy, rests_at, signal_reasons, signals, untagged};
 use crate::support::{Home, Site, Stack, Template, until};
 
 fn acting(site: &Site, more: Value) -> Home {
@@ -118,4 +118,10 @@ fn the_two_older_kinds_of_group_are_scaled() {
     home.hold("fixed", 1);
     home.shows("fixed", "from 2 members to its DesiredCapacity of 1");
     assert_eq!((site.running().len(), stack.updates(), signals(&stack)), (4, 1, 1));
+    assert_eq!(
+        signal_reasons(&stack),
+        [
+            "alarm state changed from size 1 to size 2 (scaled by Tideline: the service was paused at size 2)"
+        ]
+    );
 }

@@ -112,7 +112,7 @@ fn a_survey_matches_the_polls_and_its_configuration_adopts_the_stack_without_an_
             browser.set_width(360).await;
             browser.open(&url).await;
             assert!(browser.text(".scores").await.contains("nder Tideline"));
-            let drawn = "['other', 'capacity', 'demand'].every(tone => document.querySelector(`g[data-tone=${tone}]`).getBBox().width > 0)";
+            let drawn = "['other', 'capacity', 'demand'].every(tone => document.querySelector(`g[data-tone=${tone}] path`).getBBox().width > 0)";
             assert_eq!(browser.eval(drawn).await, true);
             assert_eq!(browser.eval("document.documentElement.scrollWidth <= innerWidth").await, true);
         }

@@ -3,10 +3,13 @@
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::MetadataExt;
 use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use reqwest::Client;
 use serde_json::{Value, json};
 use tempfile::TempDir;
+
+use crate::support::PATIENCE;
 
 /// The pipe makes Chromium end with its driver, even after a failed test.
 const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run \
@@ -117,6 +120,38 @@ impl Browser {
         let actions = [go(from), press("pointerDown"), go(to), press("pointerUp")];
         let mouse = json!({"type": "pointer", "id": "mouse", "actions": actions});
         self.post("/actions", json!({"actions": [mouse]})).await;
+    }
+
+    /// Clicks twice with the mouse, as a person does.
+    pub(crate) async fn double_click(&self, selector: &str) {
+        let element = self.find(selector).await;
+        let press = |kind| json!({"type": kind, "button": 0});
+        let mut actions = vec![json!({"type": "pointerMove", "origin": element, "x": 0, "y": 0})];
+        actions.extend(["pointerDown", "pointerUp", "pointerDown", "pointerUp"].map(press));
+        let mouse = json!({"type": "pointer", "id": "mouse", "actions": actions});
+        self.post("/actions", json!({"actions": [mouse]})).await;
+    }
+
+    /// Waits, without loading the page, until an element has this text.
+    pub(crate) async fn shows(&self, selector: &str, text: &str) {
+        let started = Instant::now();
+        let read = format!("document.querySelector({selector:?})?.textContent ?? ''");
+        loop {
+            let found = self.eval(&read).await;
+            if found.as_str().unwrap().contains(text) {
+                return;
+            }
+            assert!(started.elapsed() < PATIENCE, "{selector} has {found}, and not {text:?}");
+            tokio::time::sleep(Duration::from_millis(300)).await;
+        }
+    }
+
+    /// Fills in the sign-in that is shown.
+    pub(crate) async fn sign_in(&self, user: &str, password: &str, project: &str) {
+        for (name, text) in [("user", user), ("password", password), ("project", project)] {
+            self.type_in(&format!("[name={name}]"), text).await;
+        }
+        self.click(".primary").await;
     }
 
     /// Makes the page as wide as a device's screen.

@@ -3,3 +3,4 @@
 pub(crate) mod driver;
 mod page;
 mod report;
+mod stack;

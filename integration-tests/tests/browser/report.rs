@@ -49,6 +49,9 @@ async fn it_zooms_by_button_link_and_drag() {
         view.starts_with("Tue 19 Mar 2024, 12:") && view.contains("19 Mar 2024, 16:"),
         "{view}"
     );
+    browser.double_click(".chart > svg").await;
+    browser.drag(".when", 0, 0).await;
+    assert_eq!(browser.text(".when").await, LAST_WEEK);
     assert_eq!(browser.console().await, NOTHING);
 }
 

@@ -34,7 +34,7 @@ fn the_gateway_follows_its_tables_and_names_its_tiers() {
     prometheus.expose(&stack.id, &[("calls", 1300.0), ("rejected", 0.0)]);
     let home = home(project.variables(), &prometheus);
     let daemon = home.start();
-    daemon.logs("grow signalling 3 → 4, media 4 → 5");
+    daemon.logs("growing signalling 3 → 4, media 4 → 5");
     until("both tiers have grown", || sizes() == [4, 5]);
     home.shows("gateway", r#""source":"given""#);
 
@@ -71,14 +71,14 @@ fn cpu_and_calls_from_two_sources_each_decide_and_a_freeze_window_holds_both() {
     prometheus.expose(&stack.id, &[("calls", 270.0)]);
     let home = home(project.variables(), &prometheus);
     let daemon = home.start();
-    daemon.logs("grow from 1 to 3: for calls");
+    daemon.logs("growing from 1 to 3: for calls");
     stack.settles_at(3..=3);
 
     prometheus.expose(&stack.id, &[]);
     home.shows("web", "for calls, data is missing");
     stack.load(2.6);
     stack.settles_at(4..);
-    assert!(home.run("explain web").contains("Metric:       cpu calls for"));
+    assert!(home.run("explain web").contains("Metrics     cpu needs"));
 
     let (now, size) = (Timestamp::now(), stack.members("group"));
     let window = json!([{"start": now, "end": now + 1.hour(), "tag": "audit", "freeze": true}]);

@@ -105,7 +105,7 @@ fn a_resize_that_outlasts_its_timeout_is_followed_and_confirmed() {
     home.decisions("db", 1);
     site.cloud.command("down nova-scheduler");
     home.hold("db", 2);
-    home.shows("db", "past its operation_timeout");
+    home.shows("db", "longer than operation_timeout");
     site.cloud.command("up");
     daemon.logs("from 1 to 2 was done");
     assert_eq!(flavors(&site.project), ["medium"]);

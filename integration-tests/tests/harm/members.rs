@@ -115,7 +115,7 @@ fn a_demand_that_is_measured_on_the_instances_keeps_one() {
     let site = Site::new();
     let stack = Template::servers(0).with(json!({"min_size": 0})).launch(&site.project, "web");
     let daemon = site.home.start();
-    daemon.logs("grow from 0 to 1, as the demand is measured on the instances");
+    daemon.logs("growing from 0 to 1: the demand is measured on the instances");
     stack.settles_at(1..=1);
     site.home.shows("web", "min_size is 0, but");
 }

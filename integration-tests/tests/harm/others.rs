@@ -60,7 +60,7 @@ fn the_owners_failure_is_not_taken_for_ours_that_came_before_it() {
     until("it fails again", || stack.status() == "UPDATE_FAILED");
     site.cloud.limit_networks(&site.project, 9);
     let _daemon = site.home.start();
-    site.refuses(&stack, "web", 2, "someone else's doing");
+    site.refuses(&stack, "web", 2, "someone else's update");
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn a_full_update_that_drops_the_tag_or_the_mode_is_news_until_the_owner_forgets_
     assert!(site.home.fails("forget web", 2).contains("is still declared"));
 
     stack.replace(&template().with(json!({"mode": "observe"})), &json!("tideline"));
-    announces("fell from act to observe");
+    announces("changed from act to observe");
     assert_eq!(stack.members("group"), 1);
     let mut bare = template();
     bare.0["resources"].as_object_mut().unwrap().remove("scaling");

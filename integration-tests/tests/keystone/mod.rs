@@ -44,7 +44,8 @@ fn a_trust_and_a_named_application_credential_with_access_rules_log_in() {
         let printed = with_entry(&owner, entry).command("check").output().unwrap().stdout;
         let printed = String::from_utf8(printed).unwrap();
         assert!(
-            printed.contains(&format!("Heat in project {}: tagged stacks: 1", owner.id)),
+            printed
+                .contains(&format!("Heat in project {}: it has 1 stack with the tag", owner.name)),
             "{printed}"
         );
     }

@@ -87,7 +87,10 @@ fn a_tag_and_both_kinds_of_server_group_are_offered_with_or_without_heat() {
     home.variables.push(("OS_ORCHESTRATION_SERVICE_TYPE", "none".to_owned()));
     assert!(home.run("survey --days 4").contains("pool web"));
     let offered: Value = serde_saphyr::from_str(survey["configuration"].as_str().unwrap()).unwrap();
-    assert_eq!(offered["services"]["api"], json!({"pool": "api", "properties": {}}));
+    assert!(offered["services"]["api"].is_null(), "it would fail the check without its tag");
+    let uncommented = survey["configuration"].as_str().unwrap().replace("\n#  ", "\n  ");
+    let all: Value = serde_saphyr::from_str(&uncommented).unwrap();
+    assert_eq!(all["services"]["api"], json!({"pool": "api", "properties": {}}));
     (config["services"], config["trusts"]) =
         (json!({"web": offered["services"]["web"]}), json!(false));
     home.write("tideline.yaml", &config.to_string());

@@ -15,8 +15,7 @@ async fn a_migration_that_was_cut_off_after_any_table_is_finished() {
     let mariadb = MariaDb::start();
     open(mariadb.port).await.close().await;
     let whole = mariadb.sql(TABLES);
-    let newest_first =
-        "sessions partitions samples outbox learned journal history replicas services";
+    let newest_first = "webhook_outbox sessions partitions samples outbox learned journal history replicas services";
     let newest_first: Vec<_> = newest_first.split(' ').collect();
     assert_eq!(whole.lines().count(), newest_first.len() + 1);
     for missing in 1..=newest_first.len() {
@@ -24,7 +23,7 @@ async fn a_migration_that_was_cut_off_after_any_table_is_finished() {
         mariadb.sql(&format!("USE tideline; DROP TABLE {tables}; DELETE FROM tideline_formats"));
         open(mariadb.port).await.close().await;
         assert_eq!(mariadb.sql(TABLES), whole);
-        assert_eq!(mariadb.sql("SELECT version FROM tideline.tideline_formats"), "1\n2");
+        assert_eq!(mariadb.sql("SELECT version FROM tideline.tideline_formats"), "1\n2\n3");
     }
 }
 

@@ -5,7 +5,9 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use super::helm::render;
-use crate::support::{Home, Prometheus, checkout, free_port, script, simulated, succeed, until};
+use crate::support::{
+    Home, Prometheus, Receiver, checkout, free_port, script, simulated, succeed, until,
+};
 
 fn rendered(home: &Home, kind: &str, part: &str) -> Value {
     let values = json!({"openstack": {"existingSecret": "s"}, "alerts": {"enabled": true}, "dashboard": {"enabled": true}});
@@ -33,8 +35,14 @@ fn each_alert_fires_for_its_fault_and_not_before() {
 #[test]
 fn each_panel_has_data_from_a_real_daemon_and_each_alert_names_its_metrics() {
     let (cloud, port) = (simulated(&["web"]), free_port());
-    let home = Home::new(cloud.variables("ours"))
-        .configured(&json!({"metrics_listen": format!("127.0.0.1:{port}")}));
+    // An unknown webhook gives a condition, and a dead one gives unsent events.
+    cloud.cloud().stacks.get_mut("web").unwrap().properties["webhooks"] =
+        json!(["live", "dead", "unknown"]);
+    let (live, dead) = (Receiver::start(&[]), format!("http://127.0.0.1:{}", free_port()));
+    let home = Home::new(cloud.variables("ours")).configured(&json!({
+        "metrics_listen": format!("127.0.0.1:{port}"),
+        "webhooks": {"live": {"url": live.url}, "dead": {"url": dead}},
+    }));
     let (_daemon, prometheus) = (home.start(), Prometheus::start(&[port]));
     let has_data = |query: &str| {
         let escaped: String = query.bytes().map(|byte| format!("%{byte:02x}")).collect();
@@ -58,6 +66,6 @@ fn each_panel_has_data_from_a_real_daemon_and_each_alert_names_its_metrics() {
     let rules = rendered(&home, "PrometheusRule", "/spec").to_string();
     let words = rules.split(|c: char| !c.is_ascii_alphabetic() && c != '_');
     let metrics: Vec<_> = words.filter(|word| word.starts_with("tideline_")).collect();
-    assert_eq!(metrics.len(), 5);
+    assert_eq!(metrics.len(), 7);
     metrics.into_iter().for_each(has_data);
 }

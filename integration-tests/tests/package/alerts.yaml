@@ -12,10 +12,15 @@ tests:
         values: 1+0x10 0+0x20 1+0x28 0+0x60
       - {series: 'tideline_operations_total{job="release-name-tideline", namespace="default", outcome="done"}', values: 0+1x120}
       - {series: 'tideline_operations_total{job="release-name-tideline", namespace="default", outcome="failed"}', values: 0+0x30 1+0x29 1+1x60}
-      - series: 'tideline_service_served_ratio{job="release-name-tideline", namespace="default", id="1", name="web", project="p", period="day", sized_by="actual"}'
-        values: 0.995+0x60 0.98+0x60
-      - series: 'tideline_service_served_ratio{job="release-name-tideline", namespace="default", id="1", name="web", project="p", period="day", sized_by="tideline"}'
-        values: 0.5+0x120
+      # A short shortage, and then a long one whose cause keeps changing.
+      - series: 'tideline_service_condition{job="release-name-tideline", namespace="default", id="1", name="web", project="p", code="short_while_busy"}'
+        values: _x27 1+0x3 stale _x60 1+0x2 stale _x2 1+0x2
+      - series: 'tideline_service_condition{job="release-name-tideline", namespace="default", id="1", name="web", project="p", code="short_until_retry"}'
+        values: _x95 1+0x2 stale
+      - series: 'tideline_service_condition{job="release-name-tideline", namespace="default", id="1", name="web", project="p", code="slow_growth"}'
+        values: 1+0x120
+      - {series: 'tideline_webhook_events_unsent{job="release-name-tideline", namespace="default", webhook="chat"}', values: 3+0x120}
+      - {series: 'tideline_webhook_events_total{job="release-name-tideline", namespace="default", webhook="chat", outcome="delivered"}', values: 0+5x60 300+0x60}
       - {series: 'tideline_events_unsent{job="release-name-tideline", namespace="default"}', values: 3+0x120}
       - {series: 'tideline_events_published_total{job="release-name-tideline", namespace="default"}', values: 0+5x60 300+0x60}
     promql_expr_test:
@@ -29,6 +34,7 @@ tests:
           - {labels: '{alertname="TidelineChangesFailing"}', value: 1}
           - {labels: '{alertname="TidelineDemandUnserved"}', value: 1}
           - {labels: '{alertname="TidelineEventsStuck"}', value: 1}
+          - {labels: '{alertname="TidelineWebhookFailing"}', value: 1}
     alert_rule_test:
       - alertname: TidelineServiceUnhealthy
         eval_time: 100m

@@ -51,7 +51,9 @@ fn install_alone(cluster: &Host, cloud: &Served) {
     until("it is ready", || status()["ready"] == true);
     assert_eq!(status()["restartCount"], 0);
     assert!(
-        cluster.run("kubectl exec deploy/tideline -- tideline check").contains("tagged stacks: 9")
+        cluster
+            .run("kubectl exec deploy/tideline -- tideline check")
+            .contains("it has 9 stacks with the tag")
     );
     cluster.run("helm uninstall --wait tideline");
 }

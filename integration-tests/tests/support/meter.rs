@@ -1,7 +1,7 @@
 //! Backdated measures, five minutes apart, in the real Gnocchi.
 
 use jiff::Timestamp;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Client, Cloud, Project};
 
@@ -19,10 +19,14 @@ impl<'a> Meter<'a> {
         let meter = Self { gnocchi: cloud.admin(2), project, now: Timestamp::now().as_second() };
         // The first is `ceilometer-low-rate`, and the last `ceilometer-low`.
         let rates = ["mean", "rate:mean"];
-        for (name, methods, seconds) in
-            [("stock", &rates[..], 300), ("fine", &rates, 60), ("plain", &rates[..1], 300)]
-        {
-            let definition = [json!({"granularity": seconds, "timespan": "30 days"})];
+        for (name, methods, granularities) in [
+            ("stock", &rates[..], &[300][..]),
+            ("fine", &rates, &[60]),
+            ("daily-too", &rates, &[60, 86_400]),
+            ("plain", &rates[..1], &[300]),
+        ] {
+            let entry = |seconds| json!({"granularity": seconds, "timespan": "30 days"});
+            let definition: Value = granularities.iter().map(entry).collect();
             let policy = json!({
                 "name": meter.policy(name), "back_window": 0,
                 "aggregation_methods": methods, "definition": definition,

@@ -9,6 +9,7 @@ mod mariadb;
 mod meter;
 mod postgres;
 mod prometheus;
+mod receiver;
 mod relay;
 mod simulated;
 mod site;
@@ -28,13 +29,14 @@ pub(crate) use self::mariadb::MariaDb;
 pub(crate) use self::meter::Meter;
 pub(crate) use self::postgres::Postgres;
 pub(crate) use self::prometheus::Prometheus;
+pub(crate) use self::receiver::{Receiver, SECRET_PATH};
 pub(crate) use self::relay::Relay;
 pub(crate) use self::simulated::{entry_of, simulated};
 pub(crate) use self::site::Site;
 pub(crate) use self::stack::{Stack, Template};
 
 /// Generous, since the whole cloud may share two cores with other tests.
-const PATIENCE: Duration = Duration::from_mins(5);
+pub(crate) const PATIENCE: Duration = Duration::from_mins(5);
 
 /// A file of the checkout.
 pub(crate) fn checkout(path: &str) -> PathBuf {

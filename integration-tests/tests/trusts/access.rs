@@ -33,7 +33,7 @@ fn a_tenant_declares_changes_and_removes_only_their_own_and_no_trust_is_left_beh
         (with("/properties", "group", json!("absent")), 400, "absent"),
         (with("/properties", "max_size", Value::Null), 400, "max_size is required"),
         (with("", "name", json!("a\nb")), 400, "name must have"),
-        (with("", "properties", json!([])), 400, "properties: invalid type"),
+        (with("", "properties", json!([])), 400, "properties must be a map"),
         (with("", "stack", json!("absent")), 404, "no stack"),
         (closed, 400, "for this project"),
     ] {
@@ -102,9 +102,9 @@ fn a_tenant_declares_changes_and_removes_only_their_own_and_no_trust_is_left_beh
     // The commands, for someone who has a login and no store.
     let mut tenant = Home::new(ours.variables());
     tenant.variables.push(("TIDELINE_URL", api.root.clone()));
-    shows(&api, "web", "decision_text");
+    shows(&api, "web", r#""decision_text":"would "#);
     assert!(tenant.run("status").contains("observe"));
-    assert!(tenant.run("explain web --at 0s").starts_with("web at "));
+    assert!(tenant.run("explain web --at 0s").starts_with("web, in the mode observe, decided at "));
     assert!(tenant.fails("pause web --size 4", 2).contains("from 1 to 3, not 4"));
     assert!(tenant.run("pause web --size 2 --for 1h").contains("paused at size 2 until"));
     assert!(!tenant.run("resume web").contains("paused"));

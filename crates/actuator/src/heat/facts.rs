@@ -138,9 +138,18 @@ impl StackState {
         else {
             return Ok(None);
         };
-        let all = self.stack.project.server_group(name, &[], now).await?;
-        let named: BTreeSet<_> = all.iter().map(ServerRecord::id).collect();
-        Ok((named == servers.iter().map(|one| one.id()).collect()).then(|| name.to_owned()))
+        let (project, ours) =
+            (&self.stack.project, BTreeSet::from_iter(servers.iter().map(|one| one.id())));
+        let is_ours = async || {
+            let all = project.server_group(name, &[], now).await?;
+            Ok::<_, Error>(BTreeSet::from_iter(all.iter().map(ServerRecord::id)) == ours)
+        };
+        if !is_ours().await? {
+            // Just after a shrink, the cached listing still has the servers that were deleted.
+            project.expire_servers_before(now).await;
+            return Ok(is_ours().await?.then(|| name.to_owned()));
+        }
+        Ok(Some(name.to_owned()))
     }
 }
 

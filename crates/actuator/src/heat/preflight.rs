@@ -99,7 +99,7 @@ impl StackState {
                             "the parameter {parameter:?} does not reach {:?}",
                             binding.resource
                         ),
-                        format!("hand it down as one property of {:?}", resource.name),
+                        format!("pass it on as one property of {:?}", resource.name),
                     ));
                     break;
                 };

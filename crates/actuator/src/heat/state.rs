@@ -151,7 +151,7 @@ impl StackState {
         query: &Query<'_>,
     ) -> Result<Readiness, Error> {
         let fact =
-            format!("{left}. That is someone else's doing, and any update would carry it on");
+            format!("{left}. That was someone else's update, and any new update would continue it");
         Ok(Readiness::blocked(fact, self.update_advice(&[], bindings, query).await?))
     }
 

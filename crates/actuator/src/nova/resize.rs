@@ -97,7 +97,9 @@ fn obstacle(
 
 fn failure(server: &Server, latest: &Action) -> Option<Readiness> {
     let why = match latest.action.as_str() {
-        "resize" if latest.message.is_some() => "Nova could not do it, perhaps for want of a host",
+        "resize" if latest.message.is_some() => {
+            "Nova could not do it, perhaps because no host has room"
+        }
         "revertResize" => "it was reverted",
         _ => return None,
     };

@@ -306,7 +306,7 @@ impl Progress {
             Phase::Idle => {
                 self.attempts.clear();
                 Outcome::Failed(format!(
-                    "it ended at {}: either someone overtook it, or what Tideline sets does not control the size",
+                    "it ended at {}: either someone else changed the size too, or what Tideline sets does not control the size",
                     Sizes(&state.sizes)
                 ))
             }

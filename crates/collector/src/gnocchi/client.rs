@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use jiff::Timestamp;
 use serde_json::{Value, json};
 use tideline_cloud::{Api, Project, Request};
+use tideline_core::time::parse_duration;
 
 use super::batch::Batcher;
 use super::measures::{Measured, Query, Resource, ServerFilter, measured};
@@ -85,6 +87,19 @@ impl Gnocchi {
             }
             found.extend(page);
         }
+    }
+
+    /// The shortest granularity in the archive policy of a resource's metric, if that can be read.
+    pub(super) async fn finest_granularity(
+        &self,
+        resource: &str,
+        metric: &str,
+    ) -> Option<Duration> {
+        let request =
+            Request::get(Api::Gnocchi, &["resource", "generic", resource, "metric", metric]);
+        let metric: Value = self.project.json(&request).await.ok()?;
+        let definition = metric["archive_policy"]["definition"].as_array()?;
+        definition.iter().filter_map(|one| parse_duration(one["granularity"].as_str()?).ok()).min()
     }
 
     /// By default Gnocchi never hears of a deletion, so a group alone names all that it ever had.

@@ -92,15 +92,21 @@ async fn coarse_buckets_serve_where_fine_ones_have_expired() {
 }
 
 #[tokio::test]
-async fn a_granularity_longer_than_the_slot_is_missing_data_and_is_named() {
-    let (gnocchi, _) = gnocchi(|request| match request.path[0].as_str() {
-        "search" => Reply::new(200, &json!([resource("web")])),
-        _ => aggregates(request, &[(0, 300), (300, 300)]),
-    });
-    let source = cpu(&gnocchi, "web", 60);
-    assert_eq!(source.read(Slot(9)..Slot(10)).await.unwrap(), [None]);
-    let why = source.why_empty(Slot(9)..Slot(10)).await;
-    assert!(why.contains("set slot to 5m or more"), "{why}");
+async fn a_longer_slot_is_advised_only_if_the_archive_policy_has_no_finer_granularity() {
+    // With a granularity of one minute, the same buckets mean a gap.
+    for (finest, advice) in [("0:05:00", "set slot to 5m or more"), ("0:01:00", "Ceilometer polls")]
+    {
+        let definition = json!([{"granularity": "1 day, 0:00:00"}, {"granularity": finest}]);
+        let (gnocchi, _) = gnocchi(move |request| match request.path[0].as_str() {
+            "search" => Reply::new(200, &json!([resource("web")])),
+            "resource" => Reply::new(200, &json!({"archive_policy": {"definition": definition}})),
+            _ => aggregates(request, &[(0, 300), (300, 300)]),
+        });
+        let source = cpu(&gnocchi, "web", 60);
+        assert_eq!(source.read(Slot(9)..Slot(10)).await.unwrap(), [None]);
+        let why = source.why_empty(Slot(9)..Slot(10)).await;
+        assert!(why.contains(advice), "{why}");
+    }
 }
 
 #[tokio::test]

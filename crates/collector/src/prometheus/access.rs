@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
-use reqwest::{Certificate, Client, ClientBuilder, Identity, Url};
+use reqwest::{Client, ClientBuilder, Identity, Url};
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
+use tideline_cloud::external_client;
 
 /// How to reach a Prometheus server, as the configuration says.
 #[derive(Clone, Deserialize)]
@@ -52,33 +52,16 @@ impl Access {
     }
 
     pub(super) fn client(&self) -> Result<Client, String> {
-        let mut http =
-            Client::builder().timeout(Duration::from_secs(30)).default_headers(self.headers()?);
+        let mut http = external_client(&self.headers, self.ca_file.as_deref())?;
         if !self.headers.is_empty() {
             // They may hold secrets, which a redirect would take to whatever host it names.
             http = http.redirect(reqwest::redirect::Policy::none());
         }
-        if let Some(path) = &self.ca_file {
-            let roots = Certificate::from_pem_bundle(&read("ca_file", path)?);
-            let roots = roots.map_err(|error| format!("ca_file {}: {error}", path.display()))?;
-            http = roots.into_iter().fold(http, ClientBuilder::add_root_certificate);
-        }
         self.identity()?
             .into_iter()
-            .fold(http, ClientBuilder::identity)
+            .fold(http.timeout(Duration::from_secs(30)), ClientBuilder::identity)
             .build()
             .map_err(|error| error.to_string())
-    }
-
-    fn headers(&self) -> Result<HeaderMap, String> {
-        let header = |(name, value): (&String, &SecretString)| {
-            let parts = name
-                .parse::<HeaderName>()
-                .ok()
-                .zip(value.expose_secret().parse::<HeaderValue>().ok());
-            parts.ok_or_else(|| format!("headers: {name:?} or its value cannot be sent"))
-        };
-        self.headers.iter().map(header).collect()
     }
 
     fn identity(&self) -> Result<Option<Identity>, String> {

@@ -79,17 +79,15 @@ impl fmt::Display for Capacity {
         let tier = self.tier.as_ref().map_or(String::new(), |tier| format!(" of {tier}"));
         let row = if self.has_table { " in the last row of its table" } else { "" };
         match self.per_instance {
-            Some(each) => {
-                write!(f, "capacity: {} per instance{tier}{row}, {source}", Amount(each))?
-            }
-            None => write!(f, "capacity: {source}")?,
+            Some(each) => write!(f, "{} per instance{tier}{row}, {source}", Amount(each))?,
+            None => f.write_str(source)?,
         }
         match (&self.objective, self.learned) {
             (Some(objective), Some(CapacityEstimate { per_instance, is_lower_bound })) => {
-                let more = if is_lower_bound { ", the highest load seen lately" } else { "" };
+                let more = if is_lower_bound { ", the highest load seen recently" } else { "" };
                 write!(f, "; {objective} is met up to {}{more}", Amount(per_instance))?;
             }
-            (Some(objective), None) => write!(f, "; {objective} has not been seen to be met")?,
+            (Some(objective), None) => write!(f, "; {objective} has not been met yet")?,
             (None, _) => {}
         }
         self.idle_per_instance

@@ -10,6 +10,7 @@ mod budget;
 mod calibration;
 mod conditions;
 mod constraint;
+mod forecast_ranges;
 mod last_plan;
 mod measurements;
 mod metrics;
@@ -28,6 +29,7 @@ use self::anomaly_monitor::AnomalyMonitor;
 use self::budget::Budget;
 use self::calibration::Calibration;
 pub use self::constraint::Constraint;
+pub use self::forecast_ranges::ForecastRanges;
 use self::last_plan::LastPlan;
 pub use self::measurements::{Measurements, Watched};
 pub use self::outage::OUTAGE_HELD;
@@ -244,6 +246,7 @@ impl Controller {
             wanted,
             reason,
             limit: None,
+            limit_detail: None,
             reading: self.reading.map(|reading| self.calibration.as_taken(reading)),
             expected: expected.map(|expected| self.calibration.at_size(expected, size)),
             pattern,

@@ -27,6 +27,9 @@ pub struct Decision {
     pub reason: Reason,
     /// What kept the size from being the one wanted.
     pub limit: Option<Limit>,
+    /// That limit in more exact words, where the target has given them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit_detail: Option<String>,
     /// The reading of the slot before.
     pub reading: Option<Reading>,
     /// The demand expected by the time that an instance ordered now would serve.
@@ -230,9 +233,9 @@ impl Decision {
     /// What `changes_left` counts, in words.
     pub fn about_changes_left(&self) -> &'static str {
         if self.changes_left < 0 {
-            "owed to the budget of later days"
+            "to be taken from the budget of the next days"
         } else {
-            "of today's budget and any saved this week"
+            "including those saved earlier in the week"
         }
     }
 }

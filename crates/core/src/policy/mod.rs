@@ -22,6 +22,11 @@ pub(crate) trait Policy {
     /// Proposes a size from now on. There has been a reading.
     fn propose(&mut self, situation: &Situation<'_>) -> Suggestion;
 
+    /// The demand that it expects in each slot from now on, as far as it plans.
+    fn forecast(&mut self, _: &Situation<'_>) -> Vec<Estimate> {
+        Vec::new()
+    }
+
     /// Learns how many slots will usually be unread when it proposes.
     fn set_lag(&mut self, _: &Settings, _lag: usize) {}
 

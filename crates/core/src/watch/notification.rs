@@ -112,7 +112,7 @@ impl fmt::Display for Notification {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.kind)?;
         if let Some(seconds) = self.period_seconds {
-            write!(f, ", as every {}", format_duration(Duration::from_secs(seconds)))?;
+            write!(f, ", every {}", format_duration(Duration::from_secs(seconds)))?;
         }
         let mut parts: Vec<_> =
             self.evidence.iter().take(METRICS_SHOWN).map(Evidence::to_string).collect();
@@ -121,9 +121,9 @@ impl fmt::Display for Notification {
         }
         write!(f, " ({})", parts.join("; "))?;
         f.write_str(match self.effect {
-            Effect::Allocate => ": replan now",
-            Effect::Release => ": may shrink early",
-            Effect::Freeze => ": do not shrink",
+            Effect::Allocate => ", so the size is planned again",
+            Effect::Release => ", so the service may shrink early",
+            Effect::Freeze => ", so the service does not shrink",
             Effect::None => "",
         })
     }
@@ -132,11 +132,12 @@ impl fmt::Display for Notification {
 impl fmt::Display for End {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let how = match self.ending {
-            Ending::Settled => "no longer unusual",
-            Ending::Expired => "now taken as normal",
-            Ending::Replaced => "overtaken by another change",
+            Ending::Settled => "the readings are normal again",
+            Ending::Expired => "it has lasted so long that it now counts as normal",
+            Ending::Replaced => "a different anomaly began",
         };
         let lasted = self.time.duration_since(self.notification.time).unsigned_abs();
-        write!(f, "{how} after {}: {}", format_duration(lasted), self.notification.kind)
+        let (kind, lasted) = (self.notification.kind, format_duration(lasted));
+        write!(f, "the anomaly ({kind}) ended after {lasted}: {how}")
     }
 }

@@ -1,54 +1,32 @@
 //! Tries the configuration against the real cloud, and changes nothing.
 
+mod report;
 mod service;
 
-use std::fmt;
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 use jiff::Timestamp;
-use serde::Serialize;
 use tideline_actuator::heat;
-use tideline_core::Condition;
 use tideline_store::{Declared, Location, Store};
 
 use tideline_service::Status;
 use tideline_service::declaration::{Origin, Registration};
 
+pub use self::report::{Finding, Level, Report};
 use crate::discovery::{configured, tagged};
 use crate::trusts::{self, Trustee};
+use crate::webhook::Webhook;
 use crate::{Account, Config, Login, Sources, Tenant};
 
-/// What was tried, in order.
-#[derive(Default, Serialize)]
-pub struct Report {
-    /// One for each part.
-    pub findings: Vec<Finding>,
-}
-
-/// How one part fared.
-#[derive(Serialize)]
-pub struct Finding {
-    /// The part.
-    pub subject: String,
-    /// Whether it works.
-    pub ok: bool,
-    /// Whether it is something to know, though nothing fails.
-    pub warning: bool,
-    /// What was found, and how to fix it.
-    pub message: String,
-    /// The same as a typed value, where `status` would have one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub condition: Option<Condition>,
-}
-
-/// Tries the store, Kafka, the logins and every service.
+/// Tries the store, Kafka, the webhooks, the logins and every service.
 pub async fn run(config: &Config) -> Result<Report> {
-    let catalog = config.catalog();
     let mut report = Report::default();
     let accounts = Account::all(config)?;
     let store = report.store(&config.location()).await;
     let sources = Sources::new(config, store.clone());
     report.kafka(config);
+    report.webhooks(config, store.as_ref()).await?;
     for (cloud, account) in accounts.iter().enumerate() {
         let subject = format!("login to {}", account.credentials.cloud());
         let login = account.log_in(&[]).await;
@@ -59,10 +37,12 @@ pub async fn run(config: &Config) -> Result<Report> {
         };
         report.add(
             &subject,
-            login.as_ref().map(|login| format!("projects: {}{caveat}", login.tenants.len())),
+            login.as_ref().map(|login| {
+                format!("it reaches {}{caveat}", counted(login.tenants.len(), "project"))
+            }),
         );
         if let Some(unused) = account.credentials.unused() {
-            report.warn(&subject, unused.to_owned());
+            report.push(&subject, Level::Warning, unused);
         }
         let Login { tenants, refused } = login.unwrap_or_default();
         for (id, error) in refused {
@@ -86,7 +66,7 @@ pub async fn run(config: &Config) -> Result<Report> {
             };
             let progress =
                 record.as_ref().map(Status::of).transpose()?.unwrap_or_default().progress;
-            report.service(&service, tenant, &catalog, &sources, &progress).await;
+            report.service(&service, tenant, config, &sources, &progress).await;
         }
     }
     if let Some((store, account)) = store.as_ref().zip(accounts.first()) {
@@ -97,7 +77,7 @@ pub async fn run(config: &Config) -> Result<Report> {
             match trusts::tenant_of(trustee.as_ref(), &service.id, &registration).await {
                 Ok(tenant) => {
                     let progress = Status::of(&record)?.progress;
-                    report.service(service, Some(&tenant), &catalog, &sources, &progress).await;
+                    report.service(service, Some(&tenant), config, &sources, &progress).await;
                 }
                 Err(condition) => report.note(&format!("{}: trust", service.name), condition),
             }
@@ -107,39 +87,6 @@ pub async fn run(config: &Config) -> Result<Report> {
 }
 
 impl Report {
-    fn add(&mut self, subject: &str, outcome: Result<String, impl fmt::Display>) {
-        let (ok, message) = (outcome.is_ok(), outcome.unwrap_or_else(|error| format!("{error:#}")));
-        self.findings.push(Finding {
-            subject: subject.to_owned(),
-            ok,
-            warning: false,
-            message,
-            condition: None,
-        });
-    }
-
-    fn warn(&mut self, subject: &str, message: String) {
-        self.findings.push(Finding {
-            subject: subject.to_owned(),
-            ok: true,
-            warning: true,
-            message,
-            condition: None,
-        });
-    }
-
-    fn note(&mut self, subject: &str, condition: Condition) {
-        let (subject, ok, message) =
-            (subject.to_owned(), !condition.is_problem(), condition.to_string());
-        self.findings.push(Finding {
-            subject,
-            ok,
-            warning: ok,
-            message,
-            condition: Some(condition),
-        });
-    }
-
     async fn store(&mut self, location: &Location) -> Option<Store> {
         let opened = Store::open(location).await;
         let finding = match &opened {
@@ -154,7 +101,10 @@ impl Report {
     fn kafka(&mut self, config: &Config) {
         let Some(broker) = &config.kafka else { return };
         let topics = broker.topics();
-        self.add("Kafka", topics.as_ref().map(|topics| format!("topics: {}", topics.len())));
+        self.add(
+            "Kafka",
+            topics.as_ref().map(|topics| format!("it has {}", counted(topics.len(), "topic"))),
+        );
         let Ok(topics) = topics else { return };
         for (name, entry) in config.topics() {
             let topic = &entry.topic;
@@ -167,14 +117,41 @@ impl Report {
         if let Some(events) = &config.events {
             let absent: Vec<_> =
                 events.names().into_iter().filter(|name| !topics.contains_key(name)).collect();
-            let finding = match &absent[..] {
-                [] => "all topics exist".to_owned(),
-                _ => {
-                    format!("create {}, unless the broker creates topics itself", absent.join(", "))
-                }
-            };
-            self.add("events", Ok::<_, String>(finding));
+            if absent.is_empty() {
+                self.push("events", Level::Ok, "all topics exist");
+            } else {
+                let todo = format!(
+                    "create the topics {}, unless the broker creates topics itself",
+                    absent.join(", ")
+                );
+                self.push("events", Level::Todo, todo);
+            }
         }
+    }
+
+    async fn webhooks(&mut self, config: &Config, store: Option<&Store>) -> Result<()> {
+        let waiting = match store {
+            Some(store) => store.count_unsent_by_webhook().await?,
+            None => BTreeMap::new(),
+        };
+        for (name, entry) in &config.webhooks {
+            let subject = format!("webhook {name}");
+            let reached = async { Webhook::new(entry)?.reach().await }.await;
+            let reached = reached.map_err(|cause| format!("it cannot be reached: {cause}"));
+            self.add(
+                &subject,
+                reached.map(|()| "its server answers; no event was sent".to_owned()),
+            );
+            if let Some(&count) = waiting.get(name) {
+                let events = counted(count as usize, "event");
+                self.push(
+                    &subject,
+                    Level::Warning,
+                    format!("it has not yet accepted {events}: the daemon's log says why"),
+                );
+            }
+        }
+        Ok(())
     }
 
     async fn stacks(
@@ -184,12 +161,19 @@ impl Report {
         needs_heat: bool,
     ) -> Result<Vec<Declared>> {
         let stacks = heat::tagged(&tenant.project).await;
-        let found = stacks.as_ref().map(|stacks| match stacks.len() {
-            0 => "no stack has the tag tideline: `tideline survey` finds the groups that could be scaled".to_owned(),
-            count => format!("tagged stacks: {count}"),
-        });
-        if needs_heat || !stacks.as_ref().is_err_and(tideline_actuator::Error::is_not_offered) {
-            self.add(&format!("Heat in project {}", tenant.project.id()), found);
+        let subject = format!("Heat in project {}", tenant.project.name());
+        match &stacks {
+            Ok(stacks) if stacks.is_empty() && needs_heat => {
+                let todo = "nothing is scaled yet: `tideline survey` finds the groups that can be, and prints their configuration";
+                self.push(&subject, Level::Todo, todo);
+            }
+            Err(error) if error.is_not_offered() && !needs_heat => {}
+            _ => {
+                let tagged = |stacks: &Vec<_>| {
+                    format!("it has {} with the tag tideline", counted(stacks.len(), "stack"))
+                };
+                self.add(&subject, stacks.as_ref().map(tagged));
+            }
         }
         let known = match store {
             Some(store) => store.records(Some(tenant.project.id()), None).await?,
@@ -201,7 +185,7 @@ impl Report {
             let before: Vec<_> = own.map(|record| record.declared.clone()).collect();
             if before.iter().any(|old| Origin::of(old) == Origin::Api) {
                 let fact = "its tag has no effect while it has a service that the API declared";
-                self.warn(&stack.name, fact.to_owned());
+                self.push(&stack.name, Level::Warning, fact);
                 continue;
             }
             match tagged::read(tenant, &stack, &before, Timestamp::now()).await {
@@ -211,4 +195,8 @@ impl Report {
         }
         Ok(services)
     }
+}
+
+fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,15 +1,18 @@
 //! Tries one service's properties, target and metrics.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 use tideline_actuator::{Depth, Progress, Sizes, Snapshot};
 use tideline_collector::{Source, Tally};
-use tideline_core::{Amount, Code, Condition};
+use tideline_core::time::format_duration;
+use tideline_core::{Code, Condition};
 use tideline_store::Declared;
 
-use super::Report;
+use super::{Level, Report};
 use crate::tenants::UNSERVED;
-use crate::{Sources, Tenant};
-use tideline_service::declaration::{Catalog, Feed, MetricSpec, Spec};
+use crate::{Config, Sources, Tenant};
+use tideline_service::declaration::{Feed, MetricSpec, Spec};
 
 /// A reading within this many slots shows that the source works.
 const RECENT_SLOTS: usize = 5;
@@ -19,13 +22,13 @@ impl Report {
         &mut self,
         service: &Declared,
         tenant: Option<&Tenant>,
-        catalog: &Catalog,
+        config: &Config,
         sources: &Sources,
         progress: &Progress,
     ) {
         let subject = |part: &str| format!("{}: {part}", service.name);
         let connect = async {
-            let mut spec = Spec::parse(service, catalog)?;
+            let mut spec = Spec::parse(service, &config.catalog())?;
             let tenant = tenant.ok_or(UNSERVED)?;
             Ok::<_, String>((
                 crate::open_connections(&mut spec, tenant, sources).await?,
@@ -39,8 +42,11 @@ impl Report {
                 return self.note(&subject("properties"), Condition::new(Code::CannotRun, problem));
             }
         };
-        if let assumed @ [_, ..] = &spec.assumptions()[..] {
-            self.add(&subject("assumed"), Ok::<_, String>(assumed.join("; ")));
+        for assumption in spec.assumptions() {
+            self.push(&subject("assumed"), Level::Info, assumption);
+        }
+        if let Some(unknown) = config.subscriptions().check(&service.project, &spec.webhooks) {
+            self.note(&subject("webhooks"), unknown);
         }
         // A failure of the daemon's own is not to be taken for someone else's.
         let mut query = spec.query(Depth::Inspect, Timestamp::now()).after(progress);
@@ -123,43 +129,47 @@ impl Report {
         let (now, grid) = (Timestamp::now(), metric.track.grid);
         let slots = grid.slot_at(now) - RECENT_SLOTS..grid.slot_at(now);
         let newest = |all: Vec<Tally>| {
-            all.into_iter()
-                .rev()
-                .filter(|one| one.reading.is_some())
-                .min_by_key(|one| one.is_awaited)
+            let all = slots.start.until(slots.end).zip(all).collect::<Vec<_>>().into_iter().rev();
+            all.filter(|(_, one)| one.reading.is_some()).min_by_key(|(_, one)| one.is_awaited)
         };
-        let finding = match source.tally(slots.clone(), now, None).await.map(newest) {
-            Ok(Some(Tally { reporting, running, .. }))
+        let (level, message) = match source.tally(slots.clone(), now, None).await.map(newest) {
+            Ok(Some((_, Tally { reporting, running, .. })))
                 if reporting < running && source.sums_instances() =>
             {
-                Err(format!(
-                    "{reporting} of {running} servers report: {}",
-                    source.remedy_for_silence()
-                ))
+                let remedy = source.remedy_for_silence();
+                (Level::Failed, format!("{reporting} of {running} servers report: {remedy}"))
             }
-            Ok(Some(Tally { is_starved: true, .. })) => {
+            Ok(Some((_, Tally { is_starved: true, .. }))) => {
                 return self.note(subject, tideline_service::starved());
             }
-            Ok(Some(Tally { reading: Some(reading), .. })) => {
-                Ok(format!("reads {}", Amount(reading.value())))
+            Ok(Some((slot, Tally { reading: Some(reading), .. }))) => {
+                let age = now.duration_since(grid.start_of(slot + 1)).as_secs().unsigned_abs();
+                let (unit, age) = (metric.unit(), format_duration(Duration::from_secs(age)));
+                (Level::Ok, format!("reads {reading} {unit}, for the slot that ended {age} ago"))
             }
-            Ok(_) if matches!(metric.feed, Feed::Octavia(_)) => {
-                Ok("can be read, and gives a rate once the daemon has sampled it twice".to_owned())
-            }
-            Ok(_) if may_be_absent => Ok("is absent, which counts as zero".to_owned()),
+            Ok(_) if matches!(metric.feed, Feed::Octavia(_)) => (
+                Level::Ok,
+                "can be read, and gives a rate once the daemon has sampled it twice".to_owned(),
+            ),
+            Ok(_) if may_be_absent => (Level::Ok, "is absent, which counts as zero".to_owned()),
             Ok(_) => match source.too_young(now).await {
                 Some(wait) => {
                     let minutes = wait.as_secs().div_ceil(60);
-                    return self.warn(subject, format!("the servers are too new to have been measured: wait up to {minutes} min"));
+                    (
+                        Level::Warning,
+                        format!(
+                            "the servers are too new to have been measured: wait up to {minutes} min"
+                        ),
+                    )
                 }
                 // The slot that has only just ended may not have arrived.
-                None => Err(source.why_empty(slots.start..slots.end - 1).await),
+                None => (Level::Failed, source.why_empty(slots.start..slots.end - 1).await),
             },
             Err(_) if matches!(metric.feed, Feed::Kafka(_)) => {
-                Ok("comes from Kafka, so it can be tried only while the daemon runs".to_owned())
+                (Level::Info, "was not tried, because only a running daemon reads Kafka".to_owned())
             }
-            Err(error) => Err(error.to_string()),
+            Err(error) => (Level::Failed, error.to_string()),
         };
-        self.add(subject, finding);
+        self.push(subject, level, message);
     }
 }

@@ -2,6 +2,7 @@
 
 mod services;
 mod sources;
+mod webhooks;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -16,7 +17,10 @@ use tideline_store::Location;
 
 use self::services::ServiceEntry;
 use self::sources::{SourceEntry, Topic};
-use tideline_service::declaration::{Catalog, Spec, duration, number};
+pub(crate) use self::webhooks::{WebhookEntry, WebhookFormat};
+use crate::webhook::Webhook;
+use tideline_service::Webhooks;
+use tideline_service::declaration::{Catalog, Spec, duration, is_webhook_name, number};
 
 /// A configuration or credentials that cannot work, however long one waits.
 #[derive(Debug, thiserror::Error)]
@@ -51,11 +55,12 @@ pub struct Config {
     #[serde(deserialize_with = "duration")]
     pub lease: Duration,
     pub kafka: Option<Broker>,
-    /// Without it, no events are kept or published.
+    /// Without it, no events are published to Kafka.
     pub events: Option<Topics>,
     /// The Prometheus that scrapes the libvirt exporters.
     pub(crate) libvirt: Option<Access>,
     pub(crate) sources: BTreeMap<String, SourceEntry>,
+    pub(crate) webhooks: BTreeMap<String, WebhookEntry>,
     pub(crate) services: BTreeMap<String, ServiceEntry>,
 }
 
@@ -113,6 +118,7 @@ impl Default for Config {
             events: None,
             libvirt: None,
             sources: BTreeMap::new(),
+            webhooks: BTreeMap::new(),
             services: BTreeMap::new(),
         }
     }
@@ -162,6 +168,12 @@ impl Config {
             let checked = source.check(name, self.kafka.is_some());
             checked.map_err(|problem| format!("source {name:?}: {problem}"))?;
         }
+        for (name, entry) in &self.webhooks {
+            if !is_webhook_name(name) {
+                return Err("a webhook's name must have 1 to 200 letters, digits, dots, dashes or underscores".to_owned());
+            }
+            Webhook::new(entry).map_err(|problem| format!("webhook {name:?}: {problem}"))?;
+        }
         self.services.iter().try_for_each(|(name, service)| {
             let checked = self
                 .cloud_of(service)
@@ -173,6 +185,11 @@ impl Config {
     /// The sources that services may name.
     pub fn catalog(&self) -> Catalog {
         self.sources.iter().map(|(name, source)| (name.clone(), source.offer())).collect()
+    }
+
+    /// The webhooks that services may name.
+    pub(crate) fn subscriptions(&self) -> Webhooks {
+        self.webhooks.iter().map(|(name, entry)| (name.clone(), entry.subscription())).collect()
     }
 
     /// The sources that are Kafka topics, by name.

@@ -36,7 +36,7 @@ impl Candidate<'_> {
             notes.push("if an alarm outside its template shrinks it, turn that off once `status` shows act and ok".to_owned());
         }
         if self.facts.server_group.is_none() && replay.is_ok() {
-            notes.push("its servers have no server_group of their own, and were found through Heat, which forgets deleted ones in the end: the earliest days may lack some".to_owned());
+            notes.push("its servers have no server_group of their own, so they were found through Heat. Heat forgets deleted servers after a time, so the earliest days may lack some".to_owned());
         }
         if stack.is_tagged() {
             notes.push(
@@ -50,6 +50,7 @@ impl Candidate<'_> {
             && self.spec(&properties).is_ok();
         let group = Group {
             project: site.tenant.project.id().to_owned(),
+            project_name: site.tenant.project.name().to_owned(),
             stack: stack.name.clone(),
             group: self.facts.path,
             size: self.facts.size,
@@ -57,8 +58,8 @@ impl Candidate<'_> {
             replay: replay.ok(),
             scalable: scaling.is_ok(),
             scaling: scaling.map_or_else(
-                |why| format!("Tideline could not scale it as it stands: {why}"),
-                |how| format!("Tideline could scale it as it stands, {how}"),
+                |why| format!("Tideline cannot scale it yet: {why}"),
+                |how| format!("Tideline can scale it {how}"),
             ),
             notes,
         };
@@ -131,6 +132,6 @@ fn advice(alarm @ Alarm { name, shrinks, .. }: &Alarm) -> String {
             alarm.disable_command()
         )
     } else {
-        format!("the alarm {name:?} only grows it, and may stay on as a net")
+        format!("the alarm {name:?} only grows it, and can stay on as a fallback")
     }
 }

@@ -81,7 +81,8 @@ pub(super) async fn read(
         return Err(match (skipped, source.too_young(now).await) {
             (Some(cause), _) => cause,
             (_, Some(_)) => {
-                "its servers are too new to have been measured: come back in two days".to_owned()
+                "its servers are too new to have been measured: run the survey again in two days"
+                    .to_owned()
             }
             _ => source.why_empty(latest.start..latest.end - 1).await,
         });

@@ -1,12 +1,12 @@
 //! Finds every group of servers, and replays its history. It changes nothing, and needs no store.
 
+mod configuration;
 mod group;
 mod history;
 mod offers;
 mod page;
 mod pool;
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::time::Duration;
 
@@ -19,6 +19,7 @@ use tideline_cloud::Project;
 use tideline_lab::survey::{Group, Survey};
 use tideline_service::declaration::{Catalog, Spec};
 
+use self::configuration::Configuration;
 use self::group::Candidate;
 use self::offers::Offer;
 pub(crate) use self::page::page;
@@ -60,8 +61,7 @@ impl Site {
     fn entry(&self, (key, name): (&str, &str), properties: Value) -> Value {
         let mut entry = self.entry.clone();
         (entry[key], entry["properties"]) = (json!(name), properties);
-        entry.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
-        entry
+        configuration::without_nulls(entry)
     }
 }
 
@@ -114,29 +114,16 @@ pub async fn run(
         progress(sites.len());
         found
     });
-    let mut services = BTreeMap::new();
+    let mut configuration = Configuration::default();
     for found in stream::iter(visits).buffered(AT_ONCE).collect::<Vec<_>>().await {
         let found = found.map_err(|problem| survey.problems.push(problem)).unwrap_or_default();
         let are_several = found.len() > 1;
         for (group, entry) in found {
-            let mut name = match &*group.stack {
-                "" => group.group.clone(),
-                _ if are_several => group.name().replace('/', "."),
-                stack => stack.to_owned(),
-            };
-            let region = entry.as_ref().and_then(|entry| entry["region"].as_str());
-            for more in region.into_iter().chain([&*group.project]) {
-                if services.contains_key(&name) {
-                    name = format!("{name}.{more}");
-                }
-            }
-            services.extend(entry.map(|entry| (name, entry)));
+            entry.into_iter().for_each(|entry| configuration.add(&group, are_several, entry));
             survey.groups.push(group);
         }
     }
-    if !services.is_empty() {
-        survey.configuration = serde_saphyr::to_string(&json!({"services": services}))?;
-    }
+    survey.configuration = configuration.to_yaml(config)?;
     survey.sort();
     Ok(survey)
 }
@@ -157,8 +144,9 @@ async fn sites(config: &Config, problems: &mut Vec<String>) -> Result<Vec<(Site,
             let project = tenant.project.id();
             let entry =
                 json!({"cloud": cloud, "region": region, "project": (at > 0).then_some(project)});
-            let mut blame =
-                |error: &dyn Display| problems.push(format!("project {project}: {error}"));
+            let mut blame = |error: &dyn Display| {
+                problems.push(format!("project {}: {error}", tenant.project.name()))
+            };
             let Ok(stacks) = stacks(&tenant.project).await.map_err(|error| blame(&error)) else {
                 continue;
             };

@@ -44,6 +44,7 @@ impl Offer {
         }));
         let group = Group {
             project: project.id().to_owned(),
+            project_name: project.name().to_owned(),
             stack: String::new(),
             group: self.tag.clone(),
             size: self.servers.iter().filter(|server| server.is_running()).count() as u32,
@@ -65,10 +66,10 @@ impl Offer {
         let how =
             format!("by stopping and starting the {} servers that share {shared}", servers.len());
         if self.is_tagged() {
-            return format!("Tideline could scale it as it stands, {how}");
+            return format!("Tideline can scale it {how}");
         }
         format!(
-            "Tideline could scale it {how}, once they have a tag of their own: run `for id in {}; do openstack --os-compute-api-version 2.26 server set --tag {tag} $id; done`",
+            "Tideline cannot scale it yet. It would do so {how}, but they need a tag of their own: run `for id in {}; do openstack --os-compute-api-version 2.26 server set --tag {tag} $id; done`",
             self.ids().join(" ")
         )
     }

@@ -50,7 +50,9 @@ impl Chosen {
                 format_duration(lag)
             ),
         };
-        format!("{ours}. With Ceilometer's stock settings the lag is 5 min: --lag 5m.")
+        format!(
+            "{ours}. With Ceilometer's default settings, readings are 5 min late: use --lag 5m for that."
+        )
     }
 
     /// Settings under which readings are on time.

@@ -26,6 +26,8 @@ pub struct Comparison {
     pub scored_from: Timestamp,
     /// When the history ends.
     pub end: Timestamp,
+    /// The scored hours that have no reading. They count in the instance-hours, and not in the cost.
+    pub hours_without_readings: f64,
     /// The service's settings.
     pub settings: Chosen,
     /// Tideline's first, then the baselines', and last what really ran, if that is known.
@@ -111,6 +113,7 @@ impl Comparison {
             start: grid.start_of(first),
             scored_from: grid.start_of(first + replay.warm_up),
             end: grid.start_of(replay.demand.end()),
+            hours_without_readings: replay.hours_of_gaps(),
             settings: Chosen::of(late),
             doubt: doubt(replay, ours),
             results,

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::{Replay, Sizes};
 
-/// The outcome over the slots that have a reading, after the warm-up.
+/// The outcome after the warm-up. All but the instance-hours is of the slots that have a reading.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Score {
     /// The time for which instances were paid, booting included.
@@ -61,8 +61,20 @@ impl Replay<'_> {
         score.changes_per_day <= f64::from(self.settings.changes_per_day)
     }
 
-    /// Scores the sizes of a replay of this history.
+    /// Scores the sizes of a replay of this history. Instances are also paid for in its gaps.
     pub fn score(&self, sizes: &Sizes) -> Score {
+        let paid = sizes.ordered.iter().skip(self.warm_up).copied().map(f64::from).sum();
+        Score { instance_hours: self.demand.grid.hours(paid), ..self.score_without_gaps(sizes) }
+    }
+
+    /// The hours after the warm-up that have no reading.
+    pub fn hours_of_gaps(&self) -> f64 {
+        let slots = self.demand.values.iter().skip(self.warm_up);
+        self.demand.grid.hours(slots.filter(|demand| demand.is_none()).count() as f64)
+    }
+
+    /// As [`Self::score`], for a comparison with sizes that are not known in the gaps.
+    pub fn score_without_gaps(&self, sizes: &Sizes) -> Score {
         let per_day = self.demand.grid.slots_per_day();
         let (mut demand, mut unserved, mut paid, mut short) = (0.0, 0.0, 0.0, 0.0);
         let (mut days, mut last_day) = (0.0, None);

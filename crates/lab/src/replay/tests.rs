@@ -29,7 +29,9 @@ fn a_worked_score() {
             changes_per_day: 2.0,
             cost: Some((80.0 + 50.0 * 15.0) / 70.0),
         };
-        assert_eq!(replay.score(&sizes), expected);
+        assert_eq!(replay.score_without_gaps(&sizes), expected);
+        // Three instances also ran in the half hour without a reading.
+        assert_eq!(replay.score(&sizes), Score { instance_hours: 5.5, ..expected });
     });
 }
 

@@ -1,5 +1,7 @@
 //! A comparison in words.
 
+use tideline_core::Amount;
+
 use super::comparison::ACTUAL;
 use super::{Cause, Comparison, Outcome, Score, percent};
 
@@ -33,6 +35,25 @@ impl Comparison {
         (best < self.merit(&self.results[0].score)?).then_some(rival)
     }
 
+    /// What savings are measured from, and its name in a sentence: what really ran if that is
+    /// known, and otherwise the best fixed size.
+    pub fn reference(&self) -> (&Outcome, &'static str) {
+        let actual = self.results.iter().find(|one| one.name == ACTUAL);
+        actual
+            .map_or((&self.results[1], "the best fixed size"), |actual| (actual, "what really ran"))
+    }
+
+    /// What the gaps in the history mean for the figures, if there are any.
+    pub fn about_gaps(&self) -> Option<String> {
+        let (hours, scored) =
+            (self.hours_without_readings, 24.0 * self.days_since(self.scored_from));
+        (hours > 0.0).then(|| format!(
+            "{} of the {} scored hours have no reading. The instance-hours include them, because instances also run then. The served share and the cost do not.",
+            Amount(hours),
+            Amount(scored),
+        ))
+    }
+
     /// How the baselines were set.
     pub fn about_baselines(&self) -> &'static str {
         match self.settings.tuning.served {
@@ -60,12 +81,19 @@ impl Comparison {
         };
         let unit = if self.settings.tuning.served.is_some() { " instance-hours" } else { "" };
         let beside = |theirs: f64| format!("{it} {}{unit} than", against(merit, theirs, less));
-        let hours =
-            |theirs: &Score| against(ours.score.instance_hours, theirs.instance_hours, "fewer");
+        let (reference, name) = self.reference();
         let mut lines = vec![format!(
-            "Tideline used {} instance-hours than the best fixed size.",
-            hours(&self.results[1].score)
+            "Tideline used {} instance-hours than {name}.",
+            against(ours.score.instance_hours, reference.score.instance_hours, "fewer")
         )];
+        if reference.name == ACTUAL {
+            lines.push(format!(
+                "It served {} of the demand, and what really ran served {}. Counting unserved demand, it cost {} than what really ran.",
+                percent(ours.score.served),
+                percent(reference.score.served),
+                against(cost, reference.score.cost.unwrap_or(cost), "less"),
+            ));
+        }
         let within = self.best_rival(true);
         lines.extend(within.map(|(best, Outcome { name, .. })| {
             format!("{measure}, it {} the best baseline within the budget ({name}).", beside(best))
@@ -79,13 +107,6 @@ impl Comparison {
                 score.changes_per_day
             )
         }));
-        if let Some(Outcome { score, .. }) = self.results.iter().find(|one| one.name == ACTUAL) {
-            lines.push(format!(
-                "Against what really ran, it used {} instance-hours, and cost {}.",
-                hours(score),
-                against(cost, score.cost.unwrap_or(cost), "less"),
-            ));
-        }
         if !ours.within_budget {
             lines.push("Tideline itself made more changes than the budget.".to_owned());
         }
@@ -114,8 +135,8 @@ impl Comparison {
     fn about_causes(&self) -> Option<String> {
         let weighty = self.causes.iter().filter(|blame| blame.share >= 0.05);
         let parts: Vec<_> = weighty
-            .map(|blame| format!("{:.0}% to {}", 100.0 * blame.share, blame.cause))
+            .map(|blame| format!("{:.0}% is due to {}", 100.0 * blame.share, blame.cause))
             .collect();
-        (!parts.is_empty()).then(|| format!("The shortfall is due {}.", parts.join(", and ")))
+        (!parts.is_empty()).then(|| format!("Of the unserved demand, {}.", parts.join(", and ")))
     }
 }

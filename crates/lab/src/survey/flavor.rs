@@ -46,7 +46,7 @@ impl History {
             warm_up: usual_warm_up(&drawing.demand),
             ..Replay::new(&drawing.demand, &settings)
         };
-        let tideline = replay.score(&replay.late(self.lag).run(drop).ok()?.sizes);
+        let tideline = replay.score_without_gaps(&replay.late(self.lag).run(drop).ok()?.sizes);
         Some(SmallerFlavor {
             vcpus: vcpus / 2,
             tideline,

@@ -85,7 +85,7 @@ impl History {
         let days = hours(known().count()) / 24.0;
         let ends = known().next().zip(known().last()).filter(|_| days >= LEAST_DAYS);
         let ((first, _), (last, _)) = ends.ok_or_else(|| {
-            format!("it has {:.1} hours of history, too little to replay: come back when it has two days, or better two weeks", 24.0 * days)
+            format!("it has {:.1} hours of history, too little to replay: run the survey again when it has two days, or better two weeks", 24.0 * days)
         })?;
         let at = |slot: Slot| self.slots[slot.since(self.first)];
         let demand = Series::from_readings(grid, first..last + 1, |slot| Some(at(slot)?.0));
@@ -119,11 +119,11 @@ impl History {
             capacity_per_instance,
             idle_per_instance: idle,
             smaller_flavor: None,
-            actual: replay.score(&ran),
+            actual: replay.score_without_gaps(&ran),
             hours_saturated: hours(
                 saturated.iter().filter(|&&slot| slot >= first + warm_up).count(),
             ),
-            tideline: replay.score(&ours),
+            tideline: replay.score_without_gaps(&ours),
             caveats: Vec::new(),
             drawing: Drawing {
                 zone: settings.clock.zone.clone(),
@@ -173,13 +173,21 @@ impl Hindsight {
         self.end.duration_since(self.scored_from).as_secs_f64() / 86_400.0
     }
 
+    /// The sum of the scored readings. All groups of a survey have the same slots and unit.
+    pub(super) fn scored_demand(&self) -> f64 {
+        let demand = &self.drawing.demand;
+        let scored =
+            demand.values.iter().skip(demand.grid.slot_at(self.scored_from).since(demand.first));
+        scored.flatten().sum()
+    }
+
     /// What the replay was made with.
     pub fn terms(&self) -> String {
         let idle = self
             .idle_per_instance
-            .map(|idle| format!(", of which it uses {} when idle,", Amount(idle)));
+            .map(|idle| format!(", of which it uses {} when idle", Amount(idle)));
         format!(
-            "{:.1} days are scored, with {} cores to an instance{} and readings {} late",
+            "{:.1} days are scored. One instance serves {} cores{}, and readings arrive {} late",
             self.days(),
             self.capacity_per_instance,
             idle.unwrap_or_default(),
@@ -190,16 +198,16 @@ impl Hindsight {
     fn caveats(&self, days: f64, partial: f64) -> Vec<String> {
         let Self { actual, tideline, hours_saturated, .. } = self;
         let served = format!(
-            "{} of the demand against {}",
+            "{} of the demand, compared with {}",
             percent(tideline.served),
             percent(actual.served)
         );
         let loses = tideline.cost > actual.cost;
         [
             (loses, format!("Tideline would lose here, counting unserved demand: it would serve {served}")),
-            (!loses && self.saved() < 0.0, format!("Tideline would run more, to serve {served}")),
+            (!loses && self.saved() < 0.0, format!("Tideline would run more instances, to serve {served}")),
             (*hours_saturated > 0.0, format!(
-                "it was saturated for {hours_saturated:.1} hours, when the demand was higher than it read, so the true saving is smaller"
+                "it was saturated for {hours_saturated:.1} hours, so the demand was higher than the readings, and the true saving is smaller"
             )),
             (partial > OFTEN, format!(
                 "{:.0}% of the readings lack some servers, so the true saving may be smaller", 100.0 * partial
@@ -217,6 +225,7 @@ mod tests {
     use tideline_core::time::{Clock, Grid};
 
     use super::*;
+    use crate::survey::{Group, Survey};
 
     /// Hourly slots, on instances of one core.
     fn replayed(days: usize, slot: impl Fn(usize) -> (f64, u32)) -> Result<Hindsight, String> {
@@ -294,5 +303,29 @@ mod tests {
         assert!(caveats(replayed(28, foreseen)).contains("would lose"));
         assert!(caveats(replayed(5, |_| (1.0, 4))).contains("5.0 days are too short"));
         assert!(caveats(replayed(1, |_| (1.0, 4))).contains("24.0 hours of history"));
+    }
+
+    #[test]
+    fn a_survey_counts_only_what_can_be_scaled_and_weighs_the_served_share_by_demand() {
+        let group = |project: &str, scalable, demand: f64, size| Group {
+            project: project.to_owned(),
+            project_name: project.to_uppercase(),
+            stack: "web".to_owned(),
+            group: "all".to_owned(),
+            size,
+            replay: replayed(28, |_| (demand, size)).ok(),
+            problem: None,
+            scalable,
+            scaling: String::new(),
+            notes: Vec::new(),
+        };
+        let groups =
+            vec![group("a", true, 0.9, 1), group("a", true, 3.1, 9), group("b", false, 1.0, 9)];
+        let survey = Survey { groups, ..Survey::default() };
+        assert_eq!(survey.totals().unwrap().0, 21.0 * 24.0 * 10.0);
+        // One instance serves 0.7 of the first group's 0.9, so 0.2 of 4 went unserved.
+        assert!((survey.served().0 - 0.95).abs() < 1e-9, "{:?}", survey.served());
+        assert!(survey.about_uncounted().unwrap().contains("leaves out 1 group "));
+        assert_eq!(survey.name_of(&survey.groups[2]), "B: web/all");
     }
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 pub use self::flavor::SmallerFlavor;
 pub use self::hindsight::{Drawing, Hindsight, History};
+use crate::replay::{Score, percent};
 
 /// All the groups that were found.
 #[derive(Default, Serialize)]
@@ -15,7 +16,7 @@ pub struct Survey {
     pub groups: Vec<Group>,
     /// The projects and stacks that could not be read, and why.
     pub problems: Vec<String>,
-    /// The `services` of a configuration file that would observe the groups, as YAML.
+    /// A configuration file that would observe the groups. Those that cannot be scaled yet are comments.
     pub configuration: String,
 }
 
@@ -24,6 +25,8 @@ pub struct Survey {
 pub struct Group {
     /// Keystone's id of its project.
     pub project: String,
+    /// That project's name.
+    pub project_name: String,
     /// Its stack's name. It is empty for a pool.
     pub stack: String,
     /// Its resource, after those that it is nested in, as in `outer/inner`, or the pool's tag.
@@ -34,7 +37,7 @@ pub struct Group {
     pub replay: Option<Hindsight>,
     /// Why there is no replay, and how to fix that.
     pub problem: Option<String>,
-    /// Whether Tideline could scale it as it stands.
+    /// Whether Tideline can scale it as it is now.
     pub scalable: bool,
     /// How it would, or why it could not.
     pub scaling: String,
@@ -49,27 +52,65 @@ impl Survey {
         self.groups.sort_by(|a, b| saved(b).total_cmp(&saved(a)).then(a.name().cmp(&b.name())));
     }
 
-    /// The instance-hours that ran, and those that Tideline would have run, in all groups.
-    pub fn totals(&self) -> Option<(f64, f64)> {
-        let replays = self.groups.iter().filter_map(|group| group.replay.as_ref());
-        let hours = replays.map(|one| (one.actual.instance_hours, one.tideline.instance_hours));
-        hours.reduce(|a, b| (a.0 + b.0, a.1 + b.1))
+    /// A group's name, with its project if the survey has several.
+    pub fn name_of(&self, group: &Group) -> String {
+        if self.groups.iter().all(|other| other.project == group.project) {
+            return group.name();
+        }
+        format!("{}: {}", group.project_name, group.name())
     }
 
-    /// The answer in a sentence, whichever way it falls.
+    /// The instance-hours that ran, and those that Tideline would have run, in the groups that it can scale.
+    pub fn totals(&self) -> Option<(f64, f64)> {
+        let hours = |one: &Hindsight| (one.actual.instance_hours, one.tideline.instance_hours);
+        self.replays(true).map(hours).reduce(|a, b| (a.0 + b.0, a.1 + b.1))
+    }
+
+    /// The share of those groups' demand that was served, and that Tideline would have served.
+    pub fn served(&self) -> (f64, f64) {
+        let share = |score: fn(&Hindsight) -> Score| {
+            let unserved = |one: &Hindsight| (1.0 - score(one).served) * one.scored_demand();
+            let demand: f64 = self.replays(true).map(Hindsight::scored_demand).sum();
+            1.0 - self.replays(true).map(unserved).sum::<f64>() / demand.max(f64::MIN_POSITIVE)
+        };
+        (share(|one| one.actual), share(|one| one.tideline))
+    }
+
+    /// The saving and its risk in one sentence, whichever way they fall.
     pub fn verdict(&self) -> String {
         match self.totals() {
             _ if self.groups.is_empty() => "No group of servers was found.".to_owned(),
-            None => "No group has a history to replay.".to_owned(),
+            None => {
+                "No group both has a history to replay and can be scaled as it is now.".to_owned()
+            }
             Some((actual, ours)) => {
                 let change = 100.0 * (ours / actual.max(f64::MIN_POSITIVE) - 1.0);
                 let way = if change <= 0.0 { "fewer" } else { "more" };
+                let (theirs, ours) = self.served();
                 format!(
-                    "Tideline would have used {:.1}% {way} instance-hours than really ran.",
-                    change.abs()
+                    "Tideline would have used {:.1}% {way} instance-hours than really ran, and served {} of the demand, compared with {}.",
+                    change.abs(),
+                    percent(ours),
+                    percent(theirs),
                 )
             }
         }
+    }
+
+    /// What the totals leave out, if anything.
+    pub fn about_uncounted(&self) -> Option<String> {
+        let (count, saved) =
+            (self.replays(false).count(), self.replays(false).map(Hindsight::saved));
+        let groups = if count == 1 { "group" } else { "groups" };
+        (count > 0).then(|| format!(
+            "The total leaves out {count} {groups} that cannot be scaled yet, with a saving of {:.0} instance-hours.",
+            saved.sum::<f64>(),
+        ))
+    }
+
+    fn replays(&self, scalable: bool) -> impl Iterator<Item = &Hindsight> {
+        let groups = self.groups.iter().filter(move |group| group.scalable == scalable);
+        groups.filter_map(|group| group.replay.as_ref())
     }
 }
 

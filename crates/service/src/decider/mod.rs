@@ -10,7 +10,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use tideline_actuator::{ChangeKind, Depth, Plan, State};
 use tideline_core::time::Slot;
-use tideline_core::{Code, Condition, Decision, Limit, Reading};
+use tideline_core::{Code, Condition, Decision, ForecastRanges, Limit, Reading, Reason};
 
 use self::draft::{Draft, Inputs};
 pub use self::holds::Holds;
@@ -28,6 +28,9 @@ pub(crate) struct Decider {
     spec: Arc<Spec>,
     /// As in [`Status`].
     latest: Option<Decision>,
+    decided_at: Option<Timestamp>,
+    ordered_by: Option<String>,
+    forecast: Option<ForecastRanges>,
     mode: Mode,
     stopped_acting: Option<Timestamp>,
     obeyed: Option<Pause>,
@@ -60,6 +63,9 @@ impl Decider {
         let latest = status.decision.clone().filter(is_past);
         Self {
             spec: spec.clone(),
+            decided_at: status.decided_at.filter(|_| latest.is_some()),
+            ordered_by: status.ordered_by.clone().filter(|_| latest.is_some()),
+            forecast: status.forecast.clone().filter(|_| latest.is_some()),
             latest,
             mode: status.mode,
             stopped_acting: status.stopped_acting,
@@ -76,15 +82,18 @@ impl Decider {
         (status.decision, status.mode) = (self.latest.clone(), self.mode);
         (status.stopped_acting, status.obeyed) = (self.stopped_acting, self.obeyed);
         (status.overruled, status.assumed) = (self.overruled, self.spec.assumptions());
-        status.holds = self.holds.clone();
+        status.ordered_by.clone_from(&self.ordered_by);
+        (status.decided_at, status.forecast) = (self.decided_at, self.forecast.clone());
+        (status.holds, status.demand_unit) = (self.holds.clone(), self.spec.demand.unit());
     }
 
     pub(crate) fn conditions(&self, reconciler: &Reconciler) -> impl Iterator<Item = Condition> {
         let fall = self.stopped_acting.map(|at| {
             let fact = format!(
-                "its mode fell from act to observe at {at:.0}, and nothing is scaled since"
+                "its mode changed from act to observe at {at:.0}, and nothing has been scaled since"
             );
             Condition::new(Code::StoppedActing, fact)
+                .remedy("set mode to act, unless this is intended")
         });
         self.hold_conditions(reconciler).chain(fall).chain(self.spec.conditions())
     }
@@ -140,9 +149,10 @@ impl Decider {
         self.latest.as_ref().is_some_and(|decision| decision.limit == Some(Limit::Relearning))
     }
 
-    /// Whether the service has only had its first decision, and that changed nothing.
+    /// Whether its latest decision was its first or had no readings to go by, and changed nothing.
     pub(crate) fn has_only_begun(&self) -> bool {
-        self.is_first && self.latest.as_ref().is_some_and(|decision| !decision.changes())
+        let knew_nothing = |last: &Decision| self.is_first || last.reason == Reason::NoReadings;
+        self.latest.as_ref().is_some_and(|last| knew_nothing(last) && !last.changes())
     }
 
     /// Whether the last decision was held back by a limit of the target's that its owner may lift.
@@ -191,6 +201,7 @@ impl Decider {
             let draft = self.draft(inputs, is_open);
             match &draft.inspect_for {
                 Some(order) if !is_inspected => {
+                    reconciler.set_reason(&draft.decision);
                     reconciler.observe(order, Depth::BeforeChange, writes).await
                 }
                 _ if matches!(draft.plan, Some(Plan { step: None, .. })) => {
@@ -208,6 +219,7 @@ impl Decider {
         let is_outdated = is_inspected && !reconciler.is_clear(context.revision);
         reconciler
             .set_review(draft.retry_at.or(reconciler.after_discovery().filter(|_| is_outdated)));
+        self.pause_plan(&mut draft);
         if let Some(state) = reconciler.state() {
             self.name_tiers(&mut draft, state);
         }
@@ -230,7 +242,8 @@ impl Decider {
         learner.controller.commit(&draft.decision);
         learner.follow_decision(&draft.decision);
         self.note_holds(&draft, learner.controller.settings(), reconciler);
-        self.record(draft.decision, writes);
+        self.forecast = learner.controller.forecast_ranges(&draft.decision);
+        self.record(draft, reconciler, writes);
         if self.may_send(slot) {
             reconciler.repair(context.revision, writes).await;
         }
@@ -270,10 +283,18 @@ impl Decider {
         self.overruled?.after(decision.reading, decision.at)
     }
 
-    fn record(&mut self, decision: Decision, writes: &mut PendingWrites) {
+    fn record(&mut self, draft: Draft, reconciler: &Reconciler, writes: &mut PendingWrites) {
+        let (Draft { mut decision, retry_at, .. }, now) = (draft, reconciler.now());
+        let is_busy = decision.limit == Some(Limit::Busy);
+        let (detail, brief) = is_busy.then(|| reconciler.why_busy(retry_at)).unzip();
+        let latest = Decision { limit_detail: detail, ..decision.clone() };
+        decision.limit_detail = brief;
         self.overruled = self.overruled_after(&decision);
-        let (mode, before) = (self.spec.mode, self.latest.replace(decision.clone()));
-        self.is_first = before.is_none();
+        let (mode, before) = (self.spec.mode, self.latest.replace(latest));
+        (self.is_first, self.decided_at) = (before.is_none(), Some(now));
+        let waits = is_busy && retry_at.is_none() && reconciler.progress().operation.is_some();
+        let ordered = || before.as_ref().filter(|one| one.changes()).map(Decision::to_string);
+        self.ordered_by = self.ordered_by.take().or_else(ordered).filter(|_| waits);
         writes.announce(|| events::of_decision(&decision, before.as_ref()));
         // Sitting at the minimum comes and goes all night, and is not news.
         let held_back =
@@ -283,13 +304,13 @@ impl Decider {
             || before.is_none_or(|before| held_back(&before) != held_back(&decision));
         let is_switched = std::mem::replace(&mut self.mode, mode) != mode;
         if is_switched {
-            self.stopped_acting = (mode == Mode::Observe).then_some(decision.at);
+            self.stopped_acting = (mode == Mode::Observe).then_some(now);
         }
         if is_switched || news {
             let mut decision = Box::new(decision);
             decision.plan.truncate(STEPS_JOURNALED);
             decision.tiers.iter_mut().for_each(|tier| tier.plan.truncate(STEPS_JOURNALED));
-            writes.note(decision.at, JournalEntry::Decision { mode, decision });
+            writes.note(now, JournalEntry::Decision { mode, decision });
         }
     }
 }

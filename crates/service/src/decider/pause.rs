@@ -3,9 +3,11 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tideline_actuator::Phase;
+use tideline_core::plan::Step;
 use tideline_store::{Error, Record};
 
 use super::Decider;
+use super::draft::Draft;
 use crate::Pause;
 use crate::declaration::Mode;
 use crate::reconciler::Reconciler;
@@ -51,6 +53,19 @@ impl Decider {
         self.pause?
             .size
             .filter(|_| !self.holds.pause.as_ref().is_some_and(|known| known.is_reached))
+    }
+
+    /// Makes the plan begin when the pause ends, with the size that is planned for that time.
+    pub(super) fn pause_plan(&self, Draft { decision, unhindered, .. }: &mut Draft) {
+        let (Some(Pause { until, .. }), plan) = (self.pause, &mut decision.plan) else { return };
+        let Some(at) = until.filter(|&end| plan.last().is_some_and(|last| end <= last.at)) else {
+            return plan.clear();
+        };
+        let held = plan.partition_point(|step| step.at <= at);
+        let size = plan.drain(..held).next_back().map_or(unhindered.size, |step| step.size);
+        if size != decision.size {
+            plan.insert(0, Step { at, size });
+        }
     }
 
     /// The tiers' sizes for the controller's `size`: those that the pause names, if it asks for that.

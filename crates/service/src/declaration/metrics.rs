@@ -61,6 +61,22 @@ impl MetricSpec {
         }
     }
 
+    /// What its readings count, such as `cores`. Where only its owner knows, that is its name.
+    pub fn unit(&self) -> String {
+        let (Metric { name, kind, .. }, feed) = (&self.metric, &self.feed);
+        match name.as_str() {
+            "cpu" if self.is_of_instances() => "cores".to_owned(),
+            "memory.usage" | "memory.resident" if self.is_of_instances() => "MB".to_owned(),
+            "connections" | "bytes_in" | "bytes_out" if matches!(feed, Feed::Octavia(_)) => {
+                format!("{name}/s")
+            }
+            _ if *kind == Kind::Counter && !matches!(feed, Feed::Prometheus(_)) => {
+                format!("{name}/s")
+            }
+            _ => name.clone(),
+        }
+    }
+
     /// Whether it is measured on the instances themselves, so that without one there is no reading.
     pub fn is_of_instances(&self) -> bool {
         matches!(
@@ -83,6 +99,11 @@ pub(super) struct MetricContext<'a> {
 pub fn is_plain(name: &str) -> bool {
     (1..=200).contains(&name.len())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-:/".contains(c))
+}
+
+/// Whether a name is plain, and is no address.
+pub fn is_webhook_name(name: &str) -> bool {
+    is_plain(name) && !name.contains(['/', ':'])
 }
 
 /// Makes an error about `metric` or `source` name the property that holds that key.

@@ -13,6 +13,7 @@ mod registration;
 mod scope;
 mod spec;
 mod tiers;
+mod type_errors;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -21,13 +22,14 @@ use tideline_store::Declared;
 pub use self::assumed::Assumed;
 pub use self::catalog::{Catalog, Offer};
 pub use self::members::MemberSpec;
-pub use self::metrics::{Feed, MetricSpec, is_plain};
+pub use self::metrics::{Feed, MetricSpec, is_plain, is_webhook_name};
 pub use self::place::Place;
 pub use self::properties::{Mode, duration, number};
 pub use self::registration::{Origin, Refusal, Registration, Trust};
 pub use self::scope::Scope;
 pub use self::spec::Spec;
 pub use self::tiers::Part;
+pub use self::type_errors::describe_error;
 #[allow(deprecated)]
 pub use crate::compat::Signal;
 

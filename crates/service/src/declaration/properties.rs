@@ -13,6 +13,8 @@ use tideline_core::watch::Role;
 use tideline_core::{Decision, Share};
 use utoipa::ToSchema;
 
+use super::describe_error;
+
 /// The default of `size_parameter`, and the highest `max_size`.
 pub(super) const USUAL_PARAMETER: &str = "size";
 pub(super) const MOST_INSTANCES: u32 = 10_000;
@@ -90,6 +92,8 @@ pub(super) struct Properties {
     pub(super) watch: Vec<WatchProperties>,
     #[serde(default)]
     pub(super) calendar: Vec<EventProperties>,
+    #[serde(default)]
+    pub(super) webhooks: Vec<String>,
 }
 
 /// What a tier leaves out, it takes from the service.
@@ -237,7 +241,7 @@ impl Properties {
         });
         whole_numbers(&mut value);
         let mut properties: Self = serde_path_to_error::deserialize(value)
-            .map_err(|error| format!("property {}: {}", error.path(), error.inner()))?;
+            .map_err(|error| format!("property {}", describe_error(&error)))?;
         properties.default_to_connections();
         properties.choose_main_metric()?;
         Ok(properties)
@@ -262,7 +266,7 @@ fn unquote(properties: &mut Value) {
             "strict" | "missing_as_zero" | "freeze" | "shelve" | "repair" => {
                 text.parse().ok().map(Value::Bool)
             }
-            "load_balancer_pools" => value.as_str().map(|text| {
+            "load_balancer_pools" | "webhooks" => value.as_str().map(|text| {
                 text.split(',').map(str::trim).filter(|name| !name.is_empty()).collect()
             }),
             name if NUMBERS.split(' ').any(|one| one == name) => {
@@ -292,7 +296,7 @@ fn whole_numbers(value: &mut Value) {
 impl Mode {
     /// A decision that was made in this mode, in words.
     pub fn describe(self, decision: &Decision) -> String {
-        format!("{}{decision}", if self == Self::Observe { "would " } else { "" })
+        decision.describe(self == Self::Observe)
     }
 }
 

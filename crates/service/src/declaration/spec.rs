@@ -18,13 +18,16 @@ use super::calendar::event;
 use super::metrics::MetricContext;
 use super::properties::Properties;
 use super::tiers::tiers;
-use super::{Catalog, Declaration, Feed, MemberSpec, MetricSpec, Mode, Part, Place};
+use super::{
+    Catalog, Declaration, Feed, MemberSpec, MetricSpec, Mode, Part, Place, is_webhook_name,
+};
 
 const USUAL_SLOT: Duration = Duration::from_mins(5);
 const USUAL_TIMEOUT: Duration = Duration::from_mins(30);
 /// Bounds on what one template can ask of a daemon that others share.
 const SHORTEST_SLOT: Duration = Duration::from_secs(5);
 const MOST_ENTRIES: usize = 1000;
+const MOST_WEBHOOKS: usize = 16;
 
 /// All that a service is run by.
 #[derive(Clone, Debug)]
@@ -59,6 +62,8 @@ pub struct Spec {
     pub operation_timeout: Duration,
     /// How its servers are taken out of service, and replaced.
     pub members: MemberSpec,
+    /// The names of the webhooks that are to get its events.
+    pub webhooks: Vec<String>,
 }
 
 impl Spec {
@@ -120,6 +125,7 @@ impl Spec {
             quality,
             further,
             flavors: properties.flavors.clone(),
+            webhooks: properties.webhooks.clone(),
             additional_params: properties.additional_params.clone(),
             place: place.clone(),
             mode: properties.mode,
@@ -131,6 +137,14 @@ impl Spec {
                 .operation_timeout
                 .map_or(USUAL_TIMEOUT, |length| length.0),
         };
+        // A name ends up in warnings, so an address, which may hold a secret, is not repeated.
+        if spec.webhooks.len() > MOST_WEBHOOKS
+            || !spec.webhooks.iter().all(|name| is_webhook_name(name))
+        {
+            return Err(format!(
+                "property webhooks must list at most {MOST_WEBHOOKS} names that the operator has configured, and no address"
+            ));
+        }
         let is_listeners = |metric: &MetricSpec| matches!(metric.feed, Feed::Octavia(_));
         if properties.listener.is_some() && !spec.metrics().any(is_listeners) {
             return Err("property listener is read only with source: octavia".to_owned());
@@ -173,7 +187,7 @@ impl Spec {
             part.assumptions.iter().map(|text| format!("{name}{text}")).collect::<Vec<_>>()
         };
         let members = (self.demand.is_by_members && self.place.is_stack()).then(|| {
-            "its servers are those that Heat names, as they have no server_group of their own"
+            "its servers are found through Heat, because they have no server_group of their own"
                 .to_owned()
         });
         self.parts
@@ -190,8 +204,10 @@ impl Spec {
         let why = "min_size is 0, but the demand is measured on the instances, so one is kept";
         let usual = self.chain.settings().penalty;
         let has_both = self.tuning.served.is_some() && self.settings.penalty != usual;
-        let warnings =
-            [(keeps_one, why), (has_both, "penalty has no effect on the size, as served is given")];
+        let warnings = [
+            (keeps_one, why),
+            (has_both, "penalty has no effect on the size, because served is given"),
+        ];
         warnings
             .into_iter()
             .filter(|&(holds, _)| holds)

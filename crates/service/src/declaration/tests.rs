@@ -49,7 +49,11 @@ fn heats_spellings_are_understood() {
 fn a_bad_property_is_named() {
     let cases = [
         (json!({"min_size": 11}), "property min_size must be at most the maximum of 10"),
-        (json!({"max_size": 2.5}), "property max_size: invalid type: floating point `2.5`"),
+        (json!({"max_size": 2.5}), "property max_size must be a whole number, not 2.5"),
+        (json!({"max_size": "ten"}), "property max_size must be a whole number, not \"ten\""),
+        (json!({"max_size": -1}), "max_size must be a whole number from 0 to 4294967295, not -1"),
+        (json!({"strict": [1]}), "property strict must be true or false, not a list"),
+        (json!({"tiers": [7]}), "property tiers[0] must be a map, not 7"),
         (json!({"max_size": 0}), "property max_size is required"),
         (
             json!({"capacity_per_instance": -1}),
@@ -58,9 +62,10 @@ fn a_bad_property_is_named() {
         (json!({"boot_time": "soon"}), "property boot_time: \"soon\" is not a duration"),
         (json!({"slot": "1s"}), "property slot must be at least 5s"),
         (json!({"slot": "2h"}), "property slot must be at most 1h"),
-        (json!({"mode": "go"}), "property mode: unknown variant `go`"),
+        (json!({"mode": "go"}), "property mode must be observe or act, not go"),
         (json!({"timezone": "Mars"}), "property timezone: \"Mars\" is not a time zone"),
         (json!({"policy": "best"}), "property policy: \"best\" is not one of"),
+        (json!({"webhooks": ["https://chat.example/x"]}), "has configured, and no address"),
         (json!({"metric": "*"}), "property metric must be a plain name"),
         (
             json!({"source": "http://elsewhere"}),
@@ -86,7 +91,7 @@ fn a_bad_property_is_named() {
         ),
         (
             json!({"objective": {"metric": "latency", "at_most": "slow"}}),
-            "property objective.at_most: invalid type",
+            "property objective.at_most must be a number, not \"slow\"",
         ),
         (
             json!({"objective": {"metric": "latency", "at_most": 1}}),

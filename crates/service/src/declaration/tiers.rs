@@ -126,7 +126,7 @@ fn tier(
         ),
         stepping.filter(|time| !time.is_zero()).map(|time| {
             format!(
-                "{} more of lead, for its scaling policies and their cooldowns",
+                "growth is ordered {} earlier, for the scaling policies and their cooldowns",
                 format_duration(time)
             )
         }),

@@ -20,7 +20,7 @@ pub(super) struct Diagnosis {
 
 /// The warning about servers that wait for their hosts' CPUs.
 pub fn starved() -> Condition {
-    let fact = "the servers wait for their hosts' CPUs for over 10% of the time, so the demand is higher than it reads, and nothing shrinks";
+    let fact = "the servers wait for their hosts' CPUs for over 10% of the time, so the demand is higher than the reading, and the service does not shrink";
     Condition::new(Code::ServersStarved, fact)
         .remedy("ask the cloud's operator to move servers off the busy hosts")
 }

@@ -100,7 +100,10 @@ impl Learner {
     pub(crate) fn conditions(&self) -> impl Iterator<Item = Condition> {
         let unmet = self.controller.tuning().served.zip(self.controller.unmet());
         let unmet = unmet.map(|(served, why)| {
-            Condition::new(Code::PropertyNotMet, format!("{served} cannot be served, as {why}"))
+            Condition::new(
+                Code::PropertyNotMet,
+                format!("{served} cannot be served, because {why}"),
+            )
         });
         let objective = self.controller.settings().model.objective.as_ref().and_then(|objective| {
             let (code, fact, remedy) = match self.controller.objective() {

@@ -168,9 +168,13 @@ async fn decisions(
     from: Timestamp,
     to: Timestamp,
 ) -> Result<Vec<Decision>, Error> {
-    let entries: Vec<Entry> = store.journal(service, from..=to, ENTRIES_RECALLED).await?;
+    // A decision is made, and enters the journal, some time after its slot began.
+    let entries: Vec<Entry> =
+        store.journal(service, from..=Timestamp::MAX, ENTRIES_RECALLED).await?;
     let decision = |entry: Entry| match entry.what {
-        JournalEntry::Decision { decision, .. } => Some(*decision),
+        JournalEntry::Decision { decision, .. } if (from..=to).contains(&decision.at) => {
+            Some(*decision)
+        }
         _ => None,
     };
     Ok(entries.into_iter().filter_map(decision).collect())

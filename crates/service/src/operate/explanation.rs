@@ -4,11 +4,13 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use tideline_core::plan::Step;
 use tideline_core::time::parse_duration;
-use tideline_core::{Amount, Decision, Reading};
+use tideline_core::{Condition, Decision, MetricNeed, Reading};
 use utoipa::ToSchema;
 
-use super::{Error, Operator};
+use super::summary_text::with_unit;
+use super::{Error, Fields, NextStep, Operator};
 use crate::declaration::Mode;
 use crate::{Entry, JournalEntry, Status};
 
@@ -27,6 +29,21 @@ pub struct Explanation {
     pub mode: Mode,
     /// The decision in force.
     pub decision: Option<Decision>,
+    /// When it was made, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decided_at: Option<Timestamp>,
+    /// If it only waited for a change of Tideline's, the decision that ordered that, in words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ordered_by: Option<String>,
+    /// The unit of the demand.
+    #[serde(default)]
+    pub demand_unit: String,
+    /// For the present, the service's problems and warnings.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<Condition>,
+    /// For the present, what happens next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next: Option<NextStep>,
     /// The surges that are now known to follow a cycle, in words.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cycles: Vec<String>,
@@ -46,74 +63,96 @@ impl Operator<'_> {
         service: &str,
         at: Option<Timestamp>,
     ) -> Result<Explanation, Error> {
-        let (record, at) = (self.find(service).await?, at.unwrap_or(self.now));
-        let status = Status::of(&record)?;
+        let record = self.find(service).await?;
+        let present = match at {
+            None => Some(self.summary_of(&record).await?),
+            Some(_) => None,
+        };
+        let pause = present.as_ref().and_then(|summary| summary.pause);
+        let (status, at) = (Status::of(&record)?.during(pause), at.unwrap_or(self.now));
         let mut journal: Vec<Entry> =
             self.store.journal(&record.declared.id, Timestamp::MIN..=at, ENTRIES_SEARCHED).await?;
         let journaled = journal.iter().rev().find_map(|entry| match &entry.what {
-            JournalEntry::Decision { mode, decision } => Some((*mode, Decision::clone(decision))),
+            JournalEntry::Decision { mode, decision } => {
+                Some((*mode, (entry.at, Decision::clone(decision))))
+            }
             _ => None,
         });
-        let latest = status
-            .decision
-            .filter(|decision| decision.at <= at)
-            .map(|decision| (status.mode, decision));
-        let (mode, decision) = latest.or(journaled).unzip();
+        let latest =
+            status.decision.map(|decision| (status.decided_at.unwrap_or(decision.at), decision));
+        // The present has the latest decision, even if the daemon's clock is ahead of this one.
+        let latest = latest.filter(|(made, _)| present.is_some() || *made <= at);
+        let ordered_by = status.ordered_by.filter(|_| latest.is_some());
+        let (mode, decision) = latest.map(|made| (status.mode, made)).or(journaled).unzip();
+        let (decided_at, decision) = decision.unzip();
+        let (conditions, next) = present.map(|summary| (summary.conditions, summary.next)).unzip();
         journal.drain(..journal.len().saturating_sub(ENTRIES_SHOWN));
         Ok(Explanation {
             name: record.declared.name,
             at,
             mode: mode.unwrap_or(status.mode),
             decision,
+            decided_at,
+            ordered_by,
+            demand_unit: status.demand_unit,
+            conditions: conditions.unwrap_or_default(),
+            next,
             cycles: status.cycles,
             journal,
         })
     }
 }
 
-impl fmt::Display for Explanation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(decision) = &self.decision else {
-            return writeln!(f, "{} had made no decision by {:.0}.", self.name, self.at);
+impl Explanation {
+    fn add_decision(&self, decision: &Decision, fields: &mut Fields) {
+        let need = |MetricNeed { name, wanted, reading, .. }: &MetricNeed| {
+            format!("{name} needs {wanted}, and its reading is {}", in_words(*reading, ""))
         };
-        writeln!(f, "{} at {}: {}\n", self.name, decision.at, self.mode.describe(decision))?;
-        let reading = in_words(decision.reading);
-        writeln!(
-            f,
-            "Last reading: {reading}\nChanges left: {}, {}",
-            decision.changes_left,
-            decision.about_changes_left()
-        )?;
-        decision.pattern.iter().try_for_each(|pattern| writeln!(f, "Kind of day:  {pattern}"))?;
-        self.cycles.iter().try_for_each(|surge| writeln!(f, "Cycle:        a surge {surge}"))?;
-        decision
-            .learning
-            .iter()
-            .try_for_each(|learning| writeln!(f, "History:      {learning}"))?;
-        for need in &decision.metrics {
-            writeln!(
-                f,
-                "Metric:       {} calls for {}, last reading {}",
-                need.name,
-                need.wanted,
-                in_words(need.reading)
-            )?;
-        }
-        for (number, step) in decision.plan.iter().enumerate() {
-            writeln!(f, "Planned:      {} at {}", decision.planned_size(number), step.at)?;
-        }
-        writeln!(f)?;
-        self.journal.iter().try_for_each(|entry| writeln!(f, "{:.0}  {}", entry.at, entry.what))
+        let forecast = |expected| format!("{expected}, for when a new instance would be ready");
+        fields.add_all("Change", &self.ordered_by);
+        fields.add("Decision", decision.action(self.mode == Mode::Observe));
+        fields.add("Reason", decision.reason_text());
+        fields.add_all("Limit", decision.limit_text());
+        fields.add("Demand", in_words(decision.reading, &self.demand_unit));
+        fields.add_all("Forecast", decision.expected.map(forecast));
+        fields.add_all("Metrics", decision.metrics.iter().map(need));
+        fields.add_all("Today", &decision.pattern);
+        fields.add_all("Cycle", self.cycles.iter().map(|surge| format!("a surge {surge}")));
+        fields.add_all("History", decision.learning);
+        fields.add("Budget", decision.budget_text());
     }
 }
 
-fn in_words(reading: Option<Reading>) -> String {
-    match reading {
-        Some(Reading::Exact(value)) => Amount(value).to_string(),
-        Some(Reading::Saturated(value)) => format!("at least {}, saturated", Amount(value)),
-        Some(Reading::Partial(value)) => {
-            format!("at least {}, from some of the instances", Amount(value))
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self { name, mode, .. }, mut fields) = (self, Fields::default());
+        match &self.decision {
+            None => writeln!(f, "{name} had made no decision by {:.0}.", self.at)?,
+            Some(decision) => {
+                let at = self.decided_at.unwrap_or(decision.at);
+                writeln!(f, "{name}, in the mode {mode}, decided at {at:.0}:")?;
+                self.add_decision(decision, &mut fields);
+            }
         }
-        None => "missing".to_owned(),
+        fields.add_conditions(&self.conditions);
+        fields.add_all("Next", &self.next);
+        for decision in self.decision.iter() {
+            let step = |(number, step): (_, &Step)| {
+                format!("{} at {:.0}", decision.planned_size(number), step.at)
+            };
+            fields.add_all("Plan", decision.plan.iter().enumerate().map(step));
+        }
+        writeln!(f, "{fields}{}", if self.journal.is_empty() { "" } else { "\nRecent events:" })?;
+        self.journal.iter().try_for_each(|entry| writeln!(f, "  {:.0}  {}", entry.at, entry.what))
     }
+}
+
+fn in_words(reading: Option<Reading>, unit: &str) -> String {
+    let Some(reading) = reading else { return "missing".to_owned() };
+    let why = match reading {
+        Reading::Exact(_) => "",
+        Reading::Saturated(_) => ", because the instances are saturated",
+        Reading::Partial(_) => ", because the reading is incomplete",
+    };
+    with_unit(reading, unit) + why
 }

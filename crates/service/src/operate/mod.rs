@@ -3,18 +3,23 @@
 
 mod capacity;
 mod explanation;
+mod fields;
 mod history;
+mod next_step;
 mod pause;
 mod plan;
 mod registry;
 mod summary;
+mod summary_text;
 mod timeline;
 
 use jiff::Timestamp;
 use tideline_store::{Record, Store};
 
 pub use self::explanation::{Explanation, moment};
+pub use self::fields::Fields;
 pub use self::history::{History, Row};
+pub use self::next_step::NextStep;
 pub use self::pause::PauseRequest;
 pub use self::registry::{
     HeatResource, NewService, Registry, RegistryError, Requester, ServiceChange, SurveyPage,

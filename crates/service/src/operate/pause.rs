@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use tideline_core::{Chain, Settings};
 use tideline_store::Record;
 use utoipa::ToSchema;
@@ -40,16 +40,21 @@ impl Operator<'_> {
     /// Sets or lifts a pause, on which the service decides again within seconds. For a chain, the
     /// size is that of its finest tier, and the others follow.
     pub async fn set_pause(&self, service: &str, pause: Option<Pause>) -> Result<Summary, Error> {
-        let (record, mut tiers) = (self.find(service).await?, Vec::new());
-        if let Some(size) = pause.and_then(|pause| pause.size) {
-            let chain = chain(&record)?;
-            check("the size", size, &chain.settings())?;
-            if let Some(state) = Status::of(&record)?.state().filter(|_| chain.names().len() > 1) {
-                tiers =
-                    chain.names().iter().cloned().zip(chain.sizes(size, &state.sizes)).collect();
-            }
-        }
-        self.store_pause(&record, pause, &tiers).await
+        let record = self.find(service).await?;
+        self.store_pause(&record, pause, &tier_sizes(&record, pause)?).await
+    }
+
+    /// As [`Self::set_pause`], unless the stored pause is no longer the one that the caller has `seen`
+    /// as [`Record::pause`], where an empty text stands for none. Says whether it still was.
+    pub async fn set_pause_if(
+        &self,
+        service: &str,
+        seen: &str,
+        pause: Option<Pause>,
+    ) -> Result<bool, Error> {
+        let record = self.find(service).await?;
+        let stored = self.stored(pause, &tier_sizes(&record, pause)?)?;
+        Ok(self.store.set_pause_if(&record.declared.id, seen, stored.as_ref()).await?)
     }
 
     /// Pauses a chain with these tiers at these sizes. The others stay as they are.
@@ -100,17 +105,35 @@ impl Operator<'_> {
         pause: Option<Pause>,
         tiers: &[(String, u32)],
     ) -> Result<Summary, Error> {
-        if let Some(until) = pause.and_then(|pause| pause.until).filter(|&until| until <= self.now)
-        {
+        self.store.set_pause(&record.declared.id, self.stored(pause, tiers)?.as_ref()).await?;
+        self.summary(&record.declared.id).await
+    }
+
+    /// A pause in its stored form.
+    fn stored(
+        &self,
+        pause: Option<Pause>,
+        tiers: &[(String, u32)],
+    ) -> Result<Option<Value>, Error> {
+        let Some(Pause { size, until }) = pause else { return Ok(None) };
+        if let Some(until) = until.filter(|&until| until <= self.now) {
             return Err(Error::Invalid(format!(
                 "the pause would end at {until}, which has passed"
             )));
         }
         // The time makes the same pause, set again, a new order.
-        let stored = pause.map(|Pause { size, until }| json!({"size": size, "until": until, "tiers": tiers, "set": self.now}));
-        self.store.set_pause(&record.declared.id, stored.as_ref()).await?;
-        self.summary(&record.declared.id).await
+        Ok(Some(json!({"size": size, "until": until, "tiers": tiers, "set": self.now})))
     }
+}
+
+/// Checks the size that a pause names. For a chain, gives the size of each tier.
+fn tier_sizes(record: &Record, pause: Option<Pause>) -> Result<Vec<(String, u32)>, Error> {
+    let Some(size) = pause.and_then(|pause| pause.size) else { return Ok(Vec::new()) };
+    let (chain, status) = (chain(record)?, Status::of(record)?);
+    check("the size", size, &chain.settings())?;
+    let present = status.state().filter(|_| chain.names().len() > 1);
+    let sizes = present.map_or(Vec::new(), |state| chain.sizes(size, &state.sizes));
+    Ok(chain.names().iter().cloned().zip(sizes).collect())
 }
 
 fn chain(record: &Record) -> Result<Chain, Error> {

@@ -6,15 +6,14 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use tideline_actuator::{Roster, Sizes};
+use tideline_actuator::Roster;
 use tideline_core::capacity::Capacity;
-use tideline_core::time::format_duration;
 use tideline_core::watch::Notification;
 use tideline_core::{Condition, Decision, Severity};
 use tideline_store::Record;
 use utoipa::ToSchema;
 
-use super::Error;
+use super::{Error, NextStep};
 use crate::declaration::{Declaration, Mode, Origin, Place, Registration, Trust};
 use crate::{Pause, Problems, Scorecard, Status, later};
 
@@ -85,7 +84,7 @@ pub struct Summary {
     pub problems: Vec<String>,
     /// The warnings among them, as text. Nothing is failing for these.
     pub warnings: Vec<String>,
-    /// The serving instances of each tier, at the last look.
+    /// The serving instances of each tier, at the last poll.
     pub sizes: Vec<u32>,
     /// The members of each tier, whether they serve or not.
     pub members: Vec<u32>,
@@ -105,9 +104,15 @@ pub struct Summary {
     pub capacity: Option<Capacity>,
     /// The latest decision, which may be to hold still.
     pub decision: Option<Decision>,
-    /// The same in words.
+    /// The same in words. If it only waited for a change, this is the decision that ordered that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decision_text: Option<String>,
+    /// What happens next.
+    #[serde(default)]
+    pub next: NextStep,
+    /// The unit of its demand, such as `cores`. It is empty until the service has run.
+    #[serde(default)]
+    pub demand_unit: String,
     /// The unusual behaviour that is going on.
     pub notification: Option<Notification>,
     /// What its properties leave out, and what was taken for it.
@@ -135,7 +140,8 @@ pub enum Health {
 impl Summary {
     /// `is_served` says whether any daemon is alive.
     pub(super) fn of(record: &Record, is_served: bool, now: Timestamp) -> Result<Self, Error> {
-        let status = Status::of(record)?;
+        let pause = Pause::of(record, now)?;
+        let status = Status::of(record)?.during(pause);
         let problems = status.problems.list();
         let health = match status.due {
             Some(due) if !is_served || now > later(due, OVERDUE) => Health::Stopped,
@@ -144,8 +150,7 @@ impl Summary {
             _ if status.decision.is_none() => Health::Starting,
             _ => Health::Ok,
         };
-        let (pause, (paused_tiers, pause_sizes)) =
-            (Pause::of(record, now)?, Pause::tiers(record)?.into_iter().unzip());
+        let (paused_tiers, pause_sizes) = Pause::tiers(record)?.into_iter().unzip();
         let decided = status
             .decision
             .as_ref()
@@ -162,14 +167,17 @@ impl Summary {
         let asked_mode = properties.as_ref().map(|given| {
             given.get("mode").and_then(|mode| Mode::deserialize(mode).ok()).unwrap_or_default()
         });
-        Ok(Self {
+        let summary = Self {
             origin,
             stack_id,
             stack_name,
             pool,
             properties,
             trust,
-            decision_text: status.decision.as_ref().map(|one| status.mode.describe(one)),
+            decision_text: status
+                .ordered_by
+                .clone()
+                .or(status.decision.as_ref().map(|one| status.mode.describe(one))),
             tiers: decided.map_or(paused_tiers, Iterator::collect),
             pause_sizes: if pause.is_some() { pause_sizes } else { Vec::new() },
             capacity: status.capacity.clone(),
@@ -190,7 +198,10 @@ impl Summary {
             notification: status.notification,
             assumed: status.assumed,
             scorecard: status.scorecard,
-        })
+            demand_unit: status.demand_unit,
+            next: NextStep::default(),
+        };
+        Ok(Self { next: NextStep::of(&summary, status.obeyed), ..summary })
     }
 
     /// How it stands just after a new declaration was accepted. The stored status is from before
@@ -207,74 +218,12 @@ impl Summary {
             _ => Health::Starting,
         };
         (self.problems, self.warnings) = (problems.list(), problems.warnings);
-        Self { conditions: problems.conditions, ..self }
-    }
-
-    /// The size, and where it is going.
-    pub fn size(&self) -> String {
-        let goal = self.changing_to.as_ref().map(|goal| format!(" → {}", self.named(goal)));
-        if self.sizes.is_empty() {
-            "-".to_owned()
-        } else {
-            format!("{}{}", self.named(&self.sizes), goal.unwrap_or_default())
-        }
-    }
-
-    /// Each size after the name of its tier, if the tiers have names.
-    fn named(&self, sizes: &[u32]) -> String {
-        if self.tiers.len() != sizes.len() {
-            return Sizes(sizes).to_string();
-        }
-        let named = self.tiers.iter().zip(sizes).map(|(name, size)| format!("{name} {size}"));
-        named.collect::<Vec<_>>().join(", ")
-    }
-
-    /// The latest decision, in words.
-    pub fn verdict(&self) -> String {
-        self.decision_text.clone().unwrap_or("-".to_owned())
-    }
-
-    /// What an operator should know beyond the latest decision.
-    pub fn remarks(&self) -> Vec<String> {
-        let learning = self.decision.as_ref().and_then(|decision| decision.learning);
-        let pause = self.pause.map(|pause| match &self.pause_sizes[..] {
-            [] => pause.to_string(),
-            sizes => format!("{}, with {}", Pause { size: None, ..pause }, self.named(sizes)),
-        });
-        let lag = self.lag_seconds.filter(|&seconds| seconds > 0).map(Duration::from_secs);
-        let remark = |one: &Condition| {
-            if one.is_problem() { one.to_string() } else { format!("warning: {one}") }
-        };
-        self.conditions
-            .iter()
-            .map(remark)
-            .chain(pause)
-            .chain(
-                self.notification
-                    .iter()
-                    .map(|began| format!("unusual since {:.0}: {began}", began.time)),
-            )
-            .chain(lag.map(|lag| {
-                format!("readings come {} late, which is allowed for", format_duration(lag))
-            }))
-            .chain(learning.map(|learning| learning.to_string()))
-            .chain(self.capacity.as_ref().map(ToString::to_string))
-            .chain(
-                (!self.assumed.is_empty()).then(|| format!("assumed: {}", self.assumed.join("; "))),
-            )
-            .collect()
+        Self { conditions: problems.conditions, next: NextStep::of(&self, None), ..self }
     }
 }
 
 impl fmt::Display for Health {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}: {}, size {}, mode {}", self.name, self.health, self.size(), self.mode)?;
-        self.remarks().iter().try_for_each(|remark| writeln!(f, "  {remark}"))
     }
 }

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::Serialize;
-use tideline_core::Reading;
 use tideline_core::plan::Step;
+use tideline_core::{ForecastRanges, Reading};
 use utoipa::ToSchema;
 
 use super::{Error, Operator};
-use crate::Entry;
 use crate::scorecard::tracks::{Track, Tracks};
+use crate::{Entry, Status};
 
 /// The most slots, and the most entries of the journal, in one answer.
 const MOST_SLOTS: usize = 20_000;
@@ -29,6 +29,9 @@ pub struct Timeline {
     pub instances: Vec<Step>,
     /// In `observe` mode, the size that Tideline would have run, likewise.
     pub imagined: Vec<Step>,
+    /// The forecast that the latest plan was made from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<ForecastRanges>,
     /// Oldest first.
     pub journal: Vec<Entry>,
 }
@@ -63,6 +66,7 @@ impl Operator<'_> {
         Ok(Timeline {
             slot_seconds: grid.step().as_secs(),
             capacity_per_instance: spec.settings.average_capacity(1.0),
+            forecast: Status::of(&record)?.forecast,
             instances: steps(instances),
             imagined: steps(imagined),
             demand: demand

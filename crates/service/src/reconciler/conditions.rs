@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use tideline_actuator::{Finished, Outcome, Phase, Sizes, Snapshot};
+use jiff::Timestamp;
+use tideline_actuator::{Finished, Operation, Outcome, Phase, Sizes, Snapshot};
 use tideline_core::time::format_duration;
 use tideline_core::{Code, Condition};
 
@@ -11,6 +12,14 @@ use super::schedule::POLLS;
 
 /// Of the members that do not serve, this many are named.
 const FAULTS_NAMED: usize = 5;
+/// While a service has one of these, nothing is sent.
+const OBSTACLES: [Code; 5] = [
+    Code::TargetUnreadable,
+    Code::TargetBlocked,
+    Code::NotScalable,
+    Code::ChangeWouldFail,
+    Code::ChangeWouldHarm,
+];
 
 impl Reconciler {
     pub(crate) fn conditions(&self) -> impl Iterator<Item = Condition> {
@@ -23,7 +32,7 @@ impl Reconciler {
         let slow = self.is_operation_overdue().then(|| {
             Condition::new(
                 Code::ChangeOverdue,
-                "the change is past its operation_timeout, and is still followed",
+                "the change has taken longer than operation_timeout, and Tideline is still waiting for it",
             )
         });
         let failed = self
@@ -62,17 +71,35 @@ impl Reconciler {
             self.snapshot().and_then(|one| one.cause.clone()).filter(|cause| !cause.is_problem());
         match (&self.progress.operation, cause) {
             (_, Some(cause)) => cause,
-            (Some(operation), None) => {
-                busy(format!("the change to {} is still under way", Sizes(&operation.goal)))
-            }
-            (None, None) => busy("the target cannot take a change now".to_owned()),
+            (Some(operation), None) => busy(in_progress(operation)),
+            (None, None) => busy("the target cannot accept a change now".to_owned()),
         }
+    }
+
+    /// Why a decision found the target busy. The second text is for the journal, where a failure or
+    /// an obstacle has an entry of its own.
+    pub(crate) fn why_busy(&self, retry_at: Option<Timestamp>) -> (String, String) {
+        if let Some(at) = retry_at {
+            let cause = match self.progress.failure().map(|failure| &failure.outcome) {
+                Some(Outcome::Failed(cause)) => format!(" ({cause})"),
+                _ => String::new(),
+            };
+            let text = |cause| format!("the last change failed{cause}; next retry at {at:.0}");
+            return (text(&*cause), text(""));
+        }
+        if let Some(obstacle) = self.conditions().find(|one| OBSTACLES.contains(&one.code)) {
+            return (obstacle.fact, "a problem stops every change".to_owned());
+        }
+        let fact = self.progress.operation.as_ref().map_or(self.hindrance().fact, in_progress);
+        (fact.clone(), fact)
     }
 
     /// Notes whether a growth was slow. Its end was seen up to a poll late, which is not held
     /// against it. The first figure stands until one is in time, so that the warning is no news.
     pub(super) fn time_growth(&mut self, finished: &Finished) {
-        if finished.outcome == Outcome::Done && finished.from < finished.goal {
+        // A resize restarts the servers one after another, so it takes several boots.
+        let adds_servers = finished.from < finished.goal && self.spec.flavors.is_empty();
+        if finished.outcome == Outcome::Done && adds_servers {
             let seen = finished.ended.duration_since(finished.started).unsigned_abs();
             let least = seen.saturating_sub((seen / 2).clamp(POLLS.0, POLLS.1));
             let first = self.slow_growth_seconds.or(Some(least.as_secs()));
@@ -95,4 +122,8 @@ impl Reconciler {
             Condition::new(Code::MembersDown, named.join("; ") + &more.unwrap_or_default())
         })
     }
+}
+
+fn in_progress(operation: &Operation) -> String {
+    format!("the change to {} is still in progress", Sizes(&operation.goal))
 }

@@ -43,6 +43,8 @@ pub(crate) struct Reconciler {
     settled: Option<Vec<u32>>,
     progress: Progress,
     slow_growth_seconds: Option<u64>,
+    /// Why the latest change was ordered. It is lost in a restart.
+    reason: String,
     /// Why the last observation failed.
     unreadable: Option<String>,
     /// The request that is sent once it has been stored.
@@ -104,6 +106,7 @@ impl Reconciler {
             review_at: progress.has_setback().then_some(resumed),
             progress: progress.resumed(),
             slow_growth_seconds: status.slow_growth_seconds,
+            reason: String::new(),
             unreadable: None,
             outgoing: None,
             outgoing_mark: None,
@@ -204,7 +207,7 @@ impl Reconciler {
     ) {
         self.routine_poll_at = None;
         let mut query = self.spec.query(depth, self.now()).after(&self.progress);
-        (query.order, query.loads) = (order, &self.loads);
+        (query.order, query.reason, query.loads) = (order, &self.reason, &self.loads);
         query.has_new_orders = self.has_new_orders;
         if let Some(balancer) = &mut self.balancer {
             query.backends = balancer.observe(&query).await;

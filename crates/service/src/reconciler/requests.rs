@@ -5,11 +5,20 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use tideline_actuator::{Change, Goal, Step, StepKind};
+use tideline_core::{Decision, Limit};
 
 use super::{Balancer, Reconciler};
 use crate::pending_writes::PendingWrites;
 
 impl Reconciler {
+    /// Notes why the next change is ordered, for the cloud's own log.
+    pub(crate) fn set_reason(&mut self, decision: &Decision) {
+        self.reason = match decision.limit {
+            Some(Limit::Paused) => format!("the service was paused at size {}", decision.size),
+            _ => decision.to_string(),
+        };
+    }
+
     /// Records a change that the target was just inspected for.
     pub(crate) fn begin(&mut self, change: Change, step: Step) {
         let Some((_, snapshot)) = &self.seen else { return };

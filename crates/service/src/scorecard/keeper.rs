@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::mem::take;
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use tideline_core::capacity::Capacity;
 use tideline_core::forecast::Estimate;
 use tideline_core::time::Slot;
@@ -30,6 +31,8 @@ pub(crate) struct Scorekeeper {
     spec: Arc<Spec>,
     card: Option<Scorecard>,
     is_stale: bool,
+    /// As in [`Status`].
+    acting_since: Option<Timestamp>,
     /// The first slot whose size was taken from the target. Earlier ones have it from telemetry.
     watching_since: Option<Slot>,
     /// The ranges whose slots have not been read yet.
@@ -45,6 +48,7 @@ impl Scorekeeper {
             spec: spec.clone(),
             card: status.scorecard.clone(),
             is_stale: status.mode != spec.mode,
+            acting_since: status.acting_since.filter(|_| spec.mode == Mode::Act),
             watching_since: None,
             forecasts: BTreeMap::new(),
             imagined: Track::new(),
@@ -53,7 +57,7 @@ impl Scorekeeper {
     }
 
     pub(crate) fn describe(&self, status: &mut Status) {
-        status.scorecard = self.card.clone();
+        (status.scorecard, status.acting_since) = (self.card.clone(), self.acting_since);
     }
 
     pub(crate) fn note_readings(&mut self, fetched: &Fetched, writes: &mut PendingWrites) {
@@ -82,6 +86,9 @@ impl Scorekeeper {
         writes: &mut PendingWrites,
     ) {
         let slot = self.follow(decision);
+        if self.spec.mode == Mode::Act {
+            self.acting_since.get_or_insert(decision.at);
+        }
         if let Some(size) = size {
             self.watching_since.get_or_insert(slot);
             writes.keep_readings(
@@ -160,7 +167,9 @@ impl Scorekeeper {
         {
             own.iter().for_each(|(&slot, &value)| _ = stored.entry(slot).or_insert(value));
         }
-        self.card = Some(compute(move || Scorecard::of(&tracks, &spec, until, lag, idle)).await);
+        let acting =
+            self.acting_since.map_or(until, |at| spec.settings.clock.grid.slot_at(at))..until;
+        self.card = Some(compute(move || Scorecard::of(&tracks, &spec, acting, lag, idle)).await);
         self.is_stale = false;
         self.flush(writes);
         Ok(())

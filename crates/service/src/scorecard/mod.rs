@@ -4,6 +4,7 @@ mod keeper;
 pub(crate) mod tracks;
 
 use std::fmt;
+use std::ops::Range;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -31,6 +32,12 @@ pub struct Scorecard {
     /// With the property `served`: Tideline, and each baseline as it would have served as much.
     #[serde(default)]
     pub at_equal_service: Vec<Rival>,
+    /// When that comparison begins. In `act` mode it leaves out the time before Tideline acted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compared_since: Option<Timestamp>,
+    /// Whether Tideline's figures are simulated, as in `observe` mode.
+    #[serde(default)]
+    pub is_simulated: bool,
 }
 
 /// One way of scaling, on the last week's demand.
@@ -63,8 +70,15 @@ pub struct Period {
 }
 
 impl Scorecard {
-    fn of(tracks: &Tracks, spec: &Spec, until: Slot, lag: usize, idle: Option<f64>) -> Self {
-        let grid = spec.settings.clock.grid;
+    /// It ends with `acting`, the slots in which Tideline has acted.
+    fn of(
+        tracks: &Tracks,
+        spec: &Spec,
+        acting: Range<Slot>,
+        lag: usize,
+        idle: Option<f64>,
+    ) -> Self {
+        let (grid, until) = (spec.settings.clock.grid, acting.end);
         let period = |days: usize| {
             Period::of(tracks, spec, until - days * grid.slots_per_day(), until, idle)
         };
@@ -75,26 +89,46 @@ impl Scorecard {
             week,
             days: Vec::new(),
             at_equal_service: Vec::new(),
+            compared_since: None,
+            is_simulated: spec.mode == Mode::Observe,
         };
         let (ours, boot) = match spec.mode {
             Mode::Act => (&tracks.instances, spec.demand.metric.boot_time),
             Mode::Observe => (&tracks.imagined, spec.settings.boot_time),
         };
-        let slots = ours.keys().next().map_or(until, |&first| first)..until;
-        let demand = tracks.demand_at(ours, idle, grid, slots.clone());
-        let replay = Replay::new(&demand, &spec.settings);
-        if let Some(sizes) = replay.sizes_of(&tracks::series(ours, grid, slots), boot) {
-            card.days = replay.days(&sizes);
-            card.at_equal_service =
-                spec.tuning.served.map_or(Vec::new(), |_| Rival::all(replay, lag, sizes));
+        let first = ours.keys().next().map_or(until, |&first| first);
+        let own_since = if card.is_simulated { first } else { first.max(acting.start) };
+        let [whole, own] =
+            [first, own_since].map(|from| tracks.demand_at(ours, idle, grid, from..until));
+        let sizes = |replay: &Replay<'_>| {
+            replay.sizes_of(&tracks::series(ours, grid, replay.demand.first..until), boot)
+        };
+        let [whole, own] = [&whole, &own].map(|demand| Replay::new(demand, &spec.settings));
+        card.days = sizes(&whole).map_or(Vec::new(), |sizes| whole.days(&sizes));
+        if let Some(sizes) = spec.tuning.served.and_then(|_| sizes(&own)) {
+            card.at_equal_service = Rival::all(own, lag, sizes);
+            card.compared_since = Some(grid.start_of(own_since));
         }
         card
+    }
+
+    /// Whose sizes `days` is of, in words.
+    pub fn whose_days(&self) -> &'static str {
+        if self.is_simulated { "simulated under Tideline" } else { "as it ran" }
+    }
+
+    /// What `at_equal_service` compares, in words.
+    pub fn about_rivals(&self) -> String {
+        let since = self.compared_since.map(|at| format!(" since {at}"));
+        let simulated =
+            if self.is_simulated { "all are simulated" } else { "the baselines are simulated" };
+        format!("at the same served share{}; {simulated}", since.unwrap_or_default())
     }
 
     /// The days in words.
     pub fn about_days(&self) -> String {
         let day =
-            |day: &ServedDay| format!("{} {}", day.date.strftime("%a %-d"), percent(day.served));
+            |day: &ServedDay| format!("{} on {}", percent(day.served), day.date.strftime("%-d %b"));
         self.days.iter().map(day).collect::<Vec<_>>().join(", ")
     }
 
@@ -114,7 +148,7 @@ impl Rival {
         let rival = |name: &str, settings, sizes| Self {
             name: name.to_owned(),
             settings,
-            score: replay.score(&sizes),
+            score: replay.score_without_gaps(&sizes),
         };
         let ours = rival("tideline", format!("policy {}", replay.settings.policy), ours);
         let baselines = replay.late(lag).baselines_serving(ours.score.served).into_iter();
@@ -140,7 +174,7 @@ impl Period {
         let score = |sizes, boot| {
             let demand = tracks.demand_at(sizes, idle, grid, first..until);
             let replay = Replay::new(&demand, &spec.settings);
-            Some(replay.score(&replay.sizes_of(&series(sizes), boot)?))
+            Some(replay.score_without_gaps(&replay.sizes_of(&series(sizes), boot)?))
         };
         let quality = series(&tracks.quality);
         let met = |objective: &Objective| {
@@ -162,33 +196,41 @@ impl Period {
     pub fn scores(&self) -> impl Iterator<Item = (&'static str, Score)> {
         [("actual", self.actual)].into_iter().chain(self.tideline.map(|score| ("tideline", score)))
     }
+
+    /// All but its scores, in words.
+    pub fn remarks(&self) -> String {
+        let saturated = (self.hours_saturated > 0.0).then(|| {
+            format!(
+                "saturated for {:.1} hours, when the demand was higher than the readings",
+                self.hours_saturated
+            )
+        });
+        let held = self.forecast_held.map(|held| {
+            format!("{:.0}% of the readings were within the 90% forecast range", 100.0 * held)
+        });
+        let met = self
+            .objective_met
+            .map(|met| format!("the objective was met {} of the time", percent(met)));
+        let hours = format!("{:.1} hours have readings", self.hours);
+        [Some(hours), saturated, held, met].into_iter().flatten().collect::<Vec<_>>().join("; ")
+    }
 }
 
+/// One line for each score, and one for the remarks.
 impl fmt::Display for Period {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let figures = |Score { instance_hours, served, changes_per_day, .. }| {
-            format!(
-                "{instance_hours:.1} instance-hours, {} served, {changes_per_day:.1} changes a day",
-                percent(served)
-            )
-        };
-        write!(f, "in {:.1} hours, {}", self.hours, figures(self.actual))?;
-        self.tideline
-            .iter()
-            .try_for_each(|&score| write!(f, "; under Tideline {}", figures(score)))?;
-        self.forecast_held.iter().try_for_each(|held| {
-            write!(f, "; the 90% range held {:.0}% of the time", 100.0 * held)
-        })?;
-        self.objective_met.iter().try_for_each(|&met| {
-            write!(f, "; the objective was met {} of the time", percent(met))
-        })?;
-        if self.hours_saturated > 0.0 {
-            write!(
+        let scores =
+            [("as it ran", Some(self.actual)), ("simulated under Tideline", self.tideline)];
+        for (whose, score) in scores {
+            let Some(Score { instance_hours, served, changes_per_day, .. }) = score else {
+                continue;
+            };
+            let served = percent(served);
+            writeln!(
                 f,
-                "; saturated for {:.1} hours, when the demand was higher than it read",
-                self.hours_saturated
+                "{whose}: {instance_hours:.1} instance-hours, {served} served, {changes_per_day:.1} changes a day"
             )?;
         }
-        Ok(())
+        f.write_str(&self.remarks())
     }
 }

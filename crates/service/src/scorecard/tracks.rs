@@ -121,7 +121,7 @@ pub(crate) async fn instances(
     let times = grid.start_of(slots.start - grid.slots_per_day())..=grid.start_of(kept_since);
     let change = |Entry { at, what }| match what {
         JournalEntry::Decision { mode: Mode::Act, decision } => {
-            Some((grid.slot_at(at), decision.from))
+            Some((grid.slot_at(decision.at), decision.from))
         }
         JournalEntry::Operation(done) if done.outcome == Outcome::Done => {
             Some((grid.slot_at(done.started), spec.chain.size(&done.goal)))

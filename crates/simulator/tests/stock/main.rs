@@ -7,5 +7,6 @@ mod live;
 mod models;
 mod polls;
 mod readings;
+mod reporting;
 mod tagged;
 mod upgrades;

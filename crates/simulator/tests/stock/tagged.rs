@@ -15,7 +15,7 @@ fn with_a_sale(second: i64) -> f64 {
 }
 
 /// A service that has had this demand for so many days.
-async fn after_days(days: i64, size: u32, demand: fn(i64) -> f64) -> Live {
+pub(crate) async fn after_days(days: i64, size: u32, demand: fn(i64) -> f64) -> Live {
     let live = Live::new(size, &PHASES, demand).await;
     let track = live.spec().await.demand.track;
     let reading = |second| (track.grid.slot_at(time(second)), Reading::Exact(demand(second)));
@@ -108,6 +108,7 @@ async fn a_target_beyond_the_maximum_is_warned_of_and_the_scorecard_compares_at_
     );
     let names: Vec<_> = card.at_equal_service.iter().map(|one| one.name.as_str()).collect();
     assert_eq!(names, ["tideline", "fixed size", "alarms", "kubernetes"]);
+    assert!(card.compared_since.unwrap() >= time(START - 600), "it did not act before");
 
     live.set_property("max_size", json!(4)).await;
     live.run_until(9 * HOUR).await;

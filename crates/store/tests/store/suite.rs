@@ -10,6 +10,7 @@ use tideline_core::time::{Grid, Slot};
 use tideline_core::{Reading, UnusualDay};
 use tideline_store::{
     Batch, Declared, Delivery, Error, HISTORY_KEPT, Lease, Location, Record, Store, Track,
+    WebhookEvent, Writes,
 };
 
 /// In hourly slots.
@@ -522,4 +523,47 @@ async fn replicas_that_start_at_once_all_open_the_store() {
     for store in join_all((0..replicas).map(|_| Store::serve(&location))).await {
         assert_eq!(store.unwrap().session("none", at(0)).await.unwrap(), None);
     }
+}
+
+#[tokio::test]
+async fn each_webhook_has_its_own_queue_which_is_copied_and_expires() {
+    let (store, lease, _guard) = held().await;
+    let batch = full_batch();
+    for second in [1, 2] {
+        let event = |name: &str| WebhookEvent {
+            webhook: name.into(),
+            at: at(second),
+            event: vec![second as u8],
+        };
+        let (events, mut writes) = (["chat", "pager"].map(event), Writes::from(&batch));
+        writes.webhook_events = &events;
+        store.commit(&lease, &(), writes).await.unwrap();
+    }
+    let numbers =
+        |all: Vec<tideline_store::Unsent>| Vec::from_iter(all.iter().map(|one| one.number));
+    assert_eq!(numbers(store.unsent(9).await.unwrap()), [1, 2, 5, 6]);
+    assert_eq!(numbers(store.unsent_to("pager", 9).await.unwrap()), [4, 8]);
+
+    let folder = tempfile::tempdir().unwrap();
+    let copy = Store::serve(&Location::Folder(folder.path().to_owned())).await.unwrap();
+    store.copy_into(&copy).await.unwrap();
+    let chat = store.unsent_to("chat", 9).await.unwrap();
+    assert_eq!(
+        (copy.unsent_to("chat", 9).await.unwrap(), &chat[1].event),
+        (chat.clone(), &vec![2])
+    );
+
+    store.remove_webhook_event(&chat[1]).await.unwrap();
+    assert_eq!(store.expire_webhook_events(at(2)).await.unwrap(), 2);
+    assert_eq!(store.count_unsent_by_webhook().await.unwrap(), [("pager".to_owned(), 1)].into());
+}
+
+#[tokio::test]
+async fn a_pause_is_swapped_only_for_the_one_that_was_seen() {
+    let (store, _, _guard) = held().await;
+    assert!(store.set_pause_if("id", "", Some(&1)).await.unwrap());
+    assert!(!store.set_pause_if("id", "", Some(&2)).await.unwrap());
+    assert!(store.set_pause_if("id", "1", Some(&1)).await.unwrap());
+    assert!(store.set_pause_if("id", "1", None::<&()>).await.unwrap());
+    assert_eq!(store.record("id").await.unwrap().unwrap().pause, None);
 }

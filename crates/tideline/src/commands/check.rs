@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Result, bail};
-use tideline_daemon::check::{self, Finding, Report};
+use tideline_daemon::check::{self, Level, Report};
 
 use crate::config::CloudArgs;
 use crate::output::Output;
@@ -31,12 +31,11 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 }
 
 fn write(report: &Report, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    report.findings.iter().try_for_each(|Finding { subject, ok, warning, message, .. }| {
-        let verdict = match (ok, warning) {
-            (false, _) => "FAILED",
-            (true, true) => "warn  ",
-            (true, false) => "ok    ",
-        };
-        writeln!(f, "{verdict} {subject}: {message}")
+    report.findings.iter().try_for_each(|finding| writeln!(f, "{finding}"))?;
+    let has = |level| report.findings.iter().any(|finding| finding.level == level);
+    f.write_str(match (has(Level::Failed), has(Level::Todo)) {
+        (true, _) => "\nFix what failed, and run `tideline check` again.",
+        (false, true) => "\nNo check failed, but something is still to do.",
+        (false, false) => "\nNo check failed. Next, start `tideline run`, or reload it if it runs.",
     })
 }

@@ -26,11 +26,11 @@ use crate::output::Output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// Find the groups in your cloud, and show what Tideline would have saved on each
+    /// Find the groups in your cloud, and show what Tideline would have saved
     Survey(survey::Args),
     /// Replay six generated weeks: no cloud and no file needed
     Demo(demo::Args),
-    /// Show what would have happened on a history, beside the baselines
+    /// Show what Tideline would have done on a history, compared with baselines
     Replay(replay::Args),
     /// Show the kinds of day in a history
     Patterns(patterns::Args),
@@ -46,9 +46,9 @@ pub(crate) enum Command {
     Detect(detect::Args),
     /// Generate a workload, like a history or from a named profile
     Synth(synth::Args),
-    /// Try the configuration against the cloud, and say how to fix it
+    /// Test the configuration against the cloud, and show what to fix
     Check(check::Args),
-    /// Make the service user, the catalog entry and the schema, with an administrator's login
+    /// Create the service user, the catalog entry and the database tables
     Bootstrap(bootstrap::Args),
     /// Run the daemon
     Run(run::Args),
@@ -60,7 +60,7 @@ pub(crate) enum Command {
     Import(import::Args),
     /// Follow the events that the daemon publishes to Kafka
     Events(events::Args),
-    /// Copy a store into the configured one, such as SQLite into MariaDB or PostgreSQL
+    /// Copy a store to the configured database, such as from SQLite to MariaDB
     CopyStore(copy_store::Args),
     /// Write the manual pages and shell completions
     Generate(generate::Args),

@@ -12,21 +12,19 @@ use crate::config::StoreArgs;
 use crate::input::blame;
 use crate::output::{Output, table};
 use crate::services::ServicesArgs;
-use tideline_core::Amount;
-use tideline_lab::replay::percent;
+use tideline_service::later;
 use tideline_service::operate::{Overview, PauseRequest, Summary, moment};
-use tideline_service::{Rival, Scorecard, later};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// Show how the services stand
+    /// Show each service's health, size, demand and latest decision
     Status {
         /// Only this one, by name or id
         service: Option<String>,
         #[command(flatten)]
         from: ServicesArgs,
     },
-    /// Say why a service has its size
+    /// Show why a service has its size, and what happens next
     Explain {
         /// Its name or id
         service: String,
@@ -52,14 +50,14 @@ pub(crate) enum Command {
         #[command(flatten)]
         from: ServicesArgs,
     },
-    /// Lift a pause
+    /// End a pause
     Resume {
         /// Its name or id
         service: String,
         #[command(flatten)]
         from: ServicesArgs,
     },
-    /// Stop listing a service whose stack has lost its tag or its resource on purpose, or a broken one of the API
+    /// Remove a service that its stack no longer declares, or a broken one of the API
     Forget {
         /// Its name or id
         service: String,
@@ -97,7 +95,7 @@ impl fmt::Display for Forgotten {
         write!(f, "Forgot {}. Its history is kept for eight weeks, ", self.forgotten)?;
         match &self.trust {
             Some(id) => write!(f, "and `openstack trust delete {id}` deletes its trust."),
-            None => write!(f, "should the tag return."),
+            None => write!(f, "in case the tag returns."),
         }
     }
 }
@@ -147,43 +145,17 @@ fn write(overview: &Overview, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         );
     }
     let rows = overview.services.iter().map(|service| {
-        let decision = service.decision.as_ref();
-        let demand = decision
-            .and_then(|decision| decision.reading)
-            .map(|reading| Amount(reading.value()).to_string());
+        let (mode, health) = (service.mode.to_string(), service.health.to_string());
         vec![
             service.name.clone(),
-            service.mode.to_string(),
-            service.health.to_string(),
+            mode,
+            health,
             service.size(),
-            demand.unwrap_or("-".to_owned()),
+            service.demand(),
             service.verdict(),
         ]
     });
-    writeln!(
-        f,
-        "{}\n",
-        table(&["service", "mode", "health", "size", "demand", "latest decision"], rows)
-    )?;
-    overview.services.iter().try_for_each(|service| {
-        service
-            .remarks()
-            .iter()
-            .try_for_each(|remark| writeln!(f, "{}: {remark}", service.name))?;
-        let mut periods = service.scorecard.iter().flat_map(Scorecard::periods);
-        periods.try_for_each(|(name, period)| {
-            writeln!(f, "{}: last {name}: {period}", service.name)
-        })?;
-        let Some(card) =
-            service.scorecard.as_ref().filter(|card| !card.at_equal_service.is_empty())
-        else {
-            return Ok(());
-        };
-        let rival = |one: &Rival| {
-            format!("{} {:.1} ({})", one.name, one.score.instance_hours, percent(one.score.served))
-        };
-        let rivals = card.at_equal_service.iter().map(rival).collect::<Vec<_>>().join(", ");
-        writeln!(f, "{}: served by day: {}", service.name, card.about_days())?;
-        writeln!(f, "{}: instance-hours at equal service: {rivals}", service.name)
-    })
+    let header = ["service", "mode", "health", "size", "demand", "latest decision"];
+    writeln!(f, "{}", table(&header, rows))?;
+    overview.services.iter().try_for_each(|one| write!(f, "\n{}\n{}", one.name, one.details()))
 }

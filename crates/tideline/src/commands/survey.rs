@@ -8,6 +8,7 @@ use serde::Serialize;
 use tideline_daemon::survey::{self, Terms};
 use tideline_lab::replay::{Score, percent};
 use tideline_lab::survey::{Group, Hindsight, Survey};
+use tideline_service::operate::Fields;
 use tideline_web::report::Price;
 
 use crate::config::CloudArgs;
@@ -73,12 +74,13 @@ pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
 impl Priced<'_> {
     /// Two rows for a group with a replay, and one for any other.
     fn rows(&self, group: &Group) -> Vec<Vec<String>> {
-        let (name, size) = (group.name(), group.size.to_string());
+        let (name, size) = (self.survey.name_of(group), group.size.to_string());
         let Some(replay @ Hindsight { actual, tideline, .. }) = &group.replay else {
             return vec![vec![name, size, "no replay".to_owned()]];
         };
         let money = self.price.map(|price| format!(" ({})", price.of(replay.saved())));
-        let saved = format!("{:.0}{}", replay.saved(), money.unwrap_or_default());
+        let counted = if group.scalable { "" } else { ", not counted" };
+        let saved = format!("{:.0}{}{counted}", replay.saved(), money.unwrap_or_default());
         let row = |head: [&str; 3], score: &Score, saturated: &str, saved: &str| {
             let figures = [
                 format!("{:.0}", score.instance_hours),
@@ -109,22 +111,29 @@ impl fmt::Display for Priced<'_> {
                 "instance-hours",
                 "served",
                 "hours short",
-                "saturated",
+                "hours saturated",
                 "changes a day",
                 "saved",
             ];
             writeln!(f, "{}\n", table(&header, groups.iter().flat_map(|group| self.rows(group))))?;
         }
         writeln!(f, "{}", self.survey.verdict())?;
-        self.money_saved.iter().try_for_each(|money| writeln!(f, "Money saved: {money}"))?;
+        for money in self.money_saved.iter() {
+            writeln!(f, "Money saved, compared with what really ran: {money}")?;
+        }
+        self.survey.about_uncounted().iter().try_for_each(|about| writeln!(f, "{about}"))?;
         problems.iter().try_for_each(|problem| writeln!(f, "Not read: {problem}"))?;
         for group in groups {
-            writeln!(f, "\n{}", group.name())?;
-            group.replay.iter().try_for_each(|replay| writeln!(f, "  {}", replay.terms()))?;
-            group.remarks().try_for_each(|remark| writeln!(f, "  {remark}"))?;
+            let mut fields = Fields::default();
+            fields.add("Scaling", &group.scaling);
+            fields.add_all("Replay", group.replay.as_ref().map(Hindsight::terms));
+            fields.add_all("No replay", &group.problem);
+            fields.add_all("Caution", group.replay.iter().flat_map(|replay| &replay.caveats));
+            fields.add_all("Notes", &group.notes);
+            write!(f, "\n{}\n{fields}", self.survey.name_of(group))?;
         }
         if !configuration.is_empty() {
-            let about = "To observe them, put this in tideline.yaml and start `tideline run --config tideline.yaml`:";
+            let about = "Next, save this as a new file tideline.yaml, and run `tideline check --config tideline.yaml`.\nIt only observes the groups, and changes nothing.";
             writeln!(f, "\n{about}\n\n{configuration}")?;
         }
         Ok(())

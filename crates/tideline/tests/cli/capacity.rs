@@ -66,7 +66,7 @@ fn a_chains_decisions_name_its_tiers_and_a_calendar_can_freeze_it() {
     let tiers = "--tier name=signalling,sizing=1000=2/5000=3,max=9 --tier name=media,sizing=1000=3/5000=9,redundancy=1,max=20";
     folder.text(&format!("replay a.csv {tiers} --calendar c.csv --decisions d.csv"));
     let decisions = folder.read("d.csv");
-    assert!(decisions.contains("shrink signalling 3 → 2, media 10 → 4"), "{decisions}");
+    assert!(decisions.contains("shrinking signalling 3 → 2, media 10 → 4"), "{decisions}");
     let on = |day: &str| {
         decisions.lines().filter(|line| line.starts_with(&format!("2024-01-{day}"))).count()
     };

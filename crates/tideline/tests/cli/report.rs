@@ -1,5 +1,8 @@
 use crate::support::{Folder, office_weeks};
 
+/// A Monday at midnight.
+const START: i64 = 1_704_067_200;
+
 /// The words of a page, with a space for each run of tags.
 fn words(page: &str) -> String {
     let main = page.split_once("<main>").unwrap().1.split_once("</main>").unwrap().0;
@@ -50,7 +53,7 @@ fn a_shortfall_has_its_cause() {
     assert!(worst.contains("Demand rose above the forecast range. Decided at 02:00"), "{worst}");
     assert!(
         report(&folder, "--capacity-per-instance 10 --max 1")
-            .contains("held back: that is the maximum")
+            .contains("The size was at its maximum")
     );
 }
 
@@ -70,4 +73,41 @@ fn a_bad_price_is_named() {
     folder.write_trace("a.csv", 3600, [1.0, 2.0]);
     folder.refuses("replay a.csv --price 1", "add --report");
     folder.refuses("replay a.csv --report a.html --price free", "a price is above zero");
+}
+
+#[test]
+fn the_bill_is_what_the_orders_cost_also_through_a_gap() {
+    let folder = Folder::new();
+    let is_read = |hour: usize| !(10 * 24..15 * 24).contains(&hour);
+    let rows = office_weeks(3).enumerate().filter(|&(hour, _)| is_read(hour));
+    let rows: String =
+        rows.map(|(hour, demand)| format!("{},{demand}\n", START + 3600 * hour as i64)).collect();
+    folder.write("a.csv", &format!("time,calls\n{rows}"));
+    let text = report(&folder, "--capacity-per-instance 5 --warm-up 0 --price $1 --orders o.csv");
+    let orders = folder.read("o.csv");
+    let order = |line: &str| {
+        let (time, size) = line.split_once(',').unwrap();
+        (time.parse::<jiff::Timestamp>().unwrap().as_second(), size.parse::<i64>().unwrap())
+    };
+    let orders: Vec<_> =
+        orders.lines().skip(1).map(order).chain([(START + 21 * 86_400, 0)]).collect();
+    let hours: i64 = orders.windows(2).map(|two| (two[1].0 - two[0].0) / 3600 * two[0].1).sum();
+    assert!(text.replace(',', "").contains(&format!(" {hours} – ${hours} ")), "{hours}: {text}");
+    assert!(text.contains("120 of the 504 scored hours have no reading"), "{text}");
+}
+
+#[test]
+fn what_really_ran_is_the_baseline_of_the_saving() {
+    let folder = Folder::new();
+    let row = |(hour, demand)| format!("{},{demand},1\n", START + 3600 * hour as i64);
+    let rows: String = office_weeks(3).enumerate().map(row).collect();
+    folder.write("a.csv", &format!("time,calls,ran\n{rows}"));
+    let flags = "--capacity-per-instance 5 --actual ran";
+    let ours = folder.json(&format!("replay a.csv {flags}"))["results"][0].clone();
+    // One instance ran in the last 15 days and 18 hours, which are scored.
+    let extra = ours["instance_hours"].as_f64().unwrap() - 378.0;
+    let text = report(&folder, &format!("{flags} --price $1"));
+    assert!(text.contains("more instance-hours than what really ran"), "{text}");
+    assert!(text.contains(&format!("Extra cost ${extra} compared with what really ran")), "{text}");
+    assert!(!text.contains("Money saved"), "{text}");
 }

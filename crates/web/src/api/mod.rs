@@ -13,6 +13,7 @@ use axum::{Json, Router};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tideline_core::time::parse_duration;
+use tideline_service::declaration::describe_error;
 use tideline_service::operate::{
     Explanation, PauseRequest, ServicePage, Summary, Timeline, moment,
 };
@@ -74,7 +75,7 @@ pub(crate) fn router(app: App) -> Router {
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Failure> {
     let body = if body.is_empty() { b"{}" } else { body };
     serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(body))
-        .map_err(Failure::bad_request)
+        .map_err(|error| Failure::bad_request(describe_error(&error)))
 }
 
 /// Whether the process answers
@@ -109,7 +110,7 @@ struct Listing {
     all_projects: Option<String>,
 }
 
-/// How the services stand
+/// The state of the services
 ///
 /// With any parameter, the list is paged.
 #[utoipa::path(
@@ -139,7 +140,7 @@ async fn services(
     Ok(Json(operator.page(marker.as_deref(), limit).await?))
 }
 
-/// How one service stands
+/// The state of one service
 #[utoipa::path(
     get, path = "/v1/services/{service}", operation_id = "showService", params(Named),
     responses((status = OK, body = Summary), (status = "default", body = Failure)),
@@ -162,7 +163,7 @@ struct Explained {
     explanation: Explanation,
     /// What `tideline explain` prints.
     text: String,
-    /// The decision alone, in words.
+    /// The decision alone, in words, as the service has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     decision_text: Option<String>,
 }
@@ -180,7 +181,8 @@ async fn explain(
     let at = when.at.map(|text| moment(&text, access.operator().now)).transpose();
     let at = at.map_err(|error| Failure::bad_request(format!("at: {error}")))?;
     let explanation = access.operator().explain(&named.service, at).await?;
-    let decision_text = explanation.decision.as_ref().map(|one| explanation.mode.describe(one));
+    let decided = explanation.decision.as_ref().map(|one| explanation.mode.describe(one));
+    let decision_text = explanation.ordered_by.clone().or(decided);
     Ok(Json(Explained { text: explanation.to_string(), decision_text, explanation }))
 }
 
@@ -215,7 +217,7 @@ async fn pause(access: Access, Path(named): Path<Named>, body: Bytes) -> Answer<
     Ok(Json(access.operator().pause(&named.service, parse(&body)?).await?))
 }
 
-/// Lift a pause
+/// End a pause
 #[utoipa::path(
     delete, path = "/v1/services/{service}/pause", params(Named),
     responses((status = OK, body = Summary), (status = "default", body = Failure)),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use axum::Router;
 use axum::routing::get;
-use prometheus::{IntCounterVec, IntGauge, Opts, Registry, TextEncoder};
+use prometheus::{IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, TextEncoder};
 use tideline_cloud::{Api, RateLimiter};
 
 use self::services::ServiceGauges;
@@ -47,6 +47,12 @@ async fn scrape(site: &Site, meters: &Meters) -> Result<String> {
     let unsent = IntGauge::new("events_unsent", "Events that wait in the outbox.")?;
     unsent.set(site.store.count_unsent().await?);
     registry.register(Box::new(unsent))?;
+    let opts = Opts::new("webhook_events_unsent", "Events that wait for a webhook.");
+    let waiting = IntGaugeVec::new(opts, &["webhook"])?;
+    for (webhook, count) in site.store.count_unsent_by_webhook().await? {
+        waiting.with_label_values(&[webhook]).set(count);
+    }
+    registry.register(Box::new(waiting))?;
     let opts = Opts::new("cloud_requests_total", "Requests sent to OpenStack.");
     let requests = IntCounterVec::new(opts, &["api"])?;
     for (api, sent) in meters.paces.values().flat_map(|pace| {

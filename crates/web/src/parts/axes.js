@@ -18,12 +18,14 @@ const FIRST_MONDAY = 4 * DAY;
 
 const amount = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
-/** Round amounts from zero to `top` or just above. @param {number} top */
-function amountTicks(top) {
-  const rough = (top > 0 ? top : 1) / 5;
+/** About `most` round amounts from zero to `top` or just above.
+ * @param {number} top @param {number} most @param {boolean} areWhole */
+function amountTicks(top, most, areWhole) {
+  const end = top > 0 ? top : 1;
+  const rough = Math.max(end / most, areWhole ? 1 : 0);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * ([1, 2, 2.5, 5].find((each) => each * power >= rough) ?? 10);
-  return Array.from({ length: Math.ceil((5 * rough) / step) + 1 }, (_, at) => at * step);
+  const step = power * ([1, 2, 5].find((each) => each * power >= rough) ?? 10);
+  return Array.from({ length: Math.ceil(end / step) + 1 }, (_, at) => at * step);
 }
 
 /** @param {Offsets} offsets @param {number} time */

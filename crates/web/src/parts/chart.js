@@ -1,8 +1,19 @@
 // Draws each figure that `chart.rs` wrote, and lets the reader zoom and read values off it.
 
-/** @typedef {{whole: Span, view: Span, offsets: Offsets, shapes: Shape[]}} ChartData */
+/** @typedef {{title: string, is_count: boolean, layers: Shape[]}} Panel */
+/**
+ * @typedef {object} ChartData
+ * @property {Span} whole
+ * @property {Span} view
+ * @property {number | null} now
+ * @property {Offsets} offsets
+ * @property {Panel[]} panels
+ */
 
-const MARGIN = { top: 14, bottom: 24, left: 44 };
+/** Each panel has the top margin, for its title. */
+const MARGIN = { top: 34, bottom: 24, left: 44 };
+/** The first of several panels is this much higher than the others. */
+const FIRST_PANEL = 1.4;
 const SHORTEST_VIEW = 10 * MINUTE;
 const SHORTEST_DRAG = 5;
 
@@ -16,20 +27,26 @@ function add(parent, name, attributes, text = "") {
 }
 
 class Chart {
-  /** @param {HTMLElement} figure */
-  constructor(figure) {
+  /** `before` is the chart that it replaces, whose zoom and legend it keeps.
+   * @param {HTMLElement} figure @param {Chart} [before] */
+  constructor(figure, before) {
     /** @type {ChartData} */
     this.data = JSON.parse(figure.dataset.chart ?? "");
     /** @type {Span} */
-    this.view = this.data.view;
+    this.view = before && before.view !== before.data.view ? before.view : this.data.view;
     this.svg = figure.getElementsByTagName("svg")[0];
     this.when = figure.getElementsByTagName("output")[0];
+    /** @type {HTMLLabelElement[]} */
     this.legend = [...figure.getElementsByTagName("label")];
     /** @type {(Drawing | null)[]} */
     this.drawings = [];
     /** Where in the plot a drag began. @type {number | null} */
     this.anchor = null;
 
+    for (const [at, label] of this.legend.entries()) {
+      const old = before?.legend.find((one) => one.dataset.tone === label.dataset.tone);
+      if (old) this.box(at).checked = old.querySelector(":checked") !== null;
+    }
     for (const button of figure.getElementsByTagName("button")) {
       button.addEventListener("click", () => this.press(button.dataset));
     }
@@ -41,6 +58,11 @@ class Chart {
     this.followPointer();
     this.draw();
     new ResizeObserver(() => this.draw()).observe(this.svg);
+  }
+
+  /** The checkbox of a layer. @param {number} at */
+  box(at) {
+    return this.legend[at].getElementsByTagName("input")[0];
   }
 
   get width() {
@@ -90,7 +112,13 @@ class Chart {
       this.anchor = null;
       this.point(null);
     });
-    this.svg.addEventListener("dblclick", () => this.zoom(this.data.whole));
+    this.svg.addEventListener("dblclick", () => this.resetZoom());
+  }
+
+  /** Goes back to the first view, or from there to all of the data. */
+  resetZoom() {
+    this.view = this.view === this.data.view ? this.data.whole : this.data.view;
+    this.draw();
   }
 
   /** Shows the values at `x`, or else the span in view. @param {number | null} x */
@@ -111,41 +139,74 @@ class Chart {
 
   draw() {
     const { svg, view, width } = this;
+    const { panels, offsets, now } = this.data;
     const height = Math.max(0, svg.clientHeight - MARGIN.bottom);
-    this.drawings = this.data.shapes.map((shape, at) =>
-      this.legend[at].querySelector(":checked") ? layerOf(shape, view, width) : null,
-    );
-    const amounts = amountTicks(Math.max(...this.drawings.map((drawing) => drawing?.peak ?? 0)));
-    const top = amounts[amounts.length - 1];
-    /** @type {Scales} */
-    const { x, y } = {
-      x: (time) => Math.round((10 * width * (time - view[0])) / (view[1] - view[0])) / 10,
-      y: (value) => Math.round(10 * (height - ((height - MARGIN.top) * value) / top)) / 10,
-    };
+    /** @type {Scales["x"]} */
+    const x = (time) => Math.round((10 * width * (time - view[0])) / (view[1] - view[0])) / 10;
+    const ticks = timeTicks(offsets, view, width / 76);
 
     svg.replaceChildren();
     const axes = add(svg, "g", { class: "axes", transform: `translate(${MARGIN.left})` });
+    for (const { time, label } of ticks.filter((tick) => x(tick.time) < width - 30)) {
+      add(axes, "text", { x: x(time), y: height + 18 }, label);
+    }
+    this.drawings = [];
+    const edge = (/** @type {number} */ at) =>
+      at && Math.round((height * (at + FIRST_PANEL - 1)) / (panels.length + FIRST_PANEL - 1));
+    panels.forEach((panel, at) => {
+      const [top, bottom] = [edge(at) + MARGIN.top, edge(at + 1)];
+      for (const { time } of ticks) add(axes, "path", { d: `M${x(time)},${top}V${bottom + 4}` });
+      this.drawPanel(panel, axes, x, [top, bottom]);
+    });
+    if (now !== null && view[0] <= now && now <= view[1]) {
+      const mark = add(svg, "g", { class: "now", transform: `translate(${MARGIN.left + x(now)})` });
+      add(mark, "path", { d: `M0,${MARGIN.top - 6}V${height}` });
+      add(mark, "text", { y: MARGIN.top - 10 }, "now");
+    }
+    this.point(null);
+  }
+
+  /** @param {Panel} panel @param {Element} axes @param {Scales["x"]} x
+   * @param {[number, number]} edges Its top and its bottom. */
+  drawPanel({ title, is_count: isCount, layers }, axes, x, [top, bottom]) {
+    const { svg, view, width } = this;
+    const first = this.drawings.length;
+    const drawings = layers.map((shape, at) =>
+      this.box(first + at).checked ? layerOf(shape, view, width) : null,
+    );
+    this.drawings.push(...drawings);
+    const peak = Math.max(0, ...drawings.map((drawing) => drawing?.peak ?? 0));
+    const amounts = amountTicks(peak, Math.max(2, (bottom - top) / 26), isCount);
+    const most = amounts[amounts.length - 1];
+    /** @type {Scales["y"]} */
+    const y = (value) => Math.round(10 * (bottom - ((bottom - top) * value) / most)) / 10;
+
+    add(axes, "text", { class: "title", x: -MARGIN.left, y: top - 14 }, title);
     for (const value of amounts) {
       add(axes, "path", { d: `M0,${y(value)}H${width}` });
       add(axes, "text", { class: "amount", x: -8, y: y(value) + 4 }, amount.format(value));
     }
-    for (const { time, label } of timeTicks(this.data.offsets, view, width / 76)) {
-      add(axes, "path", { d: `M${x(time)},${MARGIN.top}V${height + 4}` });
-      if (x(time) < width - 30) add(axes, "text", { x: x(time), y: height + 18 }, label);
-    }
-    // An inner picture cuts off what lies outside the view.
-    const plot = add(svg, "svg", { x: MARGIN.left, width, height: height + 1 });
+    // An inner picture cuts off what lies outside the view. A mark needs some room above the top.
+    const box = { x: MARGIN.left, y: top - 9, width, height: Math.max(1, bottom - top + 10) };
+    const plot = add(svg, "svg", { ...box, viewBox: `0 ${box.y} ${width} ${box.height}` });
     plot.classList.toggle("dense", (view[1] - view[0]) / width > DAY / 30);
-    this.drawings.forEach((drawing, at) => {
-      const layer = add(plot, "g", { "data-tone": this.legend[at].dataset.tone ?? "" });
+    drawings.forEach((drawing, at) => {
+      const layer = add(plot, "g", { "data-tone": this.legend[first + at].dataset.tone ?? "" });
       for (const [part, d] of Object.entries(drawing?.paths({ x, y }) ?? {})) {
         add(layer, "path", { class: part, d });
       }
     });
-    this.point(null);
   }
 }
 
-for (const figure of document.querySelectorAll("figure")) {
-  if (figure.dataset.chart) new Chart(figure);
+/** By the id of their figures. @type {Map<string, Chart>} */
+const charts = new Map();
+
+/** @param {ParentNode} within */
+function drawCharts(within) {
+  for (const figure of within.querySelectorAll("figure")) {
+    if (figure.dataset.chart) charts.set(figure.id, new Chart(figure, charts.get(figure.id)));
+  }
 }
+
+drawCharts(document);

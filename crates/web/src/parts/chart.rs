@@ -5,11 +5,12 @@ use std::ops::Range;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use maud::{Markup, Render, html};
+use serde::Serialize;
 use serde_json::json;
 
 use super::Layer;
 
-/// Layers over one axis of time and one of demand.
+/// Panels, one above the other, over one axis of time.
 pub(crate) struct Chart<'a> {
     /// Unique in the page, for [`zoom_link`].
     pub(crate) id: &'a str,
@@ -20,8 +21,32 @@ pub(crate) struct Chart<'a> {
     pub(crate) whole: Range<Timestamp>,
     /// What is seen at first.
     pub(crate) view: Range<Timestamp>,
+    /// The present, if it is to be marked.
+    pub(crate) now: Option<Timestamp>,
+    pub(crate) panels: Vec<Panel>,
+}
+
+/// Layers that have the same unit.
+#[derive(Serialize)]
+pub(crate) struct Panel {
+    /// What it shows, with the unit.
+    title: String,
+    /// Whether that is counted in whole numbers.
+    is_count: bool,
     /// The lowest first.
-    pub(crate) layers: Vec<Layer>,
+    layers: Vec<Layer>,
+}
+
+impl Panel {
+    /// `unit` may be empty.
+    pub(crate) fn of_demand(unit: &str, layers: Vec<Layer>) -> Self {
+        let title = if unit.is_empty() { "Demand".to_owned() } else { format!("Demand ({unit})") };
+        Self { title, is_count: false, layers }
+    }
+
+    pub(crate) fn of_sizes(title: &str, layers: Vec<Layer>) -> Self {
+        Self { title: title.to_owned(), is_count: true, layers }
+    }
 }
 
 impl Chart<'_> {
@@ -40,7 +65,8 @@ impl Render for Chart<'_> {
             "whole": seconds(&self.whole),
             "view": seconds(&self.view),
             "offsets": self.offsets(),
-            "shapes": self.layers.iter().map(|layer| &layer.shape).collect::<Vec<_>>(),
+            "now": self.now.map(Timestamp::as_second),
+            "panels": self.panels,
         });
         html! {
             figure.chart id=(self.id) data-chart=(data) {
@@ -60,9 +86,10 @@ impl Render for Chart<'_> {
                 svg role="img" aria-label=(self.description) {}
                 noscript { p.warning { "The chart needs JavaScript." } }
                 figcaption {
-                    @for layer in &self.layers {
+                    @for layer in self.panels.iter().flat_map(|panel| &panel.layers) {
                         label data-tone=(layer.tone.class()) {
                             input type="checkbox" checked[layer.shown];
+                            span.swatch {}
                             (layer.name) " " b {}
                         }
                     }

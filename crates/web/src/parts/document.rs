@@ -33,3 +33,17 @@ pub(crate) fn document(title: &str, style: &'static str, main: &Markup, footer: 
 pub(crate) fn tile(name: &str, figure: &str, remark: &str) -> Markup {
     html! { div { dt { (name) } dd { (figure) small { (remark) } } } }
 }
+
+/// The instance-hours and the money that were `saved`, or spent on top, and what they are compared with.
+pub(crate) fn saving_tiles(saved: f64, money: Option<String>, compared_with: &str) -> Markup {
+    let (hours, cost) = if saved < 0.0 {
+        ("Extra instance-hours", "Extra cost")
+    } else {
+        ("Instance-hours saved", "Money saved")
+    };
+    let remark = format!("compared with {compared_with}");
+    html! {
+        (tile(hours, &super::grouped(saved.abs(), 0), &remark))
+        @if let Some(money) = money { (tile(cost, &money, &remark)) }
+    }
+}

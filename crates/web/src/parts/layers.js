@@ -3,9 +3,9 @@
 
 /** @typedef {(number | null)[]} Values */
 /** @typedef {{start: number, step: number}} Sampling */
-/** @typedef {Sampling & {kind: "line", values: Values}} Line */
+/** @typedef {Sampling & {kind: "line", values: Values, lower_bounds: number[]}} Line */
 /** @typedef {Sampling & {kind: "band", lows: Values, highs: Values}} Band */
-/** @typedef {{kind: "steps", steps: [number, number][]}} Steps */
+/** @typedef {{kind: "steps", steps: [number, number][], until: number}} Steps */
 /** @typedef {{kind: "spans", spans: Span[]}} Spans */
 /** @typedef {Line | Band | Steps | Spans} Shape */
 /** @typedef {{x: (time: number) => number, y: (value: number) => number}} Scales */
@@ -15,7 +15,7 @@
  * What a layer shows within one view.
  * @typedef {object} Drawing
  * @property {number} peak The highest value that the axis must reach.
- * @property {(scales: Scales) => {area?: string, stroke?: string}} paths
+ * @property {(scales: Scales) => Record<string, string>} paths By their class in `chart.css`.
  * @property {(time: number) => string} describe
  */
 
@@ -58,23 +58,33 @@ function amountAt({ start, step }, values, time) {
 /** @param {Line} line @param {Span} view @param {number} width @returns {Drawing} */
 function lineOf(line, view, width) {
   const runs = runsOf(line, line.values, line.values, view, width);
+  const middle = (/** @type {number} */ slot) => line.start + (slot + 0.5) * line.step;
+  const marked = line.lower_bounds.filter((at) => view[0] <= middle(at) && middle(at) <= view[1]);
   return {
     peak: Math.max(0, ...runs.flat().map((point) => point.high)),
     paths: ({ x, y }) => {
       const spot = (/** @type {Point} */ { time, high }) => `${x(time)},${y(high)}`;
-      const stroke = runs.map((run) => `M${run.map(spot).join(" ")}h0`).join("");
-      return { area: areaOf(runs, { x, y }, () => 0), stroke };
+      const through = (/** @type {Point[][]} */ some) =>
+        some.map((run) => `M${run.map(spot).join(" ")}h0`).join("");
+      const [stroke, dots] = [through(runs), through(runs.filter((run) => run.length === 1))];
+      const marks = marked.map((at) => `M${x(middle(at))},${y(line.values[at] ?? 0) - 8}l4,6h-8Z`);
+      return { area: areaOf(runs, { x, y }, () => 0), stroke, dots, marks: marks.join("") };
     },
-    describe: (time) => amountAt(line, line.values, time) || "missing",
+    describe: (time) => {
+      const slot = Math.floor((time - line.start) / line.step);
+      if (slot >= line.values.length) return "";
+      const value = amountAt(line, line.values, time) || "missing";
+      return line.lower_bounds.includes(slot) ? `at least ${value}` : value;
+    },
   };
 }
 
-/** A wild forecast must not flatten the rest, so only its low side counts toward the axis.
+/** A wild forecast must not flatten the rest, so the axis reaches at most twice its low side.
  * @param {Band} band @param {Span} view @param {number} width @returns {Drawing} */
 function bandOf(band, view, width) {
   const runs = runsOf(band, band.lows, band.highs, view, width);
   return {
-    peak: Math.max(0, ...runs.flat().map((point) => point.low)),
+    peak: Math.max(0, ...runs.flat().map(({ low, high }) => Math.min(high, 2 * low))),
     paths: (scales) => ({ area: areaOf(runs, scales, (point) => point.low) }),
     describe: (time) =>
       [band.lows, band.highs].map((side) => amountAt(band, side, time)).filter(Boolean).join("–"),
@@ -82,8 +92,9 @@ function bandOf(band, view, width) {
 }
 
 /** @param {Steps} shape @param {Span} view @returns {Drawing} */
-function stepsOf({ steps }, [from, to]) {
-  const seen = steps.filter(([time], at) => time < to && (steps[at + 1]?.[0] ?? to) > from);
+function stepsOf({ steps, until }, [from, end]) {
+  const to = Math.min(end, until);
+  const seen = steps.filter(([time], at) => time <= to && (steps[at + 1]?.[0] ?? to) > from);
   return {
     peak: seen.reduce((peak, [, value]) => Math.max(peak, value), 0),
     paths: ({ x, y }) => {
@@ -94,7 +105,7 @@ function stepsOf({ steps }, [from, to]) {
     },
     describe: (time) => {
       const step = seen.findLast(([start]) => start <= time);
-      return step ? amount.format(step[1]) : "";
+      return step && time <= until ? amount.format(step[1]) : "";
     },
   };
 }

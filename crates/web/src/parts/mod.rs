@@ -9,11 +9,11 @@ mod layer;
 mod scores;
 mod text;
 
-pub(crate) use self::chart::{Chart, zoom_link};
-pub(crate) use self::document::{document, tile};
+pub(crate) use self::chart::{Chart, Panel, zoom_link};
+pub(crate) use self::document::{document, saving_tiles, tile};
 pub(crate) use self::layer::{Layer, Tone};
 pub(crate) use self::scores::scores;
-pub(crate) use self::text::{grouped, local_time};
+pub(crate) use self::text::{grouped, local_time, prose, zone_name};
 
 /// The stylesheet, for light and dark.
 pub(crate) const STYLE: &str = concat!(include_str!("page.css"), include_str!("chart.css"));
@@ -21,3 +21,6 @@ pub(crate) const STYLE: &str = concat!(include_str!("page.css"), include_str!("c
 /// Draws each [`Chart`] in the page. Load it with `type="module"`.
 pub(crate) const SCRIPT: &str =
     concat!(include_str!("axes.js"), include_str!("layers.js"), include_str!("chart.js"));
+
+/// Keeps a page of the daemon up to date. It follows [`SCRIPT`] in the same file.
+pub(crate) const LIVE_SCRIPT: &str = include_str!("live.js");

@@ -5,14 +5,15 @@ use tideline_core::time::format_duration;
 use tideline_lab::replay::Score;
 
 use super::{Price, Report};
-use crate::parts::{grouped, tile};
+use crate::parts::{grouped, saving_tiles, tile};
 use tideline_lab::replay::Outcome;
 use tideline_lab::replay::percent;
 
 pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
     let (comparison, settings) = (report.comparison, report.late.replay.settings);
-    let [ours, fixed, ..] = &comparison.results[..] else { return html! {} };
-    let saved = saved(&ours.score, &fixed.score);
+    let [ours, _, ..] = &comparison.results[..] else { return html! {} };
+    let (reference, compared_with) = comparison.reference();
+    let saved = saved(&ours.score, &reference.score);
     let date = |time| settings.clock.zone.to_datetime(time).strftime("%-d %b %Y").to_string();
     let scored = report.time(report.late.replay.warm_up)..report.whole().end;
     let days = scored.end.duration_since(scored.start).as_secs_f64() / 86_400.0;
@@ -38,12 +39,10 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
                 "Two weeks or more give a fair result."
             }
         }
+        @if let Some(gaps) = comparison.about_gaps() { p.muted { (gaps) } }
         dl.tiles {
             @if comparison.doubt.is_none() {
-                (tile("Instance-hours saved", &grouped(saved, 0), "against the best fixed size"))
-                @if let Some(price) = price {
-                    (tile("Money saved", &price.of(saved), &format!("in {days:.1} days")))
-                }
+                (saving_tiles(saved, price.map(|price| price.of(saved.abs())), &format!("{compared_with}, in {days:.1} days")))
             }
             (tile("Demand served", &percent(ours.score.served),
                 &format!("short for {} hours", grouped(ours.score.hours_short, 1))))
@@ -55,8 +54,8 @@ pub(super) fn section(report: &Report<'_>, price: Option<&Price>) -> Markup {
             @if !comparison.tiers.is_empty() {
                 "The chain is counted in instances of its finest tier, with its slowest boot. "
             }
-            @if let Some(table) = &settings.model.table { "The sizing table is " (table) ", and an instance is taken to boot in " }
-            @else { "One instance is taken to serve " (settings.capacity_per_instance) " and to boot in " }
+            @if let Some(table) = &settings.model.table { "The sizing table is " (table) ". The replay assumes that an instance boots in " }
+            @else { "The replay assumes that one instance serves " (settings.capacity_per_instance) " and boots in " }
             (format_duration(settings.boot_time)) ". " (comparison.settings.lateness()) " "
             "Cost is (paid capacity + " (settings.penalty) " × unserved demand) / demand, so 1 is perfect. "
             (comparison.about_baselines())

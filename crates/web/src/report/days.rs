@@ -35,7 +35,7 @@ pub(super) fn section(report: &Report<'_>) -> Markup {
     html! {
         h2 { "Kinds of day" }
         p.muted {
-            "Days whose demand has a like shape, each drawn from midnight to midnight. "
+            "Days whose demand has a similar shape, each drawn from midnight to midnight. "
             "Choose a date to see it in the chart."
             @if !rare.is_empty() { " Rarer kinds (" (rare.len()) ") are grey." }
         }

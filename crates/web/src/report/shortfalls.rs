@@ -89,7 +89,7 @@ fn row(report: &Report<'_>, shortfall: &Shortfall) -> Markup {
                 @if let Some(decision) = decision {
                     small {
                         "Decided at " (settings.clock.zone.to_datetime(decision.at).strftime("%H:%M"))
-                        " to " (decision) "."
+                        ": " (decision) "."
                     }
                 }
             }
@@ -99,9 +99,9 @@ fn row(report: &Report<'_>, shortfall: &Shortfall) -> Markup {
 
 fn sentence(cause: Cause) -> &'static str {
     match cause {
-        Cause::Maximum => "The size was held back: that is the maximum.",
-        Cause::Budget => "The size was held back: the budget of changes is spent.",
-        Cause::Restart => "A change of size was still under way.",
+        Cause::Maximum => "The size was at its maximum.",
+        Cause::Budget => "The budget of changes was used up.",
+        Cause::Restart => "A change of size was still in progress.",
         Cause::Surge => "Demand rose above the forecast range.",
         Cause::Risk => "Demand was within the forecast range, and the risk was taken.",
     }

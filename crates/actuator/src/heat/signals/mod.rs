@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use serde_json::json;
+use serde_json::{Value, json};
 use siphasher::sip::SipHasher13;
 use tideline_cloud::Api;
 use tideline_core::{Code, Condition, Limit};
@@ -73,11 +73,21 @@ impl PolicyScaler {
             let code = if self.is_to_act { Code::NotScalable } else { Code::PropertyNotMet };
             let fact =
                 format!("{path:?} has no size parameter, and no ScalingPolicy that grows it");
-            return Some(Condition::new(code, fact).remedy("to act, give it either"));
+            return Some(
+                Condition::new(code, fact).remedy("to use the mode act, add one of the two"),
+            );
         }
         let fact = format!("{path:?} has no ScalingPolicy that shrinks it");
         (!shrinks && least < most).then(|| Condition::new(Code::PropertyNotMet, fact))
     }
+}
+
+/// Heat's event for a signal says `Unknown`, unless the signal has the three keys of an alarm's.
+fn signal_details(group: &ScalingPolicies, policy: &Policy, reason: &str) -> Value {
+    let next = policy.adjustment.applied_to(group.from, &group.bounds);
+    let [previous, current] = [group.from, next].map(|size| format!("size {size}"));
+    let reason = if reason.is_empty() { "it continues an earlier change" } else { reason };
+    json!({"previous": previous, "current": current, "reason": format!("scaled by Tideline: {reason}")})
 }
 
 #[async_trait]
@@ -138,7 +148,7 @@ impl Driver for PolicyScaler {
             Readiness::Failed(failure) if policies.cannot_grow_safely(roster) => {
                 Readiness::blocked(
                     format!(
-                        "{failure}. Heat takes members that serve for failed too, and a signal would delete them"
+                        "{failure}. Heat also counts working members as failed, and a signal would delete them"
                     ),
                     state.update_advice(&[], &[], query).await?,
                 )
@@ -168,14 +178,11 @@ impl Driver for PolicyScaler {
         let signal = |policy: &Policy| {
             Request::new(
                 &["stacks", &home.name, &home.id, "resources", &policy.name, "signal"],
-                json!({}),
+                signal_details(&policies, policy, query.reason),
             )
         };
-        Ok(snapshot.with_details(Details {
-            policies,
-            signals: own.iter().map(signal).collect(),
-            is_over_quota,
-        }))
+        let signals = own.iter().map(signal).collect();
+        Ok(snapshot.with_details(Details { policies, signals, is_over_quota }))
     }
 
     fn plan(&self, snapshot: &Snapshot, goal: Goal<'_>) -> Plan {

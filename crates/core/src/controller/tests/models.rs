@@ -53,7 +53,7 @@ fn the_metric_that_needs_most_decides_and_a_missing_one_blocks_only_shrinking() 
     assert_eq!((by_connections.size, by_connections.metric.as_deref()), (9, Some("connections")));
     assert!(
         by_connections.to_string().contains("for connections, ")
-            && by_connections.to_string().contains("expecting 850"),
+            && by_connections.to_string().contains("forecast 850"),
         "{by_connections}"
     );
 

@@ -14,6 +14,7 @@ mod regression;
 mod risk;
 mod served;
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
@@ -85,6 +86,11 @@ impl Tideline {
         spans
     }
 
+    /// The shape of the errors, which is assumed in the first day.
+    fn tail<'a>(outlook: &'a Outlook, first_day: Option<&FirstDay>) -> Cow<'a, Tail> {
+        first_day.map_or(Cow::Borrowed(outlook.tail()), |_| Cow::Owned(Tail::new(1.0)))
+    }
+
     /// Why the path starts with `wanted`, if no notification called for it.
     fn reason(&self, situation: &Situation<'_>, wanted: u32, ideal: u32) -> Reason {
         let Situation { settings, size, .. } = *situation;
@@ -138,8 +144,7 @@ impl Policy for Tideline {
         let Some(ready) = spans.iter().find(|s| s.start == settings.boot_slots()) else {
             return Suggestion::hold(size, Reason::NoReadings);
         };
-        let assumed = self.first_day.as_ref().map(|_| Tail::new(1.0));
-        let tail = assumed.as_ref().unwrap_or(self.outlook.tail());
+        let tail = &Self::tail(&self.outlook, self.first_day.as_ref());
         let instances = ready.forecast.demand(2.0) / settings.units_per_instance() as f32;
         let price = self.price.at(situation, self.has_reading, instances);
         let (spans, penalty) = (&spans[..], self.penalty(settings));
@@ -167,6 +172,15 @@ impl Policy for Tideline {
             pattern: self.outlook.days.describe_today(),
             plan: path.later,
         }
+    }
+
+    fn forecast(&mut self, situation: &Situation<'_>) -> Vec<Estimate> {
+        let (spans, tail) =
+            (self.spans(situation), Self::tail(&self.outlook, self.first_day.as_ref()));
+        let slots = |span: ForecastSpan| {
+            std::iter::repeat_n(estimate(span.forecast, &tail, situation.settings), span.slots)
+        };
+        spans.into_iter().flat_map(slots).collect()
     }
 
     fn set_lag(&mut self, settings: &Settings, lag: usize) {

@@ -78,13 +78,16 @@ fn a_level_without_a_reading_does_not_disagree() {
 #[test]
 fn a_freeze_outlasts_a_gap_but_not_the_longest_duration() {
     let (mut watch, began) = first_notification(BOTH_LEVELS, &[Some(25.0), Some(10.0)]);
-    let line = "resource use rose but demand did not (cpu is 25, expected 10): do not shrink";
+    let line = "resource use rose but demand did not (cpu is 25, expected 10), so the service does not shrink";
     assert_eq!(began.to_string(), line);
     (1..6 * HOUR).for_each(|row| assert_eq!(feed(&mut watch, 2 * DAY + row, &[]), []));
     assert_eq!(watch.open(), Some(&began));
 
     let events = feed(&mut watch, 2 * DAY + 6 * HOUR, &[]);
     let [Event::Ended(end)] = &events[..] else { panic!("{events:?}") };
-    assert!(end.to_string().starts_with("now taken as normal after 6h"), "{end}");
+    assert!(
+        end.to_string().ends_with("after 6h: it has lasted so long that it now counts as normal"),
+        "{end}"
+    );
     assert_eq!(watch.open(), None);
 }

@@ -33,13 +33,17 @@ pub(in crate::commands) fn write(
         ]
     });
     writeln!(f, "{}\n\n{}", table(&header, rows), comparison.verdict())?;
+    comparison.about_gaps().iter().try_for_each(|gaps| writeln!(f, "{gaps}"))?;
     if !comparison.tiers.is_empty() {
         let about = "That is in instances of the finest tier, with the slowest boot. By tier:";
         writeln!(f, "{about}\n\n{}\n", by_tier(&comparison.tiers))?;
     }
     if let count @ 1.. = comparison.notifications.len() {
         let acting = comparison.notifications.iter().filter(|n| n.effect != Effect::None).count();
-        writeln!(f, "Notifications: {count}, {acting} bearing on the size; --json lists them.")?;
+        writeln!(
+            f,
+            "Notifications: {count}, of which {acting} affected the size. --json lists them."
+        )?;
     }
     if comparison.is_short() {
         writeln!(

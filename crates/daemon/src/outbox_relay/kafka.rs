@@ -1,22 +1,18 @@
-//! Carries events from the outbox to Kafka. No service ever waits for it.
+//! Publishes the events of the outbox to Kafka.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
 
 use anyhow::Result;
-use tideline_kafka::v1::Event;
-use tideline_kafka::{Format, Publisher};
-use tideline_store::Unsent;
+use tideline_kafka::Publisher;
 
+use super::{IDLE, event};
 use crate::Context;
 use crate::failure_log::FailureLog;
 
 const BATCH: u32 = 500;
-const IDLE: Duration = Duration::from_secs(1);
 
-/// One replica publishes for all, which keeps each service's events in order.
 pub(crate) async fn run(context: Arc<Context>, publisher: Publisher) {
     let mut failure_log = FailureLog::new("publishing events");
     loop {
@@ -54,15 +50,4 @@ async fn round(context: &Context, publisher: &Publisher) -> Result<()> {
         }
     }
     failed.pop_first().map_or(Ok(()), |(_, error)| Err(error.into()))
-}
-
-/// The time keeps ids apart if a store is ever started anew. A damaged row must not block the rest.
-fn event(unsent: &Unsent) -> Event {
-    let event = Format::Protobuf.decode(&unsent.event).unwrap_or_else(|error| Event {
-        service_id: unsent.service.clone(),
-        text: format!("this event was damaged in the store: {error}"),
-        ..Event::default()
-    });
-    let second = event.time.map_or(0, |time| time.seconds);
-    Event { id: format!("{}/{second}/{}", unsent.service, unsent.number), ..event }
 }

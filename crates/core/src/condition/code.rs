@@ -1,42 +1,11 @@
-//! A problem or a warning, as one typed value. `status`, `check`, the page, events and metrics
-//! all render it.
+//! The kinds of condition. `docs/troubleshooting.md` has an entry for each.
 
 use std::fmt;
 
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-/// Something about a service that its owner should know.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Condition {
-    /// What kind of thing it is. A code never changes its meaning.
-    pub code: Code,
-    /// How much it matters.
-    pub severity: Severity,
-    /// Since when the service has had a condition with this code, once that is stored.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub since: Option<Timestamp>,
-    /// What is the case.
-    pub fact: String,
-    /// What to do about it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub remedy: Option<String>,
-}
-
-/// How much a condition matters, from least to most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Severity {
-    /// Nothing is failing.
-    Warning,
-    /// The service is `degraded`.
-    Error,
-    /// The service is `broken`.
-    Critical,
-}
+use super::Severity;
 
 /// The kinds of condition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -159,6 +128,55 @@ impl Code {
         }
     }
 
+    /// A few words that name this kind of condition, as in a heading.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::CannotRun => "Cannot run",
+            Self::ReadingMissing => "Missing reading",
+            Self::ReadingPartial => "Incomplete reading",
+            Self::ReadingStuck => "Stuck reading",
+            Self::SaturationHidden => "Saturation cannot be seen",
+            Self::TargetUnreadable => "Target cannot be read",
+            Self::TargetBlocked => "Target is blocked",
+            Self::NotScalable => "No way to scale",
+            Self::ChangeWouldFail => "A change would fail",
+            Self::ChangeWouldHarm => "A change would do harm",
+            Self::RequestUnanswered => "Request without an answer",
+            Self::ChangeOverdue => "Overdue change",
+            Self::ChangeFailed => "Failed change",
+            Self::MembersDown => "Servers are down",
+            Self::ShortAtMaximum => "Too few instances at the maximum size",
+            Self::ShortOfQuota => "Too few instances within the quota",
+            Self::ShortWhileBusy => "Too few instances while the target is busy",
+            Self::ShortUntilRetry => "Too few instances after a failed change",
+            Self::ShortWhilePaused => "Too few instances during a pause",
+            Self::ShortOfSafeChange => "Too few instances, and no safe change",
+            Self::ShortWhileFrozen => "Too few instances in a freeze window",
+            Self::ShortOfServers => "Too few servers in the pool",
+            Self::ObjectiveBroken => "Objective is not met",
+            Self::QuotaReached => "Quota is reached",
+            Self::SizeNotAllowed => "Size is not allowed",
+            Self::ServerProtected => "Protected server",
+            Self::TargetBusy => "Target is busy",
+            Self::HeldByPause => "Change held back by the pause",
+            Self::SideEffect => "A change has a side effect",
+            Self::NotChecked => "Incomplete check",
+            Self::UpdateResetsSize => "A stack update will reset the size",
+            Self::ShrinkingAlarmEnabled => "An alarm can shrink the group",
+            Self::SlowGrowth => "Slow growth",
+            Self::StoppedActing => "No longer acting",
+            Self::PropertyNotMet => "A property cannot be followed",
+            Self::AwaitingReadings => "Waiting for the first reading",
+            Self::HistorySkipped => "Gap in the history",
+            Self::TrustRefused => "Trust is refused",
+            Self::ServersStarved => "Servers wait for CPU",
+            Self::Draining => "Draining",
+            Self::LoadBalancerFailed => "Load balancer failed",
+            Self::Repairing => "Repair of a member",
+            Self::Other => "Other warning",
+        }
+    }
+
     /// Whether it says that the service has needed more than it has for longer than a boot.
     pub fn is_shortage(self) -> bool {
         matches!(
@@ -175,42 +193,8 @@ impl Code {
     }
 }
 
-impl Condition {
-    /// A condition without a remedy.
-    pub fn new(code: Code, fact: impl Into<String>) -> Self {
-        // A cloud's own words may have several lines.
-        let fact = fact.into().replace(char::is_control, " ");
-        Self { code, severity: code.severity(), since: None, fact, remedy: None }
-    }
-
-    /// Adds what to do about it.
-    #[must_use]
-    pub fn remedy(self, remedy: impl Into<String>) -> Self {
-        Self { remedy: Some(remedy.into()), ..self }
-    }
-
-    /// Whether it is more than a warning.
-    pub fn is_problem(&self) -> bool {
-        self.severity > Severity::Warning
-    }
-}
-
-impl fmt::Display for Condition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.fact)?;
-        self.remedy.iter().try_for_each(|remedy| write!(f, ": {remedy}"))
-    }
-}
-
 /// Its name in JSON.
 impl fmt::Display for Code {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
-
-/// Its name in JSON.
-impl fmt::Display for Severity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
     }

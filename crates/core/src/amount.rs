@@ -14,6 +14,11 @@ impl fmt::Display for Amount {
     }
 }
 
+/// A count and its noun, such as `1 day` or `2 days`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -30,7 +30,7 @@ pub mod time;
 mod unusual_day;
 pub mod watch;
 
-pub use amount::Amount;
+pub use amount::{Amount, counted};
 pub use calendar::{Calendar, Event};
 pub use chain::{Chain, Tier};
 #[allow(deprecated)]

@@ -6,7 +6,7 @@ use std::fmt;
 use super::{Decision, Learning, Limit, Reason, TierSizes, Unmet};
 use crate::forecast::Estimate;
 use crate::time::format_duration;
-use crate::{Amount, OUTAGE_HELD, Reading};
+use crate::{Amount, OUTAGE_HELD, Reading, counted};
 
 impl Decision {
     /// The size that a step of the plan orders. For a chain, it names each tier.
@@ -63,7 +63,7 @@ impl Decision {
     pub fn budget_text(&self) -> String {
         let (count, about) = (self.changes_left.unsigned_abs(), self.about_changes_left());
         let state = if self.changes_left < 0 { "too many" } else { "left" };
-        format!("{count} change{} {state}, {about}", if count == 1 { "" } else { "s" })
+        format!("{} {state}, {about}", counted(count as usize, "change"))
     }
 
     /// The action and its cause in one line.

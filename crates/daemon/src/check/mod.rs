@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use jiff::Timestamp;
 use tideline_actuator::heat;
+use tideline_core::counted;
 use tideline_store::{Declared, Location, Store};
 
 use tideline_service::Status;
@@ -195,8 +196,4 @@ impl Report {
         }
         Ok(services)
     }
-}
-
-fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

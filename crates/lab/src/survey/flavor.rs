@@ -4,7 +4,7 @@
 use std::fmt;
 
 use serde::Serialize;
-use tideline_core::Settings;
+use tideline_core::{Settings, counted};
 
 use super::{Hindsight, History};
 use crate::replay::{Replay, Score, percent, usual_warm_up};
@@ -57,8 +57,7 @@ impl History {
 
 impl fmt::Display for SmallerFlavor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let flavor =
-            format!("a flavor with {} vCPU{}", self.vcpus, if self.vcpus == 1 { "" } else { "s" });
+        let flavor = format!("a flavor with {}", counted(self.vcpus as usize, "vCPU"));
         if self.saved < WORTHWHILE {
             return write!(f, "{flavor} would save nothing more");
         }

@@ -4,6 +4,7 @@ mod flavor;
 mod hindsight;
 
 use serde::Serialize;
+use tideline_core::counted;
 
 pub use self::flavor::SmallerFlavor;
 pub use self::hindsight::{Drawing, Hindsight, History};
@@ -101,9 +102,9 @@ impl Survey {
     pub fn about_uncounted(&self) -> Option<String> {
         let (count, saved) =
             (self.replays(false).count(), self.replays(false).map(Hindsight::saved));
-        let groups = if count == 1 { "group" } else { "groups" };
+        let groups = counted(count, "group");
         (count > 0).then(|| format!(
-            "The total leaves out {count} {groups} that cannot be scaled yet, with a saving of {:.0} instance-hours.",
+            "The total leaves out {groups} that cannot be scaled yet, with a saving of {:.0} instance-hours.",
             saved.sum::<f64>(),
         ))
     }

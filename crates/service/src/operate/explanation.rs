@@ -9,7 +9,7 @@ use tideline_core::time::parse_duration;
 use tideline_core::{Condition, Decision, MetricNeed, Reading};
 use utoipa::ToSchema;
 
-use super::summary_text::with_unit;
+use super::summary_text::{decision_text, with_unit};
 use super::{Error, Fields, NextStep, Operator};
 use crate::declaration::Mode;
 use crate::{Entry, JournalEntry, Status};
@@ -104,6 +104,11 @@ impl Operator<'_> {
 }
 
 impl Explanation {
+    /// The decision alone, in the words that a summary has.
+    pub fn decision_text(&self) -> Option<String> {
+        decision_text(self.mode, self.decision.as_ref(), self.ordered_by.as_ref())
+    }
+
     fn add_decision(&self, decision: &Decision, fields: &mut Fields) {
         let need = |MetricNeed { name, wanted, reading, .. }: &MetricNeed| {
             format!("{name} needs {wanted}, and its reading is {}", in_words(*reading, ""))

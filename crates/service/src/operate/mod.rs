@@ -83,7 +83,8 @@ impl Operator<'_> {
         self.summary_of(&self.find(service).await?).await
     }
 
-    async fn summary_of(&self, record: &Record) -> Result<Summary, Error> {
+    /// The same, from a record that [`Self::find`] gave.
+    pub async fn summary_of(&self, record: &Record) -> Result<Summary, Error> {
         Summary::of(record, self.store.has_replica(self.now).await?, self.now)
     }
 

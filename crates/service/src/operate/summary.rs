@@ -13,6 +13,7 @@ use tideline_core::{Condition, Decision, Severity};
 use tideline_store::Record;
 use utoipa::ToSchema;
 
+use super::summary_text::decision_text;
 use super::{Error, NextStep};
 use crate::declaration::{Declaration, Mode, Origin, Place, Registration, Trust};
 use crate::{Pause, Problems, Scorecard, Status, later};
@@ -174,10 +175,11 @@ impl Summary {
             pool,
             properties,
             trust,
-            decision_text: status
-                .ordered_by
-                .clone()
-                .or(status.decision.as_ref().map(|one| status.mode.describe(one))),
+            decision_text: decision_text(
+                status.mode,
+                status.decision.as_ref(),
+                status.ordered_by.as_ref(),
+            ),
             tiers: decided.map_or(paused_tiers, Iterator::collect),
             pause_sizes: if pause.is_some() { pause_sizes } else { Vec::new() },
             capacity: status.capacity.clone(),

@@ -4,11 +4,12 @@ use std::fmt;
 use std::time::Duration;
 
 use tideline_actuator::Sizes;
-use tideline_core::Reading;
 use tideline_core::time::format_duration;
+use tideline_core::{Decision, Reading};
 use tideline_lab::replay::percent;
 
 use super::{Fields, Summary};
+use crate::declaration::Mode;
 use crate::{Pause, Rival};
 
 impl Summary {
@@ -98,6 +99,15 @@ impl Summary {
         }
         fields
     }
+}
+
+/// A decision in words. One that only waited for a change gives way to the one that ordered it.
+pub(super) fn decision_text(
+    mode: Mode,
+    decision: Option<&Decision>,
+    ordered_by: Option<&String>,
+) -> Option<String> {
+    ordered_by.cloned().or_else(|| decision.map(|decision| mode.describe(decision)))
 }
 
 pub(super) fn with_unit(reading: Reading, unit: &str) -> String {

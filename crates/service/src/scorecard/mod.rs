@@ -97,17 +97,22 @@ impl Scorecard {
             Mode::Observe => (&tracks.imagined, spec.settings.boot_time),
         };
         let first = ours.keys().next().map_or(until, |&first| first);
-        let own_since = if card.is_simulated { first } else { first.max(acting.start) };
-        let [whole, own] =
-            [first, own_since].map(|from| tracks.demand_at(ours, idle, grid, from..until));
+        let demand_since = |from: Slot| tracks.demand_at(ours, idle, grid, from..until);
         let sizes = |replay: &Replay<'_>| {
             replay.sizes_of(&tracks::series(ours, grid, replay.demand.first..until), boot)
         };
-        let [whole, own] = [&whole, &own].map(|demand| Replay::new(demand, &spec.settings));
+        let demand = demand_since(first);
+        let whole = Replay::new(&demand, &spec.settings);
         card.days = sizes(&whole).map_or(Vec::new(), |sizes| whole.days(&sizes));
-        if let Some(sizes) = spec.tuning.served.and_then(|_| sizes(&own)) {
+        if spec.tuning.served.is_none() {
+            return card;
+        }
+        let since = if card.is_simulated { first } else { first.max(acting.start) };
+        let demand = demand_since(since);
+        let own = Replay::new(&demand, &spec.settings);
+        if let Some(sizes) = sizes(&own) {
             card.at_equal_service = Rival::all(own, lag, sizes);
-            card.compared_since = Some(grid.start_of(own_since));
+            card.compared_since = Some(grid.start_of(since));
         }
         card
     }

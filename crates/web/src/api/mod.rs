@@ -181,8 +181,7 @@ async fn explain(
     let at = when.at.map(|text| moment(&text, access.operator().now)).transpose();
     let at = at.map_err(|error| Failure::bad_request(format!("at: {error}")))?;
     let explanation = access.operator().explain(&named.service, at).await?;
-    let decided = explanation.decision.as_ref().map(|one| explanation.mode.describe(one));
-    let decision_text = explanation.ordered_by.clone().or(decided);
+    let decision_text = explanation.decision_text();
     Ok(Json(Explained { text: explanation.to_string(), decision_text, explanation }))
 }
 

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use maud::{Markup, html};
 use tideline_core::patterns::{self, Pattern};
-use tideline_core::{Amount, stats};
+use tideline_core::{Amount, counted, stats};
 
 use super::{CHART, Report};
 use crate::parts::zoom_link;
@@ -43,7 +43,7 @@ pub(super) fn section(report: &Report<'_>) -> Markup {
             .kinds {
                 @for (kind, letter) in named.iter().zip(LETTERS) {
                     div data-kind=(letter) {
-                        h3 { span.letter { (letter) } " " (kind.dates.len()) @if kind.dates.len() == 1 { " day" } @else { " days" } }
+                        h3 { span.letter { (letter) } " " (counted(kind.dates.len(), "day")) }
                         (sketch(&kind.mean, top))
                         small { "Peak " (Amount(peak(kind))) }
                     }

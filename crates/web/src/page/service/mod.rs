@@ -41,8 +41,8 @@ pub(super) async fn after_form(
 
 async fn page(access: &Access, id: &str, refusal: Option<&str>) -> Page {
     let operator = access.operator();
-    // The record is read first, so that a form never vouches for a pause that the page does not show.
-    let (record, service) = (operator.find(id).await?, operator.summary(id).await?);
+    let record = operator.find(id).await?;
+    let service = operator.summary_of(&record).await?;
     let seen = record.pause.as_deref().unwrap_or_default();
     // A service whose properties are wrong has no history to show.
     let spec = operator.spec(&record).ok();

@@ -70,7 +70,7 @@ impl PastDays {
             return;
         }
         // The hours just gone were compared with one day, and those to come with the day after it.
-        let carried: Vec<_> = self.likenesses_of_eves().collect();
+        let carried: Vec<_> = self.fits_of_eves().collect();
         self.days
             .iter_mut()
             .zip(carried)
@@ -109,7 +109,7 @@ impl PastDays {
         for (ahead, date) in [today, today.tomorrow().unwrap_or(today)].into_iter().enumerate() {
             let days: Vec<_> = self.days.iter().map(|past| &past.day).collect();
             let (tags, untagged) = (settings.calendar.tags(date, zone), untagged(&self.days));
-            let (kinships, vouched) =
+            let (weights, vouched) =
                 day_weight::relate(&days, (date, &tags), &self.week, &untagged);
             let mut foretold = self.surges.expected(date, &untagged, zone);
             let jobs = jobs::if_on_utc(date, &untagged, self.bins, zone);
@@ -118,8 +118,8 @@ impl PastDays {
             (self.vouched[ahead], self.foretold[ahead]) = (vouched, foretold);
             self.days
                 .iter_mut()
-                .zip(kinships)
-                .for_each(|(past, similar)| past.day_weight[ahead] = similar);
+                .zip(weights)
+                .for_each(|(past, weight)| past.day_weight[ahead] = weight);
         }
     }
 

@@ -45,7 +45,7 @@ impl PastDays {
 
     /// How the latest readings compare with what led up to each day, if it is to be tomorrow.
     /// A day whose eve is not kept starts as the likest does.
-    pub(super) fn likenesses_of_eves(&self) -> impl Iterator<Item = RecentFit> {
+    pub(super) fn fits_of_eves(&self) -> impl Iterator<Item = RecentFit> {
         let likest = *self.likest_so_far().unwrap_or(&RecentFit::NONE);
         let eves = [None].into_iter().chain(self.days.iter().map(Some));
         self.days.iter().zip(eves).map(move |(past, eve)| match eve {
@@ -70,7 +70,7 @@ impl PastDays {
             let ended = self.days.range(..self.days.len().saturating_sub(1));
             ended.map(|past| (past, past.recent_fit)).map(weighed).collect()
         } else {
-            self.days.iter().zip(self.likenesses_of_eves()).map(weighed).collect()
+            self.days.iter().zip(self.fits_of_eves()).map(weighed).collect()
         }
     }
 

@@ -15,6 +15,9 @@ use crate::support::PATIENCE;
 const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run \
     --disable-background-networking --disable-component-update --disable-sync --window-size=1280,900";
 
+/// WebDriver's keys for Control, A, and letting go of Control.
+const SELECT_ALL: &str = "\u{e009}a\u{e000}";
+
 pub(crate) struct Browser {
     client: Client,
     /// The address of the session, or of the driver until there is one.
@@ -66,11 +69,19 @@ impl Browser {
 
     /// Sends any WebDriver command of the session.
     pub(crate) async fn post(&self, path: &str, body: Value) -> Value {
+        self.post_unless_stale(path, body).await.expect("the element has left the page")
+    }
+
+    /// `None` if the command names an element that is no longer in the page.
+    async fn post_unless_stale(&self, path: &str, body: Value) -> Option<Value> {
         let reply =
             self.client.post(format!("{}{path}", self.url)).json(&body).send().await.unwrap();
         let (status, mut reply) = (reply.status(), reply.json::<Value>().await.unwrap());
+        if !status.is_success() && reply["value"]["error"] == "stale element reference" {
+            return None;
+        }
         assert!(status.is_success(), "{path} {body}: {}", reply["value"]["message"]);
-        reply["value"].take()
+        Some(reply["value"].take())
     }
 
     /// Loads a page, and forgets the requests made before it.
@@ -91,23 +102,45 @@ impl Browser {
         self.post("/element", json!({"using": "css selector", "value": selector})).await
     }
 
+    /// Sends a command about the first element that matches. A page that refreshes itself may
+    /// replace the element just after it was found, so it is then found again.
+    async fn post_about(
+        &self,
+        selector: &str,
+        command: impl Fn(Value) -> (String, Value),
+    ) -> Value {
+        for _ in 0..3 {
+            let (path, body) = command(self.find(selector).await);
+            if let Some(value) = self.post_unless_stale(&path, body).await {
+                return value;
+            }
+        }
+        panic!("{selector} is replaced again and again");
+    }
+
     pub(crate) async fn text(&self, selector: &str) -> String {
-        let script = json!({"script": "return arguments[0].textContent", "args": [self.find(selector).await]});
-        self.post("/execute/sync", script).await.as_str().unwrap().to_owned()
+        let read = |element| {
+            let script = json!({"script": "return arguments[0].textContent", "args": [element]});
+            ("/execute/sync".to_owned(), script)
+        };
+        self.post_about(selector, read).await.as_str().unwrap().to_owned()
     }
 
     pub(crate) async fn click(&self, selector: &str) {
         self.act(selector, "click", json!({})).await;
     }
 
+    /// Types over what the field holds. An empty text leaves that as it is.
     pub(crate) async fn type_in(&self, selector: &str, text: &str) {
-        self.act(selector, "value", json!({"text": text})).await;
+        self.act(selector, "value", json!({"text": format!("{SELECT_ALL}{text}")})).await;
     }
 
     async fn act(&self, selector: &str, action: &str, body: Value) {
-        let element = self.find(selector).await;
-        let id = element.as_object().unwrap().values().next().unwrap().as_str().unwrap();
-        self.post(&format!("/element/{id}/{action}"), body).await;
+        let command = |element: Value| {
+            let id = element.as_object().unwrap().values().next().unwrap().as_str().unwrap();
+            (format!("/element/{id}/{action}"), body.clone())
+        };
+        self.post_about(selector, command).await;
     }
 
     /// Drags the mouse between two places, in pixels right of the element's centre.

@@ -7,6 +7,11 @@ use crate::support::{Home, simulated, until};
 
 const MARKUP: &str = "<img src=x onerror=alert(1)>/\"?#&amp;";
 
+/// The code of each warning and problem that the reader can see, or else its text.
+const VISIBLE_TROUBLE: &str = "[...document.querySelectorAll('.warning, .problem')]
+    .filter((one) => one.checkVisibility())
+    .map((one) => (one.querySelector('code') ?? one).textContent)";
+
 #[test]
 fn a_member_signs_in_sees_names_as_text_and_pauses_and_resumes() {
     let cloud = simulated(&["web"]);
@@ -84,26 +89,27 @@ fn a_page_follows_its_service_in_one_zone_and_a_stale_form_changes_nothing() {
         browser.click("[data-hours='6']").await;
         let zoomed = browser.text(".when").await;
         browser.type_in("[name=size]", "4").await;
+        home.run("pause web --size 8");
+        daemon.logs("to 8 was done");
+        // A new pause has it decide again, and so warn, without waiting for the next slot.
         home.run("pause web --size 8 --until 2100-01-01T00:00Z");
         browser.shows("#pause", "paused at size 8 until Fri 1 Jan 2100, 09:00").await;
+        browser.shows("#overview", "holding back a change from 8").await;
         assert_eq!(browser.text(".when").await, zoomed);
         assert_eq!(
             browser.eval("/\\dZ/.test(document.querySelector('main').innerText)").await,
             false
         );
-        let is_information = "document.querySelectorAll('main .warning, main .problem').length";
-        assert!(
-            browser.eval(is_information).await.as_u64() <= Some(1),
-            "only what the pause holds back"
-        );
+        // The pause itself is information, and does not look like trouble.
+        assert_eq!(browser.eval(VISIBLE_TROUBLE).await, json!(["held_by_pause"]));
 
         // The form that was being filled in is still the one from before that pause.
         browser.click("[action$=pause] button").await;
         assert!(browser.text("[role=alert]").await.contains("someone has paused or resumed"));
         assert_eq!(home.service("web")["pause"]["size"], 8);
 
-        browser.eval("document.querySelector('[action$=pause]').noValidate = true").await;
         browser.type_in("[name=size]", "99").await;
+        browser.eval("document.querySelector('[action$=pause]').noValidate = true").await;
         browser.click("[action$=pause] button").await;
         browser.shows("[role=alert]", "the size must be from 1 to 9, not 99").await;
         assert_eq!(browser.text("h1 bdi").await, "web");

@@ -74,7 +74,6 @@ fn a_tenant_declares_a_stack_sees_its_resize_as_the_commands_do_and_pauses_it() 
     assert_eq!(stack.updates(), 0);
 
     runtime.block_on(async {
-        browser.eval("document.querySelector('[name=max_size]').value = ''").await;
         browser.type_in("[name=max_size]", "4").await;
         browser.click("option[value=act]").await;
         browser.click("[action$=settings] button").await;

@@ -1,6 +1,7 @@
 //! The entries of `clouds`, and logging in with them.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use tideline_cloud::{Credentials, Error, Project, RateLimiter};
@@ -23,6 +24,11 @@ impl CloudEntry {
         let (name, region) = (self.name.as_deref(), self.region.as_deref());
         Credentials::find_in_region(name, region, &crate::config::environment())
             .map_err(|bad| BadConfig(bad.to_string()))
+    }
+
+    /// The paths from which any entry's credentials may be read.
+    pub fn search_paths() -> Vec<PathBuf> {
+        Credentials::search_paths(&crate::config::environment())
     }
 }
 

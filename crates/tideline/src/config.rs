@@ -122,6 +122,11 @@ impl StoreArgs {
 }
 
 impl CloudArgs {
+    /// The store's inputs, and the files of credentials.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        [self.store.inputs(), CloudEntry::search_paths()].concat()
+    }
+
     pub(crate) fn config(&self) -> Result<Config> {
         let mut config = self.store.config()?;
         if self.os_cloud.is_some() {

@@ -7,6 +7,14 @@ use serde_json::{Value, json};
 
 use super::{BadCredentials, Environment, tree};
 
+/// One of the files that an entry is put together from.
+#[derive(Clone, Copy, PartialEq)]
+enum File {
+    Clouds,
+    Secrets,
+    Profiles,
+}
+
 /// An entry, with all that it refers to filled in.
 pub(super) struct Entry {
     /// Its name and file, for messages.
@@ -20,13 +28,13 @@ impl Entry {
         name: Option<&str>,
         environment: &Environment,
     ) -> Result<Self, BadCredentials> {
-        let (path, mut file) = load("clouds", "OS_CLIENT_CONFIG_FILE", environment)?.ok_or_else(|| {
+        let (path, mut file) = File::Clouds.load(environment)?.ok_or_else(|| {
             BadCredentials(match name {
                 Some(name) => format!("the cloud {name:?} needs a clouds.yaml in ., ~/.config/openstack or /etc/openstack"),
                 None => "no OpenStack credentials: source an openrc file, or set OS_CLOUD to an entry of clouds.yaml".to_owned(),
             })
         })?;
-        if let Some((_, secrets)) = load("secure", "OS_CLIENT_SECURE_FILE", environment)? {
+        if let Some((_, secrets)) = File::Secrets.load(environment)? {
             tree::merge(&mut file, secrets);
         }
         let names: Vec<_> =
@@ -48,7 +56,7 @@ impl Entry {
         let Some(name) = self.keys["profile"].as_str().or(self.keys["cloud"].as_str()) else {
             return Ok(self);
         };
-        let (_, file) = load("clouds-public", "", environment)?.unwrap_or_default();
+        let (_, file) = File::Profiles.load(environment)?.unwrap_or_default();
         let mut keys = file["public-clouds"][name].clone();
         if keys.is_object() {
             // A list of regions belongs to whichever of the two names any.
@@ -105,34 +113,58 @@ impl Entry {
     }
 }
 
-/// The file that `variable` names, or else the first of this `stem` that may be read.
-fn load(
-    stem: &str,
-    variable: &str,
-    environment: &Environment,
-) -> Result<Option<(PathBuf, Value)>, BadCredentials> {
-    let named = environment.get(variable).filter(|path| !path.is_empty());
-    let paths = named.map_or_else(|| usual_paths(stem, environment), |path| vec![path.into()]);
-    let mut forbidden = None;
-    for path in paths {
-        let bad = |problem: String| BadCredentials(format!("{}: {problem}", path.display()));
-        match std::fs::read(&path) {
-            Ok(bytes) => {
-                let text =
-                    String::from_utf8(bytes).map_err(|_| bad("it is not UTF-8".to_owned()))?;
-                let file = tree::parse(&text);
-                let file =
-                    file.map_err(|line| bad(format!("line {line} is not valid in a clouds.yaml")))?;
-                return Ok(Some((path, file)));
+/// Every path at which a file is looked for.
+pub(super) fn all_paths(environment: &Environment) -> Vec<PathBuf> {
+    [File::Clouds, File::Secrets, File::Profiles].map(|file| file.paths(environment)).concat()
+}
+
+impl File {
+    /// The first at its paths that may be read.
+    fn load(self, environment: &Environment) -> Result<Option<(PathBuf, Value)>, BadCredentials> {
+        let mut forbidden = None;
+        for path in self.paths(environment) {
+            let bad = |problem: String| BadCredentials(format!("{}: {problem}", path.display()));
+            match std::fs::read(&path) {
+                Ok(bytes) => {
+                    let text =
+                        String::from_utf8(bytes).map_err(|_| bad("it is not UTF-8".to_owned()))?;
+                    let file = tree::parse(&text);
+                    let file = file.map_err(|line| {
+                        bad(format!("line {line} is not valid in a clouds.yaml"))
+                    })?;
+                    return Ok(Some((path, file)));
+                }
+                Err(error) if self.named(environment).is_some() => {
+                    return Err(bad(error.to_string()));
+                }
+                Err(error) if error.kind() == ErrorKind::PermissionDenied && path.exists() => {
+                    forbidden.get_or_insert(bad(error.to_string()));
+                }
+                Err(_) => {}
             }
-            Err(error) if named.is_some() => return Err(bad(error.to_string())),
-            Err(error) if error.kind() == ErrorKind::PermissionDenied && path.exists() => {
-                forbidden.get_or_insert(bad(error.to_string()));
-            }
-            Err(_) => {}
         }
+        forbidden.filter(|_| self == Self::Clouds).map_or(Ok(None), Err)
     }
-    forbidden.filter(|_| stem == "clouds").map_or(Ok(None), Err)
+
+    /// The path that its variable gives.
+    fn named(self, environment: &Environment) -> Option<PathBuf> {
+        let variable = match self {
+            Self::Clouds => "OS_CLIENT_CONFIG_FILE",
+            Self::Secrets => "OS_CLIENT_SECURE_FILE",
+            Self::Profiles => return None,
+        };
+        environment.get(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
+    }
+
+    /// The named path, or else the usual ones.
+    fn paths(self, environment: &Environment) -> Vec<PathBuf> {
+        let stem = match self {
+            Self::Clouds => "clouds",
+            Self::Secrets => "secure",
+            Self::Profiles => "clouds-public",
+        };
+        self.named(environment).map_or_else(|| usual_paths(stem, environment), |path| vec![path])
+    }
 }
 
 fn usual_paths(stem: &str, environment: &Environment) -> Vec<PathBuf> {

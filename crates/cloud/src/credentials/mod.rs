@@ -8,6 +8,7 @@ mod tree;
 mod values;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use openstack::session::ServiceType;
@@ -75,6 +76,11 @@ impl Credentials {
             values.set("region_name", region);
         }
         Self::read(&values)
+    }
+
+    /// The paths at which [`Self::find`] looks for `clouds.yaml` and the files that complete it.
+    pub fn search_paths(environment: &Environment) -> Vec<PathBuf> {
+        files::all_paths(environment)
     }
 
     /// Keystone's address and the region, which tell one cloud from another.

@@ -50,7 +50,7 @@ struct Priced<'a> {
 }
 
 pub(super) async fn run(args: &Args, output: Output) -> Result<()> {
-    overwrite::check(&args.cloud.store.inputs(), &[("--report", args.report.as_ref())])?;
+    overwrite::check(&args.cloud.inputs(), &[("--report", args.report.as_ref())])?;
     let terms = Terms::new(args.days, [&args.boot, &args.slot, &args.timezone].map(Clone::clone));
     let config = args.cloud.config()?;
     for account in tideline_daemon::Account::all(&config)? {

@@ -95,11 +95,14 @@ fn no_command_overwrites_an_input() {
     let folder = Folder::new();
     folder.write_trace("a.csv", 3600, office_weeks(1));
     folder.write("events.csv", "start,end\n2024-01-02,2024-01-03");
-    folder.write("tideline.yaml", "{}");
+    let settings = ["tideline.yaml", "clouds.yaml", "secure.yml", "clouds-public.json"];
+    for name in settings {
+        folder.write(name, "{}");
+    }
     for name in ["-", "link.csv"] {
         std::fs::hard_link(folder.path().join("a.csv"), folder.path().join(name)).unwrap();
     }
-    let contents = || ["a.csv", "events.csv", "tideline.yaml"].map(|name| folder.read(name));
+    let contents = || ["a.csv", "events.csv"].map(|name| folder.read(name));
     let before = contents();
     for line in [
         "replay a.csv --report a.csv",
@@ -112,11 +115,15 @@ fn no_command_overwrites_an_input() {
         "forecast a.csv --predictions a.csv",
         "capacity a.csv --report a.csv",
         "synth --like a.csv --out a.csv",
-        "survey --config tideline.yaml --report tideline.yaml",
     ] {
         folder.refuses(line, "would overwrite an input");
     }
     assert_eq!(contents(), before);
+    for name in settings {
+        let line = format!("survey --config tideline.yaml --report {name}");
+        folder.refuses(&line, "would overwrite an input");
+        assert_eq!(folder.read(name), "{}");
+    }
     folder.refuses("replay a.csv --orders b.csv --decisions ./b.csv", "would both write");
     folder.text("replay a.csv --orders /dev/null --decisions /dev/null");
 }

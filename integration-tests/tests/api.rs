@@ -111,6 +111,12 @@ fn a_bad_request_is_told_why_and_changes_nothing() {
         ("GET /v1/services?all_projects=maybe", Value::Null, 400, "true or false"),
         ("POST /v1/services", json!({"stack": "web"}), 403, "trusts: true"),
         ("POST /v1/validation", json!({"properties": {"slot": "1s"}}), 400, "property slot"),
+        (
+            "POST /v1/validation",
+            json!({"properties": {"group": "g".repeat(1 << 18)}}),
+            400,
+            "bytes",
+        ),
         ("GET /v1/services/mail", Value::Null, 404, "no service"),
         ("GET /v1/services/a%00b", Value::Null, 404, "no service"),
     ];

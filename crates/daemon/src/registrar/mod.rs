@@ -1,10 +1,10 @@
 //! Carries out what tenants ask for through the API. A request reads the cloud with the caller's
 //! own token, so it reaches only what the caller can.
 
+mod names;
 mod placement;
 mod request;
 mod target;
-mod validation;
 
 use std::sync::Arc;
 

@@ -11,9 +11,9 @@ use tideline_service::operate::{NewService, Operator, RegistryError, ServiceChan
 use tideline_store::Declared;
 
 use super::Result;
+use super::names::check_name;
 use super::placement::Neighbours;
 use super::target::Target;
-use super::validation::{self, check_name};
 use crate::trusts::{self, Trustee};
 use crate::{Context, Tenant};
 
@@ -168,12 +168,9 @@ impl TenantRequest {
     }
 
     fn check_properties(&self, properties: &Map<String, Value>, place: Place) -> Result<()> {
-        validation::check_properties(
-            properties,
-            place,
-            self.caller.project.id(),
-            &self.context.catalog,
-        )
+        let (project, catalog) = (self.caller.project.id(), &self.context.catalog);
+        let spec = Spec::of_request(place, properties.clone().into(), project, catalog);
+        spec.map(drop).map_err(RegistryError::invalid)
     }
 
     /// Reads the target, and checks the properties against it. A stack that is being built, or whose

@@ -23,6 +23,8 @@ use super::{
 };
 
 const USUAL_SLOT: Duration = Duration::from_mins(5);
+/// Every replica reads and keeps a service's properties.
+const MOST_REQUESTED_BYTES: usize = 256 * 1024;
 const USUAL_TIMEOUT: Duration = Duration::from_mins(30);
 /// Bounds on what one template can ask of a daemon that others share.
 const SHORTEST_SLOT: Duration = Duration::from_secs(5);
@@ -79,7 +81,22 @@ impl Spec {
         project: &str,
         catalog: &Catalog,
     ) -> Result<Self, String> {
-        Self::new(&Declaration::unread(Place::any_stack(), properties.clone()), project, catalog)
+        Self::of_request(Place::any_stack(), properties.clone(), project, catalog)
+    }
+
+    /// Checks the properties that a request gives, as far as that needs no cloud.
+    pub fn of_request(
+        place: Place,
+        properties: serde_json::Value,
+        project: &str,
+        catalog: &Catalog,
+    ) -> Result<Self, String> {
+        if properties.to_string().len() > MOST_REQUESTED_BYTES {
+            return Err(format!(
+                "the properties must be smaller than {MOST_REQUESTED_BYTES} bytes"
+            ));
+        }
+        Self::new(&Declaration::unread(place, properties), project, catalog)
     }
 
     /// Checks a declaration of a service in `project`. The error names the property at fault.

@@ -102,6 +102,8 @@ fn a_page_follows_its_service_in_one_zone_and_a_stale_form_changes_nothing() {
         );
         // The pause itself is information, and does not look like trouble.
         assert_eq!(browser.eval(VISIBLE_TROUBLE).await, json!(["held_by_pause"]));
+        browser.shows(".scores", "Last day").await;
+        assert!(!browser.text(".scores").await.contains("Last week"), "it is only hours old");
 
         // The form that was being filled in is still the one from before that pause.
         browser.click("[action$=pause] button").await;

@@ -51,7 +51,10 @@ fn timed(id: &str, lines: Vec<(Timestamp, String)>, zone: &TimeZone) -> Markup {
 }
 
 fn scorecard(card: &Scorecard, zone: &TimeZone) -> Markup {
-    let rows = card.periods().flat_map(|(name, period)| {
+    let mut periods: Vec<_> = card.periods().collect();
+    // With a day of history or less, the week only repeats the day.
+    periods.dedup_by_key(|(_, period)| **period);
+    let rows = periods.iter().flat_map(|(name, period)| {
         let simulated = period
             .tideline
             .map(|score| (format!("Last {name}, simulated under Tideline"), String::new(), score));
@@ -61,7 +64,7 @@ fn scorecard(card: &Scorecard, zone: &TimeZone) -> Markup {
     });
     html! {
         h2 { "Scorecard" }
-        @if card.periods().next().is_none() { p.muted { "There are no readings to score yet." } } @else { (scores(rows)) }
+        @if periods.is_empty() { p.muted { "There are no readings to score yet." } } @else { (scores(rows)) }
         @if !card.days.is_empty() { p.muted { "Demand served on each day, " (card.whose_days()) ": " (card.about_days()) "." } }
         @if !card.at_equal_service.is_empty() {
             h3 { "Compared " (prose(&card.about_rivals(), zone)) }

@@ -142,6 +142,7 @@ impl Runner {
         };
         let Next::StepAt(due) = next else { return Ok(self.context.now()) };
         state.health.note_step();
+        state.note_pause(service.known_pause());
         self.service = Some(service);
         Ok(due)
     }

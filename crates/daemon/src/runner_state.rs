@@ -15,6 +15,26 @@ pub(crate) struct RunnerState {
     pub(crate) abort: CancellationToken,
     pub(crate) ended: CancellationToken,
     pub(crate) health: RunnerHealth,
+    /// The stored pause when the runner was started.
+    first_pause: Option<String>,
+    has_read_another_pause: AtomicBool,
+}
+
+impl RunnerState {
+    pub(crate) fn new(first_pause: Option<String>) -> Self {
+        Self { first_pause, ..Self::default() }
+    }
+
+    /// Notes the pause that the service has read by itself, for a decision.
+    pub(crate) fn note_pause(&self, read: Option<&str>) {
+        self.has_read_another_pause.fetch_or(read != self.first_pause.as_deref(), Relaxed);
+    }
+
+    /// Whether the `stored` pause is the only one that the runner has had. One that is set and
+    /// lifted between two of the supervisor's rounds shows only in what the runner has read.
+    pub(crate) fn follows(&self, stored: Option<&String>) -> bool {
+        stored == self.first_pause.as_ref() && !self.has_read_another_pause.load(Relaxed)
+    }
 }
 
 /// Whether a service is being stepped.

@@ -38,9 +38,9 @@ pub struct Supervisor {
     failure_log: FailureLog,
 }
 
+/// When its service's version or pause changes, it starts again at once.
 struct Running {
-    /// Its version and its pause. When either changes, it starts again at once.
-    orders: (i64, Option<String>),
+    version: i64,
     state: Arc<RunnerState>,
 }
 
@@ -133,8 +133,10 @@ impl Supervisor {
         let services = context.host.store.list_digest().await?;
         let pauses = context.host.store.pauses().await?;
         let sharing = Sharing { alive, services, pauses, minute: now.as_second() / 60 };
-        let has_ended = |running: &Running| running.state.ended.is_cancelled();
-        if self.settled.as_ref() != Some(&sharing) || self.running.values().any(has_ended) {
+        let needs_restart = |(id, Running { state, .. }): (&String, &Running)| {
+            state.ended.is_cancelled() || !state.follows(sharing.pauses.get(id))
+        };
+        if self.settled.as_ref() != Some(&sharing) || self.running.iter().any(needs_restart) {
             self.settled = None;
             self.settled = self.share_out(&sharing).await?.then_some(sharing);
         }
@@ -155,28 +157,28 @@ impl Supervisor {
             .partition(|service| service.holder.as_ref().is_some_and(is_elsewhere));
         // Started together, the services of a project can share their requests.
         ours.sort_by(|a, b| a.project.cmp(&b.project));
-        let orders: BTreeMap<_, _> =
-            ours.iter().map(|one| (&one.id, (one.version, pauses.get(&one.id).cloned()))).collect();
+        let versions: BTreeMap<_, _> = ours.iter().map(|one| (&one.id, one.version)).collect();
 
         self.running.retain(|_, running| !running.state.ended.is_cancelled());
         let mut are_some_stopping = false;
         for (id, running) in &self.running {
-            if orders.get(id) != Some(&running.orders) {
+            if versions.get(id) != Some(&running.version) || !running.state.follows(pauses.get(id))
+            {
                 running.state.stop.cancel();
             }
             are_some_stopping |= running.state.stop.is_cancelled();
         }
         (self.on_stop)();
-        for Listed { id, .. } in &ours {
+        for Listed { id, version, .. } in &ours {
             self.running.entry(id.clone()).or_insert_with(|| {
-                let state = Arc::<RunnerState>::default();
+                let state = Arc::new(RunnerState::new(pauses.get(id).cloned()));
                 (self.start)(Runner::new(
                     context.clone(),
                     id.clone(),
                     replica.clone(),
                     state.clone(),
                 ));
-                Running { orders: orders[id].clone(), state }
+                Running { version: *version, state }
             });
         }
         Ok(awaited.is_empty() && !are_some_stopping)

@@ -187,6 +187,11 @@ impl Service {
         Ok(Next::StepAt(self.next_step()))
     }
 
+    /// The pause that it last read, as in [`Record::pause`].
+    pub fn known_pause(&self) -> Option<&str> {
+        self.decider.known_pause()
+    }
+
     /// Whether it waits for one of the turns in [`crate::Allowance::relearning`].
     pub fn awaits_turn_to_learn(&self) -> bool {
         matches!(self.relearning, Relearning::Waiting)

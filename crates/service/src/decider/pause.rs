@@ -35,9 +35,14 @@ impl Decider {
         Ok(())
     }
 
+    /// The pause that was last read, as it was stored.
+    pub(crate) fn known_pause(&self) -> Option<&str> {
+        self.holds.pause.as_ref().map(|known| known.stored.as_str())
+    }
+
     /// Whether the record has the pause that was last read, or like it has none.
     pub(crate) fn knows_pause_of(&self, record: &Record) -> bool {
-        self.holds.pause.as_ref().map(|known| &known.stored) == record.pause.as_ref()
+        self.known_pause() == record.pause.as_deref()
     }
 
     pub(crate) fn pause_ends(&self) -> Option<Timestamp> {

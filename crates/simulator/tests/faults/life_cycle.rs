@@ -66,6 +66,22 @@ async fn a_pause_and_a_resume_do_not_wait_for_the_next_slot_and_a_stop_shows_at_
 }
 
 #[tokio::test]
+async fn a_pause_that_is_read_and_lifted_between_two_rounds_does_not_last_until_the_next_slot() {
+    let bench = bench(&[OURS], 1.5, |_| {}).await;
+    let mut replica = started(&bench).await;
+    pause(&bench, None).await;
+    // Only the runner is stepped, until its next decision.
+    while bench.status(OURS).await.obeyed.is_none() {
+        let (due, _) = replica.next(0);
+        bench.world.lock().wait_until(due);
+        assert!(replica.step(OURS).await && due < START + 3600);
+    }
+    bench.operator().set_pause(OURS, None).await.unwrap();
+    Replica::run(&mut [&mut replica], 10).await;
+    assert_eq!(bench.status(OURS).await.obeyed, None);
+}
+
+#[tokio::test]
 async fn after_an_outage_of_the_store_a_replica_keeps_its_services() {
     let bench = bench(&[OURS], 1.5, |_| {}).await;
     let mut replica = started(&bench).await;

@@ -14,7 +14,7 @@ fn shop() -> Served {
     let demand = move |second: i64| {
         let hour = (second - now.as_second() - 7200).rem_euclid(86_400) as f64 / 3600.0;
         // A jump of 5% would be shown as a lower bound, until the next reading confirms it.
-        let noise = (second / 300).pow(2) % 101;
+        let noise = (second / 300 - now.as_second() / 300).pow(2) % 101;
         (1.0 + 4.2 * (hour / 14.0 * std::f64::consts::PI).sin().max(0.0))
             * (0.95 + noise as f64 / 2500.0)
     };

@@ -83,8 +83,7 @@ impl Summary {
         let mut fields = self.headlines();
         self.add_background(&mut fields);
         let Some(card) = &self.scorecard else { return fields };
-        fields.add_all("Last day", card.day);
-        fields.add_all("Last week", card.week.filter(|&week| Some(week) != card.day));
+        card.distinct_periods().for_each(|(heading, period)| fields.add(heading, period));
         if !card.at_equal_service.is_empty() {
             let rival = |Rival { name, score, .. }: &Rival| {
                 format!(

@@ -6,9 +6,11 @@ use jiff::Timestamp;
 use serde::Serialize;
 use tideline_core::plan::Step;
 use tideline_core::{ForecastRanges, Reading};
+use tideline_store::Record;
 use utoipa::ToSchema;
 
 use super::{Error, Operator};
+use crate::declaration::Spec;
 use crate::scorecard::tracks::{Track, Tracks};
 use crate::{Entry, Status};
 
@@ -49,12 +51,21 @@ impl Operator<'_> {
     /// The `last` stretch of a service's past.
     pub async fn timeline(&self, service: &str, last: Duration) -> Result<Timeline, Error> {
         let record = self.find(service).await?;
-        let (spec, id) = (self.spec(&record)?, &record.declared.id);
-        let grid = spec.demand.track.grid;
+        self.timeline_of(&record, &self.spec(&record)?, last).await
+    }
+
+    /// The same, from a record that [`Self::find`] gave, and its `spec`.
+    pub async fn timeline_of(
+        &self,
+        record: &Record,
+        spec: &Spec,
+        last: Duration,
+    ) -> Result<Timeline, Error> {
+        let (id, grid) = (&record.declared.id, spec.demand.track.grid);
         let end = grid.slot_at(self.now);
         let start = end - grid.slots_in(last).min(MOST_SLOTS);
         let Tracks { demand, instances, imagined, .. } =
-            Tracks::load(self.store, id, &spec, start..end + 1).await?;
+            Tracks::load(self.store, id, spec, start..end + 1).await?;
         let steps = |track: Track| {
             let mut steps: Vec<_> = track
                 .into_iter()
@@ -66,7 +77,7 @@ impl Operator<'_> {
         Ok(Timeline {
             slot_seconds: grid.step().as_secs(),
             capacity_per_instance: spec.settings.average_capacity(1.0),
-            forecast: Status::of(&record)?.forecast,
+            forecast: Status::of(record)?.forecast,
             instances: steps(instances),
             imagined: steps(imagined),
             demand: demand

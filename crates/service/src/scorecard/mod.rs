@@ -143,6 +143,14 @@ impl Scorecard {
             .into_iter()
             .filter_map(|(name, one)| Some((name, one.as_ref()?)))
     }
+
+    /// Those to show to a reader, by heading. With a day of history or less, the week only repeats the day.
+    pub fn distinct_periods(&self) -> impl Iterator<Item = (&'static str, Period)> {
+        let week = self.week.filter(|&week| Some(week) != self.day);
+        [("Last day", self.day), ("Last week", week)]
+            .into_iter()
+            .filter_map(|(heading, one)| Some((heading, one?)))
+    }
 }
 
 impl Rival {

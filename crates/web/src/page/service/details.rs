@@ -51,20 +51,17 @@ fn timed(id: &str, lines: Vec<(Timestamp, String)>, zone: &TimeZone) -> Markup {
 }
 
 fn scorecard(card: &Scorecard, zone: &TimeZone) -> Markup {
-    let mut periods: Vec<_> = card.periods().collect();
-    // With a day of history or less, the week only repeats the day.
-    periods.dedup_by_key(|(_, period)| **period);
-    let rows = periods.iter().flat_map(|(name, period)| {
+    let rows = card.distinct_periods().flat_map(|(heading, period)| {
         let simulated = period
             .tideline
-            .map(|score| (format!("Last {name}, simulated under Tideline"), String::new(), score));
-        [(format!("Last {name}, as it ran"), period.remarks(), period.actual)]
+            .map(|score| (format!("{heading}, simulated under Tideline"), String::new(), score));
+        [(format!("{heading}, as it ran"), period.remarks(), period.actual)]
             .into_iter()
             .chain(simulated)
     });
     html! {
         h2 { "Scorecard" }
-        @if periods.is_empty() { p.muted { "There are no readings to score yet." } } @else { (scores(rows)) }
+        @if card.periods().next().is_none() { p.muted { "There are no readings to score yet." } } @else { (scores(rows)) }
         @if !card.days.is_empty() { p.muted { "Demand served on each day, " (card.whose_days()) ": " (card.about_days()) "." } }
         @if !card.at_equal_service.is_empty() {
             h3 { "Compared " (prose(&card.about_rivals(), zone)) }

@@ -48,7 +48,8 @@ async fn page(access: &Access, id: &str, refusal: Option<&str>) -> Page {
     let spec = operator.spec(&record).ok();
     let past = match &spec {
         Some(spec) => {
-            Some(Past::new(spec, operator.timeline(id, HISTORY_SHOWN).await?, operator.now))
+            let timeline = operator.timeline_of(&record, spec, HISTORY_SHOWN).await?;
+            Some(Past::new(spec, timeline, operator.now))
         }
         None => None,
     };
